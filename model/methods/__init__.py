@@ -1,0 +1,21 @@
+"""Each conversion method, step by step."""
+
+from ..errors import choose
+from .base import Method, Step, Trace
+from .crt import Crt
+from .hitz_kaltofen import HitzKaltofen
+from .hitz_kaltofen2 import HitzKaltofen2
+from .huang import Huang
+from .mrc import Mrc
+from .new_crt1 import NewCrt1
+from .three_moduli import ThreeModuli
+
+__all__ = ["METHODS", "Method", "Step", "Trace", "method_named"]
+
+METHODS: dict[str, type[Method]] = {
+    method.name: method for method in (Huang, HitzKaltofen, NewCrt1, ThreeModuli, Crt, Mrc, HitzKaltofen2)
+}
+
+
+def method_named(name: str) -> type[Method]:
+    return METHODS[choose("architecture", name, METHODS)]

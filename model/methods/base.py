@@ -1,0 +1,104 @@
+"""What the methods have in common: an order of moduli, named steps, and the CRT's constants."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+from ..errors import InputError
+from ..moduli import Moduli
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a method. A signal in the Verilog that has one of these names holds that value."""
+
+    title: str
+    formula: str
+    values: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One worked conversion."""
+
+    steps: tuple[Step, ...]
+
+    @cached_property
+    def values(self) -> dict[str, int]:
+        return {name: value for step in self.steps for name, value in step.values.items()}
+
+    @property
+    def result(self) -> int:
+        return self.values["y"]
+
+
+class Method(ABC):
+    """A method bound to a moduli set.
+
+    `order` lists the user's indices in the order in which the method takes the moduli, and `radices`
+    is the set in that order. Lists of constants follow `radices`; names carry the user's indices.
+    A signed method converts X + `offset` and takes the offset off again.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    forms_digits: ClassVar[bool] = False
+    default_moduli: ClassVar[str] = "11,13,17"
+
+    def __init__(self, moduli: Moduli, *, signed: bool = False, order: Sequence[int] | None = None) -> None:
+        self.moduli = moduli
+        self.signed = signed
+        self.order = tuple(range(len(moduli)) if order is None else order)
+        if sorted(self.order) != list(range(len(moduli))):
+            raise InputError(f"the order must name each index from 0 to {len(moduli) - 1} once")
+        self.radices = Moduli(moduli[i] for i in self.order)
+        self.offset = -moduli.value_range(signed)[0]
+
+    def trace(self, residues: Iterable[int]) -> Trace:
+        """Convert residues, given in the user's order, and keep every intermediate value."""
+        checked = self.moduli.checked(residues)
+        return Trace(tuple(self._steps([checked[i] for i in self.order])))
+
+    @abstractmethod
+    def constants(self) -> list[Step]:
+        """What depends on the moduli alone."""
+
+    @abstractmethod
+    def _steps(self, x: list[int]) -> list[Step]:
+        """The steps for residues in the method's order. The last one gives `y`."""
+
+    @cached_property
+    def cofactors(self) -> tuple[int, ...]:
+        """s_i = M / P_i."""
+        return tuple(self.moduli.product // modulus for modulus in self.radices)
+
+    @cached_property
+    def inverses(self) -> tuple[int, ...]:
+        """|1/s_i| modulo P_i."""
+        return tuple(pow(s, -1, modulus) for s, modulus in zip(self.cofactors, self.radices, strict=True))
+
+    @cached_property
+    def units(self) -> tuple[int, ...]:
+        """e_i = s_i |1/s_i|: the value whose only non-zero residue is x_i = 1."""
+        return tuple(s * inverse for s, inverse in zip(self.cofactors, self.inverses, strict=True))
+
+    def _named(self, stem: str, values: Iterable[int], first: int = 0) -> dict[str, int]:
+        """Names for values that belong to the moduli from position `first` on."""
+        return {f"{stem}_{i}": value for i, value in zip(self.order[first:], values, strict=False)}
+
+    def _triangle(self, stem: str, rows: Iterable[Sequence[int]]) -> dict[str, int]:
+        """Names for rows of mixed-radix digits, without the zeros below the diagonal."""
+        named: dict[str, int] = {}
+        for position, row in enumerate(rows):
+            named |= self._named(f"{stem}_{self.order[position]}", row[position:], position)
+        return named
+
+    def _cofactor_step(self) -> Step:
+        values = self._named("s", self.cofactors) | self._named("inverse", self.inverses)
+        return Step("Cofactors", "s_i = M / P_i, inverse_i = |1/s_i| mod P_i", values)
+
+    def _binary_step(self, digits: Sequence[int]) -> Step:
+        formula = "y = sum of d_j times the moduli before P_j" + ", less floor(M/2)" * self.signed
+        return Step("Result", formula, {"y": self.radices.from_digits(digits) - self.offset})

@@ -1,0 +1,68 @@
+"""Wang's New CRT I."""
+
+import itertools
+from functools import cached_property
+
+from .base import Method, Step
+
+
+class NewCrt1(Method):
+    name = "new_crt1"
+    summary = "Wang's identity on the differences of neighbouring residues, reduced modulo M / P_0"
+
+    @cached_property
+    def k(self) -> tuple[int, ...]:
+        """Wang's k_1 ... k_{n-1}."""
+        return tuple(pow(weight, -1, self.moduli.product // weight) for weight in self.radices.weights[1:])
+
+    @cached_property
+    def a(self) -> tuple[int, ...]:
+        """Wang's a_0 ... a_{n-1}, from the k_i alone."""
+        k = (1, *self.k, 0)
+        return tuple(
+            (k[i] - k[i + 1] * self.radices[i]) % (self.moduli.product // weight)
+            for i, weight in enumerate(self.radices.weights)
+        )
+
+    @cached_property
+    def factors(self) -> tuple[int, ...]:
+        """What each difference is multiplied by, once P_0 is taken out of the identity."""
+        weights = self.radices.weights[1:]
+        return tuple(k * weight // self.radices[0] for k, weight in zip(self.k, weights, strict=True))
+
+    def constants(self) -> list[Step]:
+        return [
+            Step(
+                "Wang's k_i",
+                "k_i = 1 / (the moduli before P_i) mod (the others)",
+                self._named("k", self.k, 1),
+            ),
+            Step(
+                "Wang's a_i",
+                "a_i = k_i - k_next P_i; times the moduli before P_i, it is e_i",
+                self._named("a", self.a),
+            ),
+        ]
+
+    def _steps(self, x: list[int]) -> list[Step]:
+        differences = [after - before for before, after in itertools.pairwise(x)]
+        terms = [factor * difference for factor, difference in zip(self.factors, differences, strict=True)]
+        first, rest = self.radices[0], self.moduli.product // self.radices[0]
+        # Signed results centre both digits, and centring the first one carries into the second.
+        high_offset, low_offset = divmod(self.offset, first)
+        carry = (x[0] + low_offset) // first
+        wraps, z = divmod(sum(terms) + carry + high_offset, rest)
+        z -= high_offset
+        i = self.order[0]
+        reduced = f"z = |sum| mod M / P_{i}" + ", centred on zero" * self.signed
+        joined = f"y = x_{i} + P_{i} z" + f", with x_{i} centred too" * self.signed
+        return [
+            Step("Differences", "diff_i = x_i - the residue before it", self._named("diff", differences, 1)),
+            Step(
+                "Products",
+                f"term_i = k_i diff_i (the moduli before P_i) / P_{i}",
+                self._named("term", terms, 1),
+            ),
+            Step("Reduction", reduced, {"sum": sum(terms) + carry, "wraps": wraps, "z": z}),
+            Step("Result", joined, {"y": x[0] - carry * first + first * z}),
+        ]

@@ -1,0 +1,143 @@
+"""A validated moduli set, and the conversions that follow from the definition alone."""
+
+import itertools
+import math
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from .errors import InputError, choose, quoted
+from .parsing import MAX_RANGE_BITS, parse_integers
+from .presets import PREFIXES, PRESETS
+
+MAX_MODULI = 64
+
+
+def width(modulus: int) -> int:
+    """The bits that hold every value below `modulus`."""
+    return (modulus - 1).bit_length()
+
+
+def is_power_of_two(value: int) -> bool:
+    return value > 0 and value & (value - 1) == 0
+
+
+@dataclass(frozen=True, init=False)
+class Moduli:
+    """Pairwise coprime moduli in the user's order, from integers, a typed list or a preset's name."""
+
+    values: tuple[int, ...]
+
+    def __init__(self, moduli: str | Iterable[int]) -> None:
+        values = _from_text(moduli) if isinstance(moduli, str) else _integers(moduli, "modulus")
+        _validate(values)
+        object.__setattr__(self, "values", values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.values)
+
+    def __getitem__(self, index: int) -> int:
+        return self.values[index]
+
+    def __str__(self) -> str:
+        return "{" + ", ".join(map(str, self.values)) + "}"
+
+    @property
+    def argument(self) -> str:
+        """The set as `--moduli` takes it."""
+        return ",".join(map(str, self.values))
+
+    @cached_property
+    def product(self) -> int:
+        """M, the number of values that the set can represent."""
+        return math.prod(self.values)
+
+    @cached_property
+    def weights(self) -> tuple[int, ...]:
+        """The mixed-radix weights 1, P_0, P_0 P_1, ..."""
+        return tuple(itertools.accumulate(self.values[:-1], operator.mul, initial=1))
+
+    def value_range(self, signed: bool = False) -> tuple[int, int]:
+        """The smallest and the largest value."""
+        lowest = -(self.product // 2) if signed else 0
+        return lowest, lowest + self.product - 1
+
+    def residues(self, value: int) -> tuple[int, ...]:
+        """Forward conversion."""
+        return tuple(value % modulus for modulus in self.values)
+
+    def digits(self, value: int) -> tuple[int, ...]:
+        """The mixed-radix digits of `value` modulo M, least significant first."""
+        digits = []
+        for modulus in self.values:
+            value, digit = divmod(value, modulus)
+            digits.append(digit)
+        return tuple(digits)
+
+    def from_digits(self, digits: Sequence[int]) -> int:
+        return sum(digit * weight for digit, weight in zip(digits, self.weights, strict=True))
+
+    def in_range(self, residues: Sequence[int]) -> bool:
+        return all(0 <= x < modulus for x, modulus in zip(residues, self.values, strict=True))
+
+    def checked(self, residues: Iterable[int]) -> tuple[int, ...]:
+        """The residues as a tuple, or an error that names the one that does not fit."""
+        values = _integers(residues, "residue")
+        if len(values) != len(self):
+            raise InputError(f"{len(self)} moduli need {len(self)} residues, not {len(values)}")
+        for i, (x, modulus) in enumerate(zip(values, self.values, strict=True)):
+            if not 0 <= x < modulus:
+                raise InputError(
+                    f"residue x_{i} = {x} is out of range; modulus {modulus} takes 0 to {modulus - 1}"
+                )
+        return values
+
+    def convert(self, residues: Iterable[int], signed: bool = False) -> int:
+        """The one value in range that has these residues."""
+        value = 0
+        steps = zip(self.checked(residues), self.values, self.weights, self._weight_inverses, strict=True)
+        for x, modulus, weight, inverse in steps:
+            value += (x - value) * inverse % modulus * weight
+        return value - self.product if value > self.value_range(signed)[1] else value
+
+    @cached_property
+    def _weight_inverses(self) -> tuple[int, ...]:
+        return tuple(pow(weight, -1, p) for weight, p in zip(self.weights, self.values, strict=True))
+
+
+def _from_text(text: str) -> tuple[int, ...]:
+    name = text.strip().lower()
+    if not name[:1].isalpha() or not name.replace("-", "_").isidentifier():
+        return tuple(parse_integers(text, "moduli"))
+    return PREFIXES.get(name) or PRESETS[choose("moduli preset", name, PRESETS)]
+
+
+def _integers(items: Iterable[int], what: str) -> tuple[int, ...]:
+    values = []
+    for item in items:
+        try:
+            values.append(operator.index(item))
+        except TypeError:
+            raise InputError(f"{what} {quoted(item)} is not an integer") from None
+    return tuple(values)
+
+
+def _validate(values: tuple[int, ...]) -> None:
+    if len(values) < 2:
+        raise InputError(f"a residue number system needs at least two moduli, not {len(values)}")
+    if len(values) > MAX_MODULI:
+        raise InputError(f"{len(values)} moduli pass the limit of {MAX_MODULI}")
+    if (bits := width(abs(math.prod(values)))) > MAX_RANGE_BITS:
+        raise InputError(f"the moduli's range of {bits:,} bits passes the limit of {MAX_RANGE_BITS:,} bits")
+    for modulus in values:
+        if modulus < 2:
+            raise InputError(f"modulus {modulus} is below 2")
+    for first, second in itertools.combinations(values, 2):
+        if (factor := math.gcd(first, second)) > 1:
+            raise InputError(
+                f"moduli {first} and {second} share the factor {factor}; they must be pairwise coprime"
+            )

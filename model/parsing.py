@@ -1,0 +1,127 @@
+"""Reads lists of integers as people type or paste them. Nothing is evaluated as code."""
+
+import re
+
+from .errors import InputError, quoted
+
+MAX_RANGE_BITS = 2048
+
+_MAX_TEXT = 100_000
+_MAX_NESTING = 32
+_BRACKETS = {"{": "}", "[": "]", "(": ")"}
+_TOKEN = re.compile(r"0[xX][0-9a-fA-F_]+|0[bB][01_]+|[0-9][0-9_]*|\*\*|<<|[-+*^()]")
+
+
+def parse_integers(text: str, what: str) -> list[int]:
+    """Read `11,13,17`, `{11 13 17}` or `2^8-1, 0x100, 2**8+1`. `what` names the list in errors."""
+    if len(text) > _MAX_TEXT:
+        raise InputError(f"the {what} are longer than {_MAX_TEXT:,} characters")
+    # Text pasted from a paper has a typographic minus.
+    body = _without_brackets(text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-").strip())
+    # A space separates items unless it stands beside an operator; in `5 -3` the minus is a sign.
+    body = re.sub(r"\s+", " ", body).strip().rstrip(",;")
+    body = re.sub(r" ?(\*\*|<<|[*^+]) ?| ?(-) |(\() | (\))", lambda found: found[0].strip(), body)
+    items = re.split(r" ?[,;] ?| ", body.strip()) if body else []
+    if "" in items:
+        raise InputError(f"the {what} {quoted(text)} have an empty item")
+    return [_Expression(item, what).value() for item in items]
+
+
+def _without_brackets(text: str) -> str:
+    if len(text) < 2 or _BRACKETS.get(text[0]) != text[-1]:
+        return text
+    depth = 0
+    for character in text[:-1]:
+        depth += (character == text[0]) - (character == text[-1])
+        if depth == 0:  # as in `(2^4),(3^2)`
+            return text
+    return text[1:-1]
+
+
+class _Expression:
+    """Recursive descent over + - * ^ << and parentheses, which refuses to grow past the range limit."""
+
+    def __init__(self, text: str, what: str) -> None:
+        self._text, self._what = text, what
+        self._tokens: list[str] = _TOKEN.findall(text)[::-1]
+        self._depth = 0
+        if "".join(reversed(self._tokens)) != text:
+            raise self._unreadable()
+
+    def value(self) -> int:
+        value = self._shift()
+        if self._tokens:
+            raise self._unreadable()
+        return value
+
+    def _take(self, *wanted: str) -> str | None:
+        return self._tokens.pop() if self._tokens and self._tokens[-1] in wanted else None
+
+    def _shift(self) -> int:
+        value = self._sum()
+        while self._take("<<"):
+            value = self._bounded(value * self._raised(2, self._sum()))
+        return value
+
+    def _sum(self) -> int:
+        value = self._product()
+        while sign := self._take("+", "-"):
+            value += self._product() if sign == "+" else -self._product()
+        return value
+
+    def _product(self) -> int:
+        value = self._power()
+        while self._take("*"):
+            value = self._bounded(value * self._power())
+        return value
+
+    def _power(self) -> int:
+        self._depth += 1
+        if self._depth > _MAX_NESTING:
+            raise self._unreadable()
+        if self._take("-"):
+            value = -self._power()
+        else:
+            value = self._atom()
+            if self._take("^", "**"):
+                value = self._raised(value, self._power())
+        self._depth -= 1
+        return value
+
+    def _atom(self) -> int:
+        if self._take("("):
+            value = self._shift()
+            if not self._take(")"):
+                raise self._unreadable()
+            return value
+        token = self._tokens.pop() if self._tokens else ""
+        if len(token) > 2 * MAX_RANGE_BITS:
+            raise self._too_large()
+        try:
+            return self._bounded(int(token, 0 if token[1:2].isalpha() else 10))
+        except InputError:
+            raise
+        except ValueError:
+            raise self._unreadable() from None
+
+    def _raised(self, base: int, exponent: int) -> int:
+        if exponent < 0:
+            raise self._unreadable()
+        if (base.bit_length() - 1) * exponent > MAX_RANGE_BITS:
+            raise self._too_large()
+        return self._bounded(int(base**exponent))
+
+    def _bounded(self, value: int) -> int:
+        if value.bit_length() > MAX_RANGE_BITS + 1:
+            raise self._too_large()
+        return value
+
+    def _too_large(self) -> InputError:
+        return InputError(
+            f"{quoted(self._text)} in the {self._what} passes the limit of {MAX_RANGE_BITS:,} bits"
+        )
+
+    def _unreadable(self) -> InputError:
+        return InputError(
+            f"cannot read {quoted(self._text)} in the {self._what}; write integers such as 13, 0xff or 2^8-1"
+        )

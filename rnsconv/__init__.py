@@ -1,0 +1,1 @@
+"""Generate and verify residue-number-system to binary converters."""

@@ -1,0 +1,5 @@
+"""`python -m rnsconv`."""
+
+from .cli import main
+
+main()

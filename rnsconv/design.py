@@ -1,0 +1,73 @@
+"""The options that define a converter, validated once."""
+
+from dataclasses import dataclass
+
+from .identifiers import check_module_name
+from .model import METHODS, InputError, Method, Moduli, method_named
+from .model.errors import choose
+from .model.moduli import is_power_of_two
+
+MAX_LATENCY = 1024
+MAX_HUANG_MODULUS = 4096
+
+
+@dataclass(frozen=True)
+class Design:
+    """One converter. Equal designs give equal Verilog."""
+
+    architecture: str
+    moduli: Moduli
+    interface: str = "axis"
+    latency: int | None = None
+    signed: bool = False
+    output: str = "binary"
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "architecture", method_named(self.architecture).name)
+        object.__setattr__(self, "interface", choose("interface", self.interface, ("axis", "plain")))
+        object.__setattr__(self, "output", choose("output", self.output, ("binary", "mixed-radix")))
+        if self.name is not None:
+            check_module_name(self.name)
+        if self.latency is not None and self.latency not in range(MAX_LATENCY + 1):
+            raise InputError(f"latency {self.latency} is out of range; it takes 0 to {MAX_LATENCY:,}")
+        if self.architecture == "huang" and max(self.moduli) > MAX_HUANG_MODULUS:
+            raise InputError(
+                f"huang has a table row for every residue, so it takes moduli up to {MAX_HUANG_MODULUS:,}, "
+                f"not {max(self.moduli):,}; use crt, hitz_kaltofen, hitz_kaltofen2, mrc or new_crt1"
+            )
+        self._check_output(self.method())
+
+    @property
+    def top(self) -> str:
+        return self.name or f"rns_{self.architecture}"
+
+    def method(self) -> Method:
+        """The model of this converter, with the moduli in the order that the logic takes them."""
+        order = None
+        if self.output == "binary" and self.architecture != "three_moduli":
+            # A power of two in first place gives the low bits of y for free.
+            order = sorted(range(len(self.moduli)), key=lambda i: not is_power_of_two(self.moduli[i]))
+        return METHODS[self.architecture](self.moduli, signed=self.signed, order=order)
+
+    def arguments(self) -> list[str]:
+        """`ARCH DESIGN` for a command line, without the defaults and without `--name`."""
+        words = [self.architecture, "--moduli", self.moduli.argument]
+        if self.interface != "axis":
+            words += ["--interface", self.interface]
+        if self.latency is not None:
+            words += ["--latency", str(self.latency)]
+        if self.signed:
+            words.append("--signed")
+        if self.output != "binary":
+            words += ["--output", self.output]
+        return words
+
+    def _check_output(self, method: Method) -> None:
+        if self.output == "binary":
+            return
+        if not method.forms_digits:
+            able = ", ".join(name for name, other in METHODS.items() if other.forms_digits)
+            raise InputError(f"{method.name} never forms mixed-radix digits; these do: {able}")
+        if self.signed:
+            raise InputError("mixed-radix digits have no sign, so --signed needs --output binary")

@@ -1,0 +1,1 @@
+"""Proves emitted Verilog right. Nothing here imports the generator."""

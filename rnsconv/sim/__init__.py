@@ -1,0 +1,1 @@
+"""Builds a design into the bench, runs the simulator and reports."""

@@ -1,0 +1,1 @@
+"""Area and speed, measured with Yosys and nextpnr."""

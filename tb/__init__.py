@@ -1,0 +1,1 @@
+"""The cocotb bench. It knows the model and a description of the ports, never the converters."""
