@@ -1,1 +1,22 @@
-"""One module for each architecture."""
+"""One module for each architecture. Each takes the residues in its method's order."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..datapath import Datapath
+from ..words import Word
+from .crt import crt
+from .hitz_kaltofen import hitz_kaltofen
+from .hitz_kaltofen2 import hitz_kaltofen2
+from .huang import huang
+from .mrc import mrc
+from .new_crt1 import new_crt1
+from .three_moduli import three_moduli
+
+# An architecture gives the binary result, or its mixed-radix digits if its method forms them.
+Architecture = Callable[[Datapath, Any, list[Word]], Word | list[Word]]
+
+ARCHITECTURES: dict[str, Architecture] = {
+    describe.__name__: describe
+    for describe in (huang, hitz_kaltofen, new_crt1, three_moduli, crt, mrc, hitz_kaltofen2)
+}

@@ -1,0 +1,19 @@
+"""The classic Chinese Remainder Theorem."""
+
+from ...model.methods.crt import Crt
+from ...model.moduli import is_power_of_two
+from ..datapath import Datapath
+from ..first_digit import above_first_digit
+from ..modular import remainder
+from ..words import Word, add_up
+
+
+def crt(path: Datapath, method: Crt, residues: list[Word]) -> Word:
+    """y = |sum of x_i e_i| mod M."""
+    first = method.radices[0]
+    if not is_power_of_two(first):
+        terms = add_up(x * unit for x, unit in zip(residues, method.units, strict=True))
+        return remainder(path, "y", terms, method.moduli.product, -method.offset)
+    # The low bits of y are x_0 itself, so only the bits above them are added up.
+    upper = add_up(x * (unit // first) for x, unit in zip(residues, method.units, strict=True))
+    return above_first_digit(path, method, residues[0], upper)

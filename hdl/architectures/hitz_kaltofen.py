@@ -1,0 +1,17 @@
+"""Hitz and Kaltofen's multipliers."""
+
+from ...model.methods.hitz_kaltofen import HitzKaltofen
+from ..datapath import Datapath
+from ..mixed_radix import column_sum, scaled_rows
+from ..modular import remainder
+from ..words import Word
+
+
+def hitz_kaltofen(path: Datapath, method: HitzKaltofen, residues: list[Word]) -> list[Word]:
+    """Multiply each |x_i / s_i| by the mixed-radix digits of s_i, then add by column."""
+    scaled = [
+        path.named(f"scaled_{i}", remainder(path, f"scaled_{i}", x * inverse, modulus))
+        for i, x, inverse, modulus in zip(method.order, residues, method.inverses, method.radices, strict=True)
+    ]
+    path.census["modular multipliers"] += len(scaled)
+    return column_sum(path, method, scaled_rows(path, scaled, method.matrix))

@@ -1,0 +1,11 @@
+"""Hitz and Kaltofen's second form, which Wang's a_i also lead to."""
+
+from ...model.methods.hitz_kaltofen2 import HitzKaltofen2
+from ..datapath import Datapath
+from ..mixed_radix import column_sum, scaled_rows
+from ..words import Word
+
+
+def hitz_kaltofen2(path: Datapath, method: HitzKaltofen2, residues: list[Word]) -> list[Word]:
+    """Multiply each x_i by the mixed-radix digits of s_i |1/s_i|, then add by column."""
+    return column_sum(path, method, scaled_rows(path, residues, method.matrix))

@@ -1,0 +1,25 @@
+"""Huang's tables."""
+
+from ...model.methods.huang import Huang
+from ..datapath import Datapath
+from ..mixed_radix import column_sum
+from ..words import Word, add_up
+
+
+def huang(path: Datapath, method: Huang, residues: list[Word]) -> list[Word]:
+    """Look up the mixed-radix digits of each (0, ..., x_i, ..., 0), then add them by column."""
+    return column_sum(path, method, [_row(path, method, i, x) for i, x in enumerate(residues)])
+
+
+def _row(path: Datapath, method: Huang, i: int, x: Word) -> list[Word]:
+    rows = [method.row(i, residue) for residue in range(method.radices[i])]
+    tables = []
+    for j in range(max(i, 1), len(method.order)):
+        name = f"digit_{method.order[i]}_{method.order[j]}"
+        tables.append(path.named(name, path.table(name, x, [row[j] for row in rows])))
+    path.census["tables"] += len(tables)
+    # The first digit of the first row is the residue itself.
+    digits = tables if i else [x, *tables]
+    value = add_up(digit * weight for digit, weight in zip(digits, method.radices.weights[i:], strict=True))
+    path.observe(f"row_{method.order[i]}", value - x * method.units[i], [x], tables, method.moduli.product)
+    return digits

@@ -1,0 +1,22 @@
+"""Szabo and Tanaka's mixed-radix conversion."""
+
+from ...model.methods.mrc import Mrc
+from ..datapath import Datapath
+from ..modular import remainder
+from ..sums import total
+from ..words import Word
+
+
+def mrc(path: Datapath, method: Mrc, residues: list[Word]) -> list[Word]:
+    """Take a digit off every later residue, divide those by the digit's modulus, and go on."""
+    rest = [x + method.offset % modulus for x, modulus in zip(residues, method.radices, strict=True)]
+    digits = []
+    for position, i in enumerate(method.order):
+        digit = path.named(f"d_{i}", remainder(path, f"d_{i}", rest[position], method.radices[position]))
+        digits.append(digit)
+        for later, inverse in enumerate(method.matrix[position], position + 1):
+            name = f"rest_{i}_{method.order[later]}"
+            difference = total(path, f"{name}_diff", rest[later] - digit)
+            quotient = remainder(path, name, difference * inverse, method.radices[later])
+            rest[later] = path.named(name, quotient).as_sum()
+    return digits

@@ -1,0 +1,19 @@
+"""Wang's New CRT I."""
+
+import itertools
+
+from ...model.methods.new_crt1 import NewCrt1
+from ..datapath import Datapath
+from ..first_digit import above_first_digit
+from ..sums import total
+from ..words import Word, add_up
+
+
+def new_crt1(path: Datapath, method: NewCrt1, residues: list[Word]) -> Word:
+    """y = x_0 + P_0 |k_1 (x_1 - x_0) + k_2 (x_2 - x_1) P_1 + ...| mod M / P_0."""
+    differences = [
+        path.named(f"diff_{i}", total(path, f"diff_{i}", after - before))
+        for i, (before, after) in zip(method.order[1:], itertools.pairwise(residues), strict=True)
+    ]
+    upper = add_up(factor * difference for factor, difference in zip(method.factors, differences, strict=True))
+    return above_first_digit(path, method, residues[0], upper)

@@ -1,0 +1,150 @@
+"""The graph of word-level operators that an architecture describes. It knows nothing of clocks."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import TypeVar
+
+from .claims import Claim, Observed
+from .words import ONE, ZERO, Value, Word, add_up, bits_for, runs
+
+_C = TypeVar("_C", bound=Claim)
+
+
+class Op(Enum):
+    INPUT = auto()
+    WIRE = auto()
+    NOT = auto()
+    AND = auto()
+    AND_OR = auto()
+    ANY = auto()
+    PARITY = auto()
+    MAJORITY = auto()
+    ADD = auto()
+    SELECT = auto()
+    TABLE = auto()
+    AT_LEAST = auto()
+    EQUALS = auto()
+
+
+@dataclass(eq=False)
+class Node:
+    op: Op
+    name: str
+    bits: range
+    operands: tuple[tuple[int, ...], ...]
+    constants: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Style:
+    """Choices that change area and speed but not the method. The generator tries several."""
+
+    # Estimate quotients from the top columns alone, beside the low ones instead of after them.
+    early_quotient: bool = True
+    # Compute both candidates of a correction and select, instead of adding the modulus or zero.
+    both_candidates: bool = True
+    # Weigh groups of four bits by table instead of by signed digits.
+    grouped_bits: bool = False
+    prefix_carries: bool = False
+    # Longer adders are cut, so that a register fits between the pieces.
+    longest_chain: int = 1 << 16
+
+
+@dataclass
+class Datapath:
+    style: Style = field(default_factory=Style)
+    nodes: list[Node] = field(default_factory=list)
+    claims: list[Claim] = field(default_factory=list)
+    # The signals that hold one of the model's values, by the model's name.
+    probes: dict[str, tuple[Node, bool]] = field(default_factory=dict)
+    # The method's tables and multiplications, counted before trivial ones fold away.
+    census: Counter[str] = field(default_factory=Counter)
+    _owners: list[Node | None] = field(default_factory=lambda: [None, None, None])
+    _names: Counter[str] = field(default_factory=Counter)
+    _inverses: dict[int, int] = field(default_factory=lambda: {ZERO: ONE, ONE: ZERO})
+
+    def owner(self, bit: int) -> Node:
+        node = self._owners[bit]
+        assert node is not None, "constants have no operator"
+        return node
+
+    def node(
+        self, op: Op, name: str, width: int, *operands: Sequence[int], constants: Sequence[int] = ()
+    ) -> Word:
+        first = len(self._owners)
+        node = Node(op, self._unique(name), range(first, first + width), tuple(map(tuple, operands)), tuple(constants))
+        self.nodes.append(node)
+        # The gap keeps the bits of two operators from looking like one run.
+        self._owners += [node] * width + [None]
+        return Word.of(node.bits)
+
+    def claim(self, claim: _C) -> _C:
+        self.claims.append(claim)
+        return claim
+
+    def observe(
+        self, about: str, zero: Value, given: Sequence[Word], results: Sequence[Word] = (), modulus: int = 0
+    ) -> Claim:
+        """Note that `zero` is zero, modulo `modulus` if there is one, whatever the `given` words hold."""
+        return self.claim(Observed(about, add_up([zero]), modulus, tuple(results), tuple(given)))
+
+    def input(self, name: str, high: int) -> Word:
+        return Word(self.node(Op.INPUT, name, high.bit_length()).bits, 0, high)
+
+    def named(self, name: str, word: Word) -> Word:
+        """Give a word the name that the model has for its value."""
+        whole = self._whole(word.bits)
+        if whole and whole.op is not Op.INPUT and whole.name not in self.probes:
+            whole.name = name
+        else:
+            whole = self.owner(self.node(Op.WIRE, name, max(word.width, 1), word.bits or (ZERO,)).bits[0])
+        self.probes[name] = (whole, word.signed)
+        bits = (old if old <= ONE else new for old, new in zip(word.bits, whole.bits, strict=False))
+        return Word(tuple(bits), word.low, word.high)
+
+    def table(self, name: str, address: Word, rows: Sequence[int], width: int | None = None) -> Word:
+        """A look-up. `rows` covers the addresses up to `address.high`; the others repeat those rows."""
+        assert len(rows) == address.high + 1
+        low, high = min(rows), max(rows)
+        width = width or bits_for(low, high)
+        codes = [row % (1 << width) for row in rows]
+        varying = 0
+        for code in codes:
+            varying |= code ^ codes[0]
+        # An unreachable row copies the one that differs in the top address bit, which costs least.
+        for row in range(len(codes), 1 << address.width):
+            codes.append(codes[row - (1 << row.bit_length() - 1)])
+        bits: Sequence[int] = ()
+        if varying:
+            whole = min(address.bits) > ONE and self._whole(address.bits)
+            wire = address if whole else self.node(Op.WIRE, f"{name}_address", address.width, address.bits)
+            bits = self.node(Op.TABLE, name, width, wire.bits, constants=codes).bits
+        return Word(tuple(bits[i] if varying >> i & 1 else codes[0] >> i & 1 for i in range(width)), low, high)
+
+    def inverted(self, bits: Sequence[int]) -> list[int]:
+        """Each bit's complement. No bit gets two inverters."""
+        missing = sorted(set(bits) - self._inverses.keys())
+        for start, length in runs(missing):
+            plain = missing[start : start + length]
+            complements = self.node(Op.NOT, f"not_{self.owner(plain[0]).name}", length, plain).bits
+            self._inverses |= dict(zip(plain, complements, strict=True))
+            self._inverses |= dict(zip(complements, plain, strict=True))
+        return [self._inverses[bit] for bit in bits]
+
+    def _whole(self, bits: Sequence[int]) -> Node | None:
+        """The operator whose output is exactly these bits. A table's may be known to be constant."""
+        if max(bits, default=ZERO) <= ONE:
+            return None
+        node = self.owner(max(bits))
+        if len(bits) != len(node.bits):
+            return None
+        differing = [(index, bit) for index, bit in enumerate(bits) if bit != node.bits[index]]
+        if node.op is Op.TABLE:
+            differing = [(i, bit) for i, bit in differing if any(row >> i & 1 != bit for row in node.constants)]
+        return None if differing else node
+
+    def _unique(self, name: str) -> str:
+        self._names[name] += 1
+        return name if self._names[name] == 1 else f"{name}_n{self._names[name]}"

@@ -1,0 +1,136 @@
+"""Adds columns of bits with two-operand adders, which FPGAs put on carry chains at one cell a bit."""
+
+from dataclasses import dataclass, field
+
+from .claims import Uses
+from .datapath import Datapath, Op
+from .words import ONE, ZERO, Word
+
+Columns = list[list[int]]
+
+# Yosys builds shorter adders from plain logic, so there is no gain in cutting one that fine.
+_SHORTEST_PIECE = 4
+
+
+@dataclass
+class _Adder:
+    column: int
+    carry_in: int = ZERO
+    a: list[int] = field(default_factory=list)
+    b: list[int] = field(default_factory=list)
+
+
+class Heap:
+    """Builds the adders of one sum. `uses` gathers their claims, each weighted by its column."""
+
+    def __init__(self, path: Datapath, name: str) -> None:
+        self._path, self._name = path, name
+        self._count = 0
+        self.uses: Uses = []
+
+    def added(self, columns: Columns) -> list[int]:
+        """One bit for each column. Carries out of the last column are dropped."""
+        while (height := max(map(len, columns), default=0)) > 1:
+            columns = self._halved(columns, 1 if _one_adder_does(columns) else 1 << (height - 1).bit_length() - 1)
+        return [column[0] if column else ZERO for column in columns]
+
+    def _halved(self, columns: Columns, target: int) -> Columns:
+        """One level of adders that leaves no column higher than `target`."""
+        left: Columns = []
+        adders: list[_Adder] = []
+        running: list[_Adder] = []
+        for index, column in enumerate(columns):
+            pool = _Pool(column)
+            # An adder goes on while there are bits for it, since a new one wastes two cells.
+            going = min(len(running), len(pool) // 2)
+            following = len(columns[index + 1]) if index + 1 < len(columns) else 0
+            if going < len(running) and len(pool) % 2:
+                going += len(running) >= target or following >= 2 * (going + 1)
+            height = len(running) + max(len(pool) - 2 * going, 0)
+            running = running[:going]
+            pool.extend(running)
+            while height > target and len(pool) >= 2:
+                adder = _Adder(index, a=[pool.take()], b=[pool.take()])
+                height -= 1
+                if height > target and len(pool) % 2:
+                    adder.carry_in = pool.take()
+                    height -= 1
+                adders.append(adder)
+                running.append(adder)
+            left.append(pool.rest())
+        for adder in adders:
+            width = min(len(adder.a) + 1, len(columns) - adder.column)
+            for offset, bit in enumerate(self._built(adder, width)):
+                left[adder.column + offset].append(bit)
+        return left
+
+    def _built(self, adder: _Adder, width: int) -> list[int]:
+        pieces = min(-(-len(adder.a) // self._path.style.longest_chain), len(adder.a) // _SHORTEST_PIECE) or 1
+        edges = [len(adder.a) * piece // pieces for piece in range(pieces + 1)]
+        bits, carry = [], adder.carry_in
+        for start, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+            piece_width = width - start if end == edges[-1] else end - start + 1
+            a, b = adder.a[start:end], adder.b[start:end]
+            result = self._add(a, b, carry, piece_width, 1 << adder.column + start)
+            bits += result[: end - start]
+            carry = result[-1]
+        return bits + [carry] * (width - len(bits))
+
+    def _add(self, a: list[int], b: list[int], carry: int, width: int, scale: int) -> list[int]:
+        path = self._path
+        if any(bit > ONE and path.owner(bit).op is Op.ADD and path.owner(bit).bits[0] == bit for bit in (a[0], b[0])):
+            # Yosys turns an adder that takes another's whole output into a tree of full adders, which is
+            # twice the size. Swapping one bit between the operands changes no sum and prevents that.
+            a[0], b[0] = b[0], a[0]
+        self._count += 1
+        operands = [a, b] if carry == ZERO else [a, b, [carry]]
+        result = path.node(Op.ADD, f"{self._name}_add{self._count}", width, *operands)
+        given = [Word.of(bits) for bits in operands]
+        zero = result - given[0] - given[1] - Word.of([carry])
+        wraps = 1 << width if width == len(a) else 0
+        self.uses.append((scale, path.observe(path.nodes[-1].name, zero, given, modulus=wraps)))
+        return list(result.bits)
+
+
+def _one_adder_does(columns: Columns) -> bool:
+    """Whether only the first column that needs adding has a third bit, which can be the carry in."""
+    heights = [len(column) for column in columns if len(column) > 1]
+    return heights[0] <= 3 and all(height == 2 for height in heights[1:])
+
+
+class _Pool:
+    """The bits of one column that no adder has yet, oldest first."""
+
+    def __init__(self, bits: list[int]) -> None:
+        self._counts: dict[int, int] = {}
+        for bit in sorted(bits, reverse=True):
+            self._counts[bit] = self._counts.get(bit, 0) + 1
+        self._size = len(bits)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def take(self, wanted: int | None = None) -> int:
+        if not self._size:
+            return ZERO
+        bit = wanted if wanted in self._counts else next(reversed(self._counts))
+        assert bit is not None
+        self._counts[bit] -= 1
+        if not self._counts[bit]:
+            del self._counts[bit]
+        self._size -= 1
+        return bit
+
+    def extend(self, adders: list[_Adder]) -> None:
+        """Give each operand one more bit: the next of the same word if it is here, so that slices stay whole."""
+        broken = []
+        for operand in (operand for adder in adders for operand in (adder.a, adder.b)):
+            if operand[-1] > ONE and operand[-1] + 1 in self._counts:
+                operand.append(self.take(operand[-1] + 1))
+            else:
+                broken.append(operand)
+        for operand in broken:
+            operand.append(self.take())
+
+    def rest(self) -> list[int]:
+        return [bit for bit, count in self._counts.items() for _ in range(count)]

@@ -1,0 +1,98 @@
+"""Sums in the mixed-radix system, and the way from its digits to binary."""
+
+from collections.abc import Sequence
+
+from ..model import Method
+from ..model.methods.column_sum import ColumnSum
+from .datapath import Datapath, Op
+from .modular import divided, remainder
+from .sums import total, wrapped
+from .words import ZERO, Value, Word, add_up, joined
+
+
+def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]]) -> list[Word]:
+    """The digits of the sum of the rows, where row i starts at column i. The top carry is dropped."""
+    columns = []
+    for j, label in enumerate(method.order):
+        column = add_up(row[j - i] for i, row in enumerate(rows[: j + 1])) + method.offset_digits[j]
+        columns.append(path.named(f"column_{label}", total(path, f"column_{label}", column)))
+    resolve = _by_prefix if path.style.prefix_carries else _by_ripple
+    return [path.named(f"d_{label}", digit) for label, digit in zip(method.order, resolve(path, method, columns), strict=True)]
+
+
+def scaled_rows(path: Datapath, words: Sequence[Word], matrix: Sequence[Sequence[int]]) -> list[list[Value]]:
+    """Each word times its row of a triangular matrix of digits."""
+    rows: list[list[Value]] = [[word * digit for digit in matrix[i][i:]] for i, word in enumerate(words)]
+    # One entry is 1 for every set: the last of Hitz and Kaltofen's, the first of their second form.
+    path.census["constant multiplications"] += sum(map(len, rows)) - 1
+    return rows
+
+
+def binary(path: Datapath, method: Method, digits: Sequence[Word]) -> Word:
+    weighted = add_up(digit * weight for digit, weight in zip(digits, method.radices.weights, strict=True))
+    return total(path, "y", weighted - method.offset)
+
+
+def _by_ripple(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
+    digits: list[Word] = []
+    carry: Value = 0
+    for label, column, modulus in zip(method.order[:-1], columns, method.radices, strict=False):
+        carry, digit = divided(path, (f"carry_{label}", f"d_{label}"), column + carry, modulus)
+        if carry.width:
+            carry = path.named(f"carry_{label}", carry)
+        digits.append(digit)
+    return [*digits, remainder(path, f"d_{method.order[-1]}", columns[-1] + carry, method.radices[-1])]
+
+
+def _by_prefix(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
+    """Split all columns at once until no carry can pass 1, then look those carries ahead."""
+    radices, labels = method.radices, method.order
+    parts = [add_up([column]) for column in columns]
+    while any(part.high > 2 * modulus - 2 for part, modulus in zip(parts, radices, strict=True)):
+        carry: Value = 0
+        for j, (label, modulus) in enumerate(zip(labels, radices, strict=True)):
+            part, incoming, carry = parts[j], carry, 0
+            if part.high >= modulus and j == len(parts) - 1:
+                part = add_up([remainder(path, f"split_{label}", part, modulus)])
+            elif part.high >= modulus:
+                carry, kept = divided(path, (f"spill_{label}", f"split_{label}"), part, modulus)
+                part = add_up([kept])
+            parts[j] = part + incoming
+    words = [total(path, f"part_{label}", part) for label, part in zip(labels, parts, strict=True)]
+    carries = _looked_ahead(path, method, words)
+    digits = []
+    for j, (label, word, modulus) in enumerate(zip(labels, words, radices, strict=True)):
+        incoming, outgoing = carries[j], carries[j + 1]
+        known = len(path.claims)
+        meant = word + incoming - modulus * outgoing
+        digit = Word(wrapped(path, f"d_{label}", meant, (modulus - 1).bit_length()).word.bits, 0, modulus - 1)
+        del path.claims[known:]
+        path.observe(f"d_{label}", digit - meant, words[: j + 1], [digit])
+        digits.append(digit)
+    return digits
+
+
+def _looked_ahead(path: Datapath, method: Method, words: Sequence[Word]) -> Word:
+    """The carry into each column and out of the last, by a Kogge-Stone network."""
+
+    def flags(op: Op, stem: str, less: int) -> Word:
+        return joined(
+            *(
+                path.node(op, f"{stem}_{label}", 1, word.bits, constants=[modulus - less])
+                if word.high >= modulus - less
+                else Word.of([ZERO])
+                for label, word, modulus in zip(method.order, words, method.radices, strict=True)
+            )
+        )
+
+    generate, propagate = flags(Op.AT_LEAST, "generates", 0), flags(Op.EQUALS, "propagates", 1)
+    reach = 1
+    while reach < len(words):
+        width = len(words) - reach
+        operands = generate[reach:].bits, propagate[reach:].bits, generate[:width].bits
+        generate = joined(generate[:reach], path.node(Op.AND_OR, f"generate_over{2 * reach}", width, *operands))
+        if width > reach:
+            both = path.node(Op.AND, f"propagate_over{2 * reach}", width - reach, propagate[2 * reach :].bits, propagate[reach:width].bits)
+            propagate = joined(propagate[: 2 * reach], both)
+        reach *= 2
+    return joined(Word.of([ZERO]), generate)

@@ -1,0 +1,151 @@
+"""What this project needs from MyHDL beyond its public interface. The MyHDL version is pinned for this file."""
+
+import ast
+import functools
+import inspect
+import sys
+import tempfile
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from pathlib import Path
+from types import CodeType, FrameType, SimpleNamespace
+from typing import Any, Self
+from unittest.mock import patch
+
+import myhdl
+from myhdl._ShadowSignal import _ShadowSignal
+from myhdl._Signal import _Signal
+from myhdl._Waiter import _SignalTupleWaiter
+
+# MyHDL's converter keeps its state in globals.
+_CONVERTER = threading.Lock()
+
+
+class Sized(int):
+    """A constant that is written with its signal's width. MyHDL would give large ones a spare bit."""
+
+    width: int
+
+    def __new__(cls, value: int, width: int) -> Self:
+        sized = super().__new__(cls, value)
+        sized.width = width
+        return sized
+
+
+Piece = tuple[Any, int, int] | Sized
+"""`width` bits of a signal from bit `low` up, as (signal, low, width); or a constant."""
+
+
+class Wiring(_ShadowSignal):
+    """Slices and constants side by side, least significant first.
+
+    Like MyHDL's slice signals, it is written in place. Its `ConcatSignal` would be a named net with one
+    assignment for each piece.
+    """
+
+    __slots__ = ("_pieces", "_sources")
+
+    def __init__(self, pieces: Sequence[Piece], names: Mapping[int, str]) -> None:
+        self._pieces = pieces
+        self._sources = {names[id(piece[0])]: piece[0] for piece in pieces if isinstance(piece, tuple)}
+        super().__init__(myhdl.modbv(0)[sum(p[2] if isinstance(p, tuple) else p.width for p in pieces) :])
+        texts = [_slice(names[id(p[0])], len(p[0]), *p[1:]) if isinstance(p, tuple) else _literal(p) for p in reversed(pieces)]
+        lines = textwrap.wrap(", ".join(texts), 100, break_long_words=False)
+        self._name = texts[0] if len(texts) == 1 else "{" + "\n        ".join(lines) + "}"
+        self._waiter = _SignalTupleWaiter(self._follow())
+
+    def _follow(self) -> Iterator[tuple[Any, ...]]:
+        while self._sources:
+            value = 0
+            for piece in reversed(self._pieces):
+                source, low, width = piece if isinstance(piece, tuple) else (piece, 0, piece.width)
+                value = value << width | int(source) >> low & (1 << width) - 1
+            _Signal.next.fset(self, value)
+            yield tuple(self._sources.values())
+
+    def _markRead(self) -> None:
+        for source in self._sources.values():
+            source._markRead()
+
+    def _markUsed(self) -> None:
+        for source in self._sources.values():
+            source._markUsed()
+
+
+def _slice(name: str, size: int, low: int, width: int) -> str:
+    if width == size:
+        return name
+    return f"{name}[{low}]" if width == 1 else f"{name}[{low + width - 1}:{low}]"
+
+
+def _literal(value: Sized) -> str:
+    return f"{value.width}'d{int(value)}"
+
+
+def converted(elaborate: Callable[[], Any], name: str, names: Mapping[str, Any] | None = None) -> str:
+    """MyHDL's Verilog for the block that `elaborate` gives. `names` may be filled while it runs."""
+    converter = myhdl.toVerilog
+    with _CONVERTER, _patched(), tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        top = elaborate()
+        # MyHDL names signals after local variables, and those made in a loop have none.
+        top.sigdict = {**(names or {}), **top.sigdict}
+        converter.name, converter.directory, converter.timescale = name, folder, "1ns/1ps"
+        converter.no_myhdl_header = converter.no_testbench = True
+        try:
+            converter(top)
+        finally:
+            converter.directory = None
+            del myhdl._simulator._signals[:]
+        return Path(folder, f"{name}.v").read_text()
+
+
+@contextmanager
+def _patched() -> Iterator[None]:
+    writer = import_module("myhdl.conversion._toVerilog")
+    plain_literal = writer._intRepr
+    quick_inspect = SimpleNamespace(**{**vars(inspect), "stack": _nearest_frames})
+    replacements = [
+        (writer, "_intRepr", lambda n, radix="": _literal(n) if isinstance(n, Sized) else plain_literal(n, radix)),
+        (writer._ConvertVisitor, "writeSensitivityList", _write_sensitivity_list),
+        # These three make conversion some twenty times faster and change nothing in its result.
+        (import_module("myhdl._block"), "inspect", quick_inspect),
+        (import_module("myhdl._instance"), "inspect", quick_inspect),
+        (import_module("myhdl._instance"), "_makeAST", _syntax_tree),
+    ]
+    with ExitStack() as stack:
+        for owner, attribute, replacement in replacements:
+            stack.enter_context(patch.object(owner, attribute, replacement))
+        yield
+
+
+def _write_sensitivity_list(visitor: Any, items: Sequence[Any]) -> None:
+    """Sorted, because MyHDL's order follows Python's hash seed; and a wiring stands for its sources."""
+    names = {name for item in items for name in (item._sources if isinstance(item, Wiring) else [item._toVerilog()])}
+    visitor.write("@(" + "\n        ".join(textwrap.wrap(", ".join(sorted(names)), 100, break_long_words=False)) + ")")
+
+
+def _nearest_frames() -> list[tuple[FrameType, None, None, str]]:
+    """As much of `inspect.stack()` as MyHDL looks at, without reading any source file."""
+    frames: list[tuple[FrameType, None, None, str]] = []
+    frame: FrameType | None = sys._getframe(1)
+    while frame and len(frames) < 6:
+        frames.append((frame, None, None, frame.f_code.co_name))
+        frame = frame.f_back
+    return frames
+
+
+@functools.cache
+def _source(code: CodeType) -> str:
+    return textwrap.dedent(inspect.getsource(code))
+
+
+def _syntax_tree(function: Any) -> Any:
+    code = function.__code__
+    tree: Any = ast.parse(_source(code))
+    tree.sourcefile, tree.lineoffset = code.co_filename, code.co_firstlineno - 1
+    return tree

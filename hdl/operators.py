@@ -1,0 +1,156 @@
+"""One small MyHDL block for each operator. Each does one operation on operands of its own full width."""
+
+from collections.abc import Callable
+from typing import Any
+
+from myhdl import always, always_comb, block
+
+from .datapath import Op
+
+# MyHDL has no type information.
+Signal = Any
+Instance = Any
+
+
+@block
+def wire(y: Signal, a: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a
+
+    return logic
+
+
+@block
+def invert(y: Signal, a: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = ~a
+
+    return logic
+
+
+@block
+def both(y: Signal, a: Signal, b: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a & b
+
+    return logic
+
+
+@block
+def and_or(y: Signal, generate: Signal, propagate: Signal, carry: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = generate | propagate & carry
+
+    return logic
+
+
+@block
+def any_bit(y: Signal, a: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a != 0
+
+    return logic
+
+
+@block
+def parity(y: Signal, a: Signal, b: Signal, c: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a ^ b ^ c
+
+    return logic
+
+
+@block
+def majority(y: Signal, a: Signal, b: Signal, c: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a & b | c & (a | b)
+
+    return logic
+
+
+@block
+def add(y: Signal, a: Signal, b: Signal, carry: Signal = None) -> Instance:
+    # Assigning to a slice makes MyHDL write a process. A simulator runs that once when many of the
+    # operands' pieces change together, where it would run a continuous assignment for each piece.
+    if carry is None:
+
+        @always_comb
+        def logic() -> None:
+            y.next[:] = a + b
+
+    else:
+
+        @always_comb
+        def logic() -> None:
+            y.next[:] = a + b + carry
+
+    return logic
+
+
+@block
+def select(y: Signal, condition: Signal, if_set: Signal, if_clear: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = if_set if condition else if_clear
+
+    return logic
+
+
+@block
+def table(y: Signal, address: Signal, rows: tuple[int, ...]) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = rows[address]
+
+    return logic
+
+
+@block
+def at_least(y: Signal, a: Signal, limit: int) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a >= limit
+
+    return logic
+
+
+@block
+def equals(y: Signal, a: Signal, value: int) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a == value
+
+    return logic
+
+
+@block
+def register(q: Signal, d: Signal, clk: Signal, enable: Signal) -> Instance:
+    @always(clk.posedge)
+    def logic() -> None:
+        if enable:
+            q.next = d
+
+    return logic
+
+
+BLOCKS: dict[Op, Callable[..., Instance]] = {
+    Op.WIRE: wire,
+    Op.NOT: invert,
+    Op.AND: both,
+    Op.AND_OR: and_or,
+    Op.ANY: any_bit,
+    Op.PARITY: parity,
+    Op.MAJORITY: majority,
+    Op.ADD: add,
+    Op.SELECT: select,
+    Op.TABLE: table,
+    Op.AT_LEAST: at_least,
+    Op.EQUALS: equals,
+}

@@ -1,0 +1,51 @@
+"""AXI4-Stream control around a pipeline that advances whenever `s_axis_tready` is high."""
+
+from myhdl import always, block
+
+from .operators import Instance, Signal
+
+
+@block
+def valid_stage(q: Signal, d: Signal, clk: Signal, rst: Signal, advance: Signal) -> Instance:
+    @always(clk.posedge)
+    def logic() -> None:
+        if rst:
+            q.next = False
+        elif advance:
+            q.next = d
+
+    return logic
+
+
+@block
+def skid_buffer(
+    clk: Signal,
+    rst: Signal,
+    in_beat: Signal,
+    in_valid: Signal,
+    in_ready: Signal,
+    spare_beat: Signal,
+    spare_valid: Signal,
+    out_beat: Signal,
+    out_valid: Signal,
+    out_ready: Signal,
+) -> Instance:
+    @always(clk.posedge)
+    def logic() -> None:
+        """Ready is a register, so a stall is seen a cycle late. The spare holds the beat of that cycle."""
+        if in_ready:
+            spare_beat.next = in_beat
+        if out_ready or not out_valid:
+            out_beat.next = spare_beat if spare_valid else in_beat
+            out_valid.next = spare_valid or (in_valid and in_ready)
+            spare_valid.next = False
+            in_ready.next = True
+        elif in_valid and in_ready:
+            spare_valid.next = True
+            in_ready.next = False
+        if rst:
+            out_valid.next = False
+            spare_valid.next = False
+            in_ready.next = False
+
+    return logic

@@ -1,0 +1,127 @@
+"""From a design to its Verilog, its manifest and its files."""
+
+import json
+import os
+import shlex
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from .design import MAX_LATENCY, Design
+from .files import check_writable, write_files
+from .hdl.circuit import Circuit, best_circuit
+from .hdl.toplevel import Module, Port
+from .model import Moduli
+from .packaging import core_file, header
+from .tb.target import Probe, Target
+from .terminal import Report, silent
+
+MANIFEST_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Converter:
+    design: Design
+    circuit: Circuit
+    ports: tuple[Port, ...]
+    verilog: str
+
+    @property
+    def latency(self) -> int:
+        return _port_latency(self.design, self.circuit)
+
+    def probes(self) -> tuple[Probe, ...]:
+        """The signals that hold the model's values, in the order of the model's steps."""
+        method, named = self.circuit.method, self.circuit.path.probes
+        probes = []
+        for step in method.trace([0] * len(method.moduli)).steps:
+            for name in filter(named.__contains__, step.values):
+                node, signed = named[name]
+                probes.append(Probe(name, node.name, len(node.bits), signed, self.circuit.schedule.stages[node], step.title))
+        return tuple(probes)
+
+    def target(self) -> Target:
+        design = self.design
+        stream = design.interface == "axis"
+        return Target(
+            design.moduli,
+            "axis" if stream else "pipeline" if self.latency else "combinational",
+            self.latency,
+            design.signed,
+            mixed_radix=design.output == "mixed-radix",
+            has_ce=not stream and self.latency > 0,
+            has_reset=stream,
+            has_tlast=stream,
+            has_tuser=stream,
+            architecture=design.architecture,
+            order=self.circuit.method.order,
+            probes=self.probes(),
+        )
+
+    def manifest(self) -> dict[str, Any]:
+        design = self.design
+        return {
+            "format": MANIFEST_FORMAT,
+            "top": design.top,
+            "architecture": design.architecture,
+            "moduli": list(design.moduli),
+            "signed": design.signed,
+            "output": design.output,
+            "interface": design.interface,
+            "latency": self.latency,
+            "stages": self.circuit.schedule.latency,
+            "order": list(self.circuit.method.order),
+            "ports": [asdict(port) for port in self.ports],
+            "probes": [asdict(probe) for probe in self.probes()],
+            "command": _command(design),
+        }
+
+    def files(self) -> dict[str, str]:
+        top = self.design.top
+        manifest = json.dumps(self.manifest(), indent=2) + "\n"
+        return {f"{top}.v": self.verilog, f"{top}.json": manifest, f"{top}.core": core_file(self.design)}
+
+
+def circuit_for(design: Design) -> Circuit:
+    mixed_radix, stream = design.output == "mixed-radix", design.interface == "axis"
+    return best_circuit(design.method(), mixed_radix, stream, design.latency, MAX_LATENCY)
+
+
+def build(design: Design, report: Report = silent) -> Converter:
+    report("Arranging operators", 0, 1)
+    circuit = circuit_for(design)
+    module = Module(circuit)
+    operators = len(circuit.path.nodes)
+    body = module.verilog(design.top, lambda done: report("Converting", min(done, operators), operators))
+    top = header(design, circuit.method, module.ports, _port_latency(design, circuit), _command(design))
+    return Converter(design, circuit, tuple(module.ports), top + body)
+
+
+def generate(
+    architecture: str,
+    moduli: Moduli | str | Iterable[int],
+    folder: str | os.PathLike[str],
+    *,
+    interface: str = "axis",
+    latency: int | None = None,
+    signed: bool = False,
+    output: str = "binary",
+    name: str | None = None,
+) -> dict[str, Any]:
+    """Write TOP.v, TOP.json and TOP.core into `folder`, as `rnsconv generate` does, and return the manifest."""
+    design = Design(architecture, Moduli(moduli), interface, latency, signed, output, name)
+    check_writable(Path(folder))
+    converter = build(design)
+    write_files(Path(folder), converter.files())
+    return converter.manifest()
+
+
+def _port_latency(design: Design, circuit: Circuit) -> int:
+    """A stream has an output register after the arithmetic."""
+    return circuit.schedule.latency + (design.interface == "axis")
+
+
+def _command(design: Design) -> str:
+    name = ["--name", design.name] if design.name not in (None, f"rns_{design.architecture}") else []
+    return shlex.join(["rnsconv", "generate", *design.arguments(), *map(str, name), "-o", "."])

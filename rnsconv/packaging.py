@@ -1,0 +1,55 @@
+"""The text that goes with a converter: its Verilog header and its FuseSoC core file."""
+
+import textwrap
+from collections.abc import Sequence
+
+import yaml
+
+from .design import Design
+from .hdl.toplevel import Port
+from .model import Method
+
+
+def header(design: Design, method: Method, ports: Sequence[Port], latency: int, command: str) -> str:
+    lowest, highest = design.moduli.value_range(design.signed)
+    result = f"y, from {lowest} to {highest}"
+    if design.output == "mixed-radix":
+        result = "the mixed-radix digits d_i, least significant first"
+    facts = [
+        ("Method", f"{method.name}: {method.summary}"),
+        ("Moduli", ", ".join(f"P_{i}={modulus}" for i, modulus in enumerate(design.moduli))),
+        ("Result", result),
+        ("Latency", f"{latency} clock cycle{'s' * (latency != 1)}, one conversion per clock" if latency else "0, combinational"),
+        ("Inputs", _listed(ports, "input")),
+        ("Outputs", _listed(ports, "output")),
+    ]
+    if design.interface == "axis":
+        facts.append(("Stream", "x_0 is lowest in s_axis_tdata, each residue padded to whole bytes. m_axis_tuser marks a residue out of range. rst is synchronous."))
+    if method.order != tuple(sorted(method.order)):
+        facts.append(("Order", "inside, the moduli are taken as " + ", ".join(f"P_{i}" for i in method.order)))
+    steps = method.trace([0] * len(design.moduli)).steps
+    lines = [f"{design.top}: a residue-to-binary converter, written by rnsconv and converted by MyHDL.", ""]
+    for label, text in facts:
+        lines += textwrap.wrap(text, 105, initial_indent=f"{label + ':':9}", subsequent_indent=" " * 9, break_long_words=False)
+    lines += ["", "Signals are named after the method's steps. NAME_s3 is NAME after three register stages."]
+    lines += [f"  {step.title}: {step.formula}" for step in steps]
+    lines += ["", "To regenerate:", f"  {command}"]
+    return "".join(f"// {line}".rstrip() + "\n" for line in lines)
+
+
+def _listed(ports: Sequence[Port], direction: str) -> str:
+    chosen = (port for port in ports if port.direction == direction)
+    return ", ".join(port.name + f"[{port.width - 1}:0]" * (port.width > 1) for port in chosen)
+
+
+def core_file(design: Design) -> str:
+    core = {
+        "name": f"rnsconv:converters:{design.top}:0",
+        "description": f"Residue-to-binary converter ({design.architecture}) for the moduli {design.moduli}",
+        "filesets": {"rtl": {"file_type": "verilogSource-2001", "files": [f"{design.top}.v"]}},
+        "targets": {
+            "default": {"filesets": ["rtl"], "toplevel": design.top},
+            "compile": {"filesets": ["rtl"], "toplevel": design.top, "flow": "sim", "flow_options": {"tool": "icarus"}},
+        },
+    }
+    return "CAPI=2:\n" + yaml.safe_dump(core, sort_keys=False)
