@@ -26,7 +26,9 @@ class Circuit:
     sideband: dict[str, Word]
 
 
-def best_circuit(method: Method, mixed_radix: bool, stream: bool, latency: int | None, most_stages: int) -> Circuit:
+def best_circuit(
+    method: Method, mixed_radix: bool, stream: bool, latency: int | None, most_stages: int
+) -> Circuit:
     def built(style: Style) -> Circuit:
         path = Datapath(style)
         results, sideband = described(path, method, mixed_radix, stream)
@@ -40,7 +42,9 @@ def best_circuit(method: Method, mixed_radix: bool, stream: bool, latency: int |
         if tried * bits > _BITS_TO_TRY or bits > 2 * _BITS_TO_TRY:
             break
         style = best.path.style
-        other = built(replace(style, **{key: value or not getattr(style, key) for key, value in change.items()}))
+        other = built(
+            replace(style, **{key: value or not getattr(style, key) for key, value in change.items()})
+        )
         best = min(best, other, key=lambda circuit: circuit.schedule.cost)
     return best
 
@@ -58,7 +62,9 @@ def _changes(method: Method, latency: int | None) -> Iterator[dict[str, int]]:
         yield {choice: 0}
 
 
-def described(path: Datapath, method: Method, mixed_radix: bool, stream: bool) -> tuple[dict[str, Word], dict[str, Word]]:
+def described(
+    path: Datapath, method: Method, mixed_radix: bool, stream: bool
+) -> tuple[dict[str, Word], dict[str, Word]]:
     moduli = method.moduli
     inputs = [path.input(f"x_{i}", modulus - 1) for i, modulus in enumerate(moduli)]
     result = ARCHITECTURES[method.name](path, method, [inputs[i] for i in method.order])

@@ -20,7 +20,14 @@ def corrected(path: Datapath, name: str, near: Word, modulus: int, low: int = 0)
     else:
         moved = margin if step == -threshold else sums.wrapped(path, f"{name}_moved", near + step, width).word
         if_below, otherwise = (moved, near) if too_low else (near, moved)
-        bits = path.node(Op.SELECT, f"{name}_choice", width, below.bits, if_below.extended(width), otherwise.extended(width)).bits
+        bits = path.node(
+            Op.SELECT,
+            f"{name}_choice",
+            width,
+            below.bits,
+            if_below.extended(width),
+            otherwise.extended(width),
+        ).bits
     # One claim covers the adders above.
     del path.claims[known:]
     word = Word(bits, low, high)
@@ -28,7 +35,9 @@ def corrected(path: Datapath, name: str, near: Word, modulus: int, low: int = 0)
     return word, taken, path.observe(f"{name}_correction", word + modulus * taken - near, [near], [word])
 
 
-def _plus_masked(path: Datapath, name: str, near: Word, mask: Word, modulus: int, width: int) -> tuple[int, ...]:
+def _plus_masked(
+    path: Datapath, name: str, near: Word, mask: Word, modulus: int, width: int
+) -> tuple[int, ...]:
     """One adder whose second operand is the modulus or zero."""
     addend = Word.of(mask.bits[0] * (modulus >> index & 1) for index in range(width))
     return sums.wrapped(path, f"{name}_moved", Word.of(near.extended(width)) + addend, width).word.bits

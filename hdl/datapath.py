@@ -74,7 +74,9 @@ class Datapath:
         self, op: Op, name: str, width: int, *operands: Sequence[int], constants: Sequence[int] = ()
     ) -> Word:
         first = len(self._owners)
-        node = Node(op, self._unique(name), range(first, first + width), tuple(map(tuple, operands)), tuple(constants))
+        node = Node(
+            op, self._unique(name), range(first, first + width), tuple(map(tuple, operands)), tuple(constants)
+        )
         self.nodes.append(node)
         # The gap keeps the bits of two operators from looking like one run.
         self._owners += [node] * width + [None]
@@ -121,7 +123,9 @@ class Datapath:
             whole = min(address.bits) > ONE and self._whole(address.bits)
             wire = address if whole else self.node(Op.WIRE, f"{name}_address", address.width, address.bits)
             bits = self.node(Op.TABLE, name, width, wire.bits, constants=codes).bits
-        return Word(tuple(bits[i] if varying >> i & 1 else codes[0] >> i & 1 for i in range(width)), low, high)
+        return Word(
+            tuple(bits[i] if varying >> i & 1 else codes[0] >> i & 1 for i in range(width)), low, high
+        )
 
     def inverted(self, bits: Sequence[int]) -> list[int]:
         """Each bit's complement. No bit gets two inverters."""
@@ -142,7 +146,9 @@ class Datapath:
             return None
         differing = [(index, bit) for index, bit in enumerate(bits) if bit != node.bits[index]]
         if node.op is Op.TABLE:
-            differing = [(i, bit) for i, bit in differing if any(row >> i & 1 != bit for row in node.constants)]
+            differing = [
+                (i, bit) for i, bit in differing if any(row >> i & 1 != bit for row in node.constants)
+            ]
         return None if differing else node
 
     def _unique(self, name: str) -> str:

@@ -31,7 +31,9 @@ class Heap:
     def added(self, columns: Columns) -> list[int]:
         """One bit for each column. Carries out of the last column are dropped."""
         while (height := max(map(len, columns), default=0)) > 1:
-            columns = self._halved(columns, 1 if _one_adder_does(columns) else 1 << (height - 1).bit_length() - 1)
+            columns = self._halved(
+                columns, 1 if _one_adder_does(columns) else 1 << (height - 1).bit_length() - 1
+            )
         return [column[0] if column else ZERO for column in columns]
 
     def _halved(self, columns: Columns, target: int) -> Columns:
@@ -78,7 +80,10 @@ class Heap:
 
     def _add(self, a: list[int], b: list[int], carry: int, width: int, scale: int) -> list[int]:
         path = self._path
-        if any(bit > ONE and path.owner(bit).op is Op.ADD and path.owner(bit).bits[0] == bit for bit in (a[0], b[0])):
+        if any(
+            bit > ONE and path.owner(bit).op is Op.ADD and path.owner(bit).bits[0] == bit
+            for bit in (a[0], b[0])
+        ):
             # Yosys turns an adder that takes another's whole output into a tree of full adders, which is
             # twice the size. Swapping one bit between the operands changes no sum and prevents that.
             a[0], b[0] = b[0], a[0]

@@ -17,7 +17,10 @@ def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]
         column = add_up(row[j - i] for i, row in enumerate(rows[: j + 1])) + method.offset_digits[j]
         columns.append(path.named(f"column_{label}", total(path, f"column_{label}", column)))
     resolve = _by_prefix if path.style.prefix_carries else _by_ripple
-    return [path.named(f"d_{label}", digit) for label, digit in zip(method.order, resolve(path, method, columns), strict=True)]
+    return [
+        path.named(f"d_{label}", digit)
+        for label, digit in zip(method.order, resolve(path, method, columns), strict=True)
+    ]
 
 
 def scaled_rows(path: Datapath, words: Sequence[Word], matrix: Sequence[Sequence[int]]) -> list[list[Value]]:
@@ -90,9 +93,17 @@ def _looked_ahead(path: Datapath, method: Method, words: Sequence[Word]) -> Word
     while reach < len(words):
         width = len(words) - reach
         operands = generate[reach:].bits, propagate[reach:].bits, generate[:width].bits
-        generate = joined(generate[:reach], path.node(Op.AND_OR, f"generate_over{2 * reach}", width, *operands))
+        generate = joined(
+            generate[:reach], path.node(Op.AND_OR, f"generate_over{2 * reach}", width, *operands)
+        )
         if width > reach:
-            both = path.node(Op.AND, f"propagate_over{2 * reach}", width - reach, propagate[2 * reach :].bits, propagate[reach:width].bits)
+            both = path.node(
+                Op.AND,
+                f"propagate_over{2 * reach}",
+                width - reach,
+                propagate[2 * reach :].bits,
+                propagate[reach:width].bits,
+            )
             propagate = joined(propagate[: 2 * reach], both)
         reach *= 2
     return joined(Word.of([ZERO]), generate)

@@ -45,7 +45,9 @@ def divided(path: Datapath, names: tuple[str, str], value: Value, modulus: int) 
 class _Division:
     """Keeps `value + modulus * quotient` equal to the dividend, by the claims in `uses`, while `value` shrinks."""
 
-    def __init__(self, path: Datapath, name: str, value: Sum, modulus: int, low: int, wants_quotient: bool) -> None:
+    def __init__(
+        self, path: Datapath, name: str, value: Sum, modulus: int, low: int, wants_quotient: bool
+    ) -> None:
         self._path, self._name, self._modulus, self._low = path, name, modulus, low
         self._wants_quotient = wants_quotient
         self.value = value
@@ -93,7 +95,9 @@ class _Division:
             gone = self.value - value
             if any(k % self._modulus for k in gone.terms.values()):
                 gone = gone.by_bit()
-            self.quotient += Sum({w: k // self._modulus for w, k in gone.terms.items()}, gone.constant // self._modulus)
+            self.quotient += Sum(
+                {w: k // self._modulus for w, k in gone.terms.items()}, gone.constant // self._modulus
+            )
         self.value = value
 
     def _centred(self, value: Sum) -> Sum:
@@ -103,7 +107,11 @@ class _Division:
             return signed_digits.weight(k) + 1.5 * abs(k) / self._modulus + 0.3 * (k < 0)
 
         modulus = self._modulus
-        terms = {word: min(k % modulus, k % modulus - modulus, key=price) for word, k in value.terms.items() if k % modulus}
+        terms = {
+            word: min(k % modulus, k % modulus - modulus, key=price)
+            for word, k in value.terms.items()
+            if k % modulus
+        }
         return Sum(terms, value.constant)
 
     def _added_up(self, name: str, value: Sum) -> Word:
@@ -132,7 +140,9 @@ class _Division:
             self.value = word + bias
             self._reweigh(self._centred(self.value.by_bit()))
             return None
-        elif self._path.style.grouped_bits and not self._wants_quotient and len(by_bit.terms) > 2 * _LUT_INPUTS:
+        elif (
+            self._path.style.grouped_bits and not self._wants_quotient and len(by_bit.terms) > 2 * _LUT_INPUTS
+        ):
             self._group(by_bit)
         else:
             self._reweigh(by_bit)
@@ -181,7 +191,9 @@ class _Division:
             word, bias = self._biased(f"{self._name}_rest", rest)
             rest = word + bias
         variable = rest - rest.constant
-        folded = self._looked_up(top, address, cut, rest, self._low - self._modulus - variable.low, variable.high)
+        folded = self._looked_up(
+            top, address, cut, rest, self._low - self._modulus - variable.low, variable.high
+        )
         self.value = folded + variable
         return None
 
@@ -203,7 +215,9 @@ class _Division:
                         options.append((max((span >> cut).bit_length(), _LUT_INPUTS) * 4 - split, split, cut))
         return min(options)[1:]
 
-    def _looked_up(self, source: Word, address: Word, column: int, rest: Sum, low: int, added: int = 0) -> Word:
+    def _looked_up(
+        self, source: Word, address: Word, column: int, rest: Sum, low: int, added: int = 0
+    ) -> Word:
         """A table of `address * 2^column + rest.constant`, brought into low..low+modulus-1."""
         path, modulus, name = self._path, self._modulus, f"{self._name}_fold"
         meant = address * (1 << column) + rest.constant
@@ -213,13 +227,20 @@ class _Division:
         # As wide as the sum that it joins, so that its sign needs no extension.
         width = bits_for(min(rows), max(rows) + added) if min(rows) < 0 else None
         counted = None
-        two_levels = address.width > _LUT_INPUTS and counts[-1] - counts[0] < 1 << address.width - 1 and column > 8
+        two_levels = (
+            address.width > _LUT_INPUTS and counts[-1] - counts[0] < 1 << address.width - 1 and column > 8
+        )
         if two_levels or self._wants_quotient:
             counted = path.table(f"{self._name}_wraps", address, [count - counts[0] for count in counts])
         if counted and two_levels:
             # The low bits depend on the count of wraps alone, which has fewer bits than the address.
-            lows = [(rest.constant - (counts[0] + count) * modulus) % (1 << column) for count in range(counted.high + 1)]
-            tops = path.table(f"{name}_top", address, [row >> column for row in rows], width and width - column)
+            lows = [
+                (rest.constant - (counts[0] + count) * modulus) % (1 << column)
+                for count in range(counted.high + 1)
+            ]
+            tops = path.table(
+                f"{name}_top", address, [row >> column for row in rows], width and width - column
+            )
             word = Word(path.table(name, counted, lows, column).bits + tops.bits, min(rows), max(rows))
         else:
             word = path.table(name, address, rows, width)

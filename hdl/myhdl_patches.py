@@ -53,7 +53,10 @@ class Wiring(_ShadowSignal):
         self._pieces = pieces
         self._sources = {names[id(piece[0])]: piece[0] for piece in pieces if isinstance(piece, tuple)}
         super().__init__(myhdl.modbv(0)[sum(p[2] if isinstance(p, tuple) else p.width for p in pieces) :])
-        texts = [_slice(names[id(p[0])], len(p[0]), *p[1:]) if isinstance(p, tuple) else _literal(p) for p in reversed(pieces)]
+        texts = [
+            _slice(names[id(p[0])], len(p[0]), *p[1:]) if isinstance(p, tuple) else _literal(p)
+            for p in reversed(pieces)
+        ]
         lines = textwrap.wrap(", ".join(texts), 100, break_long_words=False)
         self._name = texts[0] if len(texts) == 1 else "{" + "\n        ".join(lines) + "}"
         self._waiter = _SignalTupleWaiter(self._follow())
@@ -110,7 +113,11 @@ def _patched() -> Iterator[None]:
     plain_literal = writer._intRepr
     quick_inspect = SimpleNamespace(**{**vars(inspect), "stack": _nearest_frames})
     replacements = [
-        (writer, "_intRepr", lambda n, radix="": _literal(n) if isinstance(n, Sized) else plain_literal(n, radix)),
+        (
+            writer,
+            "_intRepr",
+            lambda n, radix="": _literal(n) if isinstance(n, Sized) else plain_literal(n, radix),
+        ),
         (writer._ConvertVisitor, "writeSensitivityList", _write_sensitivity_list),
         # These three make conversion some twenty times faster and change nothing in its result.
         (import_module("myhdl._block"), "inspect", quick_inspect),
@@ -125,8 +132,14 @@ def _patched() -> Iterator[None]:
 
 def _write_sensitivity_list(visitor: Any, items: Sequence[Any]) -> None:
     """Sorted, because MyHDL's order follows Python's hash seed; and a wiring stands for its sources."""
-    names = {name for item in items for name in (item._sources if isinstance(item, Wiring) else [item._toVerilog()])}
-    visitor.write("@(" + "\n        ".join(textwrap.wrap(", ".join(sorted(names)), 100, break_long_words=False)) + ")")
+    names = {
+        name
+        for item in items
+        for name in (item._sources if isinstance(item, Wiring) else [item._toVerilog()])
+    }
+    visitor.write(
+        "@(" + "\n        ".join(textwrap.wrap(", ".join(sorted(names)), 100, break_long_words=False)) + ")"
+    )
 
 
 def _nearest_frames() -> list[tuple[FrameType, None, None, str]]:

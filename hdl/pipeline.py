@@ -21,7 +21,9 @@ class Pipeline:
         # The last stage at which each bit is read.
         self._needed: dict[int, int] = {}
         reads = [(schedule.stages[node], operand) for node in path.nodes for operand in node.operands]
-        for stage, bits in sorted([*reads, *((schedule.latency, word.bits) for word in outputs)], key=lambda read: read[0]):
+        for stage, bits in sorted(
+            [*reads, *((schedule.latency, word.bits) for word in outputs)], key=lambda read: read[0]
+        ):
             self._needed |= dict.fromkeys(bits, stage)
         # The signals that hold an operator's bits at a stage, each with the bits that it holds.
         self._copies: dict[tuple[Node, int], list[tuple[range, Signal]]] = {}
@@ -47,9 +49,13 @@ class Pipeline:
         for position, length in runs(bits):
             first = bits[position]
             if first <= ONE:
-                pieces.append(Sized(sum(bit << i for i, bit in enumerate(bits[position : position + length])), length))
+                pieces.append(
+                    Sized(sum(bit << i for i, bit in enumerate(bits[position : position + length])), length)
+                )
             else:
-                held, signal = next(copy for copy in self._copies[self._path.owner(first), stage] if first in copy[0])
+                held, signal = next(
+                    copy for copy in self._copies[self._path.owner(first), stage] if first in copy[0]
+                )
                 pieces.append((signal, first - held.start, length))
         return pieces
 

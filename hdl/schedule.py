@@ -49,7 +49,10 @@ class Scheduler:
         self._origins: dict[int, int] = {}
         for node in path.nodes:
             if node.op is Op.WIRE or (node.op is Op.NOT and self._merges(node)):
-                self._origins |= {new: self._origins.get(old, old) for new, old in zip(node.bits, node.operands[0], strict=True)}
+                self._origins |= {
+                    new: self._origins.get(old, old)
+                    for new, old in zip(node.bits, node.operands[0], strict=True)
+                }
                 self._followers[node] = self._sources(node.operands[0])
             else:
                 ripple = costs.CARRY_NS * (len(node.bits) - 1) if node.op is Op.ADD else 0
@@ -77,12 +80,18 @@ class Scheduler:
 
     def _sources(self, bits: Sequence[int]) -> set[_Task]:
         nodes = {self._path.owner(bit) for bit in bits if bit > ONE}
-        return {task for node in nodes for task in self._followers.get(node, [self._tasks[node]] if node in self._tasks else [])}
+        return {
+            task
+            for node in nodes
+            for task in self._followers.get(node, [self._tasks[node]] if node in self._tasks else [])
+        }
 
     def _linked(self, task: _Task, operands: Sequence[Sequence[int]]) -> _Task:
         adds = task.node is not None and task.node.op is Op.ADD
         for operand in operands:
-            for source in sorted(self._sources(operand), key=lambda other: other.node.bits[0] if other.node else 0):
+            for source in sorted(
+                self._sources(operand), key=lambda other: other.node.bits[0] if other.node else 0
+            ):
                 task.lags.setdefault(source, _NO_PATH)
             bits = [self._origins.get(bit, bit) for bit in operand]
             for position, length in runs(bits):
@@ -124,7 +133,10 @@ class Scheduler:
         if latency:
             self._postpone(period)
         stages = {node: task.stage for node, task in self._tasks.items()}
-        stages |= {node: max((task.stage for task in sources), default=0) for node, sources in self._followers.items()}
+        stages |= {
+            node: max((task.stage for task in sources), default=0)
+            for node, sources in self._followers.items()
+        }
         cells = self._logic_cells + sum(map(_register_cells, self._tasks.values()))
         return Schedule(latency, stages, period + costs.REGISTER_NS, cells)
 

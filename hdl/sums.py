@@ -113,7 +113,9 @@ class _Rows:
         window, _ = _window_and_size(word, factor)
         if window == 2 and self._width <= _MOST_COLUMNS_TO_BALANCE:
             columns = self._width if self._wraps else self._width + 1
-            digits = signed_digits.cheapest(factor, columns, lambda column, sign: self._price(word, column, sign))
+            digits = signed_digits.cheapest(
+                factor, columns, lambda column, sign: self._price(word, column, sign)
+            )
         else:
             digits = signed_digits.windowed(factor, window)
         multiples = {1: Built(word)}

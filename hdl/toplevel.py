@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 from myhdl import block
 
-from ..model import width
+from ..model.moduli import whole_bytes, width
 from . import operators, stream
 from .circuit import Circuit
 from .myhdl_patches import Piece, Sized, converted
@@ -102,16 +102,18 @@ class Module:
         circuit, nets = self._circuit, self.nets
         sizes = [width(modulus) for modulus in circuit.method.moduli]
         clk, rst = self._port("clk", "input"), self._port("rst", "input")
-        s_data = self._port("s_axis_tdata", "input", sum(map(_whole_bytes, sizes)))
+        s_data = self._port("s_axis_tdata", "input", sum(map(whole_bytes, sizes)))
         s_valid, s_ready = self._port("s_axis_tvalid", "input"), self._port("s_axis_tready", "output")
         s_last = self._port("s_axis_tlast", "input")
-        m_data = self._port("m_axis_tdata", "output", sum(_whole_bytes(word.width) for word in circuit.results.values()))
+        m_data = self._port(
+            "m_axis_tdata", "output", sum(whole_bytes(word.width) for word in circuit.results.values())
+        )
         m_valid, m_ready = self._port("m_axis_tvalid", "output"), self._port("m_axis_tready", "input")
         m_last, m_user = self._port("m_axis_tlast", "output"), self._port("m_axis_tuser", "output")
 
         def parts() -> Iterator[Part]:
             for i, size in enumerate(sizes):
-                lane = nets.wiring([(s_data, sum(map(_whole_bytes, sizes[:i])), size)])
+                lane = nets.wiring([(s_data, sum(map(whole_bytes, sizes[:i])), size)])
                 yield f"x_{i}", operators.wire, [nets.new(f"x_{i}", size), lane]
             yield "last", operators.wire, [nets.new("last", 1), s_last]
             yield from self._pipeline.parts(clk, s_ready)
@@ -120,11 +122,19 @@ class Module:
                 before, valid = valid, nets.new(f"valid_s{stage}", read_outside=True)
                 yield f"valid_s{stage}", stream.valid_stage, [valid, before, clk, rst, s_ready]
 
-            bits = [bit for word in (*circuit.results.values(), *circuit.sideband.values()) for bit in word.bits]
-            beat, spare, out = (nets.new(name, len(bits), read_outside=True) for name in ("beat", "spare_beat", "out_beat"))
+            bits = [
+                bit for word in (*circuit.results.values(), *circuit.sideband.values()) for bit in word.bits
+            ]
+            beat, spare, out = (
+                nets.new(name, len(bits), read_outside=True) for name in ("beat", "spare_beat", "out_beat")
+            )
             yield "beat", operators.wire, [beat, self._at_the_end(bits)]
             spare_valid = nets.new("spare_valid", read_outside=True)
-            yield "skid", stream.skid_buffer, [clk, rst, beat, valid, s_ready, spare, spare_valid, out, m_valid, m_ready]
+            yield (
+                "skid",
+                stream.skid_buffer,
+                [clk, rst, beat, valid, s_ready, spare, spare_valid, out, m_valid, m_ready],
+            )
             yield "m_axis_tdata", operators.wire, [m_data, nets.wiring(self._lanes(out))]
             yield "m_axis_tuser", operators.wire, [m_user, nets.wiring([(out, len(bits) - 2, 1)])]
             yield "m_axis_tlast", operators.wire, [m_last, nets.wiring([(out, len(bits) - 1, 1)])]
@@ -137,13 +147,9 @@ class Module:
         for word in self._circuit.results.values():
             pieces.append((beat, low, word.width))
             low += word.width
-            if padding := _whole_bytes(word.width) - word.width:
+            if padding := whole_bytes(word.width) - word.width:
                 pieces += [(beat, low - 1, 1)] * padding if word.signed else [Sized(0, padding)]
         return pieces
 
     def _at_the_end(self, bits: Iterable[int]) -> Signal:
         return self.nets.wiring(self._pipeline.pieces(list(bits), self._latency))
-
-
-def _whole_bytes(bits: int) -> int:
-    return -(-bits // 8) * 8

@@ -19,6 +19,11 @@ def width(modulus: int) -> int:
     return (modulus - 1).bit_length()
 
 
+def whole_bytes(bits: int) -> int:
+    """`bits`, rounded up to a multiple of eight."""
+    return -(-bits // 8) * 8
+
+
 def is_power_of_two(value: int) -> bool:
     return value > 0 and value & (value - 1) == 0
 

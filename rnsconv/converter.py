@@ -14,7 +14,7 @@ from .hdl.circuit import Circuit, best_circuit
 from .hdl.toplevel import Module, Port
 from .model import Moduli
 from .packaging import core_file, header
-from .tb.target import Probe, Target
+from .tb.target import Probe
 from .terminal import Report, silent
 
 MANIFEST_FORMAT = 1
@@ -38,26 +38,17 @@ class Converter:
         for step in method.trace([0] * len(method.moduli)).steps:
             for name in filter(named.__contains__, step.values):
                 node, signed = named[name]
-                probes.append(Probe(name, node.name, len(node.bits), signed, self.circuit.schedule.stages[node], step.title))
+                probes.append(
+                    Probe(
+                        name,
+                        node.name,
+                        len(node.bits),
+                        signed,
+                        self.circuit.schedule.stages[node],
+                        step.title,
+                    )
+                )
         return tuple(probes)
-
-    def target(self) -> Target:
-        design = self.design
-        stream = design.interface == "axis"
-        return Target(
-            design.moduli,
-            "axis" if stream else "pipeline" if self.latency else "combinational",
-            self.latency,
-            design.signed,
-            mixed_radix=design.output == "mixed-radix",
-            has_ce=not stream and self.latency > 0,
-            has_reset=stream,
-            has_tlast=stream,
-            has_tuser=stream,
-            architecture=design.architecture,
-            order=self.circuit.method.order,
-            probes=self.probes(),
-        )
 
     def manifest(self) -> dict[str, Any]:
         design = self.design

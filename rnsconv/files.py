@@ -1,11 +1,24 @@
-"""Writes results whole or not at all."""
+"""Reads and writes files with clear errors. Results are written whole or not at all."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
 from .model import InputError
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {(error.strerror or str(error)).lower()}") from None
+
+
+def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
+    """A folder that no other run shares. Tools work there, away from any odd character in the user's paths."""
+    return tempfile.TemporaryDirectory(prefix="rnsconv-")
 
 
 def check_writable(folder: Path) -> None:
@@ -18,7 +31,7 @@ def check_writable(folder: Path) -> None:
         raise _unwritable(folder, error) from None
 
 
-def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+def write_files(folder: Path, files: Mapping[str, str | bytes | Path]) -> None:
     """Write every file beside its place first, so that a failure overwrites none of them."""
     for name in files:
         if (folder / name).is_dir():
@@ -27,7 +40,12 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".rnsconv-") as scratch:
             for name, content in files.items():
-                Path(scratch, name).write_bytes(content.encode() if isinstance(content, str) else content)
+                if isinstance(content, Path):
+                    shutil.copyfile(content, Path(scratch, name))
+                else:
+                    Path(scratch, name).write_bytes(
+                        content.encode(errors="replace") if isinstance(content, str) else content
+                    )
             for name in files:
                 Path(scratch, name).replace(folder / name)
     except OSError as error:

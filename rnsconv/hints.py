@@ -14,7 +14,9 @@ def hints_for(circuit: Circuit) -> Hints:
     indices = {claim: index for index, claim in enumerate(path.claims)}
 
     def bus(word: Word) -> Bus:
-        bits = (bit if bit <= ONE else (path.owner(bit).name, bit - path.owner(bit).bits[0]) for bit in word.bits)
+        bits = (
+            bit if bit <= ONE else (path.owner(bit).name, bit - path.owner(bit).bits[0]) for bit in word.bits
+        )
         return Bus(tuple(bits), word.signed)
 
     def lemma(claim: Claim) -> Lemma:
@@ -35,7 +37,9 @@ def _congruences(circuit: Circuit) -> tuple[Uses, ...]:
     aliases: dict[int, int] = {}
     for node in path.nodes:
         if node.op is Op.WIRE:
-            aliases |= {new: aliases.get(old, old) for new, old in zip(node.bits, node.operands[0], strict=True)}
+            aliases |= {
+                new: aliases.get(old, old) for new, old in zip(node.bits, node.operands[0], strict=True)
+            }
 
     def key(word: Word) -> tuple[int, ...]:
         """The same for a word under any name and extension."""
@@ -51,11 +55,18 @@ def _congruences(circuit: Circuit) -> tuple[Uses, ...]:
         return weights
 
     steps = [
-        (index, 0 if isinstance(claim, Derived) and claim.exact else claim.modulus, keyed(claim.form), list(map(key, claim.results)))
+        (
+            index,
+            0 if isinstance(claim, Derived) and claim.exact else claim.modulus,
+            keyed(claim.form),
+            list(map(key, claim.results)),
+        )
         for index, claim in enumerate(path.claims)
         if claim.results
     ]
-    result = add_up(word * weight for word, weight in zip(circuit.results.values(), moduli.weights, strict=False))
+    result = add_up(
+        word * weight for word, weight in zip(circuit.results.values(), moduli.weights, strict=False)
+    )
     congruences = []
     for modulus in moduli:
         left, uses = keyed(result), []
@@ -70,7 +81,10 @@ def _congruences(circuit: Circuit) -> tuple[Uses, ...]:
 
 
 def _factor(
-    pivots: list[tuple[int, ...]], left: dict[tuple[int, ...], int], form: dict[tuple[int, ...], int], modulus: int
+    pivots: list[tuple[int, ...]],
+    left: dict[tuple[int, ...], int],
+    form: dict[tuple[int, ...], int],
+    modulus: int,
 ) -> int:
     """The multiple of `form` that takes one of the pivots out of `left`, or 0."""
     for word in pivots:

@@ -19,18 +19,32 @@ def header(design: Design, method: Method, ports: Sequence[Port], latency: int, 
         ("Method", f"{method.name}: {method.summary}"),
         ("Moduli", ", ".join(f"P_{i}={modulus}" for i, modulus in enumerate(design.moduli))),
         ("Result", result),
-        ("Latency", f"{latency} clock cycle{'s' * (latency != 1)}, one conversion per clock" if latency else "0, combinational"),
+        (
+            "Latency",
+            f"{latency} clock cycle{'s' * (latency != 1)}, one conversion per clock"
+            if latency
+            else "0, combinational",
+        ),
         ("Inputs", _listed(ports, "input")),
         ("Outputs", _listed(ports, "output")),
     ]
     if design.interface == "axis":
-        facts.append(("Stream", "x_0 is lowest in s_axis_tdata, each residue padded to whole bytes. m_axis_tuser marks a residue out of range. rst is synchronous."))
+        facts.append(
+            (
+                "Stream",
+                "x_0 is lowest in s_axis_tdata, each residue padded to whole bytes. m_axis_tuser marks a residue out of range. rst is synchronous.",
+            )
+        )
     if method.order != tuple(sorted(method.order)):
-        facts.append(("Order", "inside, the moduli are taken as " + ", ".join(f"P_{i}" for i in method.order)))
+        facts.append(
+            ("Order", "inside, the moduli are taken as " + ", ".join(f"P_{i}" for i in method.order))
+        )
     steps = method.trace([0] * len(design.moduli)).steps
     lines = [f"{design.top}: a residue-to-binary converter, written by rnsconv and converted by MyHDL.", ""]
     for label, text in facts:
-        lines += textwrap.wrap(text, 105, initial_indent=f"{label + ':':9}", subsequent_indent=" " * 9, break_long_words=False)
+        lines += textwrap.wrap(
+            text, 105, initial_indent=f"{label + ':':9}", subsequent_indent=" " * 9, break_long_words=False
+        )
     lines += ["", "Signals are named after the method's steps. NAME_s3 is NAME after three register stages."]
     lines += [f"  {step.title}: {step.formula}" for step in steps]
     lines += ["", "To regenerate:", f"  {command}"]
@@ -49,7 +63,12 @@ def core_file(design: Design) -> str:
         "filesets": {"rtl": {"file_type": "verilogSource-2001", "files": [f"{design.top}.v"]}},
         "targets": {
             "default": {"filesets": ["rtl"], "toplevel": design.top},
-            "compile": {"filesets": ["rtl"], "toplevel": design.top, "flow": "sim", "flow_options": {"tool": "icarus"}},
+            "compile": {
+                "filesets": ["rtl"],
+                "toplevel": design.top,
+                "flow": "sim",
+                "flow_options": {"tool": "icarus"},
+            },
         },
     }
     return "CAPI=2:\n" + yaml.safe_dump(core, sort_keys=False)

@@ -10,8 +10,6 @@ from .proof.netlist import Netlist
 from .proof.statement import Statement, UnprovedError
 from .terminal import Report, silent
 
-DEFAULT_SECONDS = 120.0
-
 
 @dataclass(frozen=True)
 class Verdict:
@@ -29,7 +27,7 @@ def statement_for(converter: Converter) -> Statement:
 
 
 def prove(
-    converter: Converter, verilog: bytes | None = None, seconds: float = DEFAULT_SECONDS, report: Report = silent
+    converter: Converter, verilog: bytes | None = None, seconds: float = 120, report: Report = silent
 ) -> Verdict:
     hints = hints_for(converter.circuit)
     top, checker, count = converter.design.top, None, len(hints.lemmas)

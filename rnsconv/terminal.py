@@ -4,8 +4,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rich import box
 from rich.console import Console
 from rich.progress import Progress, TextColumn, TimeRemainingColumn
+from rich.table import Table
 
 # Markup is off, so that users' text stays text. Lines are not wrapped, so that commands can be pasted.
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -15,6 +17,16 @@ Report = Callable[[str, int, int], None]
 """Takes what is being done, how much of it is done, and how much there is."""
 
 _SECONDS_BETWEEN_LINES = 10
+
+
+def plain_table(*headers: str) -> Table:
+    """A header that starts with > makes its column right-aligned."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        table.add_column(
+            header.lstrip(">"), justify="right" if header.startswith(">") else "left", overflow="fold"
+        )
+    return table
 
 
 def silent(label: str, done: int, total: int) -> None:

@@ -1,9 +1,12 @@
 """All that the bench knows about the design that it judges."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
-from ..model import METHODS, Method, Moduli
+from ..model import METHODS, Method, Moduli, width
+from ..model.moduli import whole_bytes
+from .lanes import Lanes
 
 Protocol = Literal["combinational", "pipeline", "handshake", "axis"]
 
@@ -28,6 +31,8 @@ class Target:
     latency: int | None = None
     signed: bool = False
     mixed_radix: bool = False
+    # The width at which the result is compared; None for the width that `generate` gives it on a stream.
+    result_bits: int | None = None
     has_ce: bool = False
     has_reset: bool = False
     has_tlast: bool = False
@@ -37,7 +42,30 @@ class Target:
     order: tuple[int, ...] | None = None
     probes: tuple[Probe, ...] = ()
 
+    @property
+    def generated(self) -> bool:
+        return self.architecture is not None
+
+    @property
+    def can_stall(self) -> bool:
+        return self.protocol == "axis" or self.has_ce
+
+    @cached_property
+    def lanes(self) -> Lanes:
+        return Lanes(self.moduli)
+
+    @property
+    def output_bits(self) -> int:
+        return self.result_bits or (
+            self.lanes.bits if self.mixed_radix else whole_bytes(width(self.moduli.product))
+        )
+
     def method(self) -> Method | None:
         if self.architecture is None:
             return None
         return METHODS[self.architecture](self.moduli, signed=self.signed, order=self.order)
+
+    def code(self, value: int) -> int:
+        """The bits on the output for a value."""
+        packed = self.lanes.pack(self.moduli.digits(value)) if self.mixed_radix else value
+        return int(packed) % (1 << self.output_bits)

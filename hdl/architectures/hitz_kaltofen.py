@@ -11,7 +11,9 @@ def hitz_kaltofen(path: Datapath, method: HitzKaltofen, residues: list[Word]) ->
     """Multiply each |x_i / s_i| by the mixed-radix digits of s_i, then add by column."""
     scaled = [
         path.named(f"scaled_{i}", remainder(path, f"scaled_{i}", x * inverse, modulus))
-        for i, x, inverse, modulus in zip(method.order, residues, method.inverses, method.radices, strict=True)
+        for i, x, inverse, modulus in zip(
+            method.order, residues, method.inverses, method.radices, strict=True
+        )
     ]
     path.census["modular multipliers"] += len(scaled)
     return column_sum(path, method, scaled_rows(path, scaled, method.matrix))

@@ -15,5 +15,7 @@ def new_crt1(path: Datapath, method: NewCrt1, residues: list[Word]) -> Word:
         path.named(f"diff_{i}", total(path, f"diff_{i}", after - before))
         for i, (before, after) in zip(method.order[1:], itertools.pairwise(residues), strict=True)
     ]
-    upper = add_up(factor * difference for factor, difference in zip(method.factors, differences, strict=True))
+    upper = add_up(
+        factor * difference for factor, difference in zip(method.factors, differences, strict=True)
+    )
     return above_first_digit(path, method, residues[0], upper)

@@ -1,11 +1,12 @@
 """The `rnsconv` command. Each subcommand imports its heavy modules late, so that errors come at once."""
 
+import signal
 import sys
 
 import typer
 
 from ..model import InputError
-from . import convert
+from . import check, convert, explain, generate, merge, prove, sim
 
 app = typer.Typer(
     help="Generate and verify residue-number-system to binary converters.",
@@ -17,15 +18,17 @@ app = typer.Typer(
 )
 
 
-@app.callback()
-def _group() -> None:
-    pass
-
-
-app.command()(convert.convert)
+# A negative residue must reach the command, to be refused there for what it is.
+for _command in (convert.convert, explain.explain):
+    app.command(context_settings={"ignore_unknown_options": True})(_command)
+for _other in (generate.generate, sim.sim, check.check, prove.prove, merge.merge):
+    app.command()(_other)
 
 
 def main() -> None:
+    # Ending by exception lets every simulator be stopped and every scratch folder removed.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="rnsconv")
     except InputError as error:

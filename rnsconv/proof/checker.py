@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from ..model import width
+from ..model.moduli import whole_bytes, width
 from .gates import FALSE
 from .lemmas import Facts, Number
 from .netlist import Netlist
@@ -21,7 +21,7 @@ class Checker:
         self._result_sizes = self._sizes if statement.mixed_radix else [width(moduli.product)]
         self._check_ports()
         if statement.stream:
-            lanes = _cut(netlist.net("s_axis_tdata"), [_whole_bytes(size) for size in self._sizes])
+            lanes = _cut(netlist.net("s_axis_tdata"), [whole_bytes(size) for size in self._sizes])
             self.residues = [lane[:size] for lane, size in zip(lanes, self._sizes, strict=True)]
             self._ends = netlist.net("beat", sum(self._result_sizes) + 2)
         else:
@@ -29,7 +29,10 @@ class Checker:
             self._ends = [bit for name in self._result_ports() for bit in netlist.net(name)]
         clock = enable = None
         if statement.stream or statement.stages:
-            (clock,), (enable,) = netlist.net("clk"), netlist.net("s_axis_tready" if statement.stream else "ce")
+            (clock,), (enable,) = (
+                netlist.net("clk"),
+                netlist.net("s_axis_tready" if statement.stream else "ce"),
+            )
         self._unrolled = Unrolled(netlist, clock, enable)
         self.results = _cut(self._unrolled.literals(self._ends), self._result_sizes)
 
@@ -42,7 +45,9 @@ class Checker:
         check_stream(netlist, self.solver, statement.stages, self._ends, self._lanes)
         too_large = gates.any_of(map(gates.at_least, self.residues, statement.moduli))
         self.solver.never("tuser marks exactly the beats out of range", gates.differ(ends[-2], too_large))
-        self.solver.never("tlast travels with its beat", gates.differ(ends[-1], netlist.net("s_axis_tlast")[0]))
+        self.solver.never(
+            "tlast travels with its beat", gates.differ(ends[-1], netlist.net("s_axis_tlast")[0])
+        )
 
     def check_arithmetic(self, hints: Hints, progress: Callable[[int], None]) -> None:
         """The result is in range and congruent to every residue, and only one number is."""
@@ -71,7 +76,11 @@ class Checker:
             facts.check(lemma)
 
         results = [Number(tuple(bits), statement.signed) for bits in self.results]
-        ranges = [(0, modulus - 1) for modulus in moduli] if statement.mixed_radix else [moduli.value_range(statement.signed)]
+        ranges = (
+            [(0, modulus - 1) for modulus in moduli]
+            if statement.mixed_radix
+            else [moduli.value_range(statement.signed)]
+        )
         for name, result, (low, high) in zip(self._result_ports(), results, ranges, strict=True):
             facts.check_bounds(name, result, low, high)
         value = list(zip(moduli.weights, results, strict=False))
@@ -84,27 +93,29 @@ class Checker:
     def _lanes(self, beat: Sequence[int]) -> list[int]:
         bits = []
         for word in _cut(beat, self._result_sizes):
-            bits += word + [word[-1] if self.statement.signed else FALSE] * (_whole_bytes(len(word)) - len(word))
+            bits += word + [word[-1] if self.statement.signed else FALSE] * (
+                whole_bytes(len(word)) - len(word)
+            )
         return [*bits, *beat[-2:]]
 
     def _check_ports(self) -> None:
         if self.statement.stream:
             inputs = dict.fromkeys(("clk", "rst", "s_axis_tvalid", "s_axis_tlast", "m_axis_tready"), 1)
-            inputs["s_axis_tdata"] = sum(map(_whole_bytes, self._sizes))
+            inputs["s_axis_tdata"] = sum(map(whole_bytes, self._sizes))
             outputs = dict.fromkeys(("s_axis_tready", "m_axis_tvalid", "m_axis_tlast", "m_axis_tuser"), 1)
-            outputs["m_axis_tdata"] = sum(map(_whole_bytes, self._result_sizes))
+            outputs["m_axis_tdata"] = sum(map(whole_bytes, self._result_sizes))
         else:
             inputs = {f"x_{i}": size for i, size in enumerate(self._sizes)}
             inputs |= {"clk": 1, "ce": 1} if self.statement.stages else {}
             outputs = dict(zip(self._result_ports(), self._result_sizes, strict=True))
         wanted = {name: ("input", size) for name, size in inputs.items()}
         wanted |= {name: ("output", size) for name, size in outputs.items()}
-        if wrong := sorted(name for name in wanted | self.netlist.ports if wanted.get(name) != self.netlist.ports.get(name)):
-            raise UnprovedError("ports", f"{', '.join(wrong)}: missing, extra or of another width than these options give")
-
-
-def _whole_bytes(bits: int) -> int:
-    return -(-bits // 8) * 8
+        if wrong := sorted(
+            name for name in wanted | self.netlist.ports if wanted.get(name) != self.netlist.ports.get(name)
+        ):
+            raise UnprovedError(
+                "ports", f"{', '.join(wrong)}: missing, extra or of another width than these options give"
+            )
 
 
 def _cut(bits: Sequence[int], sizes: Sequence[int]) -> list[list[int]]:

@@ -19,8 +19,14 @@ def wrong_among(checker: Checker, cases: Sequence[Residues]) -> Residues | None:
         for i, literals in enumerate(checker.residues)
         for bit, literal in enumerate(literals)
     }
-    bits = iter(checker.netlist.gates.simulated([bit for word in checker.results for bit in word], patterns, len(cases)))
-    words = [values_by_case([next(bits) for _ in word], len(cases), statement.signed) for word in checker.results]
+    bits = iter(
+        checker.netlist.gates.simulated(
+            [bit for word in checker.results for bit in word], patterns, len(cases)
+        )
+    )
+    words = [
+        values_by_case([next(bits) for _ in word], len(cases), statement.signed) for word in checker.results
+    ]
     for case, *got in zip(cases, *words, strict=True):
         value = statement.moduli.convert(case, statement.signed)
         if tuple(got) != (statement.moduli.digits(value) if statement.mixed_radix else (value,)):
@@ -34,10 +40,15 @@ def near_witness(checker: Checker, witness: dict[int, bool]) -> Residues | None:
 
     def completed(literals: list[int], modulus: int) -> int:
         guess = rng.randrange(modulus)
-        return sum(witness.get(literal >> 1, guess >> bit & 1) << bit for bit, literal in enumerate(literals)) % modulus
+        return (
+            sum(witness.get(literal >> 1, guess >> bit & 1) << bit for bit, literal in enumerate(literals))
+            % modulus
+        )
 
     cases = [tuple(map(completed, checker.residues, moduli)) for _ in range(256 if witness else 0)]
-    cases += [moduli.residues(middle + step) for middle in (0, moduli.product // 2) for step in range(-16, 16)]
+    cases += [
+        moduli.residues(middle + step) for middle in (0, moduli.product // 2) for step in range(-16, 16)
+    ]
     cases += [tuple(rng.choice((0, 1, p - 1, rng.randrange(p))) for p in moduli) for _ in range(256)]
     cases += [moduli.residues(rng.randrange(moduli.product)) for _ in range(_TRIES)]
     return wrong_among(checker, cases)
@@ -56,7 +67,9 @@ def where_they_differ(first: Checker, second: Checker) -> Residues | None:
         def run(checker: Checker, extra: list[int], patterns: list[int] = patterns) -> list[int]:
             nodes = [literal >> 1 for word in checker.residues for literal in word]
             outputs = [bit for word in checker.results for bit in word]
-            return checker.netlist.gates.simulated(outputs + extra, dict(zip(nodes, patterns, strict=True)), 1 << low)
+            return checker.netlist.gates.simulated(
+                outputs + extra, dict(zip(nodes, patterns, strict=True)), 1 << low
+            )
 
         *expected, ignored = run(first, [too_large])
         for a, b in zip(expected, run(second, []), strict=True):

@@ -118,4 +118,7 @@ def values_by_case(patterns: Sequence[int], count: int, signed: bool = False) ->
     if not patterns:
         return [0] * count
     columns = [format(pattern, f"0{count}b")[::-1] for pattern in reversed(patterns)]
-    return [int("".join(row), 2) - (signed and row[0] == "1") * (1 << len(row)) for row in zip(*columns, strict=True)]
+    return [
+        int("".join(row), 2) - (signed and row[0] == "1") * (1 << len(row))
+        for row in zip(*columns, strict=True)
+    ]

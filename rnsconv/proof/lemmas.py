@@ -20,7 +20,10 @@ class Number:
 
     def weights(self) -> list[tuple[int, int]]:
         top = len(self.literals) - 1
-        return [(literal, -(1 << i) if self.signed and i == top else 1 << i) for i, literal in enumerate(self.literals)]
+        return [
+            (literal, -(1 << i) if self.signed and i == top else 1 << i)
+            for i, literal in enumerate(self.literals)
+        ]
 
     def shortest(self) -> "Number":
         """Without the bits that only extend it."""
@@ -54,11 +57,15 @@ class Facts:
         self._bounds[number.shortest()] = max(low, known[0]), min(high, known[1])
 
     def check(self, lemma: Lemma) -> None:
-        terms = [(k, self._resolve(bus)) for k, bus in lemma.terms] + [(lemma.constant, Number((TRUE,), False))]
+        terms = [(k, self._resolve(bus)) for k, bus in lemma.terms] + [
+            (lemma.constant, Number((TRUE,), False))
+        ]
         claimed = [(self._resolve(bus), low, high) for bus, low, high in lemma.bounds]
         modulus = abs(lemma.modulus)
         if lemma.given is not None:
-            self._check_logic(lemma.about, terms, modulus, claimed, [self._resolve(bus) for bus in lemma.given])
+            self._check_logic(
+                lemma.about, terms, modulus, claimed, [self._resolve(bus) for bus in lemma.given]
+            )
         else:
             self.check_sum(lemma.about, terms, modulus, lemma.uses)
             if lemma.exact:
@@ -103,7 +110,12 @@ class Facts:
                 self.assume(number, -(high // k), -low // k)
 
     def _check_logic(
-        self, about: str, terms: Terms, modulus: int, claimed: list[tuple[Number, int, int]], given: list[Number]
+        self,
+        about: str,
+        terms: Terms,
+        modulus: int,
+        claimed: list[tuple[Number, int, int]],
+        given: list[Number],
     ) -> None:
         cut = {literal >> 1 for number in given for literal in number.literals}
         numbers = [number for _, number in terms] + [number for number, _, _ in claimed]
@@ -114,21 +126,33 @@ class Facts:
             return
         assumed = [(number, *self.bounds(number)) for number in given if number.shortest() in self._bounds]
         literals += [literal for number, _, _ in assumed for literal in number.literals]
-        self._solver.refute(about, literals, cut, lambda name: _broken(name, terms, modulus, claimed, assumed))
+        self._solver.refute(
+            about, literals, cut, lambda name: _broken(name, terms, modulus, claimed, assumed)
+        )
 
     def _enumerate(
-        self, about: str, ends: list[int], terms: Terms, modulus: int, claimed: list[tuple[Number, int, int]], given: list[Number]
+        self,
+        about: str,
+        ends: list[int],
+        terms: Terms,
+        modulus: int,
+        claimed: list[tuple[Number, int, int]],
+        given: list[Number],
     ) -> None:
         count, patterns = 1 << len(ends), dict(zip(ends, counting_patterns(len(ends)), strict=True))
 
         def values(number: Number) -> list[int]:
-            return values_by_case(self._gates.simulated(number.literals, patterns, count), count, number.signed)
+            return values_by_case(
+                self._gates.simulated(number.literals, patterns, count), count, number.signed
+            )
 
         cases = set(range(count))
         for number in given:
             # A case cannot occur if the bits that it fixes put a given number out of bounds by themselves.
             free = [k for literal, k in number.weights() if literal > TRUE and literal >> 1 not in patterns]
-            fixed = Number(tuple(bit * (bit <= TRUE or bit >> 1 in patterns) for bit in number.literals), number.signed)
+            fixed = Number(
+                tuple(bit * (bit <= TRUE or bit >> 1 in patterns) for bit in number.literals), number.signed
+            )
             low, high = self.bounds(number)
             low, high = low - sum(k for k in free if k > 0), high - sum(k for k in free if k < 0)
             cases -= {case for case, value in enumerate(values(fixed)) if not low <= value <= high}
@@ -137,9 +161,15 @@ class Facts:
             sums = [so_far + k * value for so_far, value in zip(sums, values(number), strict=True)]
         wrong = {case for case in cases if (sums[case] % modulus if modulus else sums[case])}
         for number, low, high in claimed:
-            wrong |= {case for case, value in enumerate(values(number)) if case in cases and not low <= value <= high}
+            wrong |= {
+                case
+                for case, value in enumerate(values(number))
+                if case in cases and not low <= value <= high
+            }
         if wrong:
-            raise UnprovedError(about, "does not hold", {node: bool(min(wrong) >> i & 1) for i, node in enumerate(ends)})
+            raise UnprovedError(
+                about, "does not hold", {node: bool(min(wrong) >> i & 1) for i, node in enumerate(ends)}
+            )
 
 
 def _by_node(terms: Terms) -> dict[int, int]:
@@ -154,7 +184,11 @@ def _by_node(terms: Terms) -> dict[int, int]:
 
 
 def _broken(
-    name: Name, terms: Terms, modulus: int, claimed: list[tuple[Number, int, int]], assumed: list[tuple[Number, int, int]]
+    name: Name,
+    terms: Terms,
+    modulus: int,
+    claimed: list[tuple[Number, int, int]],
+    assumed: list[tuple[Number, int, int]],
 ) -> str:
     """SMT-LIB for: the assumed bounds hold, and the equation or a claimed bound does not."""
 
@@ -175,7 +209,11 @@ def _broken(
     width = (modulus + sum(abs(k) << len(number.literals) for k, number in terms)).bit_length() + 1
     left, right = (
         f"(bvadd {constant(0, width)} {constant(0, width)} "
-        + " ".join(f"(bvmul {constant(sign * k, width)} {vector(number, width)})" for k, number in terms if sign * k > 0)
+        + " ".join(
+            f"(bvmul {constant(sign * k, width)} {vector(number, width)})"
+            for k, number in terms
+            if sign * k > 0
+        )
         + ")"
         for sign in (1, -1)
     )

@@ -45,7 +45,9 @@ class Netlist:
         clocked = [cell for cell in cells if cell["type"] == "$dff" and _number(cell, "CLK_POLARITY")]
         for cell in clocked:
             self._drive(cell["connections"]["Q"], [self.gates.leaf() for _ in cell["connections"]["Q"]])
-        for cell in _in_order([cell for cell in cells if cell["type"] != "$dff" or not _number(cell, "CLK_POLARITY")]):
+        for cell in _in_order(
+            [cell for cell in cells if cell["type"] != "$dff" or not _number(cell, "CLK_POLARITY")]
+        ):
             self._translate(cell)
         for cell in clocked:
             (clock,), state, inputs = (self._of(cell["connections"][pin]) for pin in ("CLK", "Q", "D"))
@@ -89,13 +91,18 @@ class Netlist:
             self._drive(pins["Y"], [a ^ 1 for a in operand("A")])
         elif kind in ("$mux", "$_MUX_"):
             (condition,) = self._of(pins["S"])
-            self._drive(pins["Y"], [gates.choose(condition, b, a) for a, b in zip(operand("A"), operand("B"), strict=True)])
+            self._drive(
+                pins["Y"],
+                [gates.choose(condition, b, a) for a, b in zip(operand("A"), operand("B"), strict=True)],
+            )
         elif gate := {"$_AND_": gates.both, "$_OR_": gates.either, "$_XOR_": gates.differ}.get(kind):
             self._drive(pins["Y"], list(map(gate, operand("A"), operand("B"))))
         elif kind == "$add":
             self._drive(pins["Y"], gates.added(operand("A"), operand("B")))
         elif kind == "$mem_v2" and _is_plain_rom(cell):
-            self._drive(pins["RD_DATA"], self._looked_up(cell["parameters"]["INIT"][::-1], self._of(pins["RD_ADDR"])))
+            self._drive(
+                pins["RD_DATA"], self._looked_up(cell["parameters"]["INIT"][::-1], self._of(pins["RD_ADDR"]))
+            )
         else:
             for bits in _pins(cell, "output"):
                 self._drive(bits, [gates.leaf() for _ in bits])
@@ -107,7 +114,9 @@ class Netlist:
         def column(rows: str) -> int:
             if rows not in known:
                 half = len(rows) // 2
-                known[rows] = self.gates.choose(address[half.bit_length() - 1], column(rows[half:]), column(rows[:half]))
+                known[rows] = self.gates.choose(
+                    address[half.bit_length() - 1], column(rows[half:]), column(rows[:half])
+                )
             return known[rows]
 
         return [column(content[index::width]) for index in range(width)]
@@ -134,18 +143,32 @@ def _number(cell: Cell, parameter: str) -> int:
 def _pins(cell: Cell, direction: str) -> list[list[Bit]]:
     """A pin of unknown direction counts as an output."""
     directions = cell.get("port_directions", {})
-    return [bits for pin, bits in cell["connections"].items() if (directions.get(pin) == "input") == (direction == "input")]
+    return [
+        bits
+        for pin, bits in cell["connections"].items()
+        if (directions.get(pin) == "input") == (direction == "input")
+    ]
 
 
 def _is_plain_rom(cell: Cell) -> bool:
     shape = [_number(cell, name) for name in ("WR_PORTS", "RD_PORTS", "RD_CLK_ENABLE", "OFFSET", "SIZE")]
-    return shape == [0, 1, 0, 0, 1 << _number(cell, "ABITS")] and set(cell["parameters"]["INIT"]) <= {"0", "1"}
+    return shape == [0, 1, 0, 0, 1 << _number(cell, "ABITS")] and set(cell["parameters"]["INIT"]) <= {
+        "0",
+        "1",
+    }
 
 
 def _in_order(cells: list[Cell]) -> list[Cell]:
-    drivers = {bit: index for index, cell in enumerate(cells) for bits in _pins(cell, "output") for bit in bits}
+    drivers = {
+        bit: index for index, cell in enumerate(cells) for bits in _pins(cell, "output") for bit in bits
+    }
     needs = {
-        index: {drivers[bit] for bits in _pins(cell, "input") for bit in bits if isinstance(bit, int) and bit in drivers}
+        index: {
+            drivers[bit]
+            for bits in _pins(cell, "input")
+            for bit in bits
+            if isinstance(bit, int) and bit in drivers
+        }
         for index, cell in enumerate(cells)
     }
     try:

@@ -17,7 +17,9 @@ class Solver:
         self._context = z3.Context()
         self._refuted: set[str] = set()
 
-    def refute(self, obligation: str, literals: Sequence[int], cut: Collection[int], bad: Callable[[Name], str]) -> None:
+    def refute(
+        self, obligation: str, literals: Sequence[int], cut: Collection[int], bad: Callable[[Name], str]
+    ) -> None:
         """Return only if no values make `bad` true. `bad` may name any of the `literals`."""
         ends, inner = self._gates.cone(literals, cut)
         # Local numbers make operators of one shape one question.

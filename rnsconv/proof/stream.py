@@ -20,7 +20,15 @@ def check_stream(netlist: Netlist, solver: Solver, stages: int, beat: Sequence[i
     both, either, differ, choose = gates.both, gates.either, gates.differ, gates.choose
     clk, rst, s_valid, ready, valid, taken, spare_valid = (
         netlist.net(name, 1)[0]
-        for name in ("clk", "rst", "s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready", "spare_valid")
+        for name in (
+            "clk",
+            "rst",
+            "s_axis_tvalid",
+            "s_axis_tready",
+            "m_axis_tvalid",
+            "m_axis_tready",
+            "spare_valid",
+        )
     )
     out = netlist.net("m_axis_tdata") + netlist.net("m_axis_tuser") + netlist.net("m_axis_tlast")
     spare = lanes(netlist.net("spare_beat", len(beat)))
@@ -30,8 +38,16 @@ def check_stream(netlist: Netlist, solver: Solver, stages: int, beat: Sequence[i
     registers = gates.cone(state)[0]
     for node in registers:
         if node not in netlist.flip_flops or netlist.flip_flops[node][0] != clk:
-            raise UnprovedError("stream", f"an output or flag depends on {netlist.name_of(node)}, which is no register on clk")
-    following = dict(zip(state, gates.substituted(state, {node: netlist.flip_flops[node][1] for node in registers}), strict=True))
+            raise UnprovedError(
+                "stream", f"an output or flag depends on {netlist.name_of(node)}, which is no register on clk"
+            )
+    following = dict(
+        zip(
+            state,
+            gates.substituted(state, {node: netlist.flip_flops[node][1] for node in registers}),
+            strict=True,
+        )
+    )
     cut = {literal >> 1 for literal in beat}
 
     def invariant(at: Callable[[int], int]) -> int:
@@ -46,17 +62,29 @@ def check_stream(netlist: Netlist, solver: Solver, stages: int, beat: Sequence[i
     def changed(bits: Sequence[int], wanted: Sequence[int]) -> int:
         return gates.any_of(differ(following[bit], value) for bit, value in zip(bits, wanted, strict=True))
 
-    require("reset empties every stage", rst, gates.any_of(following[flag] for flag in [valid, spare_valid, *flags[1:]]))
+    require(
+        "reset empties every stage",
+        rst,
+        gates.any_of(following[flag] for flag in [valid, spare_valid, *flags[1:]]),
+    )
     running = both(rst ^ 1, invariant(lambda literal: literal))
     moved = [choose(ready, before, own) for before, own in zip(flags, flags[1:], strict=False)]  # noqa: RUF007
     require("valid flags move with their beats", running, changed(flags[1:], moved))
-    require("the spare register is only ever second in line", either(rst, running), invariant(following.__getitem__) ^ 1)
+    require(
+        "the spare register is only ever second in line",
+        either(rst, running),
+        invariant(following.__getitem__) ^ 1,
+    )
 
     stalled, pushed = both(valid, taken ^ 1), both(flags[-1], ready)
     waiting = either(spare_valid, pushed)
     next_in_line = [choose(spare_valid, kept, new) for kept, new in zip(spare, lanes(beat), strict=True)]
     queued = both(stalled, waiting)
-    require("no beat is lost or repeated", running, changed([valid, spare_valid], [either(stalled, waiting), queued]))
+    require(
+        "no beat is lost or repeated",
+        running,
+        changed([valid, spare_valid], [either(stalled, waiting), queued]),
+    )
     require("outputs hold under stall", both(running, stalled), changed(out, out))
     require("beats leave in order", both(running, both(stalled ^ 1, waiting)), changed(out, next_in_line))
     require("a waiting beat is kept", both(running, queued), changed(spare, next_in_line))

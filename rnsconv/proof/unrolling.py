@@ -47,7 +47,9 @@ class Unrolled:
             if value.fault:
                 raise UnprovedError("timing", f"on the way to {name}[{index}], {value.fault}")
             if value.age not in (None, stages) or value.depth > stages:
-                raise UnprovedError("timing", f"{name}[{index}] is {value.depth} registers from the inputs, not {stages}")
+                raise UnprovedError(
+                    "timing", f"{name}[{index}] is {value.depth} registers from the inputs, not {stages}"
+                )
         return self.literals(literals)
 
     def _sources(self, node: int) -> tuple[int, ...]:
@@ -66,7 +68,9 @@ class Unrolled:
             elif not missing:
                 self._values[node] = self._combined(node)
             elif node in entered:
-                self._values[node] = _Value(self._netlist.gates.leaf(), None, 0, "a register feeds back into itself")
+                self._values[node] = _Value(
+                    self._netlist.gates.leaf(), None, 0, "a register feeds back into itself"
+                )
             else:
                 entered.add(node)
                 pending += missing
@@ -88,5 +92,9 @@ class Unrolled:
             return _Value(literals[0], None if a.age is None else a.age + 1, a.depth + 1, a.fault)
         if node in netlist.inputs and 2 * node != self._clock:
             return _Value(2 * node, 0, 0)
-        what = "is no register that moves with the enable and holds without it" if node in netlist.flip_flops else "is not accounted for"
+        what = (
+            "is no register that moves with the enable and holds without it"
+            if node in netlist.flip_flops
+            else "is not accounted for"
+        )
         return _Value(2 * node, None, 0, f"{netlist.name_of(node)} {what}")

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -36,7 +37,13 @@ def run(
     with log.open("ab") as output:
         # A group of its own, so that a compiler's children end with it.
         process = subprocess.Popen(
-            command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output, process_group=0
+            command,
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            process_group=0,
         )
     try:
         while not _stopping.is_set():
@@ -49,6 +56,11 @@ def run(
         if process.poll() is None:
             os.killpg(process.pid, signal.SIGKILL)
             process.wait()
+
+
+def within(seconds: float) -> Callable[[], bool]:
+    deadline = time.monotonic() + seconds
+    return lambda: time.monotonic() < deadline
 
 
 def in_parallel(work: Callable[[_T], _R], items: Iterable[_T], jobs: int | None = None) -> Iterator[_R]:
@@ -68,3 +80,8 @@ def last_lines(log: Path, count: int = 20) -> str:
     with log.open("rb") as stream:
         stream.seek(max(log.stat().st_size - 20_000, 0))
         return "\n".join(stream.read().decode(errors="replace").strip().splitlines()[-count:])
+
+
+def first_lines(log: Path, count: int = 20) -> str:
+    with log.open("rb") as stream:
+        return "\n".join(stream.read(20_000).decode(errors="replace").strip().splitlines()[:count])

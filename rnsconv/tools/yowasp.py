@@ -24,14 +24,30 @@ def yosys(folder: Path, script: str, name: str = "yosys") -> None:
 
 
 def nextpnr(family: str, folder: Path, arguments: list[str], seconds: float) -> None:
-    deadline = time.monotonic() + seconds
-    _run(f"yowasp_nextpnr_{family}", f"run_nextpnr_{family}", arguments, folder, "nextpnr", lambda: time.monotonic() < deadline)
+    _run(
+        f"yowasp_nextpnr_{family}",
+        f"run_nextpnr_{family}",
+        arguments,
+        folder,
+        "nextpnr",
+        process.within(seconds),
+    )
 
 
 def _run(
-    module: str, function: str, arguments: list[str], folder: Path, name: str, keep_waiting: Callable[[], bool] = lambda: True
+    module: str,
+    function: str,
+    arguments: list[str],
+    folder: Path,
+    name: str,
+    keep_waiting: Callable[[], bool] = lambda: True,
 ) -> None:
-    command = [sys.executable, "-I", "-c", f"import sys, {module} as tool; sys.exit(tool.{function}(sys.argv[1:]))"]
+    command = [
+        sys.executable,
+        "-I",
+        "-c",
+        f"import sys, {module} as tool; sys.exit(tool.{function}(sys.argv[1:]))",
+    ]
     log = folder / f"{name}.log"
     _compile_once(module, command, folder, log)
     log.unlink(missing_ok=True)
@@ -47,7 +63,9 @@ def _compile_once(module: str, command: list[str], folder: Path, log: Path) -> N
         nonlocal notice_at
         if notice_at and time.monotonic() > notice_at:
             notice_at = None
-            err.print(f"{module.replace('_', '-')} is compiling itself for this machine. That takes up to two minutes, once.")
+            err.print(
+                f"{module.replace('_', '-')} is compiling itself for this machine. That takes up to two minutes, once."
+            )
         return True
 
     with _first_use:

@@ -1,0 +1,61 @@
+"""`rnsconv explain`."""
+
+import textwrap
+from typing import Annotated
+
+import typer
+from rich.text import Text
+
+from ..model import Step, method_named
+from ..model.parsing import parse_integers
+from ..terminal import out
+from . import options as common
+from .convert import Residues
+
+
+def explain(
+    architecture: common.Architecture,
+    residues: Residues,
+    moduli: common.OptionalModuli = None,
+    signed: common.Signed = False,
+    order: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST", help="Take the moduli in this order of indices, as a manifest gives it."
+        ),
+    ] = None,
+) -> None:
+    """Print a method's constants and steps for one conversion."""
+    moduli_set = common.moduli_for(architecture, moduli)
+    method = method_named(architecture)(
+        moduli_set, signed=signed, order=parse_integers(order, "order") if order else None
+    )
+    values = moduli_set.checked(parse_integers(" ".join(residues), "residues"))
+    out.print(Text(method.name, "bold"), f"- {method.summary}")
+    out.print(", ".join(f"P_{i} = {moduli_set[i]}" for i in method.order) + f", M = {moduli_set.product}")
+    out.print(", ".join(f"x_{i} = {values[i]}" for i in method.order))
+    for step in (*method.constants(), *method.trace(values).steps):
+        out.print()
+        out.print(Text(f"{step.title}:", "bold"), step.formula)
+        for line in _lines(step, method.order, method.name != "mrc"):
+            out.print(
+                textwrap.fill(
+                    line, 100, initial_indent="  ", subsequent_indent="    ", break_long_words=False
+                ).replace("\xa0", " ")
+            )
+
+
+def _lines(step: Step, order: tuple[int, ...], as_rows: bool) -> list[str]:
+    """Values that differ in their last index go on one line. A full row is a tuple, as in the paper."""
+    rows: dict[str, dict[str, int]] = {}
+    for name, value in step.values.items():
+        stem, _, index = name.rpartition("_")
+        rows.setdefault(stem if index.isdigit() else name, {})[name] = value
+    lines = []
+    for stem, row in rows.items():
+        is_digits = as_rows and stem.rpartition("_")[2].isdigit()
+        if is_digits or list(row) == [f"{stem}_{i}" for i in order]:
+            lines.append(f"{stem} = ({', '.join(str(row.get(f'{stem}_{i}', 0)) for i in order)})")
+        else:
+            lines.append(", ".join(f"{name}\xa0=\xa0{value}" for name, value in row.items()))
+    return lines

@@ -1,0 +1,181 @@
+"""The harness's logic, in MyHDL: what makes any design look like a stream, and the engine for bulk runs."""
+
+from collections.abc import Callable
+
+from myhdl import Signal, always, always_comb, block, delay, instance, modbv
+
+from ..hdl.myhdl_patches import converted
+from ..hdl.operators import Instance
+from ..hdl.operators import Signal as Pin
+
+# A state machine gets this many cycles to return to idle, and to lower a `done` that stays high.
+_REST_CYCLES = 3
+
+
+def vector(width: int) -> Pin:
+    return Signal(modbv(0)[width:])
+
+
+@block
+def rnsconv_delay(clk: Pin, rst: Pin, ce: Pin, in_valid: Pin, out_valid: Pin, latency: int) -> list[Instance]:
+    flags, last = vector(latency), latency - 1
+
+    @always(clk.posedge)
+    def shift() -> None:
+        if rst:
+            flags.next = 0
+        elif ce:
+            flags.next = flags << 1 | in_valid
+
+    @always_comb
+    def oldest() -> None:
+        out_valid.next = flags[last]
+
+    return [shift, oldest]
+
+
+@block
+def rnsconv_handshake(
+    clk: Pin,
+    rst: Pin,
+    in_data: Pin,
+    in_valid: Pin,
+    in_ready: Pin,
+    out_valid: Pin,
+    held: Pin,
+    start: Pin,
+    done: Pin,
+) -> list[Instance]:
+    busy, armed, rest = Signal(False), Signal(False), vector(2)
+
+    @always(clk.posedge)
+    def control() -> None:
+        """One cycle of start. The residues stay until done, which counts once it has been low."""
+        start.next = False
+        if rest != 0:
+            rest.next = rest - 1
+        if busy and (not done or rest == 0):
+            armed.next = True
+        if out_valid:
+            busy.next = False
+            armed.next = False
+            rest.next = _REST_CYCLES
+        if in_valid and in_ready:
+            held.next = in_data
+            start.next = True
+            busy.next = True
+            rest.next = _REST_CYCLES
+        if rst:
+            held.next = 0
+            start.next = False
+            busy.next = False
+            armed.next = False
+            rest.next = _REST_CYCLES
+
+    @always_comb
+    def flags() -> None:
+        in_ready.next = not busy and rest == 0
+        out_valid.next = armed and done
+
+    return [control, flags]
+
+
+@block
+def rnsconv_engine(
+    clk: Pin,
+    rst: Pin,
+    turn: Pin,
+    count: Pin,
+    inputs: Pin,
+    outputs: Pin,
+    received: Pin,
+    finished: Pin,
+    surplus: Pin,
+    in_data: Pin,
+    in_valid: Pin,
+    in_ready: Pin,
+    out_data: Pin,
+    out_valid: Pin,
+    patience: int,
+) -> list[Instance]:
+    in_bits, out_bits = len(in_data), len(out_data)
+
+    @instance
+    def clock() -> Instance:
+        clk.next = False
+        while True:
+            yield delay(5)
+            clk.next = True
+            yield delay(5)
+            clk.next = False
+
+    @instance
+    def blocks() -> Instance:
+        """Each change of `turn` sends one block of inputs and gathers the results."""
+        served = False
+        rst.next = True
+        in_valid.next = False
+        in_data.next = 0
+        finished.next = False
+        surplus.next = False
+        for _ in range(4):
+            yield clk.posedge
+        rst.next = False
+        while True:
+            while turn == served:
+                yield clk.posedge
+                if out_valid:
+                    surplus.next = True
+            served = not served
+            finished.next = False
+            source = 0
+            sources = count * in_bits
+            target = 0
+            targets = count * out_bits
+            quiet = 0
+            while target != targets and quiet != patience:
+                if in_ready or not in_valid:
+                    in_valid.next = source != sources
+                    if source != sources:
+                        in_data.next = inputs[source + in_bits : source]
+                        source = source + in_bits
+                yield clk.posedge
+                if out_valid:
+                    outputs.next[target + out_bits : target] = out_data
+                    target = target + out_bits
+                    quiet = 0
+                else:
+                    quiet = quiet + 1
+            in_valid.next = False
+            received.next = target // out_bits
+            for _ in range(2):
+                yield clk.posedge
+                if out_valid:
+                    surplus.next = True
+            finished.next = True
+
+    return [clock, blocks]
+
+
+def _verilog(make: Callable[..., Instance], *arguments: object) -> str:
+    return converted(lambda: make(*arguments), make.__name__)
+
+
+def _scalars(count: int) -> list[Pin]:
+    return [Signal(False) for _ in range(count)]
+
+
+def delay_line(latency: int) -> str:
+    return _verilog(rnsconv_delay, *_scalars(5), latency)
+
+
+def handshake(in_bits: int) -> str:
+    return _verilog(
+        rnsconv_handshake, *_scalars(2), vector(in_bits), *_scalars(3), vector(in_bits), *_scalars(2)
+    )
+
+
+def engine(in_bits: int, out_bits: int, beats: int, patience: int) -> str:
+    exchange = [vector(16), vector(beats * in_bits), vector(beats * out_bits), vector(16), *_scalars(2)]
+    streams = [vector(in_bits), *_scalars(2), vector(out_bits), *_scalars(1)]
+    return _verilog(rnsconv_engine, *_scalars(3), *exchange, *streams, patience)

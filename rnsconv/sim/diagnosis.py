@@ -1,0 +1,54 @@
+"""Looks for options under which a failing design's results would have been right."""
+
+from collections.abc import Sequence
+
+from ..model import Moduli
+from ..tb.bins import Residues
+from ..tb.target import Target
+
+_LONGEST_LATENCY = 200
+_ENOUGH_BEATS = 30
+
+
+def explanations(target: Target, survey: Sequence[tuple[Residues, str]]) -> list[str]:
+    """The survey's first half has allowed values, and its second half residues that suit any order of moduli."""
+    moduli, half = target.moduli, len(survey) // 2
+    fixed = target.protocol in ("combinational", "pipeline")
+    for delay in range(min(_LONGEST_LATENCY, half - _ENOUGH_BEATS) + 1 if fixed else 1):
+        changes = [f"--latency {delay}"] * (fixed and delay != target.latency)
+        pairs = [(x, bits) for (x, _), (_, bits) in zip(survey, survey[delay:], strict=False)]
+        for signed in (target.signed, not target.signed):
+            sign = ["--signed" if signed else "no --signed"] * (signed != target.signed)
+            if _match(moduli, pairs[:half], signed):
+                return _told(changes + sign)
+            order = _order(moduli, pairs[half:], signed)
+            if order and order != moduli:
+                return _told([*changes, *sign, f"--moduli {order.argument}"])
+    return []
+
+
+def _told(changes: list[str]) -> list[str]:
+    return [f"the results match with {' and '.join(changes)}"] if changes else []
+
+
+def _value(bits: str, signed: bool) -> int | None:
+    return None if bits.strip("01") else int(bits, 2) - (signed and bits[0] == "1") * (1 << len(bits))
+
+
+def _match(moduli: Moduli, pairs: Sequence[tuple[Residues, str]], signed: bool) -> bool:
+    varied = len({x for x, _ in pairs}) > 1
+    return varied and all(_value(bits, signed) == moduli.convert(x, signed) for x, bits in pairs)
+
+
+def _order(moduli: Moduli, pairs: Sequence[tuple[Residues, str]], signed: bool) -> Moduli | None:
+    """The order in which each port's residue agrees with the results."""
+    values = [_value(bits, signed) for _, bits in pairs]
+    order: list[int] = []
+    for port in range(len(moduli)):
+        fits = (
+            p
+            for p in moduli
+            if all(y is not None and y % p == x[port] for (x, _), y in zip(pairs, values, strict=True))
+        )
+        order += [p for p in fits if p not in order][:1]
+    return Moduli(order) if len(order) == len(moduli) and _match(Moduli(order), pairs, signed) else None

@@ -1,0 +1,83 @@
+"""Writes the Verilog that stands between the bench and a design."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from ..model.moduli import whole_bytes
+from ..tb.target import Target
+from ..tools.simulators import Sources
+from . import adapters
+from .binding import Binding
+
+# Icarus copies a whole block for each beat, and Python wakes once a block. This balances the two.
+_BLOCK_BITS = 16_384
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A design under test."""
+
+    title: str
+    target: Target
+    sources: Sources
+    binding: Binding
+    # The command that tests it, without the bench's options.
+    command: tuple[str, ...]
+
+
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=jinja2.select_autoescape(["html.j2"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["identifier"] = lambda name: (
+        name if re.fullmatch(r"[A-Za-z_][\w$]*", name) else f"\\{name} "
+    )
+    return environment
+
+
+def bench_sources(subject: Subject, build: Path) -> Sources:
+    return _sources(subject, build, "rnsconv_bench", _rendered("bench", subject))
+
+
+def bulk_sources(subject: Subject, build: Path, patience: int, with_engine: bool) -> Sources:
+    if not with_engine:
+        return _sources(subject, build, "rnsconv_ports", "")
+    target = subject.target
+    slot_bits = whole_bytes(target.output_bits)
+    # Each block waits for the pipeline to empty, so it must be several pipelines long.
+    beats = max(_BLOCK_BITS // max(target.lanes.bits, slot_bits), 8 * (target.latency or 0), 16)
+    engine = adapters.engine(target.lanes.bits, slot_bits, beats, patience)
+    return _sources(
+        subject, build, "rnsconv_bulk", engine + _rendered("bulk", subject, slot_bits=slot_bits, beats=beats)
+    )
+
+
+def _rendered(name: str, subject: Subject, **more: Any) -> str:
+    target = subject.target
+    facts = {"target": target, "in_bits": target.lanes.bits, "out_bits": target.output_bits}
+    return (
+        templates()
+        .get_template(f"{name}.v.j2")
+        .render(facts, sources=subject.sources, binding=subject.binding, **more)
+    )
+
+
+def _sources(subject: Subject, build: Path, top: str, outer: str) -> Sources:
+    target, adapter = subject.target, ""
+    if target.protocol == "handshake":
+        adapter = adapters.handshake(target.lanes.bits)
+    elif target.protocol == "pipeline" and target.latency:
+        adapter = adapters.delay_line(target.latency)
+    build.mkdir(parents=True, exist_ok=True)
+    harness = build / "harness.v"
+    harness.write_text(adapter + _rendered("ports", subject) + outer)
+    # First, so that a design without a timescale takes the harness's.
+    return replace(subject.sources, files=(harness, *subject.sources.files), top=top, parameters={})

@@ -1,0 +1,130 @@
+"""How a design is to be tested. Everything here is checked before any design is built."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..model import InputError, Moduli, width
+from ..model.errors import choose, quoted
+from ..tb import vectors
+from ..tb.space import Space
+from ..tools import process
+from ..tools.icarus import Icarus
+from ..tools.simulators import Simulator
+from ..tools.verilator import Verilator
+
+DEFAULT_PATIENCE = 10_000
+DEFAULT_TIMEOUT = 20.0
+LONGEST_SWEEP_SECONDS = 24 * 3600
+_SIMULATORS: dict[str, type[Simulator]] = {simulator.name: simulator for simulator in (Icarus, Verilator)}
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Part `index` of `count`, counted from 1."""
+
+    index: int
+    count: int
+
+    @staticmethod
+    def parse(text: str) -> "Shard":
+        found = re.fullmatch(r"\s*(\d{1,6})\s*/\s*(\d{1,6})\s*", text)
+        if not found or not 1 <= int(found[1]) <= int(found[2]):
+            raise InputError(
+                f"cannot read the shard {quoted(text)}; write i/n with i from 1 to n, such as 2/8"
+            )
+        return Shard(int(found[1]), int(found[2]))
+
+    def of(self, total: int) -> range:
+        return range(total * (self.index - 1) // self.count, total * self.index // self.count)
+
+
+@dataclass(frozen=True)
+class BenchOptions:
+    seed: int
+    count: int | None = None
+    rules: tuple[str, ...] = ()
+    vectors: Path | None = None
+    exhaustive: bool = False
+    waves: bool = False
+    simulator: str = "icarus"
+    test: str | None = None
+    shard: Shard | None = None
+    jobs: int | None = None
+    per_beat: bool = False
+    patience: int = DEFAULT_PATIENCE
+    timeout: float = DEFAULT_TIMEOUT
+    # Whether a failure is shrunk and run again with waves.
+    debug: bool = True
+
+    def arguments(self) -> list[str]:
+        """The options that decide what is sent, for a command that repeats the run."""
+        words = ["--seed", str(self.seed)]
+        defaults = BenchOptions(self.seed)
+        for name, flag in (
+            ("count", "--count"),
+            ("vectors", "--vectors"),
+            ("simulator", "--sim"),
+            ("patience", "--patience"),
+            ("timeout", "--timeout"),
+        ):
+            if getattr(self, name) != getattr(defaults, name):
+                words += [flag, str(getattr(self, name))]
+        words += [word for rule in self.rules for word in ("--constrain", rule)]
+        words += ["--exhaustive"] * self.exhaustive + ["--per-beat"] * self.per_beat
+        return words + (["--shard", f"{self.shard.index}/{self.shard.count}"] if self.shard else [])
+
+
+class Setup:
+    """Options made concrete for one moduli set. `scratch` is a folder that no other run shares."""
+
+    def __init__(self, options: BenchOptions, moduli: Moduli, signed: bool, scratch: Path) -> None:
+        self.options, self.scratch = options, scratch
+        for name, value in (
+            ("--count", options.count),
+            ("--jobs", options.jobs),
+            ("--patience", options.patience),
+            ("--timeout", options.timeout),
+        ):
+            if value is not None and not 0 < value < (2**31 if name == "--patience" else 2**63):
+                raise InputError(f"{name} must be above zero and of a sensible size, not {value}")
+        if options.shard and not options.exhaustive:
+            raise InputError("--shard divides a sweep, so it needs --exhaustive")
+        try:
+            self.filter = re.compile(options.test or "")
+        except re.error as error:
+            raise InputError(f"--test {quoted(options.test)} is not a regular expression: {error}") from None
+        self.simulator = _SIMULATORS[choose("simulator", options.simulator, _SIMULATORS)](
+            15 * options.timeout
+        )
+        self.space = Space.of(moduli, signed, options.rules)
+        self.jobs = options.jobs or process.cores()
+        bits = width(moduli.product)
+        # Wide designs simulate slowly, and their directed cases are many.
+        self.default_count = max(3000 * 64**2 // max(bits, 64) ** 2, 200)
+        self.sweep = (options.shard or Shard(1, 1)).of(self.space.candidates) if options.exhaustive else None
+        if self.sweep is not None:
+            # A state machine or a slow machine is caught later, by the measured rate.
+            rate = int(self.simulator.nominal_rate * self.jobs * 32**2) // max(bits, 24) ** 2 or 1
+            self.refuse_if_days((self.sweep.stop - self.sweep.start) // rate)
+        self.stored = (
+            vectors.normalise(options.vectors, scratch / "vectors.bin", moduli, signed)
+            if options.vectors
+            else None
+        )
+
+    def refuse_if_days(self, seconds: int) -> None:
+        if seconds <= LONGEST_SWEEP_SECONDS:
+            return
+        days = seconds // (24 * 3600)
+        estimate = (
+            f"{seconds / 86400:.1f} days"
+            if days < 1000
+            else f"{days // 365:,} years"
+            if days < 10**9
+            else f"10^{len(str(days // 365)) - 1} years"
+        )
+        faster = "--sim verilator, " * (self.simulator.name != "verilator")
+        raise InputError(
+            f"this sweep would take about {estimate}; use {faster}--shard, --constrain or `rnsconv prove`"
+        )

@@ -1,0 +1,190 @@
+"""A run as data, and that data as report.json, results.xml and report.html."""
+
+import hashlib
+import json
+import re
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from ..files import write_files
+from ..tb import plan
+from ..tb.job import Failure
+from .bench import Bench, Run
+from .harness import templates
+from .view import view
+
+REPORT_FORMAT = 1
+REPORTS = ("report.json", "results.xml", "report.html")
+_EXTRAS = ("sim.log", "waves.fst", "waves.gtkw")
+
+Data = dict[str, Any]
+
+
+def clear(folder: Path) -> None:
+    """Before a run, so that one that is cut short leaves no older verdict behind."""
+    for name in (*REPORTS, *_EXTRAS):
+        if (folder / name).is_file():
+            (folder / name).unlink()
+
+
+def data_of(run: Run, folder: Path) -> Data:
+    outcome, subject, setup = run.outcome, run.subject, run.setup
+    results = {test.name: test for test in outcome.tests}
+    tests = []
+    for name in run.tests:
+        result, failed = results.get(name), outcome.failure is not None and outcome.failure.test == name
+        status = "failed" if failed else "passed" if result else "not run"
+        tests.append(
+            {
+                "name": name,
+                "status": status,
+                "vectors": result.vectors if result else 0,
+                "digest": f"{result.digest if result else 0:08x}",
+            }
+        )
+    coverage = outcome.coverage or {"hit": 0, "total": 0, "excluded": 0, "points": []}
+    vectors = sum(test.vectors for test in outcome.tests)
+    notes = list(run.notes)
+    if setup.stored and setup.stored.skipped:
+        notes.append(
+            f"{setup.options.vectors}: read as title or header: line {', '.join(map(str, setup.stored.skipped))}"
+        )
+    data: Data = {
+        "format": REPORT_FORMAT,
+        "title": subject.title,
+        "passed": outcome.failure is None and vectors > 0,
+        "seed": setup.options.seed,
+        "vectors": vectors,
+        "simulator": setup.simulator.name,
+        "command": shlex.join(
+            [
+                *subject.command,
+                *setup.options.arguments(),
+                *(["--test", setup.options.test] if setup.options.test else []),
+            ]
+        ),
+        "rules": list(setup.options.rules),
+        "coverage": coverage,
+        "tests": tests,
+        "plan": plan.standing({str(test["name"]): str(test["status"]) for test in tests}, coverage["points"]),
+        "failures": [_failure(run, outcome.failure, folder)] if outcome.failure else [],
+        "notes": notes,
+    }
+    if shard := setup.options.shard:
+        data["shard"] = {
+            "index": shard.index,
+            "count": shard.count,
+            "of": _identity(run),
+            "test": "exhaustive",
+        }
+    return data
+
+
+def run_and_report(bench: Bench, folder: Path) -> Data:
+    clear(folder)
+    run = bench.execute()
+    data = data_of(run, folder)
+    extras: dict[str, str | Path] = {"sim.log": run.log}
+    if run.waves:
+        wrong = run.reduced or run.outcome.failure
+        extras |= {
+            "waves.fst": run.waves,
+            "waves.gtkw": view(run.subject.target, folder / "waves.fst", wrong and wrong.time_ns),
+        }
+    write(data, folder, {test.name: test.seconds for test in run.outcome.tests}, extras)
+    return data
+
+
+def write(
+    data: Data,
+    folder: Path,
+    seconds: Mapping[str, float] | None = None,
+    extras: Mapping[str, str | Path] | None = None,
+) -> None:
+    """Times go into results.xml only, so that one seed gives one report.json."""
+    page = templates().get_template("report.html.j2").render(data)
+    reports = zip(
+        REPORTS, (json.dumps(data, indent=2) + "\n", _junit(data, seconds or {}), page), strict=True
+    )
+    write_files(folder, {**(extras or {}), **dict(reports)})
+
+
+def open_command(folder: Path) -> list[str]:
+    return ["gtkwave", str(folder / "waves.fst"), str(folder / "waves.gtkw")]
+
+
+def _failure(run: Run, failure: Failure, folder: Path) -> Data:
+    reduced = run.reduced
+    replay = [*run.subject.command, *run.setup.options.arguments()]
+    # What closure sends depends on the tests before it.
+    selected = run.setup.options.test if failure.test == "closure" else failure.test
+    replay += ["--test", selected] if selected else []
+    return {
+        "test": failure.test,
+        "message": failure.message,
+        "conversion": failure.conversion,
+        "time_ns": failure.time_ns,
+        "residues": failure.residues,
+        "expected": failure.expected,
+        "got": failure.got,
+        "smallest": reduced
+        and {"message": reduced.message, "residues": reduced.residues, "cycles": len(reduced.script)},
+        "step": reduced.step if reduced else failure.step,
+        "waves": shlex.join(open_command(folder)) if run.waves else None,
+        "replay": shlex.join([*replay, "--waves"]),
+    }
+
+
+def _identity(run: Run) -> str:
+    """Equal for the shards of one sweep: the same RTL, wiring and values."""
+    subject, space = run.subject, run.setup.space
+    facts = [
+        subject.title,
+        subject.target.signed,
+        subject.target.latency,
+        subject.binding,
+        subject.sources.defines,
+        dict(subject.sources.parameters),
+    ]
+    digest = hashlib.sha256(
+        repr([*facts, [allowed.ranges for allowed in (space.values, *space.residues)]]).encode()
+    )
+    for file in subject.sources.files:
+        digest.update(file.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _junit(data: Data, seconds: Mapping[str, float]) -> str:
+    def legal(text: str) -> str:
+        return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "?", text)
+
+    statuses = [test["status"] for test in data["tests"]]
+    counts = {
+        "tests": len(statuses),
+        "failures": statuses.count("failed"),
+        "skipped": statuses.count("not run"),
+    }
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(
+        root, "testsuite", {key: str(count) for key, count in counts.items()}, name=data["title"]
+    )
+    for test in data["tests"]:
+        case = ElementTree.SubElement(
+            suite,
+            "testcase",
+            classname="rnsconv",
+            name=test["name"],
+            time=f"{seconds.get(test['name'], 0):.3f}",
+        )
+        if test["status"] == "not run":
+            ElementTree.SubElement(case, "skipped")
+        for failure in data["failures"]:
+            if failure["test"] == test["name"]:
+                ElementTree.SubElement(case, "failure", message=legal(failure["message"])).text = legal(
+                    failure.get("replay") or ""
+                )
+    ElementTree.indent(root)
+    return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"

@@ -1,0 +1,76 @@
+"""What a run prints."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from rich.table import Table
+from rich.text import Text
+
+from ..terminal import out, plain_table
+from .report import Data
+
+_FAILURES_SHOWN = 10
+
+
+def verdict(passed: bool) -> Text:
+    return Text("PASS", "bold green") if passed else Text("FAIL", "bold red")
+
+
+def print_run(data: Data, folder: Path) -> None:
+    if data["passed"]:
+        out.print(verdict(True), data["title"])
+        out.print(
+            f"  {data['vectors']:,} conversions scored, {_coverage(data)}"
+            + f", seed {data['seed']}" * (data["seed"] is not None)
+        )
+    print_failures(data)
+    for note in data["notes"]:
+        out.print(f"  note: {note}")
+    out.print(f"  report: {folder / 'report.html'}")
+
+
+def print_failures(data: Data) -> None:
+    if not data["passed"] and not data["failures"]:
+        out.print(verdict(False), f"{data['title']}: no conversion was scored")
+    for failure in data["failures"][:_FAILURES_SHOWN]:
+        where = f'{data["title"]}, test "{failure["test"]}"'
+        where += f", conversion {failure['conversion']:,}" if failure.get("conversion") else ""
+        where += f" at {failure['time_ns']:,} ns" if failure.get("time_ns") else ""
+        out.print(verdict(False), where)
+        out.print("  " + failure["message"].replace("\n", "\n    "))
+        smallest = failure.get("smallest")
+        if smallest and smallest["message"] != failure["message"]:
+            out.print(f"  smallest case: {smallest['message']}")
+        for key, label in (("step", "first wrong step"), ("waves", "waves"), ("replay", "replay")):
+            if failure.get(key):
+                out.print(f"  {label}: {failure[key]}")
+
+
+def table_of(rows: Mapping[str, tuple[str, int, Data] | str]) -> Table:
+    """Each architecture's moduli, latency and report, or the reason that it was left out."""
+    table = plain_table("Converter", "Moduli", ">Latency", ">Conversions", ">Bins hit", "Result")
+    for name, row in rows.items():
+        if isinstance(row, str):
+            table.add_row(name, "", "", "", "", Text("skipped", "yellow"))
+            continue
+        moduli, latency, data = row
+        bins = f"{data['coverage']['hit']:,}/{data['coverage']['total']:,}"
+        table.add_row(
+            name,
+            moduli if len(moduli) < 24 else moduli[:20] + "...",
+            str(latency),
+            f"{data['vectors']:,}",
+            bins,
+            verdict(data["passed"]),
+        )
+    return table
+
+
+def _coverage(data: Data) -> str:
+    coverage = data["coverage"]
+    text = (
+        f"{coverage['hit']:,} of {coverage['total']:,} bins hit"
+        if coverage["total"]
+        else "no coverage sampled"
+    )
+    return text + f" ({coverage['excluded']:,} excluded)" * bool(coverage["excluded"])

@@ -1,0 +1,79 @@
+"""The GTKWave view for one build: handshakes, residues, the method's steps, and expected beside actual."""
+
+import io
+import itertools
+from pathlib import Path
+
+from vcd.gtkw import GTKWColor, GTKWSave
+
+from ..tb.job import PERIOD_NS
+from ..tb.target import Target
+
+_TOP = "rnsconv_bench"
+_PS_PER_NS = 1000
+_CYCLES_IN_VIEW = 20
+_OPEN_SIGNALS = 32
+
+Trace = tuple[str, str, str, int]
+"""A signal's path, its label, its format and its width."""
+
+
+def groups(target: Target) -> dict[str, list[Trace]]:
+    def pins(**labels: str) -> list[Trace]:
+        return [(name, label, "bin", 1) for name, label in labels.items()]
+
+    handshake = pins(clk="clk") + pins(rst="rst") * target.has_reset
+    if target.protocol == "axis":
+        names = ["s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready"]
+        names += ["s_axis_tlast", "m_axis_tlast"] * target.has_tlast + ["m_axis_tuser"] * target.has_tuser
+        handshake += pins(**{name: name for name in names})
+    elif target.protocol == "handshake":
+        handshake += pins(**{"ports.start": "start", "ports.done": "done"})
+    else:
+        handshake += pins(m_axis_tready="ce") * target.has_ce + pins(
+            s_axis_tvalid="input counts", m_axis_tvalid="result counts"
+        )
+    sizes = zip(target.moduli, target.lanes.widths, strict=True)
+    found = {
+        "Handshake": handshake,
+        "Residues": [(f"x_{i}", f"x_{i} mod {p}", "dec", size) for i, (p, size) in enumerate(sizes)],
+    }
+    form = "hex" if target.mixed_radix else "signed" if target.signed else "dec"
+    found["Result"] = [(name, name, form, target.output_bits) for name in ("expected", "actual")] + pins(
+        mismatch="mismatch"
+    )
+    for step, probes in itertools.groupby(target.probes, lambda probe: probe.step):
+        found[step] = [
+            (
+                f"ports.dut.{probe.signal}",
+                probe.name + f" (stage {probe.stage})" * bool(target.latency),
+                "signed" if probe.signed else "dec",
+                probe.width,
+            )
+            for probe in probes
+        ]
+    return found
+
+
+def view(target: Target, dump: Path, wrong_edge_ns: int | None) -> str:
+    """The marker stands in the middle of the cycle that ends with the first wrong edge."""
+    text = io.StringIO()
+    save = GTKWSave(text)
+    save.dumpfile(str(dump))
+    marker = -1 if wrong_edge_ns is None else (wrong_edge_ns * 2 - PERIOD_NS) * _PS_PER_NS // 2
+    save.timestart(max(marker - (_CYCLES_IN_VIEW - 4) * PERIOD_NS * _PS_PER_NS, 0))
+    save.size(1400, 900)
+    save.zoom_markers(-15.2, marker)
+    save.signals_width(280)
+    save.sst_expanded(False)
+    shown = 0
+    for title, traces in groups(target).items():
+        is_step = traces[0][0].startswith("ports.dut.")
+        shown += len(traces) * is_step
+        with save.group(title, closed=is_step and shown > _OPEN_SIGNALS):
+            for name, label, form, width in traces:
+                color = (
+                    GTKWColor.red if name == "mismatch" else GTKWColor.yellow if name == "expected" else None
+                )
+                save.trace(f"{_TOP}.{name}" + f"[{width - 1}:0]" * (width > 1), label, color, form)
+    return text.getvalue()
