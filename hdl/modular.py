@@ -104,7 +104,7 @@ class _Division:
         """Each weight as the cheaper of its two remainders, of which the smaller also folds more easily."""
 
         def price(k: int) -> float:
-            return signed_digits.weight(k) + 1.5 * abs(k) / self._modulus + 0.3 * (k < 0)
+            return signed_digits.weight(k) + abs(k) / self._modulus * 1.5 + 0.3 * (k < 0)
 
         modulus = self._modulus
         terms = {

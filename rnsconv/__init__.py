@@ -1,1 +1,9 @@
-"""Generate and verify residue-number-system to binary converters."""
+"""Generate and verify residue-number-system to binary converters.
+
+The names below, and those that `rnsconv.tb` exports, are the public interface. The rest may change.
+"""
+
+from .api import generate, trace
+from .model import InputError, Moduli
+
+__all__ = ["InputError", "Moduli", "generate", "trace"]

@@ -1,18 +1,13 @@
 """From a design to its Verilog, its manifest and its files."""
 
 import json
-import os
 import shlex
-from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 from .design import MAX_LATENCY, Design
-from .files import check_writable, write_files
 from .hdl.circuit import Circuit, best_circuit
 from .hdl.toplevel import Module, Port
-from .model import Moduli
 from .packaging import core_file, header
 from .tb.target import Probe
 from .terminal import Report, silent
@@ -87,25 +82,6 @@ def build(design: Design, report: Report = silent) -> Converter:
     body = module.verilog(design.top, lambda done: report("Converting", min(done, operators), operators))
     top = header(design, circuit.method, module.ports, _port_latency(design, circuit), _command(design))
     return Converter(design, circuit, tuple(module.ports), top + body)
-
-
-def generate(
-    architecture: str,
-    moduli: Moduli | str | Iterable[int],
-    folder: str | os.PathLike[str],
-    *,
-    interface: str = "axis",
-    latency: int | None = None,
-    signed: bool = False,
-    output: str = "binary",
-    name: str | None = None,
-) -> dict[str, Any]:
-    """Write TOP.v, TOP.json and TOP.core into `folder`, as `rnsconv generate` does, and return the manifest."""
-    design = Design(architecture, Moduli(moduli), interface, latency, signed, output, name)
-    check_writable(Path(folder))
-    converter = build(design)
-    write_files(Path(folder), converter.files())
-    return converter.manifest()
 
 
 def _port_latency(design: Design, circuit: Circuit) -> int:

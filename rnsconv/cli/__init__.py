@@ -6,7 +6,8 @@ import sys
 import typer
 
 from ..model import InputError
-from . import check, convert, explain, generate, merge, prove, sim
+from ..tools.yowasp import ToolError
+from . import check, convert, explain, generate, merge, mutate, prove, sim, synth
 
 app = typer.Typer(
     help="Generate and verify residue-number-system to binary converters.",
@@ -21,7 +22,16 @@ app = typer.Typer(
 # A negative residue must reach the command, to be refused there for what it is.
 for _command in (convert.convert, explain.explain):
     app.command(context_settings={"ignore_unknown_options": True})(_command)
-for _other in (generate.generate, sim.sim, check.check, prove.prove, merge.merge):
+for _other in (
+    generate.generate,
+    sim.sim,
+    check.check,
+    mutate.mutate,
+    synth.synth,
+    synth.compare,
+    prove.prove,
+    merge.merge,
+):
     app.command()(_other)
 
 
@@ -31,6 +41,6 @@ def main() -> None:
         signal.signal(number, signal.default_int_handler)
     try:
         app(prog_name="rnsconv")
-    except InputError as error:
+    except (InputError, ToolError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

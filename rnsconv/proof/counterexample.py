@@ -4,12 +4,11 @@ import random
 from collections.abc import Sequence
 
 from .checker import Checker
-from .gates import counting_patterns, values_by_case
+from .gates import values_by_case
 
 Residues = tuple[int, ...]
 
 _TRIES = 4096
-_BITS_AT_ONCE = 16
 
 
 def wrong_among(checker: Checker, cases: Sequence[Residues]) -> Residues | None:
@@ -52,29 +51,3 @@ def near_witness(checker: Checker, witness: dict[int, bool]) -> Residues | None:
     cases += [tuple(rng.choice((0, 1, p - 1, rng.randrange(p))) for p in moduli) for _ in range(256)]
     cases += [moduli.residues(rng.randrange(moduli.product)) for _ in range(_TRIES)]
     return wrong_among(checker, cases)
-
-
-def where_they_differ(first: Checker, second: Checker) -> Residues | None:
-    """In-range residues on which two netlists differ, by trying every input."""
-    count = sum(map(len, first.residues))
-    low = min(count, _BITS_AT_ONCE)
-    ones, counting = (1 << (1 << low)) - 1, counting_patterns(low)
-    gates = first.netlist.gates
-    too_large = gates.any_of(map(gates.at_least, first.residues, first.statement.moduli))
-    for high in range(1 << count - low):
-        patterns = counting + [ones * (high >> bit & 1) for bit in range(count - low)]
-
-        def run(checker: Checker, extra: list[int], patterns: list[int] = patterns) -> list[int]:
-            nodes = [literal >> 1 for word in checker.residues for literal in word]
-            outputs = [bit for word in checker.results for bit in word]
-            return checker.netlist.gates.simulated(
-                outputs + extra, dict(zip(nodes, patterns, strict=True)), 1 << low
-            )
-
-        *expected, ignored = run(first, [too_large])
-        for a, b in zip(expected, run(second, []), strict=True):
-            if differing := (a ^ b) & ~ignored:
-                packed = high << low | (differing & -differing).bit_length() - 1
-                sizes = [len(word) for word in first.residues]
-                return tuple(packed >> sum(sizes[:i]) & (1 << size) - 1 for i, size in enumerate(sizes))
-    return None

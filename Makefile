@@ -1,0 +1,66 @@
+# A thin front to the rnsconv command. `make help` lists the targets.
+
+PY := .venv/bin/python
+RNSCONV := $(PY) -m rnsconv
+SETUP := sh scripts/setup.sh
+
+# Values reach the shell as variables, never as text in a command, so any character in them is safe.
+export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY RTL OUT SHARD WORKERS ONLY
+option = $(if $(value $(2)),$(1) "$$$(2)")
+flag = $(if $(filter-out 0,$($(2))),$(1))
+
+SIM_OPTIONS = $(call option,--moduli,MODULI) $(call option,--seed,SEED) $(call option,--count,COUNT) \
+	$(call option,--sim,SIM) $(call option,--test,TEST) $(call option,--interface,INTERFACE) \
+	$(call option,--latency,LATENCY) $(call option,--rtl,RTL) $(call option,-o,OUT) \
+	$(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(ARGS)
+SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator)
+
+.PHONY: help sim waves test lint regress bench setup clean
+.NOTPARALLEL:
+
+help:
+	@echo 'make sim        Simulate every converter, or one with CONV=huang. Also takes MODULI, SEED, COUNT,'
+	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, RTL, OUT, LOG=1, ARGS'
+	@echo 'make waves      Simulate CONV with waves and open GTKWave'
+	@echo 'make test       Run the tests'
+	@echo 'make lint       Run ruff and mypy'
+	@echo 'make regress    Run the long regression. Takes SHARD=i/n, WORKERS, OUT, ARGS'
+	@echo 'make bench      Measure speed, area and mutation scores, and rewrite their pages. Takes ONLY'
+	@echo 'make setup      Install every optional tool into .venv'
+	@echo 'make clean      Remove results and caches, but not .venv'
+
+sim:
+	@$(SETUP) $(SIM_NEEDS)
+	@$(RNSCONV) sim "$${CONV:-all}" $(SIM_OPTIONS)
+
+waves:
+	@$(SETUP) $(SIM_NEEDS) gtkwave
+	@$(RNSCONV) sim "$${CONV:-huang}" --open $(SIM_OPTIONS)
+
+test: setup
+	@$(PY) -m pytest -q -n auto $(ARGS)
+
+regress: setup
+	@$(PY) -m pytest -q tests/regress -m regress -n "$${WORKERS:-auto}" $(call option,--shard,SHARD) \
+		$(if $(value OUT),--report="$$OUT") $(ARGS)
+
+bench: setup
+	@$(PY) -m bench $$ONLY
+
+# mypy does not follow the package mapping in pyproject.toml, so it gets the installed layout as links.
+lint:
+	@$(SETUP) lint
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	@rm -rf build/typing && mkdir -p build/typing/rnsconv
+	@for part in rnsconv/* hdl model tb; do ln -s "../../../$$part" build/typing/rnsconv/; done
+	@ln -s ../../bench ../../examples build/typing/
+	cd build/typing && ../../$(PY) -m mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache \
+		-p rnsconv -p bench -p examples
+
+setup:
+	@$(SETUP) all
+
+clean:
+	rm -rf build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find . -name .venv -prune -o -name __pycache__ -type d -exec rm -rf {} +

@@ -1,0 +1,71 @@
+"""What an engineer types first: a sum of constant products, then `% M`. It exists to be compared with."""
+
+from types import SimpleNamespace
+
+from myhdl import always_comb, block
+
+from ..model import Moduli, width
+from ..model.methods.crt import Crt
+from .myhdl_patches import Sized, converted
+from .nets import Nets
+from .operators import Instance, Signal
+from .toplevel import converter
+
+TOP = "rns_behavioural"
+
+
+@block
+def _accumulate(y: Signal, so_far: Signal, x: Signal, unit: int) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = so_far + x * unit
+
+    return logic
+
+
+@block
+def _first(y: Signal, x: Signal, unit: int) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = x * unit
+
+    return logic
+
+
+@block
+def _modulo(y: Signal, a: Signal, modulus: int) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a % modulus
+
+    return logic
+
+
+@block
+def _centre(y: Signal, a: Signal, highest: int, modulus: int) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a - modulus if a > highest else a
+
+    return logic
+
+
+def behavioural(moduli: Moduli, signed: bool) -> str:
+    """Combinational Verilog with the plain ports."""
+    nets, units = Nets(), Crt(moduli).units
+    bits = sum(unit << width(modulus) for unit, modulus in zip(units, moduli, strict=True)).bit_length()
+    x = [nets.new(f"x_{i}", width(modulus)) for i, modulus in enumerate(moduli)]
+    sums = [nets.new(f"sum_{i}", bits) for i in range(len(moduli))]
+    y, product = nets.new("y", width(moduli.product)), Sized(moduli.product, bits)
+    value = nets.new("value", len(y)) if signed else y
+    parts = [("sum_0", _first, [sums[0], x[0], Sized(units[0], bits)])]
+    parts += [
+        (f"sum_{i}", _accumulate, [sums[i], sums[i - 1], x[i], Sized(units[i], bits)])
+        for i in range(1, len(x))
+    ]
+    parts.append(("value", _modulo, [value, sums[-1], product]))
+    parts += [
+        ("y", _centre, [y, value, Sized(moduli.value_range(True)[1], len(y)), Sized(moduli.product, len(y))])
+    ] * signed
+    inputs = SimpleNamespace(**{str(i): signal for i, signal in enumerate(x)})
+    return converted(lambda: converter(parts, y=y, x=inputs), TOP, nets.by_name)

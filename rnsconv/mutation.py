@@ -1,0 +1,136 @@
+"""Plants faults in a converter with Yosys, and sees which ones the default bench catches."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .converter import Converter
+from .files import scratch_folder
+from .model import InputError
+from .proof.checker import Checker
+from .proof.equivalence import where_they_differ
+from .proof.netlist import Netlist
+from .proof.statement import UnprovedError
+from .prove import prove, statement_for
+from .sim import subjects
+from .sim.bench import Bench
+from .sim.options import BenchOptions, Setup
+from .sim.report import REPORT_FORMAT
+from .terminal import Report, silent
+from .tools import process, yowasp
+
+_SOLVER_SECONDS = 60
+# Tables become multiplexers, so that rows can be hit; enables become pins, so that a fault has one meaning.
+_PREPARE = "read_verilog design.v; proc; memory_collect; memory_map; opt_dff -nosdff; opt_expr; opt_clean"
+
+
+@dataclass(frozen=True)
+class Mutant:
+    fault: str
+    file: Path
+
+
+def planted(converter: Converter, count: int, seed: int, folder: Path) -> tuple[Path, list[Mutant]]:
+    """The design as Yosys writes it, and up to `count` copies with one fault each."""
+    (folder / "design.v").write_text(converter.verilog)
+    # More than are needed, since faults on clock pins are dropped: the bench and the prover assume one clock.
+    yowasp.yosys(
+        folder,
+        f"{_PREPARE}; write_verilog -noattr original.v; mutate -list {2 * count + 20} -seed {seed % 2**31} -o faults.txt",
+    )
+    faults = [
+        line
+        for line in dict.fromkeys((folder / "faults.txt").read_text().splitlines())
+        if " -port CLK " not in line
+    ]
+    mutants = [
+        Mutant(fault.partition(" -src ")[0], folder / f"mutant_{index:03}.v")
+        for index, fault in enumerate(faults[:count])
+    ]
+    steps = [
+        f"design -load original\n{mutant.fault}\nwrite_verilog -noattr {mutant.file.name}"
+        for mutant in mutants
+    ]
+    yowasp.yosys(folder, "\n".join([_PREPARE, "design -save original", *steps]))
+    return folder / "original.v", mutants
+
+
+def campaign(
+    converter: Converter,
+    original: Path,
+    mutants: list[Mutant],
+    seed: int,
+    with_prover: bool = False,
+    jobs: int | None = None,
+    report: Report = silent,
+) -> dict[str, Any]:
+    failure, vectors = _simulated(converter, original, seed)
+    if failure:
+        raise InputError(
+            f"the design fails the bench without any fault, so mutants would show nothing: {failure}"
+        )
+
+    def judged(mutant: Mutant) -> dict[str, Any]:
+        failure, _ = _simulated(converter, mutant.file, seed)
+        status, detail = ("killed", failure) if failure else classified(converter, original, mutant.file)
+        row: dict[str, Any] = {
+            "file": f"mutants/{mutant.file.name}",
+            "fault": mutant.fault,
+            "status": status,
+            "detail": detail,
+        }
+        if with_prover and status != "equivalent":
+            row["refused_by_prover"] = (
+                prove(converter, mutant.file.read_bytes(), _SOLVER_SECONDS).failure is not None
+            )
+        return row
+
+    rows: list[dict[str, Any]] = []
+    report("Mutants", 0, len(mutants))
+    for row in process.in_parallel(judged, mutants, jobs):
+        rows.append(row)
+        report("Mutants", len(rows), len(mutants))
+    counts = {
+        status: sum(row["status"] == status for row in rows)
+        for status in ("killed", "equivalent", "survived")
+    }
+    passed = not counts["survived"] and all(row.get("refused_by_prover", True) for row in rows)
+    title = f"{converter.design.architecture} {converter.design.moduli}"
+    return {
+        "format": REPORT_FORMAT,
+        "title": title,
+        "passed": passed,
+        "seed": seed,
+        "vectors": vectors,
+        **counts,
+        "mutants": rows,
+    }
+
+
+def classified(converter: Converter, original: Path, mutant: Path) -> tuple[str, str]:
+    """Equivalent only if the control logic is proved and the arithmetic agrees on every in-range input."""
+    try:
+        reference, changed = (
+            Checker(Netlist(file.read_bytes()), statement_for(converter), _SOLVER_SECONDS)
+            for file in (original, mutant)
+        )
+        changed.check_structure()
+        residues = where_they_differ(reference, changed, _SOLVER_SECONDS)
+    except UnprovedError as error:
+        return "survived", f"not shown to be equivalent: {error}"
+    if residues:
+        return "survived", f"residues {residues} give a wrong result"
+    return "equivalent", "the control logic is proved, and every in-range input gives the same result"
+
+
+def _simulated(converter: Converter, rtl: Path, seed: int) -> tuple[str | None, int]:
+    """The default bench's failure, if any, and how many conversions it scored."""
+    design = converter.design
+    with scratch_folder() as scratch:
+        setup = Setup(BenchOptions(seed, jobs=1, debug=False), design.moduli, design.signed, Path(scratch))
+        outcome = Bench(subjects.generated(converter, Path(scratch), [rtl]), setup, silent).execute().outcome
+    failure = outcome.failure
+    if failure and not failure.script:
+        # A simulator that was killed or timed out has judged nothing, and must not count as a catch.
+        raise InputError(f"the simulation of {rtl.name} did not finish: {failure.message}")
+    return failure and f"{failure.test}: {failure.message}", sum(test.vectors for test in outcome.tests)

@@ -1,0 +1,113 @@
+"""Measures every architecture that takes a moduli set, at several latencies, beside the `% M` baseline."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..converter import build, circuit_for
+from ..design import Design
+from ..hdl import baseline
+from ..hdl.toplevel import Port
+from ..model import METHODS, InputError, Moduli, width
+from ..terminal import Report, silent
+from ..tools import process
+from .measure import Figures, Flow, measure
+
+BASELINE = "behavioural"
+# Yosys needs a quarter of an hour for a wider divider, which would not fit an iCE40 anyway.
+_WIDEST_BASELINE = 48
+
+
+@dataclass(frozen=True)
+class Entry:
+    architecture: str
+    latency: int
+    figures: Figures
+    # None for the baseline.
+    design: Design | None = None
+
+    @property
+    def command(self) -> str | None:
+        return self.design and shlex.join(["rnsconv", "generate", *self.design.arguments(), "-o", "rtl"])
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "architecture": self.architecture,
+            "latency": self.latency,
+            **self.figures.as_dict(),
+            "command": self.command,
+        }
+
+
+def measured(design: Design, flow: Flow) -> Entry:
+    converter = build(design)
+    return Entry(
+        design.architecture,
+        converter.latency,
+        measure(converter.verilog, design.top, converter.ports, flow),
+        design,
+    )
+
+
+def measured_baseline(moduli: Moduli, signed: bool, flow: Flow) -> Entry:
+    if width(moduli.product) > _WIDEST_BASELINE:
+        return Entry(
+            BASELINE,
+            0,
+            Figures(
+                note=f"not measured above {_WIDEST_BASELINE} bits, where its divider takes too long to synthesise"
+            ),
+        )
+    ports = [Port(f"x_{i}", "input", width(modulus)) for i, modulus in enumerate(moduli)]
+    ports.append(Port("y", "output", width(moduli.product)))
+    return Entry(BASELINE, 0, measure(baseline.behavioural(moduli, signed), baseline.TOP, ports, flow))
+
+
+def compared(
+    moduli: Moduli, signed: bool, flow: Flow, jobs: int | None = None, report: Report = silent
+) -> list[Entry]:
+    designs: list[Design | None] = [None, *_designs(moduli, signed)]
+    entries: list[Entry] = []
+    report("Measuring", 0, len(designs))
+    for entry in process.in_parallel(
+        lambda design: measured(design, flow) if design else measured_baseline(moduli, signed, flow),
+        designs,
+        jobs,
+    ):
+        entries.append(entry)
+        report("Measuring", len(entries), len(designs))
+    return entries
+
+
+def pareto_front(entries: Sequence[Entry]) -> list[Entry]:
+    """The timed entries that no other beats in both area and speed, smallest first."""
+    front: list[Entry] = []
+    timed = (entry for entry in entries if entry.figures.mhz)
+    for entry in sorted(timed, key=lambda entry: (entry.figures.cells, -(entry.figures.mhz or 0))):
+        if not front or (entry.figures.mhz or 0) > (front[-1].figures.mhz or 0):
+            front.append(entry)
+    return front
+
+
+def choices(entries: Sequence[Entry]) -> dict[str, Entry]:
+    """Without any timed design there is only a smallest one."""
+    own = [entry for entry in entries if entry.design and entry.figures.cells]
+    if front := pareto_front(own):
+        return {
+            "smallest": front[0],
+            "fastest": front[-1],
+            "best product": min(front, key=lambda entry: entry.figures.cell_ns or 0),
+        }
+    return {"smallest": min(own, key=lambda entry: entry.figures.cells or 0)} if own else {}
+
+
+def _designs(moduli: Moduli, signed: bool) -> Iterator[Design]:
+    """Combinational, half way, and pipelined for speed."""
+    for name in METHODS:
+        with suppress(InputError):
+            design = Design(name, moduli, "plain", signed=signed)
+            stages = circuit_for(design).schedule.latency
+            yield from (replace(design, latency=latency) for latency in sorted({0, stages // 2}))
+            yield design

@@ -1,0 +1,56 @@
+"""Area against speed, with the Pareto front."""
+
+import io
+import itertools
+from collections.abc import Sequence
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from .comparison import BASELINE, Entry, pareto_front
+
+_MARKERS = "os^DvP*"
+
+
+def plot(entries: Sequence[Entry], title: str, file_format: str) -> bytes:
+    figure = Figure(figsize=(9, 5.2), layout="constrained")
+    axes = figure.add_subplot(
+        xscale="log", yscale="log", xlabel="Logic cells", ylabel="Fmax (MHz)", title=title
+    )
+    timed = [entry for entry in entries if entry.figures.mhz]
+    front = pareto_front(timed)
+    axes.step(*_coordinates(front), where="post", color="0.75", linewidth=5, zorder=1, label="Pareto front")
+    markers = itertools.cycle(_MARKERS)
+    for name, group in itertools.groupby(timed, lambda entry: entry.architecture):
+        own = list(group)
+        if name == BASELINE:
+            axes.plot(*_coordinates(own), "X", color="black", markersize=9, label="behavioural % M")
+            continue
+        (line,) = axes.plot(*_coordinates(own), marker=next(markers), linewidth=0.7, label=name)
+        for entry, place in zip(own, zip(*_coordinates(own), strict=True), strict=True):
+            axes.annotate(
+                str(entry.latency),
+                place,
+                xytext=(5, -9),
+                textcoords="offset points",
+                fontsize=8,
+                color=line.get_color(),
+            )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axis.set_minor_formatter(NullFormatter())
+    axes.grid(alpha=0.25)
+    figure.legend(loc="outside right upper", title="Numbers are latencies", frameon=False)
+    image = io.BytesIO()
+    # The same figures give the same bytes.
+    with matplotlib.rc_context({"svg.hashsalt": "rnsconv", "svg.fonttype": "none"}):
+        figure.savefig(
+            image, format=file_format, dpi=130, metadata={"Date": None} if file_format == "svg" else None
+        )
+    return image.getvalue()
+
+
+def _coordinates(entries: Sequence[Entry]) -> tuple[list[float], list[float]]:
+    return [entry.figures.cells or 0 for entry in entries], [entry.figures.mhz or 0 for entry in entries]
