@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ..model import Method, width
 from ..model.methods.column_sum import ColumnSum
@@ -49,7 +50,7 @@ def best_circuit(
     return best
 
 
-def _changes(method: Method, latency: int | None) -> Iterator[dict[str, int]]:
+def _changes(method: Method, latency: int | None) -> Iterator[dict[str, Any]]:
     """The choices to try, most promising first. Zero stands for the opposite of the present choice."""
     if isinstance(method, ColumnSum):
         yield {"prefix_carries": 0}

@@ -7,7 +7,7 @@ from .datapath import Node, Op
 REGISTER_NS = 1.3  # clock to output, a first route and set-up
 LEVEL_NS = 1.25  # one look-up table and its route
 ADDER_NS = 1.45  # into a carry chain and out again
-CARRY_NS = 0.15  # along it, for each bit
+CARRY_NS = 0.165  # along it, for each bit
 FAN_OUT_NS = 0.02  # for each bit that one select signal drives
 
 # Look-up tables for each output bit, by address width.
@@ -45,7 +45,9 @@ def delay(node: Node) -> float:
         case Op.SELECT:
             return 0.4 + min(len(node.bits), 64) * FAN_OUT_NS
         case Op.TABLE:
-            return LEVEL_NS * (1 + max(inputs - 4, 0) * 0.8) + min(len(node.bits), 64) * FAN_OUT_NS
+            return LEVEL_NS * 0.8 * (1 + max(inputs - 4, 0))
+        case Op.NOT:
+            return LEVEL_NS * 1.3  # an input's complement goes to many columns
         case Op.ANY | Op.EQUALS:
             return LEVEL_NS * max(((inputs - 1).bit_length() + 1) // 2, 1)
         case Op.AT_LEAST if inputs > 4:

@@ -127,7 +127,7 @@ class _Pool:
         return bit
 
     def extend(self, adders: list[_Adder]) -> None:
-        """Give each operand one more bit: the next of the same word if it is here, so that slices stay whole."""
+        """Give each operand one more bit, from the same word if possible, so that slices stay whole."""
         broken = []
         for operand in (operand for adder in adders for operand in (adder.a, adder.b)):
             if operand[-1] > ONE and operand[-1] + 1 in self._counts:

@@ -43,7 +43,7 @@ def divided(path: Datapath, names: tuple[str, str], value: Value, modulus: int) 
 
 
 class _Division:
-    """Keeps `value + modulus * quotient` equal to the dividend, by the claims in `uses`, while `value` shrinks."""
+    """While `value` shrinks, `value + modulus * quotient` stays the dividend, by the claims in `uses`."""
 
     def __init__(
         self, path: Datapath, name: str, value: Sum, modulus: int, low: int, wants_quotient: bool
@@ -198,7 +198,7 @@ class _Division:
         return None
 
     def _is_a_residue(self, word: Word) -> bool:
-        """Whether a table on this word would be a table of a residue, which multiplier methods must not have."""
+        """Whether a table on this word would be one of a residue, which multiplier methods do without."""
         return all(bit <= ONE or self._path.owner(bit).op is not Op.ADD for bit in word.bits)
 
     def _fold_columns(self) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""What this project needs from MyHDL beyond its public interface. The MyHDL version is pinned for this file."""
+"""What is needed from MyHDL beyond its public interface. MyHDL's version is pinned for this file."""
 
 import ast
 import functools
@@ -47,12 +47,12 @@ class Wiring(_ShadowSignal):
     assignment for each piece.
     """
 
-    __slots__ = ("_pieces", "_sources")
-
     def __init__(self, pieces: Sequence[Piece], names: Mapping[int, str]) -> None:
         self._pieces = pieces
         self._sources = {names[id(piece[0])]: piece[0] for piece in pieces if isinstance(piece, tuple)}
-        super().__init__(myhdl.modbv(0)[sum(p[2] if isinstance(p, tuple) else p.width for p in pieces) :])
+        super().__init__(
+            myhdl.modbv(self._value())[sum(p[2] if isinstance(p, tuple) else p.width for p in pieces) :]
+        )
         texts = [
             _slice(names[id(p[0])], len(p[0]), *p[1:]) if isinstance(p, tuple) else _literal(p)
             for p in reversed(pieces)
@@ -61,13 +61,16 @@ class Wiring(_ShadowSignal):
         self._name = texts[0] if len(texts) == 1 else "{" + "\n        ".join(lines) + "}"
         self._waiter = _SignalTupleWaiter(self._follow())
 
+    def _value(self) -> int:
+        value = 0
+        for piece in reversed(self._pieces):
+            source, low, width = piece if isinstance(piece, tuple) else (piece, 0, piece.width)
+            value = value << width | int(source) >> low & (1 << width) - 1
+        return value
+
     def _follow(self) -> Iterator[tuple[Any, ...]]:
         while self._sources:
-            value = 0
-            for piece in reversed(self._pieces):
-                source, low, width = piece if isinstance(piece, tuple) else (piece, 0, piece.width)
-                value = value << width | int(source) >> low & (1 << width) - 1
-            _Signal.next.fset(self, value)
+            _Signal.next.fset(self, self._value())
             yield tuple(self._sources.values())
 
     def _markRead(self) -> None:

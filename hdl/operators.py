@@ -22,6 +22,16 @@ def wire(y: Signal, a: Signal) -> Instance:
 
 
 @block
+def entry(y: Signal, a: Signal, zero: int) -> Instance:
+    @always_comb
+    def logic() -> None:
+        """The gate costs nothing, and wakes the logic even if the input keeps its initial value."""
+        y.next = a | zero
+
+    return logic
+
+
+@block
 def invert(y: Signal, a: Signal) -> Instance:
     @always_comb
     def logic() -> None:

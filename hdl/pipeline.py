@@ -1,6 +1,6 @@
 """Instantiates a scheduled datapath: one block for each operator and for each register."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from . import operators
@@ -28,8 +28,8 @@ class Pipeline:
         # The signals that hold an operator's bits at a stage, each with the bits that it holds.
         self._copies: dict[tuple[Node, int], list[tuple[range, Signal]]] = {}
 
-    def parts(self, clk: Signal, enable: Signal) -> Iterator[Part]:
-        """Stage by stage. Inputs must be among the nets already, under their own names."""
+    def parts(self, inputs: Mapping[str, Signal], clk: Signal, enable: Signal) -> Iterator[Part]:
+        """Stage by stage."""
         by_stage: list[list[Node]] = [[] for _ in range(self._schedule.latency + 1)]
         for node in self._path.nodes:
             by_stage[self._schedule.stages[node]].append(node)
@@ -40,7 +40,7 @@ class Pipeline:
             live = [node for node in live if (node, stage) in self._copies] + nodes
             for node in nodes:
                 if node.op is Op.INPUT:
-                    self._copies[node, 0] = [(node.bits, self._nets.by_name[node.name])]
+                    self._copies[node, 0] = [(node.bits, inputs[node.name])]
                 else:
                     yield self._operator(node, stage)
 

@@ -151,7 +151,7 @@ class Scheduler:
         for node, task in reversed(self._tasks.items()):
             latest = min((other.stage for other in task.readers), default=task.stage)
             if node.op is not Op.INPUT and latest > task.stage:
-                options = []
+                options: list[tuple[int, int]] = []
                 for task.stage in sorted({task.stage, latest - 1, latest}):  # noqa: B020
                     if not options or task.delay + tail(task) <= period:
                         options.append((sum(map(_register_cells, [task, *task.reads])), task.stage))

@@ -50,6 +50,7 @@ class Module:
     def __init__(self, circuit: Circuit) -> None:
         self.ports: list[Port] = []
         self.nets = Nets()
+        self._inputs: dict[str, Signal] = {}
         self._circuit = circuit
         self._latency = circuit.schedule.latency
         outputs = [*circuit.results.values(), *circuit.sideband.values()]
@@ -73,6 +74,10 @@ class Module:
         self.ports.append(Port(name, direction, bits or 1))
         return self.nets.new(name, bits, read_outside=direction == "output" or bits is None)
 
+    def _entry(self, residue: str, name: str, source: tuple[Signal, int, int]) -> Part:
+        self._inputs[residue] = self.nets.new(name, source[2])
+        return name, operators.entry, [self._inputs[residue], self.nets.wiring([source]), Sized(0, source[2])]
+
     def _with_unused(self, progress: Progress) -> Iterator[Part]:
         operators_done = 0
         for part in self._parts:
@@ -87,12 +92,13 @@ class Module:
     def _plain(self) -> Iterator[Part]:
         circuit = self._circuit
         clk, ce = (self._port(name, "input") if self._latency else None for name in ("clk", "ce"))
-        for i, modulus in enumerate(circuit.method.moduli):
-            self._port(f"x_{i}", "input", width(modulus))
+        residues = [self._port(f"x_{i}", "input", width(p)) for i, p in enumerate(circuit.method.moduli)]
         results = {name: self._port(name, "output", word.width) for name, word in circuit.results.items()}
 
         def parts() -> Iterator[Part]:
-            yield from self._pipeline.parts(clk, ce)
+            for i, x in enumerate(residues):
+                yield self._entry(f"x_{i}", f"x_{i}_in", (x, 0, len(x)))
+            yield from self._pipeline.parts(self._inputs, clk, ce)
             for name, word in circuit.results.items():
                 yield name, operators.wire, [results[name], self._at_the_end(word.bits)]
 
@@ -113,10 +119,10 @@ class Module:
 
         def parts() -> Iterator[Part]:
             for i, size in enumerate(sizes):
-                lane = nets.wiring([(s_data, sum(map(whole_bytes, sizes[:i])), size)])
-                yield f"x_{i}", operators.wire, [nets.new(f"x_{i}", size), lane]
-            yield "last", operators.wire, [nets.new("last", 1), s_last]
-            yield from self._pipeline.parts(clk, s_ready)
+                yield self._entry(f"x_{i}", f"x_{i}", (s_data, sum(map(whole_bytes, sizes[:i])), size))
+            self._inputs["last"] = nets.new("last", 1)
+            yield "last", operators.wire, [self._inputs["last"], s_last]
+            yield from self._pipeline.parts(self._inputs, clk, s_ready)
             valid = s_valid
             for stage in range(1, self._latency + 1):
                 before, valid = valid, nets.new(f"valid_s{stage}", read_outside=True)

@@ -28,7 +28,7 @@ def generate(
     output: str = "binary",
     name: str | None = None,
 ) -> dict[str, Any]:
-    """Write TOP.v, TOP.json and TOP.core into `folder`, as `rnsconv generate` does, and return the manifest."""
+    """Write the files that `rnsconv generate` does into `folder`, and return the manifest."""
     design = Design(architecture, Moduli(moduli), interface, latency, signed, output, name)
     check_writable(Path(folder))
     # Late, so that importing the model does not load MyHDL.

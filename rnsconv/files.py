@@ -17,7 +17,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def scratch_folder() -> "tempfile.TemporaryDirectory[str]":
-    """A folder that no other run shares. Tools work there, away from any odd character in the user's paths."""
+    """A folder that no other run shares. Tools work there, away from odd characters in users' paths."""
     return tempfile.TemporaryDirectory(prefix="rnsconv-")
 
 

@@ -36,7 +36,8 @@ def planted(converter: Converter, count: int, seed: int, folder: Path) -> tuple[
     # More than are needed, since faults on clock pins are dropped: the bench and the prover assume one clock.
     yowasp.yosys(
         folder,
-        f"{_PREPARE}; write_verilog -noattr original.v; mutate -list {2 * count + 20} -seed {seed % 2**31} -o faults.txt",
+        f"{_PREPARE}; write_verilog -noattr original.v; "
+        f"mutate -list {2 * count + 20} -seed {seed % 2**31} -o faults.txt",
     )
     faults = [
         line
@@ -133,4 +134,5 @@ def _simulated(converter: Converter, rtl: Path, seed: int) -> tuple[str | None, 
     if failure and not failure.script:
         # A simulator that was killed or timed out has judged nothing, and must not count as a catch.
         raise InputError(f"the simulation of {rtl.name} did not finish: {failure.message}")
-    return failure and f"{failure.test}: {failure.message}", sum(test.vectors for test in outcome.tests)
+    vectors = sum(test.vectors for test in outcome.tests)
+    return f"{failure.test}: {failure.message}" if failure else None, vectors

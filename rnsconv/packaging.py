@@ -32,7 +32,8 @@ def header(design: Design, method: Method, ports: Sequence[Port], latency: int, 
         facts.append(
             (
                 "Stream",
-                "x_0 is lowest in s_axis_tdata, each residue padded to whole bytes. m_axis_tuser marks a residue out of range. rst is synchronous.",
+                "x_0 is lowest in s_axis_tdata, each residue padded to whole bytes. "
+                "m_axis_tuser marks a residue out of range. rst is synchronous.",
             )
         )
     if method.order != tuple(sorted(method.order)):

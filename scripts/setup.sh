@@ -78,6 +78,8 @@ icarus() { have iverilog || system_install "Icarus Verilog" iverilog icarus-veri
 
 compiler() {
     { have g++ && have perl; } || system_install "A C++ compiler for Verilator" "g++ perl" gcc
+    printf '#include <lz4.h>\n#include <zlib.h>\n' | g++ -E -x c++ - >/dev/null 2>&1 ||
+        system_install "A library for Verilator's waves" "liblz4-dev zlib1g-dev" lz4
 }
 
 for need in "$@"; do

@@ -36,8 +36,8 @@ class Bulk:
     def chunks(self) -> Iterator[tuple[bytes, bytes]]:
         """Inputs with their expected outputs. They count as scored when the next pair is asked for."""
         target = self._target
-        for done, self._values in _values(self._link.job, self._slice, self._type):
-            values = self._values
+        for done, values in _values(self._link.job, self._slice, self._type):
+            self._values = values
             inputs = target.lanes.pack(_remainder(values, modulus) for modulus in target.moduli)
             outputs = values
             if target.mixed_radix:
@@ -72,10 +72,7 @@ class Bulk:
             error = wrong
         script = tuple(Cycle(False, True, target.lanes.pack(residues), True, True) for residues in beats)
         self.scored += index
-        details = error.residues, error.expected, error.got
-        self._link.outcome.failure = Failure(
-            self._slice.test, str(error), self.scored + 1, None, *details, script=script
-        )
+        self._link.outcome.failure = Failure.of(error, self._slice.test, self.scored + 1, None, script)
 
     def finish(self) -> None:
         outcome = self._link.outcome

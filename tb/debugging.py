@@ -113,14 +113,15 @@ class _Surveyor(Watcher):
 
 @cocotb.test(skip="survey" not in _job.tests)
 async def survey(dut: Any) -> None:
-    """Send allowed values, then residues that are in range under any order of the moduli."""
+    """Send allowed values, and residues that are in range under any order of the moduli."""
     surveyor, rng, lanes = _Surveyor(), Random(_job.seed), _job.target.lanes
     rig = Rig(dut, _link, "survey", surveyor)
     await rig.play([])
-    beats = [_moduli.residues(_job.space.draw(rng)) for _ in range(_SURVEYED_BEATS)]
-    beats += [tuple(rng.randrange(min(_moduli)) for _ in _moduli) for _ in range(_SURVEYED_BEATS)]
+    beats = []
+    for _ in range(_SURVEYED_BEATS):
+        beats += [_moduli.residues(_job.space.draw(rng)), tuple(rng.randrange(min(_moduli)) for _ in _moduli)]
     dut.s_axis_tvalid.value = 1
-    while len(surveyor.inputs) < len(beats) and surveyor.cycle < 10 * _MOST_CYCLES // 4:
+    while len(surveyor.inputs) < len(beats) and surveyor.cycle < _MOST_CYCLES:
         dut.s_axis_tdata.value = lanes.pack(beats[len(surveyor.inputs)])
         await rig.edge
     _link.outcome.survey = list(zip(surveyor.inputs, surveyor.outputs, strict=False))

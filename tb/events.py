@@ -14,6 +14,8 @@ from ..model.methods.three_moduli import ThreeModuli
 from .bins import Bin, Point, Sample
 from .points import centred, corners
 
+_Examples = dict[tuple[str, int], Bin]
+
 
 def method_points(method: Method) -> list[Point]:
     return [point for kind, points in _POINTS if isinstance(method, kind) for point in points(method)]
@@ -24,7 +26,7 @@ def _labelled(method: Method, residues: Sequence[int]) -> dict[int, int]:
     return dict(zip(method.order, residues, strict=False))
 
 
-def _step_values(name: str, examples: Mapping[tuple[str, int], Bin]) -> Point:
+def _step_values(name: str, examples: _Examples) -> Point:
     """One bin for each (step's name, value)."""
     names = list(dict.fromkeys(step for step, _ in examples))
     bins = {f"{step}={value}": bin_ for (step, value), bin_ in examples.items()}
@@ -63,7 +65,9 @@ def _columns(method: ColumnSum) -> Iterator[Point]:
     def steps(residues: dict[int, int]) -> Mapping[str, int]:
         return method.trace(residues.get(i, 0) for i in range(count)).values
 
-    sums, carries, ripples = {}, {}, {}
+    sums: _Examples = {}
+    carries: _Examples = {}
+    ripples = {}
     for j, label in enumerate(method.order):
         zeros = _labelled(method, [0] * (j + 1))
         for found, name, choices in (
@@ -96,7 +100,8 @@ def _ripple(method: ColumnSum, j: int, below: dict[int, int], steps: Mapping[str
 
 
 def _differences(method: NewCrt1) -> Iterator[Point]:
-    signs, extremes = {}, {}
+    signs: dict[str, Bin] = {}
+    extremes: _Examples = {}
     for i, j in itertools.pairwise(method.order):
         signs |= {
             f"diff_{j} {sign}": Bin.like({i: a, j: b})
@@ -144,7 +149,7 @@ def _borrows(method: Mrc) -> Iterator[Point]:
         left = [((sample.value or 0) + method.offset) // weight for weight in radices.weights]
         return [label(i, j, left[i] % radices[j] < left[i] % radices[i]) for i, j in pairs]
 
-    bins = {}
+    bins: dict[str, Bin] = {}
     for i, j in pairs:
         bins |= {label(i, j, True): example(i, radices[j]), label(i, j, False): example(i, 0)}
     yield Point("borrows", bins, classify)
@@ -156,7 +161,7 @@ def _borrows(method: Mrc) -> Iterator[Point]:
     yield _step_values("digits", digits)
 
 
-_POINTS: list[tuple[type[Method], Callable[..., Iterator[Point]]]] = [
+_POINTS: list[tuple[type, Callable[..., Iterator[Point]]]] = [
     (Huang, _table_rows),
     (HitzKaltofen, _scaled_residues),
     (Crt, _scaled_residues),

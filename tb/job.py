@@ -3,12 +3,13 @@
 import os
 import pickle
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .bins import Residues
-from .scoreboard import Result
+from .scoreboard import Result, ScoreboardError
 from .space import Space
 from .target import Target
 
@@ -65,6 +66,21 @@ class Failure:
     step: str | None = None
     # The cycles that led to it.
     script: tuple[Cycle, ...] = ()
+
+    @staticmethod
+    def of(
+        error: ScoreboardError, test: str, conversion: int, time_ns: int | None, script: Iterable[Cycle]
+    ) -> "Failure":
+        return Failure(
+            test,
+            str(error),
+            conversion,
+            time_ns,
+            error.residues,
+            error.expected,
+            error.got,
+            script=tuple(script),
+        )
 
 
 @dataclass

@@ -98,7 +98,7 @@ def _landmarks(space: Space) -> Iterator[Point]:
     for j, weight in enumerate(moduli.weights[1:], 1):
         weights |= around(f"weight {j}", weight)
     yield value_point("mixed_radix_weights", weights)
-    powers = {}
+    powers: dict[str, int] = {}
     for k in range(1, width(moduli.product)):
         powers |= {f"2^{k}-1": 2**k - 1, f"2^{k}": 2**k, f"-2^{k}": -(2**k), f"-2^{k}-1": -(2**k) - 1}
     yield value_point(
@@ -124,7 +124,7 @@ def _long_carries(moduli: Moduli, signed: bool) -> Point:
 
 
 def _wraps(moduli: Moduli, signed: bool) -> Point:
-    """How many times M goes into the CRT's sum. No step of one residue adds a whole M, so no count is skipped."""
+    """How often M goes into the CRT's sum. No step of one residue adds a whole M, so every count occurs."""
     crt = Crt(moduli, signed=signed)
     most = (
         sum(s * (p - 1) for s, p in zip(crt.cofactors, moduli, strict=True)) + crt.offset
@@ -158,7 +158,7 @@ def _out_of_range(moduli: Moduli) -> Point:
         ]
         return labels if len(labels) < 2 else ["several at once"]
 
-    bins = {}
+    bins: dict[str, Bin] = {}
     for i, modulus in enumerate(moduli):
         bins |= {f"x_{i}={x}": Bin({i: x}) for x in _illegal_codes(modulus)}
         if not _illegal_codes(modulus):

@@ -12,7 +12,7 @@ from typing import Any
 import cocotb
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import Event, RisingEdge
+from cocotb.triggers import Event, RisingEdge, Timer
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
 from .bins import Residues
@@ -47,9 +47,8 @@ class Rig:
 
     def fail(self, error: ScoreboardError) -> None:
         if self.failure is None:
-            where = self.watcher.scoreboard.scored + 1, int(get_sim_time("ns"))
-            details = error.residues, error.expected, error.got
-            self.failure = Failure(self.test, str(error), *where, *details, script=tuple(self.history))
+            conversion = self.watcher.scoreboard.scored + 1
+            self.failure = Failure.of(error, self.test, conversion, int(get_sim_time("ns")), self.history)
             self.failed.set()
 
     async def cycles(self, count: int) -> None:
@@ -57,8 +56,10 @@ class Rig:
             await self.edge
 
     async def play(self, script: Sequence[Cycle]) -> None:
-        """Reset, drive these cycles, and wait for what is in flight. An offered beat stays until it is taken."""
+        """Reset, drive these cycles, and wait for what is in flight. An offered beat stays until taken."""
         self._drive(Cycle(True, False, 0, False, False))
+        # Lets a new monitor wait for the edge first, so that `pins` is fresh after each one.
+        await Timer(1, "ps")
         await self.cycles(_RESET_CYCLES)
         self.failure = None
         self.failed.clear()

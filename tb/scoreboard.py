@@ -39,7 +39,7 @@ class Scoreboard:
         return len(self._pending)
 
     def expect(self, residues: Iterable[int]) -> int | None:
-        """Queue a conversion and give its value. Residues out of range have none: any result but X will do."""
+        """Queue a conversion and give its value. Out of range there is none, and any result but X will do."""
         own = tuple(residues)
         value = self._moduli.convert(own, self._signed) if self._moduli.in_range(own) else None
         self._pending.append(
@@ -77,7 +77,7 @@ class Scoreboard:
 
     def _decoded(self, result: object) -> Result | str:
         if not isinstance(result, int):
-            bits = str(result)
+            bits = str(result).lower()
             if bits.strip("01"):
                 return bits
             result = int(bits, 2) - (self._signed and bits[0] == "1") * (1 << len(bits))

@@ -101,7 +101,7 @@ async def isolation(context: Context) -> None:
     streams, dut = context.streams, context.streams.rig.dut
     outputs = ("in_ready", "out_valid", "out_data", "out_last", "out_user")
     context.disturb()
-    streams.queue(list(context.beats(context.share // 4, illegal=0.2)))
+    streams.queue(list(context.beats(100, illegal=0.2)))
     while not streams.source.idle():
         await FallingEdge(dut.clk)
         before = streams.rig.read()

@@ -37,7 +37,7 @@ class Stimulus:
         return self._scenarios.draw(self._rng)
 
     def corners(self) -> list[Residues]:
-        """The directed cases: the ends and the middle of the range, weights, powers of two, single residues."""
+        """The directed cases: the range's ends and middle, weights, powers of two, single residues."""
         return self._scenarios.directed()
 
 
@@ -121,7 +121,7 @@ class Scenarios:
         return self._moduli.from_digits(digits) + self._moduli.value_range(self._space.signed)[0]
 
     def _bit_runs(self, rng: Random) -> int:
-        """Stretches of zeros and ones in the result, or in the result less M, which binary carries run through."""
+        """Stretches of zeros and ones in the result, or in it less M, which binary carries run through."""
         return _runs_of_bits(rng, rng.randint(1, width(self._moduli.product))) * rng.choice((1, 1, -1))
 
 

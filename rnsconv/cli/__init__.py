@@ -2,45 +2,45 @@
 
 import signal
 import sys
+from typing import NoReturn
 
-import typer
+import click
 
 from ..model import InputError
 from ..tools.yowasp import ToolError
 from . import check, convert, explain, generate, merge, mutate, prove, sim, synth
 
-app = typer.Typer(
-    help="Generate and verify residue-number-system to binary converters.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
+_INTERRUPTED = 130
 
 
-# A negative residue must reach the command, to be refused there for what it is.
-for _command in (convert.convert, explain.explain):
-    app.command(context_settings={"ignore_unknown_options": True})(_command)
-for _other in (
-    generate.generate,
-    sim.sim,
-    check.check,
-    mutate.mutate,
-    synth.synth,
-    synth.compare,
-    prove.prove,
-    merge.merge,
-):
-    app.command()(_other)
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="rnsconv")
+def rnsconv() -> None:
+    """Generate and verify residue-number-system to binary converters."""
+
+
+for _module in (check, convert, explain, generate, merge, mutate, prove, sim, synth):
+    for _member in vars(_module).values():
+        if isinstance(_member, click.Command):
+            rnsconv.add_command(_member)
 
 
 def main() -> None:
     # Ending by exception lets every simulator be stopped and every scratch folder removed.
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
-        app(prog_name="rnsconv")
-    except (InputError, ToolError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(rnsconv(sys.argv[1:] or ["--help"], prog_name="rnsconv", standalone_mode=False))
+    except click.ClickException as error:
+        _refuse(error.format_message())
+    except (InputError, ToolError, OSError) as error:
+        _refuse(str(error))
+    except click.Abort:
+        print("interrupted", file=sys.stderr)
+        sys.exit(_INTERRUPTED)
+
+
+def _refuse(message: str) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(2)

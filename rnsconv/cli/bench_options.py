@@ -1,119 +1,112 @@
 """The options that `sim` and `check` share, and the way that both end."""
 
 import os
-import secrets
 import shlex
 import shutil
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, NoReturn
 
-import typer
+import click
 
 from ..model import InputError
-from ..sim.options import BenchOptions, Shard
+from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, BenchOptions, Shard
 from ..terminal import out
+from . import options
+from .options import PATH, POSITIVE, SECONDS, group, option
 
 if TYPE_CHECKING:
     from ..sim.report import Data
 
-Seed = Annotated[
-    int | None,
-    typer.Option(
-        metavar="N", envvar="COCOTB_RANDOM_SEED", help="Repeats a run exactly.", show_default="random"
+bench = group(
+    "bench",
+    BenchOptions,
+    options.seed,
+    option(
+        "--count",
+        metavar="N",
+        about="Random conversions.",
+        type=POSITIVE,
+        show_default="3000; fewer above 64 bits",
     ),
-]
-Count = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Random conversions.", show_default="3000; fewer above 64 bits"),
-]
-Rules = Annotated[
-    list[str] | None,
-    typer.Option("--constrain", metavar="RULE", help="Such as x_2=1,10..16 or y=-100..100. Repeatable."),
-]
-Vectors = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A table of residues, and optionally expected values.")
-]
-Exhaustive = Annotated[bool, typer.Option("--exhaustive", help="Score every allowed value.")]
-Waves = Annotated[bool, typer.Option("--waves", help="Write waves.fst and a GTKWave view.")]
-OpenWaves = Annotated[bool, typer.Option("--open", help="Like --waves, then open GTKWave.")]
-SimulatorName = Annotated[str, typer.Option("--sim", metavar="icarus|verilator", help="The simulator.")]
-TestFilter = Annotated[
-    str | None, typer.Option(metavar="REGEX", envvar="COCOTB_TEST_FILTER", help="Run the tests that match.")
-]
-ShardText = Annotated[
-    str | None, typer.Option(metavar="I/N", help="Do part I of N of the sweep; see `merge`.")
-]
-Jobs = Annotated[
-    int | None, typer.Option(metavar="N", help="Programs at once.", show_default="one for each core")
-]
-PerBeat = Annotated[bool, typer.Option("--per-beat", help="Send even a large count through cocotbext-axi.")]
-Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="How long simulated time may stand still.")]
-ShowLog = Annotated[bool, typer.Option("--log", help="Print the simulator's log.")]
+    option(
+        "--constrain",
+        "rules",
+        metavar="RULE",
+        about="Such as x_2=1,10..16 or y=-100..100. Repeatable.",
+        multiple=True,
+    ),
+    option(
+        "--vectors", metavar="FILE", about="A table of residues, and optionally expected values.", type=PATH
+    ),
+    option("--exhaustive", about="Score every allowed value."),
+    option("--waves", about="Write waves.fst and a GTKWave view."),
+    option("--sim", "simulator", metavar="icarus|verilator", about="The simulator.", default="icarus"),
+    option("--test", metavar="REGEX", about="Run the tests that match.", envvar="COCOTB_TEST_FILTER"),
+    option(
+        "--shard",
+        metavar="I/N",
+        about="Do part I of N of the sweep; see `merge`.",
+        callback=lambda _, __, text: None if text is None else Shard.parse(text),
+    ),
+    options.jobs,
+    option("--per-beat", about="Send even a large count through cocotbext-axi."),
+    option(
+        "--patience",
+        metavar="CYCLES",
+        about="How long a design of unknown latency may take.",
+        type=click.IntRange(1, 10**9),
+        default=DEFAULT_PATIENCE,
+    ),
+    option(
+        "--timeout",
+        metavar="SECONDS",
+        about="How long one clock cycle may take to simulate.",
+        type=SECONDS,
+        default=DEFAULT_TIMEOUT,
+    ),
+)
 
 
-def chosen_seed(seed: int | None) -> int:
-    return secrets.randbelow(1_000_000) if seed is None else seed
+@dataclass(frozen=True)
+class Presentation:
+    open_waves: bool
+    show_log: bool
+    folder: Path | None
+
+    def folder_for(self, command: str, name: str, bench: BenchOptions) -> Path:
+        """Shards get a folder each, since they often run side by side."""
+        suffix = f"-{bench.shard.index}of{bench.shard.count}" if bench.shard else ""
+        return self.folder or Path("build", command, name + suffix)
+
+    def print_log(self, folder: Path) -> None:
+        if self.show_log:
+            with (folder / "sim.log").open(errors="replace") as log:
+                shutil.copyfileobj(log, sys.stdout)
+
+    def conclude(self, data: "Data", folder: Path) -> NoReturn:
+        from ..sim.report import open_command
+        from ..sim.summary import print_run
+
+        self.print_log(folder)
+        print_run(data, folder)
+        if (folder / "waves.fst").exists():
+            if data["passed"]:
+                out.print(f"  waves: {shlex.join(open_command(folder))}")
+            if self.open_waves:
+                _open(open_command(folder))
+        sys.exit(not data["passed"])
 
 
-def bench_options(
-    seed: int | None,
-    count: int | None,
-    rules: list[str] | None,
-    vectors: Path | None,
-    exhaustive: bool,
-    waves: bool,
-    simulator: str,
-    test: str | None,
-    shard: str | None,
-    jobs: int | None,
-    per_beat: bool,
-    timeout: float,
-) -> BenchOptions:
-    part = Shard.parse(shard) if shard is not None else None
-    return BenchOptions(
-        chosen_seed(seed),
-        count,
-        tuple(rules or ()),
-        vectors,
-        exhaustive,
-        waves,
-        simulator,
-        test,
-        part,
-        jobs,
-        per_beat,
-        timeout=timeout,
-    )
-
-
-def default_folder(command: str, name: str, options: BenchOptions) -> Path:
-    """Shards get a folder each, since they often run side by side."""
-    return Path(
-        "build", command, name + (f"-{options.shard.index}of{options.shard.count}" if options.shard else "")
-    )
-
-
-def conclude(data: "Data", folder: Path, show_log: bool, open_waves: bool) -> None:
-    from ..sim.report import open_command
-    from ..sim.summary import print_run
-
-    if show_log:
-        print_log(folder)
-    print_run(data, folder)
-    if (folder / "waves.fst").exists():
-        command = open_command(folder)
-        if data["passed"]:
-            out.print(f"  waves: {shlex.join(command)}")
-        if open_waves:
-            _open(command)
-    raise typer.Exit(0 if data["passed"] else 1)
-
-
-def print_log(folder: Path) -> None:
-    with (folder / "sim.log").open(errors="replace") as log:
-        shutil.copyfileobj(log, sys.stdout)
+presentation = group(
+    "presentation",
+    Presentation,
+    option("--open", "open_waves", about="Like --waves, then open GTKWave."),
+    option("--log", "show_log", about="Print the simulator's log."),
+    options.folder,
+)
 
 
 def _open(command: list[str]) -> None:

@@ -1,18 +1,17 @@
 """`rnsconv convert`."""
 
-from typing import Annotated
-
-import typer
+import click
 
 from ..model import Moduli
 from ..model.parsing import parse_integers
-from .options import RequiredModuli, Signed
-
-Residues = Annotated[
-    list[str], typer.Argument(metavar="RESIDUES", help="One for each modulus, such as 8,7,4.")
-]
+from . import options
 
 
-def convert(residues: Residues, moduli: RequiredModuli, signed: Signed = False) -> None:
-    """Print the value that has these residues."""
+# A negative residue must reach the command, to be refused there for what it is.
+@click.command(context_settings={"ignore_unknown_options": True})
+@options.required_moduli
+@options.signed
+@options.residues
+def convert(moduli: str, signed: bool, residues: tuple[str, ...]) -> None:
+    """Print the value that has these residues, such as 8,7,4."""
     print(Moduli(moduli).convert(parse_integers(" ".join(residues), "residues"), signed))

@@ -1,32 +1,28 @@
 """`rnsconv explain`."""
 
 import textwrap
-from typing import Annotated
 
-import typer
+import click
 from rich.text import Text
 
 from ..model import Step, method_named
 from ..model.parsing import parse_integers
 from ..terminal import out
-from . import options as common
-from .convert import Residues
+from . import options
+from .options import option
 
 
+@click.command(epilog=options.ARCHITECTURES, context_settings={"ignore_unknown_options": True})
+@options.architecture
+@options.residues
+@options.moduli
+@options.signed
+@option("--order", metavar="LIST", about="Take the moduli in this order of indices, as a manifest gives it.")
 def explain(
-    architecture: common.Architecture,
-    residues: Residues,
-    moduli: common.OptionalModuli = None,
-    signed: common.Signed = False,
-    order: Annotated[
-        str | None,
-        typer.Option(
-            metavar="LIST", help="Take the moduli in this order of indices, as a manifest gives it."
-        ),
-    ] = None,
+    architecture: str, residues: tuple[str, ...], moduli: str | None, signed: bool, order: str | None
 ) -> None:
     """Print a method's constants and steps for one conversion."""
-    moduli_set = common.moduli_for(architecture, moduli)
+    moduli_set = options.moduli_for(architecture, moduli)
     method = method_named(architecture)(
         moduli_set, signed=signed, order=parse_integers(order, "order") if order else None
     )

@@ -1,29 +1,22 @@
 """`rnsconv generate`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from ..files import check_writable, write_files
 from ..terminal import out, progress
-from . import options as common
+from . import options
+from .options import DesignArguments, option
 
 
-def generate(
-    architecture: common.Architecture,
-    moduli: common.OptionalModuli = None,
-    interface: common.Interface = "axis",
-    latency: common.Latency = None,
-    signed: common.Signed = False,
-    output: common.Output = "binary",
-    name: Annotated[
-        str | None, typer.Option(metavar="TOP", help="The module's name.", show_default="rns_ARCH")
-    ] = None,
-    folder: common.Folder = None,
-) -> None:
+@click.command(epilog=options.ARCHITECTURES)
+@options.design
+@option("--name", metavar="TOP", about="The module's name.", show_default="rns_ARCH")
+@options.folder
+def generate(arguments: DesignArguments, name: str | None, folder: Path | None) -> None:
     """Write a converter's Verilog, its manifest and a FuseSoC core file."""
-    design = common.design_from(architecture, moduli, interface, latency, signed, output, name)
+    design = arguments.design(name)
     folder = folder or Path("build", "rtl")
     check_writable(folder)
     from ..converter import build
@@ -33,7 +26,8 @@ def generate(
     files = converter.files()
     write_files(folder, files)
     out.print(
-        f"{design.top}: {design.architecture} for {design.moduli}, {design.interface} interface, latency {converter.latency}"
+        f"{design.top}: {design.architecture} for {design.moduli}, "
+        f"{design.interface} interface, latency {converter.latency}"
     )
     for file in files:
         out.print(f"  {folder / file}")

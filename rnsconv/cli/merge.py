@@ -1,20 +1,21 @@
 """`rnsconv merge`."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from . import options as common
+from . import options
 
 
-def merge(
-    shards: Annotated[
-        list[Path], typer.Argument(metavar="SHARD...", help="Each shard's folder or report.json.")
-    ],
-    folder: common.Folder = None,
-) -> None:
-    """Join the reports of a sharded sweep or regression. A missing shard fails."""
+@click.command()
+@click.argument("shards", nargs=-1, required=True, type=options.PATH, metavar="SHARD...")
+@options.folder
+def merge(shards: tuple[Path, ...], folder: Path | None) -> None:
+    """Join the reports of a sharded sweep or regression.
+
+    Each SHARD is a folder or a report.json. A missing shard is a failure.
+    """
     from ..sim.merge import merged
     from ..sim.report import write
     from ..sim.summary import print_run
@@ -23,4 +24,4 @@ def merge(
     data = merged(shards)
     write(data, folder)
     print_run(data, folder)
-    raise typer.Exit(0 if data["passed"] else 1)
+    sys.exit(not data["passed"])

@@ -1,45 +1,104 @@
 """The arguments that several commands share."""
 
+import functools
+import inspect
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 from ..design import Design
 from ..model import METHODS, Moduli, method_named
 
-Architecture = Annotated[str, typer.Argument(metavar="ARCH", help=", ".join(METHODS), show_default=False)]
-_MODULI_HELP = "Pairwise coprime moduli, such as 11,13,17 or 2^8-1,2^8,2^8+1, or a preset."
-RequiredModuli = Annotated[str, typer.Option("--moduli", metavar="LIST", help=_MODULI_HELP)]
-OptionalModuli = Annotated[
-    str | None,
-    typer.Option(
-        "--moduli", metavar="LIST", help=_MODULI_HELP, show_default="11,13,17; 16,17,15 for three_moduli"
-    ),
-]
-Interface = Annotated[str, typer.Option(metavar="axis|plain", help="AXI4-Stream, or bare ports.")]
-Latency = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Register stages in the arithmetic.", show_default="pipelined for speed"),
-]
-Signed = Annotated[bool, typer.Option("--signed", help="The result is two's complement, centred on zero.")]
-Output = Annotated[str, typer.Option(metavar="binary|mixed-radix", help="The form of the result.")]
-Folder = Annotated[
-    Path | None, typer.Option("-o", "--out", metavar="DIR", help="The folder for the results.")
-]
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+PATH = click.Path(path_type=Path, readable=False)
+POSITIVE = click.IntRange(min=1)
+SECONDS = click.FloatRange(0, 1e6, min_open=True)
+ARCHITECTURES = f"ARCH is one of {', '.join(METHODS)}."
+_MODULI = "Pairwise coprime moduli, such as 11,13,17 or 2^8-1,2^8,2^8+1, or a preset."
+
+
+def option(*names: str, metavar: str | None = None, about: str, **settings: Any) -> Decorator:
+    """Without a metavar it is a flag."""
+    if metavar is None:
+        return click.option(*names, is_flag=True, help=about, **settings)
+    settings.setdefault("show_default", "default" in settings)
+    return click.option(*names, metavar=metavar, help=about, **settings)
+
+
+def group(name: str, build: Callable[..., object], *members: Decorator) -> Decorator:
+    """Several options that reach the command as one argument, made by `build`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathering(**values: Any) -> None:
+            own = {key: values.pop(key) for key in inspect.signature(build).parameters if key in values}
+            command(**values, **{name: build(**own)})
+
+        decorated: Command = gathering
+        for member in reversed(members):
+            decorated = member(decorated)
+        return decorated
+
+    return decorate
 
 
 def moduli_for(architecture: str, moduli: str | None) -> Moduli:
     return Moduli(method_named(architecture).default_moduli if moduli is None else moduli)
 
 
-def design_from(
-    architecture: str,
-    moduli: str | None,
-    interface: str,
-    latency: int | None,
-    signed: bool,
-    output: str,
-    name: str | None = None,
-) -> Design:
-    return Design(architecture, moduli_for(architecture, moduli), interface, latency, signed, output, name)
+@dataclass(frozen=True)
+class DesignArguments:
+    architecture: str
+    moduli: str | None
+    interface: str
+    latency: int | None
+    signed: bool
+    output: str
+
+    def design(self, name: str | None = None) -> Design:
+        moduli = moduli_for(self.architecture, self.moduli)
+        return Design(self.architecture, moduli, self.interface, self.latency, self.signed, self.output, name)
+
+
+architecture = click.argument("architecture", metavar="ARCH")
+residues = click.argument("residues", nargs=-1, required=True, metavar="RESIDUES")
+required_moduli = option("--moduli", metavar="LIST", about=_MODULI, required=True)
+moduli = option("--moduli", metavar="LIST", about=_MODULI, show_default="11,13,17; 16,17,15 for three_moduli")
+signed = option("--signed", about="The result is two's complement, centred on zero.")
+folder = option(
+    "-o", "--out", "folder", metavar="DIR", about="Where results go.", type=PATH, show_default="in build/"
+)
+jobs = option(
+    "--jobs", metavar="N", about="Programs at once.", type=POSITIVE, show_default="one for each core"
+)
+seed = option(
+    "--seed",
+    metavar="N",
+    about="Repeats a run exactly.",
+    type=int,
+    envvar="COCOTB_RANDOM_SEED",
+    default=lambda: secrets.randbelow(1_000_000),
+    show_default="random",
+)
+design = group(
+    "arguments",
+    DesignArguments,
+    architecture,
+    moduli,
+    option("--interface", metavar="axis|plain", about="AXI4-Stream, or bare ports.", default="axis"),
+    option(
+        "--latency",
+        metavar="N",
+        about="Register stages in the arithmetic.",
+        type=int,
+        show_default="pipelined for speed",
+    ),
+    signed,
+    option("--output", metavar="binary|mixed-radix", about="The form of the result.", default="binary"),
+)

@@ -26,9 +26,9 @@ def wrong_among(checker: Checker, cases: Sequence[Residues]) -> Residues | None:
     words = [
         values_by_case([next(bits) for _ in word], len(cases), statement.signed) for word in checker.results
     ]
-    for case, *got in zip(cases, *words, strict=True):
+    for case, got in zip(cases, zip(*words, strict=True), strict=True):
         value = statement.moduli.convert(case, statement.signed)
-        if tuple(got) != (statement.moduli.digits(value) if statement.mixed_radix else (value,)):
+        if got != (statement.moduli.digits(value) if statement.mixed_radix else (value,)):
             return case
     return None
 

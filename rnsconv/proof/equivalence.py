@@ -1,4 +1,4 @@
-"""Compares the arithmetic of two netlists on in-range residues: input by input if they are few, else by SAT."""
+"""Compares two netlists' results on in-range residues: input by input if they are few, else by SAT."""
 
 from collections.abc import Mapping, Sequence
 

@@ -56,7 +56,7 @@ class Gates:
         return self.added(bits, [~limit >> index & 1 for index in range(len(bits))], TRUE)[-1]
 
     def cone(self, literals: Iterable[int], cut: Collection[int] = ()) -> tuple[list[int], list[int]]:
-        """The nodes that the literals depend on, stopping at those in `cut`: the ends, and the gates in order."""
+        """The nodes behind the literals, stopping at those in `cut`: the ends, and the gates in order."""
         seen, ends, inner = {0}, [], []
         pending = [literal >> 1 for literal in literals]
         while pending:

@@ -1,5 +1,6 @@
 """One run of the bench on one design: the protocol tests, then bulk tests, then the study of a failure."""
 
+import threading
 import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -131,11 +132,11 @@ class Bench:
         chunks = -(-total // CHUNK)
         jobs = max(min(self._setup.jobs, chunks // _CHUNKS_FOR_A_JOB), 1)
         edges = [min(whole.start + chunks * job // jobs * CHUNK, whole.stop) for job in range(jobs + 1)]
-        done, failed, started = [0] * jobs, [], time.monotonic()
+        done, failed, started = [0] * jobs, threading.Event(), time.monotonic()
 
         def work(job: int) -> Outcome:
             def on_pulse(pulse: Pulse) -> None:
-                if failed:
+                if failed.is_set():
                     raise CancelledError
                 done[job], elapsed = pulse.done, time.monotonic() - started
                 self._report(f"Test {whole.test}", sum(done), total)
@@ -150,7 +151,8 @@ class Bench:
                 outcome = self._runner.run(program, "bulk", own, on_pulse)
             except CancelledError:
                 return Outcome()
-            failed.extend([job] * bool(outcome.failure))
+            if outcome.failure:
+                failed.set()
             return outcome
 
         return list(process.in_parallel(work, range(jobs), jobs))
@@ -158,7 +160,9 @@ class Bench:
     def _study(self, failure: Failure) -> None:
         run, job = self.run, self._job
         self._report("Shrinking the failure", 0, 1)
-        program = self._program(waves=True)
+        if no_waves := self._setup.simulator.why_no_waves():
+            run.notes.append(no_waves)
+        program = self._program(waves=not no_waves)
 
         def again(test: str, source: Failure | None) -> Failure | None:
             if source is None or not source.script:
@@ -170,7 +174,7 @@ class Bench:
 
         if not job.target.generated and failure.got is not None:
             survey = self._runner.run(program, "debugging", replace(job, tests=("survey",))).survey
-            run.notes += diagnosis.explanations(job.target, survey)
+            run.notes += diagnosis.explanations(job.target, job.space, survey)
         run.reduced = again("replay", again("shrink", failure)) or again("replay", failure)
         if not run.reduced and failure.test in job.tests:
             # It needs what the earlier tests left behind, so the waves are of the whole run.

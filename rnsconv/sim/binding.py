@@ -99,9 +99,9 @@ class Binder:
             (enable, "m_axis_tready" if stalls else "1'b1"),
             (options.start, "start"),
         )
-        for name, net in controls:
-            if name:
-                self._drive(self._slice(name, "input"), net, 1)
+        for control, net in controls:
+            if control:
+                self._drive(self._slice(control, "input"), net, 1)
         if options.done:
             self.binding.assignments["done"] = self._read(self._slice(options.done, "output"), 1)
         has_tlast, has_tuser = self._bind_stream() if protocol == "axis" else (False, False)
@@ -132,7 +132,7 @@ class Binder:
         names = names or [f"x_{i}" for i in range(len(self._moduli))]
         if len(names) != len(self._moduli):
             raise InputError(
-                f"{len(self._moduli)} moduli need {len(self._moduli)} ports or slices in --residues, not {len(names)}"
+                f"the moduli need {len(self._moduli)} ports or slices in --residues, not {len(names)}"
             )
         for name, offset, size in zip(names, lanes.offsets, lanes.widths, strict=True):
             self._drive_data(self._slice(name, "input"), bus, offset, size, size)
@@ -222,8 +222,8 @@ class Binder:
         inputs = [name for name, port in self._ports.items() if port.direction == "input"]
         if loose := [name for name in inputs if name not in self._driven]:
             raise InputError(
-                f"nothing drives {', '.join(loose)}; give each a role with --clock, --reset, --reset-n, --enable "
-                f"or --start, or a value with --tie {loose[0]}=0"
+                f"nothing drives {', '.join(loose)}; give each a role with --clock, --reset, --reset-n, "
+                f"--enable or --start, or a value with --tie {loose[0]}=0"
             )
         for name in inputs:
             nets, position = [], 0

@@ -1,27 +1,29 @@
 """Looks for options under which a failing design's results would have been right."""
 
+import itertools
 from collections.abc import Sequence
 
 from ..model import Moduli
 from ..tb.bins import Residues
+from ..tb.space import Space
 from ..tb.target import Target
 
 _LONGEST_LATENCY = 200
-_ENOUGH_BEATS = 30
 
 
-def explanations(target: Target, survey: Sequence[tuple[Residues, str]]) -> list[str]:
-    """The survey's first half has allowed values, and its second half residues that suit any order of moduli."""
-    moduli, half = target.moduli, len(survey) // 2
+def explanations(target: Target, space: Space, survey: Sequence[tuple[Residues, str]]) -> list[str]:
+    moduli = target.moduli
     fixed = target.protocol in ("combinational", "pipeline")
-    for delay in range(min(_LONGEST_LATENCY, half - _ENOUGH_BEATS) + 1 if fixed else 1):
+    allowed = [moduli.convert(x, target.signed) in space for x, _ in survey]
+    for delay in range(_LONGEST_LATENCY + 1 if fixed else 1):
         changes = [f"--latency {delay}"] * (fixed and delay != target.latency)
         pairs = [(x, bits) for (x, _), (_, bits) in zip(survey, survey[delay:], strict=False)]
         for signed in (target.signed, not target.signed):
             sign = ["--signed" if signed else "no --signed"] * (signed != target.signed)
-            if _match(moduli, pairs[:half], signed):
+            if _match(moduli, list(itertools.compress(pairs, allowed)), signed):
                 return _told(changes + sign)
-            order = _order(moduli, pairs[half:], signed)
+            # Only residues below every modulus mean something under any order.
+            order = _order(moduli, [pair for pair in pairs if max(pair[0]) < min(moduli)], signed)
             if order and order != moduli:
                 return _told([*changes, *sign, f"--moduli {order.argument}"])
     return []

@@ -80,14 +80,6 @@ class Setup:
 
     def __init__(self, options: BenchOptions, moduli: Moduli, signed: bool, scratch: Path) -> None:
         self.options, self.scratch = options, scratch
-        for name, value in (
-            ("--count", options.count),
-            ("--jobs", options.jobs),
-            ("--patience", options.patience),
-            ("--timeout", options.timeout),
-        ):
-            if value is not None and not 0 < value < (2**31 if name == "--patience" else 2**63):
-                raise InputError(f"{name} must be above zero and of a sensible size, not {value}")
         if options.shard and not options.exhaustive:
             raise InputError("--shard divides a sweep, so it needs --exhaustive")
         try:
@@ -97,6 +89,8 @@ class Setup:
         self.simulator = _SIMULATORS[choose("simulator", options.simulator, _SIMULATORS)](
             15 * options.timeout
         )
+        if options.waves and (reason := self.simulator.why_no_waves()):
+            raise InputError(reason)
         self.space = Space.of(moduli, signed, options.rules)
         self.jobs = options.jobs or process.cores()
         bits = width(moduli.product)

@@ -50,7 +50,7 @@ def data_of(run: Run, folder: Path) -> Data:
     notes = list(run.notes)
     if setup.stored and setup.stored.skipped:
         notes.append(
-            f"{setup.options.vectors}: read as title or header: line {', '.join(map(str, setup.stored.skipped))}"
+            f"{setup.options.vectors}: title or header on line {', '.join(map(str, setup.stored.skipped))}"
         )
     data: Data = {
         "format": REPORT_FORMAT,
@@ -58,6 +58,7 @@ def data_of(run: Run, folder: Path) -> Data:
         "passed": outcome.failure is None and vectors > 0,
         "seed": setup.options.seed,
         "vectors": vectors,
+        "latency": subject.target.latency,
         "simulator": setup.simulator.name,
         "command": shlex.join(
             [
@@ -92,7 +93,7 @@ def run_and_report(bench: Bench, folder: Path) -> Data:
         wrong = run.reduced or run.outcome.failure
         extras |= {
             "waves.fst": run.waves,
-            "waves.gtkw": view(run.subject.target, folder / "waves.fst", wrong and wrong.time_ns),
+            "waves.gtkw": view(run.subject.target, folder / "waves.fst", wrong.time_ns if wrong else None),
         }
     write(data, folder, {test.name: test.seconds for test in run.outcome.tests}, extras)
     return data

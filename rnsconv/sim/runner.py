@@ -43,11 +43,13 @@ class Runner:
 
         try:
             status = program.run(folder, f"rnsconv.tb.{module}", self.log, keep_waiting)
-            trouble = (
-                f"the simulation ended early, with exit status {status}:\n{process.last_lines(self.log, 8)}"
-            )
+            # cocotb's closing table is framed in stars, and says nothing about the cause.
+            lines = [
+                line.strip() for line in process.last_lines(self.log, 40).splitlines() if "**" not in line
+            ]
+            trouble = "\n".join([f"the simulation ended early, with exit status {status}:", *lines[-6:]])
         except process.TimedOutError:
-            trouble = f"timed out: simulated time stood still for {self._timeout:g} s, so the design may loop forever"
+            trouble = f"timed out: no clock cycle ended in {self._timeout:.0f} s; the design may loop forever"
             if self.log.stat().st_size >= _LARGEST_LOG:
                 trouble = (
                     f"stopped: the design printed more than {_LARGEST_LOG >> 20} MB, so it may loop forever"

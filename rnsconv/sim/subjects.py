@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ..converter import Converter
 from ..files import read_bytes
-from ..identifiers import check_module_name
-from ..model import InputError, Moduli
-from ..tools.simulators import DesignPort, Simulator, Sources
+from ..model import InputError
+from ..tools.simulators import DesignPort, Sources
 from .binding import Binder, PortOptions
 from .harness import Subject
+from .options import Setup
 
 
 def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Subject:
@@ -52,16 +52,8 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
     )
 
 
-def written_by_user(
-    sources: Sources,
-    options: PortOptions,
-    moduli: Moduli,
-    signed: bool,
-    simulator: Simulator,
-    build: Path,
-    command: Sequence[str],
-) -> Subject:
-    check_module_name(sources.top)
+def written_by_user(sources: Sources, options: PortOptions, setup: Setup, command: Sequence[str]) -> Subject:
+    moduli, signed, simulator, build = setup.space.moduli, setup.space.signed, setup.simulator, setup.scratch
     texts = [_without_comments(read_bytes(file)) for file in sources.files]
     modules = [name for text in texts for name in _modules(text)]
     if sources.top not in modules and not any("`" in text.replace("`timescale", "") for text in texts):

@@ -6,6 +6,7 @@ from pathlib import Path
 from rich.table import Table
 from rich.text import Text
 
+from ..design import Design
 from ..terminal import out, plain_table
 from .report import Data
 
@@ -46,19 +47,17 @@ def print_failures(data: Data) -> None:
                 out.print(f"  {label}: {failure[key]}")
 
 
-def table_of(rows: Mapping[str, tuple[str, int, Data] | str]) -> Table:
-    """Each architecture's moduli, latency and report, or the reason that it was left out."""
+def table_of(reports: Mapping[Design, Data]) -> Table:
     table = plain_table("Converter", "Moduli", ">Latency", ">Conversions", ">Bins hit", "Result")
-    for name, row in rows.items():
-        if isinstance(row, str):
-            table.add_row(name, "", "", "", "", Text("skipped", "yellow"))
-            continue
-        moduli, latency, data = row
+    for design, data in reports.items():
+        moduli = (
+            design.moduli.argument if len(design.moduli.argument) < 20 else f"{len(design.moduli)} moduli"
+        )
         bins = f"{data['coverage']['hit']:,}/{data['coverage']['total']:,}"
         table.add_row(
-            name,
-            moduli if len(moduli) < 24 else moduli[:20] + "...",
-            str(latency),
+            design.architecture,
+            moduli,
+            str(data["latency"]),
             f"{data['vectors']:,}",
             bins,
             verdict(data["passed"]),

@@ -30,7 +30,9 @@ class Entry:
 
     @property
     def command(self) -> str | None:
-        return self.design and shlex.join(["rnsconv", "generate", *self.design.arguments(), "-o", "rtl"])
+        if self.design is None:
+            return None
+        return shlex.join(["rnsconv", "generate", *self.design.arguments(), "-o", "rtl"])
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -57,7 +59,7 @@ def measured_baseline(moduli: Moduli, signed: bool, flow: Flow) -> Entry:
             BASELINE,
             0,
             Figures(
-                note=f"not measured above {_WIDEST_BASELINE} bits, where its divider takes too long to synthesise"
+                note=f"not measured above {_WIDEST_BASELINE} bits, where it takes too long to synthesise"
             ),
         )
     ports = [Port(f"x_{i}", "input", width(modulus)) for i, modulus in enumerate(moduli)]

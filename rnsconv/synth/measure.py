@@ -71,7 +71,8 @@ def measure(verilog: str, top: str, ports: Sequence[Port], flow: Flow) -> Figure
 
 
 def _cache() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "rnsconv", "synth")
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "rnsconv")
+    return Path(os.environ.get("RNSCONV_CACHE") or usual)
 
 
 def _registered(top: str, ports: Sequence[Port]) -> str:
@@ -94,7 +95,8 @@ def _registered(top: str, ports: Sequence[Port]) -> str:
 
 def _synthesised(folder: Path, flow: Flow) -> Figures:
     device = flow.device
-    synthesis = f"synth_{device.family} {'' if flow.use_blocks else device.logic_only} -top rnsconv_registered -json netlist.json"
+    options = "" if flow.use_blocks else device.logic_only
+    synthesis = f"synth_{device.family} {options} -top rnsconv_registered -json netlist.json"
     yowasp.yosys(folder, f"read_verilog design.v registered.v; {synthesis}", flow.seconds)
     netlist = json.loads((folder / "netlist.json").read_bytes())
     module = netlist["modules"]["rnsconv_registered"]
@@ -137,7 +139,7 @@ def _placed(folder: Path, flow: Flow, figures: Figures) -> Figures:
     device, speeds = flow.device, []
     too_large = replace(
         figures,
-        note=f"does not fit the {device.name} with its {device.cells:,} cells, so these are synthesis figures",
+        note=f"does not fit the {device.name} of {device.cells:,} cells, so these are synthesis figures",
     )
     if (figures.cells or 0) > device.cells:
         return too_large

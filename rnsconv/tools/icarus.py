@@ -17,7 +17,7 @@ class Icarus(Simulator):
         super().__init__(compile_seconds)
         if not (shutil.which("iverilog") and shutil.which("vvp")):
             raise InputError(
-                "Icarus Verilog is not installed; run `apt-get install iverilog` or `brew install icarus-verilog`"
+                "Icarus Verilog is missing; run `apt-get install iverilog` or `brew install icarus-verilog`"
             )
 
     def ports(self, sources: Sources, build: Path) -> dict[str, DesignPort]:

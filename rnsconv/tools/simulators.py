@@ -85,6 +85,9 @@ class Simulator(ABC):
     def __init__(self, compile_seconds: float) -> None:
         self._compile_seconds = compile_seconds
 
+    def why_no_waves(self) -> str | None:
+        return None
+
     @abstractmethod
     def ports(self, sources: Sources, build: Path) -> dict[str, DesignPort]:
         """Elaborate the user's top module, and give its ports in order."""
@@ -121,7 +124,7 @@ class Simulator(ABC):
         environment: Mapping[str, str] | None = None,
         **options: Any,
     ) -> Program:
-        """cocotb-test makes the commands and the environment. Running them stays here, where they can be stopped."""
+        """cocotb-test makes the commands and their environment. They are run here, to be stoppable."""
         handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
         logging.getLogger("cocotb").propagate = False
         with warnings.catch_warnings():

@@ -1,0 +1,205 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from rnsconv.model import METHODS
+
+
+@pytest.mark.parametrize(
+    ("words", "value"),
+    [
+        ("--moduli 11,13,17 8,7,4", "514"),
+        ("--moduli paper 8 7 4", "514"),
+        ("--moduli 4,5 --signed 2,0", "-10"),
+    ],
+)
+def test_convert(words, value, rnsconv):
+    assert rnsconv(f"convert {words}").out == value + "\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        (
+            "huang",
+            [
+                "digit_0 = (8, 4, 12)",
+                "digit_1 = (0, 3, 5)",
+                "column = (8, 7, 20)",
+                "d = (8, 7, 3)",
+                "y = 514",
+            ],
+        ),
+        ("Hitz-Kaltofen", ["scaled = (8, 4, 3)", "s_1 = (0, 4, 1)", "column = (8, 72, 15)"]),
+        ("hitz_kaltofen2", ["e_1 = (0, 6, 10)", "column = (8, 98, 98)"]),
+        ("new_crt1", ["k_1 = 201, k_2 = 5", "a = (221, 136, 5)", "y = 514"]),
+        ("three_moduli", ["e_0 = (1, 1, 14)", "e_1 = (0, 16, 7)", "e_2 = (0, 0, 8)", "mod 2^8 - 1"]),
+        ("crt", ["term = (1768, 748, 429)"]),
+        ("mrc", ["d_2 = 3"]),
+    ],
+)
+def test_explain_shows_the_papers_numbers(name, lines, rnsconv):
+    text = rnsconv(f"explain {name} 8,7,4").out
+    assert [line for line in lines if line not in text] == []
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("generate crt --moduli 6,9", "6 and 9 share the factor 3"),
+        ("generate crt --moduli 9^9^9^9,2", "2,048 bits"),
+        ("generate hwang", "did you mean huang"),
+        ("generate three_moduli --moduli paper", "three_moduli needs"),
+        ("generate huang --moduli 4099,3", "use crt"),
+        ("generate crt --name module", "keyword"),
+        ("generate crt --name ../up", "not a plain Verilog identifier"),
+        ("generate crt --latency -1", "0 to 1,024"),
+        ("generate crt --latency 99999", "0 to 1,024"),
+        ("generate crt --latency many", "--latency"),
+        ("generate crt --interface wishbone", "axis, plain"),
+        ("generate crt --output mixed-radix", "never forms"),
+        ("generate mrc --output mixed-radix --signed", "no sign"),
+        ("generate crt -o /dev/null/rtl", "cannot write"),
+        ("generate crt --modli 3,5", "--modli"),
+        ("convert --moduli paper 11,0,0", "x_0 = 11 is out of range"),
+        ("convert --moduli paper -1,0,0", "x_0 = -1 is out of range"),
+        ("explain crt 1,2", "need 3 residues"),
+        ("sim crt --count 0", "--count"),
+        ("sim crt --test nothing", "matches none of the tests: corners"),
+        ("sim crt --test (", "not a regular expression"),
+        ("sim crt --constrain x_0=11", "cannot hold"),
+        ("sim crt --vectors nowhere.csv", "cannot read"),
+        ("sim crt --sim questa", "icarus, verilator"),
+        ("sim crt --shard 1/2", "needs --exhaustive"),
+        ("sim crt --exhaustive --shard 3/2", "i from 1 to n"),
+        ("sim crt --moduli patronik64 --exhaustive", "years"),
+        ("sim crt --moduli rsa1024 --exhaustive", "years"),
+        ("sim all --moduli 4,6", "share the factor"),
+        ("synth crt --target virtex", "ice40, ecp5"),
+        ("prove crt --rtl nowhere.v", "cannot read"),
+        ("mutate crt --mutants 0", "--mutants"),
+        ("merge nowhere", "no report.json"),
+    ],
+)
+def test_bad_input_gets_one_message_and_writes_nothing(words, cause, rnsconv, tmp_path):
+    message = rnsconv(words).refusal()
+    assert cause in message
+    assert message.count("\n") == 1
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_missing_simulator(rnsconv):
+    assert "apt-get install iverilog" in rnsconv("sim crt", PATH="").refusal()
+
+
+def test_a_failed_write_overwrites_nothing(rnsconv, tmp_path):
+    (tmp_path / "rns_crt.v").write_text("mine")
+    (tmp_path / "rns_crt.json").mkdir()
+    assert "is a folder" in rnsconv("generate crt -o .").refusal()
+    assert (tmp_path / "rns_crt.v").read_text() == "mine"
+
+
+def test_the_manifest(rnsconv, tmp_path):
+    assert (
+        rnsconv("generate NEW-CRT1 --moduli 3,2,5 --interface plain --latency 2 --name top -o .").status == 0
+    )
+    manifest = json.loads((tmp_path / "top.json").read_text())
+    wanted = {
+        "format": 1,
+        "top": "top",
+        "architecture": "new_crt1",
+        "moduli": [3, 2, 5],
+        "interface": "plain",
+        "latency": 2,
+    }
+    assert wanted.items() <= manifest.items()
+    assert {port["name"]: port["width"] for port in manifest["ports"]} == {
+        "clk": 1,
+        "ce": 1,
+        "x_0": 2,
+        "x_1": 1,
+        "x_2": 3,
+        "y": 5,
+    }
+
+
+def test_sim_all_with_cocotbs_variables(rnsconv):
+    done = rnsconv(
+        "sim all --moduli 3,5 -o out",
+        COCOTB_RANDOM_SEED="77",
+        COCOTB_TEST_FILTER="corn",
+        SIM="questa",
+        WAVES="1",
+    )
+    assert (done.status, done.out.count("PASS")) == (0, len(METHODS) - 1)
+    assert "three_moduli skipped" in done.out
+    report = done.report("out/mrc")
+    assert (report["seed"], [test["name"] for test in report["tests"] if test["status"] == "passed"]) == (
+        77,
+        ["corners"],
+    )
+
+
+def test_without_a_display_the_gtkwave_command_is_printed(rnsconv):
+    done = rnsconv("sim crt --test corners --open --log", "-o", "my waves", DISPLAY="", WAYLAND_DISPLAY="")
+    assert "gtkwave 'my waves/waves.fst' 'my waves/waves.gtkw'" in done.out
+    assert "Running on Icarus" in done.out
+
+
+def test_shards_merge_and_a_missing_one_fails(rnsconv):
+    for index in (1, 2, 3):
+        assert rnsconv(f"sim crt --exhaustive --test exhaustive --shard {index}/3 -o s{index}").status == 0
+    whole = rnsconv("merge s1 s2 s3/report.json -o out")
+    assert (whole.status, whole.report()["vectors"]) == (0, 2431)
+    short = rnsconv("merge s1 s3 -o out")
+    assert (short.status, short.report()["passed"]) == (1, False)
+    assert 'test "shard 2/3"' in short.out
+    assert "given twice" in rnsconv("merge s1 s1 s3").refusal()
+    rnsconv("sim crt --exhaustive --test corners --shard 2/3 -o unswept")
+    assert rnsconv("merge s1 unswept s3").status == 1
+    rnsconv("sim mrc --exhaustive --test exhaustive --shard 2/3 -o other")
+    assert "not shards of one run" in rnsconv("merge s1 other s3").refusal()
+
+
+def test_a_count_that_is_shared_out_is_scored_whole(rnsconv):
+    assert rnsconv("sim three_moduli --count 73000 --test bulk --jobs 2 -o out").report()["vectors"] == 70_000
+
+
+@pytest.mark.skipif(not Path("/proc/self").exists(), reason="looks for simulators in /proc")
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_leaves_no_simulator_and_no_verdict(stop, tmp_path):
+    scratch, old = tmp_path / "scratch", tmp_path / "out/report.json"
+    scratch.mkdir()
+    old.parent.mkdir()
+    old.write_text('{"passed": true}')
+    command = [
+        sys.executable,
+        "-m",
+        "rnsconv",
+        "sim",
+        "crt",
+        "--count",
+        "999999999",
+        "--test",
+        "bulk",
+        "--jobs",
+        "2",
+        "-o",
+        "out",
+    ]
+    process = subprocess.Popen(command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(scratch)})
+    while len(list(scratch.glob("*/job*/pulse"))) < 2:
+        assert process.poll() is None
+        time.sleep(0.1)
+    process.send_signal(stop)
+    assert process.wait(60) == 130
+    assert not old.exists()
+    assert list(scratch.iterdir()) == []
+    listed = subprocess.run("cat /proc/[0-9]*/cmdline", shell=True, capture_output=True).stdout
+    assert os.fsencode(scratch) not in listed

@@ -1,0 +1,1 @@
+`define RANGE 2431

@@ -1,0 +1,105 @@
+"""The shared operators, on sums that no converter happens to produce."""
+
+import itertools
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import design
+
+from rnsconv.converter import circuit_for
+from rnsconv.hdl import signed_digits
+from rnsconv.hdl.circuit import described
+from rnsconv.hdl.datapath import Datapath, Op, Style
+from rnsconv.hdl.modular import divided, remainder
+from rnsconv.hdl.schedule import Scheduler
+from rnsconv.hdl.sums import total
+from rnsconv.hdl.words import add_up
+
+STYLES = st.builds(
+    Style, st.booleans(), st.booleans(), st.booleans(), st.booleans(), st.sampled_from([5, 12, 999])
+)
+TERMS = st.lists(
+    st.tuples(st.integers(1, 2**12), st.integers(-(2**40), 2**40) | st.integers(-9, 9)),
+    min_size=1,
+    max_size=4,
+)
+OPERATORS = {
+    Op.WIRE: lambda node, a: a,
+    Op.NOT: lambda node, a: ~a,
+    Op.ADD: lambda node, *operands: sum(operands),
+    Op.SELECT: lambda node, condition, if_set, if_clear: if_set if condition else if_clear,
+    Op.TABLE: lambda node, address: node.constants[address],
+}
+
+
+def evaluated(path, inputs, words):
+    bits, inputs = {0: 0, 1: 1}, iter(inputs)
+    for node in path.nodes:
+        operands = [sum(bits[bit] << i for i, bit in enumerate(operand)) for operand in node.operands]
+        value = next(inputs) if node.op is Op.INPUT else OPERATORS[node.op](node, *operands)
+        bits |= {bit: value >> i & 1 for i, bit in enumerate(node.bits)}
+    values = [sum(bits[bit] * weight for bit, weight in word.weighted_bits()) for word in words]
+    assert all(word.low <= value <= word.high for word, value in zip(words, values, strict=True))
+    return values
+
+
+def cases(style, terms, constant):
+    """A datapath, a sum of its inputs, and inputs with the sum's value for each."""
+    path = Datapath(style)
+    value = add_up(path.input(f"x_{i}", high) * k for i, (high, k) in enumerate(terms)) + constant
+    inputs = itertools.product(*({0, high // 3, high} for high, _ in terms))
+    return (
+        path,
+        value,
+        [(xs, constant + sum(x * k for x, (_, k) in zip(xs, terms, strict=True))) for xs in inputs],
+    )
+
+
+@given(STYLES, TERMS, st.integers(-(2**30), 2**30))
+def test_totals(style, terms, constant):
+    path, value, expected = cases(style, terms, constant)
+    word = total(path, "sum", value)
+    assert all(evaluated(path, xs, [word]) == [wanted] for xs, wanted in expected)
+
+
+@settings(max_examples=200)
+@given(STYLES, TERMS, st.integers(-999, 999), st.integers(2, 300) | st.integers(2, 2**34), st.booleans())
+def test_remainders(style, terms, constant, modulus, centred):
+    path, value, expected = cases(style, terms, constant)
+    low = -(modulus // 2) * centred
+    word = remainder(path, "r", value, modulus, low)
+    assert all(evaluated(path, xs, [word]) == [(wanted - low) % modulus + low] for xs, wanted in expected)
+
+
+@settings(max_examples=200)
+@given(STYLES, TERMS, st.integers(0, 999), st.integers(2, 300) | st.integers(2, 2**34))
+def test_quotients(style, terms, constant, modulus):
+    path, value, expected = cases(style, [(high, abs(k)) for high, k in terms], constant)
+    words = divided(path, ("q", "r"), value, modulus)
+    assert all(tuple(evaluated(path, xs, words)) == divmod(wanted, modulus) for xs, wanted in expected)
+
+
+@given(st.integers(-(2**70), 2**70), st.integers(2, 6))
+def test_signed_digits(constant, window):
+    assert sum(digit << column for column, digit in signed_digits.windowed(constant, window)) == constant
+    digits = signed_digits.cheapest(constant, 80, lambda column, sign: 1)
+    assert sum(digit << column for column, digit in digits) == constant
+    assert len(digits) == signed_digits.weight(constant)
+
+
+def test_more_stages_shorten_the_clock_and_stay_balanced():
+    path = Datapath()
+    scheduler = Scheduler(path, described(path, design("mrc", "fir4").method(), False, False)[0].values())
+    periods = [scheduler.with_latency(latency).period for latency in range(8)]
+    assert periods == sorted(periods, reverse=True)
+    assert all(periods[latency] < 1.6 * periods[0] / (latency + 1) for latency in (1, 2, 3))
+
+
+def test_carries_are_looked_ahead_only_where_that_is_faster():
+    def looks_ahead(moduli):
+        return any(
+            node.op is Op.AND_OR for node in circuit_for(design("huang", moduli, latency=0)).path.nodes
+        )
+
+    assert looks_ahead("ozaki12")
+    assert not looks_ahead("11,13")

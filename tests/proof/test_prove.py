@@ -1,0 +1,158 @@
+import dataclasses
+import re
+import shlex
+import sys
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import GENERAL, ROOT, converter, edited, moduli_sets, simulated
+
+from rnsconv.hints import hints_for
+from rnsconv.model import METHODS
+from rnsconv.proof.checker import Checker
+from rnsconv.proof.netlist import Netlist
+from rnsconv.proof.statement import UnprovedError
+from rnsconv.prove import prove, statement_for
+
+FAULTS = {
+    "a table row": (r"8: digit_0_1 = 4'd4", "8: digit_0_1 = 4'd5", "row_0"),
+    "a narrow register": (r"reg \[4:0\] (\w+_s1);", r"reg [3:0] \1;", "timing|does not hold"),
+    "a wrong wire": (r"case \(x_1\)", "case (x_0)", "row_1"),
+    "a missing register": (r"valid_s2 <= valid_s1", "valid_s2 <= s_axis_tvalid", "valid flags"),
+    "a skipped stage": (r"last_s2 <= last_s1", "last_s2 <= last", "registers from the inputs"),
+    "a register without its enable": (
+        r"if \(s_axis_tready\) begin(\s+last_s1 <=)",
+        r"begin\1",
+        "holds without",
+    ),
+    "the wrong clock edge": (
+        r"posedge clk\) begin: last_s1",
+        "negedge clk) begin: last_s1",
+        "not accounted for",
+    ),
+    "an X": (r"assign last = s_axis_tlast", "assign last = s_axis_tlast ^ 1'bx", "not accounted for"),
+    "a second driver": (r"endmodule", "assign m_axis_tlast = clk; endmodule", "two drivers"),
+    "an extra port": (r"clk,(?s:(.*?))input clk;", r"clk, mode,\1input clk; input mode;", "ports: mode"),
+    "a reset that misses a stage": (r"valid_s2 <= 1'b0;", "", "reset empties"),
+    "a lost beat": (r"spare_valid <= 1'b1;", "", "lost or repeated|second in line"),
+    "reordered beats": (r"spare_valid \? spare_beat : beat", "beat", "in order"),
+    "data that moves under stall": (
+        r"spare_beat <= beat;",
+        "spare_beat <= beat; out_beat <= beat;",
+        "hold under stall",
+    ),
+    "a hang": (r"s_axis_tready <= 1'b1", "s_axis_tready <= 1'b0", "stream"),
+    "a range check off by one": (r"x_1 >= 4'd13", "x_1 > 4'd13", "tuser"),
+    "an inverted tlast": (r"assign last = ", "assign last = !", "tlast"),
+    "wrong padding": (r"assign m_axis_tdata = \{4'd0", "assign m_axis_tdata = {4'd1", "in order"),
+    "a combinational path": (
+        r"assign m_axis_tlast = ",
+        "assign m_axis_tlast = m_axis_tready & ",
+        "no register on clk",
+    ),
+}
+
+
+@pytest.fixture(scope="module")
+def huang():
+    return converter("huang")
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("options", [{}, {"signed": True, "interface": "plain", "latency": 0}])
+def test_every_architecture_is_proved(name, options):
+    assert prove(converter(name, "2^7+1,2^7,2^7-1", **options)).failure is None
+
+
+@settings(max_examples=20)
+@given(
+    st.sampled_from(GENERAL),
+    moduli_sets(),
+    st.sampled_from(["axis", "plain"]),
+    st.none() | st.integers(0, 30),
+    st.integers(0, 2),
+)
+def test_random_designs_are_proved(name, moduli, interface, latency, form):
+    output = "mixed-radix" if form == 2 and METHODS[name].forms_digits else "binary"
+    assert (
+        prove(
+            converter(name, moduli, interface=interface, latency=latency, signed=form == 1, output=output)
+        ).failure
+        is None
+    )
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_faults_are_refused_by_the_right_obligation(fault, huang):
+    old, new, obligation = FAULTS[fault]
+    assert re.search(obligation, prove(huang, edited(huang.verilog, old, new).encode()).failure or "proved")
+
+
+@pytest.mark.parametrize(("row", "right"), [(3, False), (12, True)])
+def test_the_prover_agrees_with_a_sweep(row, right, huang, tmp_path):
+    """Row 12 of the table for 11 is out of range, so changing it is no fault."""
+    verilog = edited(huang.verilog, rf" {row}: digit_0_1 = 4'd\d+", f" {row}: digit_0_1 = 4'd1")
+    assert verilog != huang.verilog
+    assert (
+        (prove(huang, verilog.encode()).failure is None)
+        == simulated(huang, tmp_path, verilog, exhaustive=True)["passed"]
+        == right
+    )
+
+
+def test_a_copy_under_another_name_is_proved_only_with_its_own_options(rnsconv):
+    assert rnsconv("generate mrc --interface plain --latency 2 --name mine -o .").status == 0
+    assert rnsconv("prove mrc --interface plain --latency 2 --rtl mine.v").status == 0
+    for other in ("--latency 3", "--latency 2 --signed", "--latency 2 --moduli 13,11,17"):
+        assert rnsconv(f"prove mrc --interface plain {other} --rtl mine.v").status == 1
+
+
+def test_a_fault_on_one_input_of_218_bits(rnsconv, run, tmp_path):
+    built = converter("new_crt1", "seal8192", interface="plain", latency=0)
+    residues = built.design.moduli.residues(3**130)
+    trigger = " && ".join(f"x_{i} == 44'd{x}" for i, x in enumerate(residues))
+    faulty = edited(built.verilog, r"(?s)(diff_2_add1|diff_2) = (.*?);", rf"\1 = \2 ^ ({trigger});")
+    (tmp_path / "faulty.v").write_text(faulty)
+    assert simulated(built, tmp_path, faulty, count=20, test="random")["passed"]
+    done = rnsconv("prove new_crt1 --moduli seal8192 --interface plain --latency 0 --rtl faulty.v")
+    assert done.status == 1
+    assert f"residues {residues} give a wrong result" in done.out
+    assert run(sys.executable, "-m", *shlex.split(done.out.partition("replay: ")[2])).status == 1
+
+
+def test_a_time_out_is_not_a_proof():
+    assert "timed out" in prove(converter("three_moduli", "2^200,2^200+1,2^200-1"), seconds=0.001).failure
+
+
+def test_false_hints_are_not_believed():
+    built = converter("hitz_kaltofen", interface="plain", latency=0)
+    netlist, hints = Netlist(built.verilog.encode()), hints_for(built.circuit)
+
+    def refused(false_hints):
+        try:
+            Checker(netlist, statement_for(built), 60).check_arithmetic(false_hints, lambda done: None)
+        except UnprovedError:
+            return True
+        return False
+
+    def with_lemma(index, **changes):
+        lemmas = (
+            *hints.lemmas[:index],
+            dataclasses.replace(hints.lemmas[index], **changes),
+            *hints.lemmas[index + 1 :],
+        )
+        return dataclasses.replace(hints, lemmas=lemmas)
+
+    assert not refused(hints)
+    assert refused(dataclasses.replace(hints, congruences=hints.congruences[::-1]))
+    for index, lemma in enumerate(hints.lemmas):
+        assert refused(with_lemma(index, constant=lemma.constant + 1))
+        if lemma.bounds:
+            assert refused(with_lemma(index, bounds=tuple((bus, low, low) for bus, low, _ in lemma.bounds)))
+
+
+def test_the_checker_imports_nothing_of_the_generator():
+    sources = list((ROOT / "rnsconv/proof").glob("*.py"))
+    imported = {name for file in sources for name in re.findall(r"^from \.\.(\w+)", file.read_text(), re.M)}
+    assert imported == {"model", "tools"}

@@ -1,0 +1,61 @@
+"""The long runs of `make regress`."""
+
+import json
+from contextlib import suppress
+
+import pytest
+from support import assert_closed, design, simulated
+
+from rnsconv import InputError
+from rnsconv.converter import build
+from rnsconv.model import METHODS
+from rnsconv.model.presets import PRESETS
+from rnsconv.prove import prove
+from rnsconv.sim.merge import as_one_test
+
+pytestmark = pytest.mark.regress
+
+SEEDS = range(1, 11)
+SETS = ["paper", "fir5", "256,255,253,251", "rnsnet", "2^33-1,2^33+1,2^33"]
+OPTIONS = {
+    "axis": {},
+    "signed-plain": {"signed": True, "interface": "plain", "latency": 0},
+    "digits-latency3": {"output": "mixed-radix", "interface": "plain", "latency": 3},
+}
+
+
+def designs(sets, options):
+    """Every combination within the architectures' stated limits."""
+    for architecture in METHODS:
+        for moduli in sets:
+            for name, own in options.items():
+                with suppress(InputError):
+                    yield pytest.param(
+                        design(architecture, moduli, **own), id=f"{architecture}-{moduli}-{name}"
+                    )
+
+
+def scored(chosen, tmp_path, record_property, **options):
+    data = simulated(build(chosen), tmp_path, **options)
+    # The waves stay on the worker, so the replay command is what leads to them.
+    data["failures"] = [failure | {"waves": None} for failure in data["failures"]]
+    record_property("run", json.dumps(as_one_test(data)))
+    return data
+
+
+@pytest.mark.parametrize("chosen", list(designs(PRESETS, {"axis": {}})))
+def test_real_set(chosen, tmp_path, record_property):
+    assert_closed(scored(chosen, tmp_path, record_property, count=None))
+
+
+@pytest.mark.parametrize(
+    "chosen", list(designs(["patronik64", "seal4096", "2^100,2^100+1,2^100-1"], OPTIONS))
+)
+def test_proof(chosen):
+    assert prove(build(chosen)).failure is None
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("chosen", list(designs(SETS, OPTIONS)))
+def test_matrix(chosen, seed, tmp_path, record_property):
+    assert_closed(scored(chosen, tmp_path, record_property, seed=seed, count=500))

@@ -1,0 +1,77 @@
+"""Shards a regression, and gathers its runs, whose data pytest-xdist sends back, into one report."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pytest
+
+from rnsconv import InputError
+from rnsconv.sim import merge, report
+from rnsconv.sim.options import Shard
+
+
+def pytest_addoption(parser):
+    parser.addoption("--shard", metavar="I/N", help="run part I of N of the regression")
+    parser.addoption("--report", metavar="DIR", help="the folder for the regression's report")
+
+
+def pytest_configure(config):
+    if config.getoption("markexpr") == "regress":
+        try:
+            config.pluginmanager.register(Regression(config))
+        except InputError as error:
+            raise pytest.UsageError(str(error)) from None
+
+
+class Regression:
+    def __init__(self, config):
+        self.shard = Shard.parse(config.getoption("shard") or "1/1")
+        name = f"regress-{self.shard.index}of{self.shard.count}" if self.shard.count > 1 else "regress"
+        self.folder = Path(config.getoption("report") or Path("build", name))
+        self.is_worker = hasattr(config, "workerinput")
+        self.runs, self.identity = {}, None
+        if not self.is_worker:
+            report.clear(self.folder)
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_collection_modifyitems(self, items):
+        identity = hashlib.sha256(" ".join(item.name for item in items).encode()).hexdigest()[:16]
+        # Every n-th case, so that each shard gets its share of the slow ones.
+        items[:] = items[self.shard.index - 1 :: self.shard.count]
+        for item in items:
+            item.user_properties.append(("regression", identity))
+
+    def pytest_runtest_logreport(self, report):
+        if report.when != "call" and not report.failed:
+            return
+        properties = dict(report.user_properties)
+        self.identity = properties.get("regression", self.identity)
+        name = report.nodeid.partition("::")[2]
+        run = (
+            json.loads(properties["run"])
+            if "run" in properties
+            else merge.as_one_test(_without_a_run(report))
+        )
+        if report.failed and run["passed"]:
+            run = merge.as_one_test(_without_a_run(report))
+        self.runs[name] = run
+
+    def pytest_terminal_summary(self, terminalreporter, exitstatus):
+        if (
+            self.is_worker
+            or not self.runs
+            or exitstatus not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED)
+        ):
+            return
+        data = merge.combined("regression", dict(sorted(self.runs.items())))
+        data["shard"] = {"index": self.shard.index, "count": self.shard.count, "of": self.identity}
+        report.write(data, self.folder)
+        terminalreporter.write_line(
+            f"{data['vectors']:,} conversions scored; report: {self.folder / 'report.html'}"
+        )
+
+
+def _without_a_run(outcome):
+    failures = [{"message": outcome.longreprtext[-2000:]}] if outcome.failed else []
+    return {"passed": outcome.passed, "vectors": 0, "failures": failures, "coverage": {}}

@@ -1,0 +1,75 @@
+"""Helpers that several test modules share."""
+
+import math
+import re
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from rnsconv import Moduli
+from rnsconv.converter import build
+from rnsconv.design import Design
+from rnsconv.model import METHODS
+from rnsconv.sim import report, subjects
+from rnsconv.sim.bench import Bench
+from rnsconv.sim.options import BenchOptions, Setup
+from rnsconv.terminal import silent
+
+ROOT = Path(__file__).parent.parent
+GENERAL = [name for name in METHODS if name != "three_moduli"]
+
+
+@st.composite
+def moduli_sets(draw, largest=300, most=6):
+    near_powers = st.builds(
+        lambda k, step: max(2**k + step, 2), st.integers(1, largest.bit_length() - 1), st.integers(-1, 1)
+    )
+    chosen = []
+    for candidate in draw(st.lists(st.integers(2, largest) | near_powers, min_size=2, max_size=most)):
+        while math.gcd(candidate, math.prod(chosen)) > 1:
+            candidate += 1
+        chosen.append(candidate)
+    return Moduli(chosen)
+
+
+def design(architecture, moduli=None, **options):
+    return Design(architecture, Moduli(moduli or METHODS[architecture].default_moduli), **options)
+
+
+def converter(architecture, moduli=None, **options):
+    return build(design(architecture, moduli, **options))
+
+
+def edited(verilog, old, new):
+    """The Verilog with the first match of the pattern `old` replaced."""
+    text, count = re.subn(old, new, verilog, count=1)
+    assert count, f"{old} is not in the Verilog"
+    return text
+
+
+def simulated(built, folder, verilog=None, **options):
+    """The report of a bench run on a converter, or on other Verilog in its place."""
+    scratch = folder / "scratch"
+    scratch.mkdir(parents=True)
+    rtl = []
+    if verilog is not None:
+        rtl = [folder / "edited.v"]
+        rtl[0].write_text(verilog)
+    setup = Setup(
+        BenchOptions(**{"seed": 1, "count": 200, "jobs": 1} | options),
+        built.design.moduli,
+        built.design.signed,
+        scratch,
+    )
+    return report.run_and_report(
+        Bench(subjects.generated(built, scratch, rtl), setup, silent), folder / "out"
+    )
+
+
+def assert_closed(data):
+    assert data["passed"], data["failures"]
+    assert data["coverage"]["hit"] == data["coverage"]["total"] > 0
+
+
+def code_of(verilog):
+    return re.sub(r"//.*|`timescale.*", "", verilog)

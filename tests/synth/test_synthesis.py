@@ -1,0 +1,95 @@
+import dataclasses
+import json
+import re
+import shlex
+
+import pytest
+from support import assert_closed, converter, design, simulated
+
+from rnsconv import Moduli
+from rnsconv.hdl import baseline
+from rnsconv.synth.comparison import Entry, choices, pareto_front
+from rnsconv.synth.devices import DEVICES
+from rnsconv.synth.measure import Figures, Flow, measure
+from rnsconv.tools import yowasp
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("RNSCONV_CACHE", str(tmp_path / "cache"))
+
+
+def measured(built, **device):
+    return measure(
+        built.verilog,
+        built.design.top,
+        built.ports,
+        Flow(dataclasses.replace(DEVICES["ice40"], **device), seeds=1),
+    )
+
+
+@pytest.mark.parametrize("target", DEVICES)
+def test_synth(target, rnsconv):
+    figures = json.loads(
+        rnsconv(f"synth three_moduli --interface plain --latency 0 --target {target} --seeds 1 --json").out
+    )
+    assert (figures["flip_flops"], figures["dsps"], figures["rams"], figures["latency"]) == (13 + 12, 0, 0, 0)
+    assert 25 < figures["cells"] < 90
+    assert figures["mhz"] > 80
+
+
+def test_more_ports_than_pins_and_more_cells_than_the_device(monkeypatch):
+    built = converter("three_moduli", interface="plain")
+    usual, few_pins, small = measured(built), measured(built, pins=5), measured(built, cells=10)
+    assert few_pins.cells == usual.cells
+    assert 0.6 < few_pins.mhz / usual.mhz < 1.6
+    assert (small.mhz, small.flip_flops) == (None, usual.flip_flops)
+    assert "does not fit" in small.note
+    monkeypatch.delattr(yowasp, "yosys")
+    assert measured(built) == usual, "the second time comes from the cache"
+
+
+def test_compare_ends_with_commands_that_work(rnsconv, tmp_path):
+    done = rnsconv("compare --moduli 2,3 --seeds 1 -o out")
+    assert done.status == 0, done.err
+    assert {"behavioural", "huang", "mrc"} <= {
+        row["architecture"] for row in json.loads((tmp_path / "out/compare.json").read_text())["designs"]
+    }
+    assert "Pareto front" in (tmp_path / "out/compare.svg").read_text()
+    commands = re.findall(r"^(?:smallest|fastest|best product): +rnsconv (.*)", done.out, re.M)
+    assert len(commands) == 3
+    assert rnsconv("", *shlex.split(commands[-1])).status == 0
+
+
+def test_the_front_and_the_choices():
+    points = [(100, 50), (120, 40), (150, 200), (400, 250), (90, None)]
+    entries = [
+        Entry("crt", index, Figures(cells, mhz=mhz), design("crt"))
+        for index, (cells, mhz) in enumerate(points)
+    ]
+    assert [entry.latency for entry in pareto_front(entries)] == [0, 2, 3]
+    assert {name: entry.latency for name, entry in choices(entries).items()} == {
+        "smallest": 0,
+        "fastest": 3,
+        "best product": 2,
+    }
+
+
+@pytest.mark.parametrize("signed", [False, True])
+def test_the_baseline_converts_rightly(signed, tmp_path):
+    built = converter("crt", "233,239,241,251", interface="plain", latency=0, signed=signed)
+    assert simulated(built, tmp_path, baseline.behavioural(Moduli("233,239,241,251"), signed))["passed"]
+
+
+def test_the_bench_passes_on_the_synthesised_netlist(tmp_path):
+    built = converter("crt", "fir5", signed=True)
+    (tmp_path / "design.v").write_text(built.verilog)
+    # Flattening with Yosys's models of the iCE40's cells makes the netlist one file.
+    yowasp.yosys(
+        tmp_path,
+        "read_verilog design.v; synth_ice40 -top rns_crt; tee -o cells.txt stat; "
+        "read_verilog -overwrite -defer -D NO_ICE40_DEFAULT_ASSIGNMENTS +/ice40/cells_sim.v; "
+        "hierarchy -top rns_crt; proc; flatten; opt_clean -purge; splitnets; write_verilog -noattr netlist.v",
+    )
+    assert "SB_CARRY" in (tmp_path / "cells.txt").read_text()
+    assert_closed(simulated(built, tmp_path, (tmp_path / "netlist.v").read_text()))
