@@ -3,6 +3,7 @@
 import ast
 import functools
 import inspect
+import re
 import sys
 import tempfile
 import textwrap
@@ -107,7 +108,7 @@ def converted(elaborate: Callable[[], Any], name: str, names: Mapping[str, Any] 
         finally:
             converter.directory = None
             del myhdl._simulator._signals[:]
-        return Path(folder, f"{name}.v").read_text()
+        return re.sub(r"\n{3,}", "\n\n", Path(folder, f"{name}.v").read_text())
 
 
 @contextmanager
@@ -122,6 +123,7 @@ def _patched() -> Iterator[None]:
             lambda n, radix="": _literal(n) if isinstance(n, Sized) else plain_literal(n, radix),
         ),
         (writer._ConvertVisitor, "writeSensitivityList", _write_sensitivity_list),
+        (writer._ConvertVisitor, "writeAlwaysHeader", _write_process_header),
         # These three make conversion some twenty times faster and change nothing in its result.
         (import_module("myhdl._block"), "inspect", quick_inspect),
         (import_module("myhdl._instance"), "inspect", quick_inspect),
@@ -143,6 +145,14 @@ def _write_sensitivity_list(visitor: Any, items: Sequence[Any]) -> None:
     visitor.write(
         "@(" + "\n        ".join(textwrap.wrap(", ".join(sorted(names)), 100, break_long_words=False)) + ")"
     )
+
+
+def _write_process_header(visitor: Any) -> None:
+    """A label only where there are variables: Icarus starts a thread each time it enters a named block."""
+    visitor.write("always ")
+    visitor.writeSensitivityList(visitor.tree.senslist)
+    visitor.write(f" begin: {visitor.tree.name}" if visitor.tree.vardict else " begin")
+    visitor.indent()
 
 
 def _nearest_frames() -> list[tuple[FrameType, None, None, str]]:

@@ -141,11 +141,29 @@ def equals(y: Signal, a: Signal, value: int) -> Instance:
 
 
 @block
-def register(q: Signal, d: Signal, clk: Signal, enable: Signal) -> Instance:
+def register(clk: Signal, enable: Signal, pair: tuple[Signal, Signal]) -> Instance:
+    q, d = pair
+
     @always(clk.posedge)
     def logic() -> None:
         if enable:
             q.next = d
+
+    return logic
+
+
+@block
+def four_registers(clk: Signal, enable: Signal, *pairs: tuple[Signal, Signal]) -> Instance:
+    # Fewer processes read better and simulate faster, but MyHDL cannot convert a loop over signals.
+    (q0, d0), (q1, d1), (q2, d2), (q3, d3) = pairs
+
+    @always(clk.posedge)
+    def logic() -> None:
+        if enable:
+            q0.next = d0
+            q1.next = d1
+            q2.next = d2
+            q3.next = d3
 
     return logic
 

@@ -35,8 +35,11 @@ class Pipeline:
             by_stage[self._schedule.stages[node]].append(node)
         live: list[Node] = []
         for stage, nodes in enumerate(by_stage):
-            for node in live:
-                yield from self._registers(node, stage, clk, enable)
+            pairs = [pair for node in live for pair in self._registers(node, stage)]
+            while pairs:
+                make, count = (operators.four_registers, 4) if len(pairs) >= 4 else (operators.register, 1)
+                yield f"stage{stage}_{len(pairs)}", make, [clk, enable, *pairs[:count]]
+                del pairs[:count]
             live = [node for node in live if (node, stage) in self._copies] + nodes
             for node in nodes:
                 if node.op is Op.INPUT:
@@ -72,7 +75,8 @@ class Pipeline:
             arguments += [Sized(constant, len(node.operands[0])) for constant in node.constants]
         return node.name, operators.BLOCKS[node.op], [result, *arguments]
 
-    def _registers(self, node: Node, stage: int, clk: Signal, enable: Signal) -> Iterator[Part]:
+    def _registers(self, node: Node, stage: int) -> Iterator[tuple[Signal, Signal]]:
+        """A register and its input for each stretch of the operator's bits that a later stage reads."""
         bits = [bit for bit in node.bits if self._needed.get(bit, 0) >= stage]
         for position, length in runs(bits):
             held = range(bits[position], bits[position] + length)
@@ -82,4 +86,4 @@ class Pipeline:
             source = self._nets.wiring(self.pieces(held, stage - 1))
             signal = self._nets.new(name, length)
             self._copies.setdefault((node, stage), []).append((held, signal))
-            yield name, operators.register, [signal, source, clk, enable]
+            yield signal, source

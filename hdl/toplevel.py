@@ -81,7 +81,7 @@ class Module:
     def _with_unused(self, progress: Progress) -> Iterator[Part]:
         operators_done = 0
         for part in self._parts:
-            operators_done += part[1] is not operators.register
+            operators_done += part[1] in operators.BLOCKS.values()
             progress(operators_done)
             yield part
         if pieces := self.nets.unread():

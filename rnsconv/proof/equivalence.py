@@ -7,7 +7,7 @@ from .gates import FALSE, XOR, Gates, counting_patterns
 from .solver import Solver
 from .statement import UnprovedError
 
-_MOST_BITS_TO_TRY = 26
+MOST_BITS_TO_TRY = 26
 _BITS_AT_ONCE = 16
 
 
@@ -51,7 +51,7 @@ def where_they_differ(first: Checker, second: Checker, seconds: float) -> tuple[
     )
     wrong = gates.both(differ, gates.any_of(map(gates.at_least, residues, first.statement.moduli)) ^ 1)
     witness = (
-        _tried(gates, wrong, inputs) if len(inputs) <= _MOST_BITS_TO_TRY else _solved(gates, wrong, seconds)
+        _tried(gates, wrong, inputs) if len(inputs) <= MOST_BITS_TO_TRY else _solved(gates, wrong, seconds)
     )
     if witness is None:
         return None

@@ -42,14 +42,13 @@ class Netlist:
                 self._drive(port["bits"], [self.gates.leaf() for _ in port["bits"]])
                 self.inputs |= {literal >> 1 for literal in self._of(port["bits"])}
         cells = list(module["cells"].values())
-        clocked = [cell for cell in cells if cell["type"] == "$dff" and _number(cell, "CLK_POLARITY")]
-        for cell in clocked:
-            self._drive(cell["connections"]["Q"], [self.gates.leaf() for _ in cell["connections"]["Q"]])
-        for cell in _in_order(
-            [cell for cell in cells if cell["type"] != "$dff" or not _number(cell, "CLK_POLARITY")]
-        ):
+        # The outputs of any other cell are leaves. Only those of plain flip-flops are accounted for below.
+        for cell in (cell for cell in cells if not _is_logic(cell)):
+            for bits in _pins(cell, "output"):
+                self._drive(bits, [self.gates.leaf() for _ in bits])
+        for cell in _in_order(list(filter(_is_logic, cells))):
             self._translate(cell)
-        for cell in clocked:
+        for cell in (cell for cell in cells if cell["type"] == "$dff" and _number(cell, "CLK_POLARITY")):
             (clock,), state, inputs = (self._of(cell["connections"][pin]) for pin in ("CLK", "Q", "D"))
             self.flip_flops |= {q >> 1: (clock, d) for q, d in zip(state, inputs, strict=True)}
 
@@ -99,13 +98,10 @@ class Netlist:
             self._drive(pins["Y"], list(map(gate, operand("A"), operand("B"))))
         elif kind == "$add":
             self._drive(pins["Y"], gates.added(operand("A"), operand("B")))
-        elif kind == "$mem_v2" and _is_plain_rom(cell):
+        else:
             self._drive(
                 pins["RD_DATA"], self._looked_up(cell["parameters"]["INIT"][::-1], self._of(pins["RD_ADDR"]))
             )
-        else:
-            for bits in _pins(cell, "output"):
-                self._drive(bits, [gates.leaf() for _ in bits])
 
     def _looked_up(self, content: str, address: list[int]) -> list[int]:
         width = len(content) >> len(address)
@@ -150,7 +146,10 @@ def _pins(cell: Cell, direction: str) -> list[list[Bit]]:
     ]
 
 
-def _is_plain_rom(cell: Cell) -> bool:
+def _is_logic(cell: Cell) -> bool:
+    if cell["type"] != "$mem_v2":
+        return cell["type"] in ("$not", "$_NOT_", "$mux", "$_MUX_", "$_AND_", "$_OR_", "$_XOR_", "$add")
+    # A ROM with one read port and no clock, in which every address has a value.
     shape = [_number(cell, name) for name in ("WR_PORTS", "RD_PORTS", "RD_CLK_ENABLE", "OFFSET", "SIZE")]
     return shape == [0, 1, 0, 0, 1 << _number(cell, "ABITS")] and set(cell["parameters"]["INIT"]) <= {
         "0",

@@ -147,6 +147,6 @@ def _make_arguments(optimisation: str) -> list[str]:
         "-s",
         f"-j{process.cores()}",
         f"OPT_FAST={optimisation}",
-        "OPT_GLOBAL=-O0",
+        f"OPT_GLOBAL={optimisation}",
         f"PYTHON3='{sys.executable}'",
     ]

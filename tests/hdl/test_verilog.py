@@ -1,4 +1,3 @@
-import os
 import re
 import sys
 
@@ -29,7 +28,7 @@ def test_verilog_is_clean_for_icarus_and_verilator(name, moduli, options, tmp_pa
     verilog = converter(name, moduli, **options).verilog
     (tmp_path / f"rns_{name}.v").write_text(verilog)
     assert not re.search(r"[%/*]|lint_off", code_of(verilog))
-    icarus = run("iverilog", "-g2001", "-Wall", "-o", os.devnull, f"rns_{name}.v")
+    icarus = run("iverilog", "-g2001", "-Wall", "-o", "compiled", f"rns_{name}.v")
     assert (icarus.status, icarus.out + icarus.err) == (0, "")
     lint = run("verilator", "--lint-only", "-Wall", f"rns_{name}.v", **environment_for(tmp_path))
     assert (lint.status, lint.err) == (0, "")
