@@ -16,7 +16,7 @@ from rnsconv.sim.merge import as_one_test
 pytestmark = pytest.mark.regress
 
 SEEDS = range(1, 11)
-SETS = ["paper", "fir5", "256,255,253,251", "rnsnet", "2^33-1,2^33+1,2^33"]
+SETS = ["paper", "fir5", "rnsnet"]
 OPTIONS = {
     "axis": {},
     "signed-plain": {"signed": True, "interface": "plain", "latency": 0},

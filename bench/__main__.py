@@ -1,0 +1,19 @@
+"""`make bench`: measures, and rewrites the marked parts of the docs. Name parts to run only those."""
+
+import sys
+
+from . import area, mutation, speed
+
+PARTS = {"area": area.run, "mutation": mutation.run, **speed.PARTS}
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(PARTS)
+    if unknown := [name for name in names if name not in PARTS]:
+        print(f"error: unknown part {unknown[0]}; the parts are {', '.join(PARTS)}", file=sys.stderr)
+        sys.exit(2)
+    met = [PARTS[name]() for name in names]
+    sys.exit(0 if all(met) else "a target was missed")
+
+
+main()
