@@ -39,4 +39,5 @@ def machine() -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
     icarus = subprocess.run(["iverilog", "-V"], capture_output=True, text=True).stdout.split()[3]
-    return f"{process.cores()} cores of {model[1] if model else platform.machine()}, Python {platform.python_version()}, Icarus {icarus}"
+    processor = model[1] if model else platform.machine()
+    return f"{process.cores()} cores of {processor}, Python {platform.python_version()}, Icarus {icarus}"
