@@ -30,6 +30,13 @@ STREAM_FAULTS = {
     "tuser stuck": (r"assign m_axis_tuser = .*;", "assign m_axis_tuser = 0;", "tuser is 0"),
     "a range check off by one": (r"x_1 >= 4'd13", "x_1 > 4'd13", "tuser is 0"),
     "tlast stuck": (r"assign m_axis_tlast = .*;", "assign m_axis_tlast = 1;", "tlast is 1"),
+    "tlast read between beats": (
+        r"assign m_axis_tlast = (.*);",
+        r"""reg stray = 0;
+        always @(posedge clk) if (!s_axis_tvalid && s_axis_tlast === 1) stray <= 1;
+        assign m_axis_tlast = \1 | stray;""",
+        "tlast",
+    ),
     "padding read": (
         r"s_axis_tdata\[3:0\] \| 4'd0",
         "s_axis_tdata[3:0] | s_axis_tdata[7]",
