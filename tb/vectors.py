@@ -103,9 +103,8 @@ class _Reader:
             return all(re.search(r"[^\W\d_]{3}", cell) for cell in numbers)
         words = re.findall(r"[^\W\d_]{3,}", " ".join(cells))
         names_the_moduli = set(map(str, self._moduli)) <= set(re.findall(r"\d+", " ".join(cells)))
-        return bool(words) and (
-            names_the_moduli or (len(words) > 1 and len(numbers) < len(self._moduli) - 1) or " " in cells[0]
-        )
+        is_prose = (len(words) > 1 or " " in cells[0]) and len(numbers) < len(self._moduli) - 1
+        return bool(words) and (names_the_moduli or is_prose)
 
     def _read_header(self, number: int, cells: list[str]) -> None:
         """Follow a header that names the columns by index or by modulus."""
