@@ -13,6 +13,8 @@ SIM_OPTIONS = $(call option,--moduli,MODULI) $(call option,--seed,SEED) $(call o
 	$(call option,--sim,SIM) $(call option,--test,TEST) $(call option,--interface,INTERFACE) \
 	$(call option,--latency,LATENCY) $(call option,--rtl,RTL) $(call option,-o,OUT) \
 	$(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(ARGS)
+# Any -n, even 0, would override the remote workers that --tx names.
+LOCAL_WORKERS = $(if $(findstring --tx,$(ARGS)),--dist load,-n "$${WORKERS:-auto}")
 SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator)
 
 .PHONY: help sim waves test lint regress bench setup clean
@@ -40,8 +42,9 @@ waves:
 test: setup
 	@$(PY) -m pytest -q -n auto $(ARGS)
 
+# No path is named, because xdist refuses one that it has not copied to a remote worker.
 regress: setup
-	@$(PY) -m pytest -q tests/regress -m regress -n "$${WORKERS:-auto}" $(call option,--shard,SHARD) \
+	@$(PY) -m pytest -q -m regress $(LOCAL_WORKERS) $(if $(value SHARD),--shard="$$SHARD") \
 		$(if $(value OUT),--report="$$OUT") $(ARGS)
 
 bench: setup

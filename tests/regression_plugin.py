@@ -34,6 +34,10 @@ class Regression:
         if not self.is_worker:
             report.clear(self.folder)
 
+    def pytest_xdist_setupnodes(self, config):
+        # Remote workers have a clone of their own, and xdist would copy pytest into it.
+        config.pluginmanager.getplugin("dsession").nodemanager.roots.clear()
+
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, items):
         identity = hashlib.sha256(" ".join(item.name for item in items).encode()).hexdigest()[:16]

@@ -71,7 +71,7 @@ def test_a_wheel_holds_every_source_and_runs_from_any_folder(tmp_path, run):
 
 
 def test_a_regression_shards_over_workers_and_merges(run, rnsconv, tmp_path):
-    for index in (1, 2):
+    for index, workers in ((1, ""), (2, "--tx popen//id=far//chdir=.")):
         selection = "-k 'test_matrix and three_moduli-rnsnet-axis and (axis-2 or axis-3 or axis-4)'"
         done = run(
             "make",
@@ -79,10 +79,12 @@ def test_a_regression_shards_over_workers_and_merges(run, rnsconv, tmp_path):
             f"SHARD={index}/2",
             "WORKERS=2",
             f"OUT={tmp_path / f'shard {index}'}",
-            f"ARGS={selection}",
+            f"ARGS=-vv {workers} {selection}",
             cwd=ROOT,
         )
         assert done.status == 0, done.out + done.err
+        assert ("[far]" if workers else "[gw0]") in done.out
+    assert not (ROOT / "_pytest").exists()
     assert rnsconv("merge -o out", "shard 1", "shard 2").status == 0
     assert len(json.loads((tmp_path / "out/report.json").read_text())["tests"]) == 3
     assert rnsconv("merge -o out", "shard 2").status == 1
