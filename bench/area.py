@@ -2,6 +2,7 @@
 
 import statistics
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,28 +49,22 @@ def run() -> bool:
         Design(goal.architecture, Moduli(known["moduli"]), "plain", goal.latency, known.get("signed", False))
         for goal, known in cases
     ]
+    with progress() as report:
+        results = process.in_parallel(
+            partial(measured, flow=_FLOW), designs, on_progress=partial(report, "Yardsticks' sets")
+        )
+        entries = compared(_PLOTTED, False, _FLOW, report=report)
+
     ratios: dict[Goal, list[float]] = {goal: [] for goal in _GOALS}
     rows = []
-    with progress() as report:
-        for (goal, known), entry in zip(
-            cases, process.in_parallel(lambda design: measured(design, _FLOW), designs), strict=True
-        ):
-            figures, theirs = entry.figures, known[goal.yardstick]
-            assert figures.cell_ns, figures.note
-            ratios[goal].append(figures.cell_ns / theirs)
-            moduli = known["moduli"].replace(",", ", ") + ", signed" * known.get("signed", False)
-            own = entry.latency, f"{figures.cells:,}", f"{figures.mhz:.0f}", f"{figures.cell_ns:,}"
-            rows.append(
-                [
-                    f"`{goal.architecture}`",
-                    moduli,
-                    *own,
-                    f"{theirs:,} {goal.yardstick}",
-                    f"{ratios[goal][-1]:.2f}",
-                ]
-            )
-            report("Measuring the yardsticks' sets", len(rows), len(cases))
-        entries = compared(_PLOTTED, False, _FLOW, report=report)
+    for (goal, known), entry in zip(cases, results, strict=True):
+        figures, theirs = entry.figures, known[goal.yardstick]
+        assert figures.cell_ns, figures.note
+        ratio = figures.cell_ns / theirs
+        ratios[goal].append(ratio)
+        moduli = known["moduli"].replace(",", ", ") + ", signed" * known.get("signed", False)
+        own = entry.latency, f"{figures.cells:,}", f"{figures.mhz:.0f}", f"{figures.cell_ns:,}"
+        rows.append([f"`{goal.architecture}`", moduli, *own, f"{theirs:,} {goal.yardstick}", f"{ratio:.2f}"])
 
     means = {goal: statistics.geometric_mean(own) for goal, own in ratios.items()}
     summary = [

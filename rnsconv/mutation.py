@@ -1,6 +1,7 @@
 """Plants faults in a converter with Yosys, and sees which ones the default bench catches."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -86,11 +87,7 @@ def campaign(
             )
         return row
 
-    rows: list[dict[str, Any]] = []
-    report("Mutants", 0, len(mutants))
-    for row in process.in_parallel(judged, mutants, jobs):
-        rows.append(row)
-        report("Mutants", len(rows), len(mutants))
+    rows = process.in_parallel(judged, mutants, jobs, partial(report, "Mutants"))
     counts = {
         status: sum(row["status"] == status for row in rows)
         for status in ("killed", "equivalent", "survived")

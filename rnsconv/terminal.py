@@ -54,12 +54,13 @@ def progress() -> Iterator[Report]:
 
 def _lines() -> Report:
     printed = time.monotonic()
-    starts: dict[str, tuple[float, int]] = {}
+    phase, started, done_at_start = "", printed, 0
 
     def report(label: str, done: int, total: int) -> None:
-        nonlocal printed
+        nonlocal printed, phase, started, done_at_start
         now = time.monotonic()
-        started, done_at_start = starts.setdefault(label, (now, done))
+        if label != phase:
+            phase, started, done_at_start = label, now, done
         if now - printed >= _SECONDS_BETWEEN_LINES:
             printed = now
             line = f"{label}: {done:,} of {total:,}"

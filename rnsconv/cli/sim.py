@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -80,15 +81,14 @@ def _simulate_all(arguments: DesignArguments, bench: BenchOptions, presentation:
             )
     if not folders:
         raise skipped["crt"]
-    reports: dict[Design, Data] = {}
     with progress() as report:
-        report("Simulating", 0, len(folders))
         runs = process.in_parallel(
-            lambda design: _simulate(design, bench, folders[design]), folders, bench.jobs
+            lambda design: _simulate(design, bench, folders[design]),
+            folders,
+            bench.jobs,
+            partial(report, "Simulating"),
         )
-        for design, data in zip(folders, runs, strict=True):
-            reports[design] = data
-            report("Simulating", len(reports), len(folders))
+    reports = dict(zip(folders, runs, strict=True))
 
     from ..sim.summary import print_failures, table_of
 

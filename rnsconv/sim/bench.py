@@ -99,7 +99,8 @@ class Bench:
         return any(self._setup.filter.search(name) for name in (test, f"suite.{test}"))
 
     def _on_pulse(self, pulse: Pulse) -> None:
-        self._report(self._subject.title[:60], self._job.tests.index(pulse.test), len(self._job.tests))
+        tests = self._job.tests
+        self._report(f"Test {pulse.test}, {pulse.done:,} scored", tests.index(pulse.test), len(tests))
 
     def _program(self, waves: bool) -> Program:
         if waves not in self._programs:
@@ -155,7 +156,7 @@ class Bench:
                 failed.set()
             return outcome
 
-        return list(process.in_parallel(work, range(jobs), jobs))
+        return process.in_parallel(work, range(jobs), jobs)
 
     def _study(self, failure: Failure) -> None:
         run, job = self.run, self._job

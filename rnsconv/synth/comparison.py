@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ..converter import build, circuit_for
@@ -71,16 +72,12 @@ def compared(
     moduli: Moduli, signed: bool, flow: Flow, jobs: int | None = None, report: Report = silent
 ) -> list[Entry]:
     designs: list[Design | None] = [None, *_designs(moduli, signed)]
-    entries: list[Entry] = []
-    report("Measuring", 0, len(designs))
-    for entry in process.in_parallel(
+    return process.in_parallel(
         lambda design: measured(design, flow) if design else measured_baseline(moduli, signed, flow),
         designs,
         jobs,
-    ):
-        entries.append(entry)
-        report("Measuring", len(entries), len(designs))
-    return entries
+        partial(report, "Measuring"),
+    )
 
 
 def pareto_front(entries: Sequence[Entry]) -> list[Entry]:

@@ -6,8 +6,8 @@ import signal
 import subprocess
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import TypeVar
 
@@ -63,11 +63,21 @@ def within(seconds: float) -> Callable[[], bool]:
     return lambda: time.monotonic() < deadline
 
 
-def in_parallel(work: Callable[[_T], _R], items: Iterable[_T], jobs: int | None = None) -> Iterator[_R]:
+def in_parallel(
+    work: Callable[[_T], _R],
+    items: Iterable[_T],
+    jobs: int | None = None,
+    on_progress: Callable[[int, int], None] = lambda done, total: None,
+) -> list[_R]:
     """Results in order, from threads that wait on programs. An error or Ctrl-C stops every program."""
     pool = ThreadPoolExecutor(jobs or cores())
     try:
-        yield from pool.map(work, items)
+        futures = [pool.submit(work, item) for item in items]
+        on_progress(0, len(futures))
+        for done, future in enumerate(as_completed(futures), 1):
+            future.result()
+            on_progress(done, len(futures))
+        return [future.result() for future in futures]
     except BaseException:
         _stopping.set()
         raise
