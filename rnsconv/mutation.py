@@ -21,8 +21,11 @@ from .terminal import Report, silent
 from .tools import process, yowasp
 
 _SOLVER_SECONDS = 60
-# Tables become multiplexers, so that rows can be hit; enables become pins, so that a fault has one meaning.
-_PREPARE = "read_verilog design.v; proc; memory_collect; memory_map; opt_dff -nosdff; opt_expr; opt_clean"
+# Tables become multiplexers, so that rows can be hit. Enables become pins and parallel cases become trees, so
+# that a fault means the same to a simulator and to the prover.
+_PREPARE = (
+    "read_verilog design.v; proc; memory_collect; memory_map; opt_dff -nosdff; pmuxtree; opt_expr; opt_clean"
+)
 
 
 @dataclass(frozen=True)

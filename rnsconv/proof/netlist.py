@@ -2,7 +2,9 @@
 
 import graphlib
 import json
+import re
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,14 @@ select -set rest t:* t:$add t:$mux t:$not t:$dff t:$mem_v2 %u %u %u %u %d
 techmap @rest
 write_json netlist.json
 """
+# With these, Yosys may read logic that is right where a simulator reads logic that is wrong.
+_PRAGMA = re.compile(rb"\b(parallel_case|translate_off)\b")
+_BITWISE = {
+    "$_AND_": Gates.both,
+    "$_OR_": Gates.either,
+    "$_XOR_": Gates.differ,
+    "$_XNOR_": lambda gates, a, b: gates.differ(a, b) ^ 1,
+}
 
 Cell = dict[str, Any]
 Bit = int | str
@@ -29,6 +39,8 @@ Bit = int | str
 
 class Netlist:
     def __init__(self, verilog: bytes) -> None:
+        if pragma := _PRAGMA.search(verilog):
+            raise UnprovedError("structure", f"{pragma[0].decode()} lets simulation and synthesis differ")
         self.top, module = _read(verilog)
         self.gates = Gates()
         self._names: dict[str, list[Bit]] = {name: net["bits"] for name, net in module["netnames"].items()}
@@ -94,8 +106,8 @@ class Netlist:
                 pins["Y"],
                 [gates.choose(condition, b, a) for a, b in zip(operand("A"), operand("B"), strict=True)],
             )
-        elif gate := {"$_AND_": gates.both, "$_OR_": gates.either, "$_XOR_": gates.differ}.get(kind):
-            self._drive(pins["Y"], list(map(gate, operand("A"), operand("B"))))
+        elif gate := _BITWISE.get(kind):
+            self._drive(pins["Y"], list(map(partial(gate, gates), operand("A"), operand("B"))))
         elif kind == "$add":
             self._drive(pins["Y"], gates.added(operand("A"), operand("B")))
         else:
@@ -148,7 +160,7 @@ def _pins(cell: Cell, direction: str) -> list[list[Bit]]:
 
 def _is_logic(cell: Cell) -> bool:
     if cell["type"] != "$mem_v2":
-        return cell["type"] in ("$not", "$_NOT_", "$mux", "$_MUX_", "$_AND_", "$_OR_", "$_XOR_", "$add")
+        return cell["type"] in ("$not", "$_NOT_", "$mux", "$_MUX_", "$add", *_BITWISE)
     # A ROM with one read port and no clock, in which every address has a value.
     shape = [_number(cell, name) for name in ("WR_PORTS", "RD_PORTS", "RD_CLK_ENABLE", "OFFSET", "SIZE")]
     return shape == [0, 1, 0, 0, 1 << _number(cell, "ABITS")] and set(cell["parameters"]["INIT"]) <= {

@@ -24,6 +24,22 @@ FAULTS = {
     "a register without its enable": (r"if \(s_axis_tready\) begin", "begin", "holds without"),
     "the wrong clock edge": (r"posedge", "negedge", "not accounted for"),
     "an X": (r"assign last = s_axis_tlast", "assign last = s_axis_tlast ^ 1'bx", "not accounted for"),
+    "a parallel case that is none": (
+        r"assign last = s_axis_tlast.*;",
+        """reg chosen;
+        always @* casez (s_axis_tdata[1:0]) // synopsys parallel_case
+            2'b11: chosen = 0;
+            2'b?1: chosen = s_axis_tlast;
+            2'b?0: chosen = s_axis_tlast;
+        endcase
+        assign last = chosen;""",
+        "parallel_case",
+    ),
+    "a driver that only simulators see": (
+        r"endmodule",
+        "// synopsys translate_off\nassign last = 0;\n// synopsys translate_on\nendmodule",
+        "translate_off",
+    ),
     "a second driver": (r"endmodule", "assign m_axis_tlast = clk; endmodule", "two drivers"),
     "an extra port": (r"    clk,(?s:(.*?))input clk;", r"clk, mode,\1input clk; input mode;", "ports: mode"),
     "a reset that misses a stage": (r"valid_s2 <= 1'b0;", "", "reset empties"),
@@ -79,6 +95,14 @@ def test_random_designs_are_proved(name, moduli, interface, latency, form):
 def test_faults_are_refused_by_the_right_obligation(fault, huang):
     old, new, obligation = FAULTS[fault]
     assert re.search(obligation, prove(huang, edited(huang.verilog, old, new).encode()).failure or "proved")
+
+
+@pytest.mark.parametrize(("operator", "right"), [("~^ 1'b1", True), ("~^ 1'b0", False), ("== 1'b1", True)])
+def test_an_edit_may_use_other_operators(operator, right, huang):
+    verilog = edited(
+        huang.verilog, r"assign last = s_axis_tlast.*;", f"assign last = s_axis_tlast {operator};"
+    )
+    assert (prove(huang, verilog.encode()).failure is None) == right
 
 
 @pytest.mark.parametrize(("row", "right"), [(3, False), (12, True)])
