@@ -83,6 +83,8 @@ class Watcher:
             self._traffic.discard("back to back")
             self._traffic.add("after idle")
         if self._target.generated and self._target.protocol == "axis":
+            if before and before.rst == "1" and pins.in_ready == "1":
+                raise self._broken("s_axis_tready was not held low by the reset")
             self._check_timing(pins, may_refuse=stalled_before or before is None or before.rst != "0")
         if pins.out_valid == "1":
             self._present(pins)

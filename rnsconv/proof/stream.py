@@ -67,6 +67,7 @@ def check_stream(netlist: Netlist, solver: Solver, stages: int, beat: Sequence[i
         rst,
         gates.any_of(following[flag] for flag in [valid, spare_valid, *flags[1:]]),
     )
+    require("reset refuses input", rst, following[ready])
     running = both(rst ^ 1, invariant(lambda literal: literal))
     moved = [choose(ready, before, own) for before, own in zip(flags, flags[1:], strict=False)]  # noqa: RUF007
     require("valid flags move with their beats", running, changed(flags[1:], moved))

@@ -43,6 +43,11 @@ FAULTS = {
     "a second driver": (r"endmodule", "assign m_axis_tlast = clk; endmodule", "two drivers"),
     "an extra port": (r"    clk,(?s:(.*?))input clk;", r"clk, mode,\1input clk; input mode;", "ports: mode"),
     "a reset that misses a stage": (r"valid_s2 <= 1'b0;", "", "reset empties"),
+    "ready during reset": (
+        r"(spare_valid <= 1.b0;\s*)s_axis_tready <= 1.b0;",
+        r"\1s_axis_tready <= 1'bx;",
+        "reset refuses",
+    ),
     "a lost beat": (r"spare_valid <= 1'b1;", "", "lost or repeated|second in line"),
     "reordered beats": (r"spare_valid \? spare_beat : beat", "beat", "in order"),
     "data that moves under stall": (

@@ -27,6 +27,11 @@ STREAM_FAULTS = {
         r"reg valid_s2 = 0;\1",
         "extra|latency",
     ),
+    "ready during reset": (
+        r"(spare_valid <= 1.b0;\s*)s_axis_tready <= 1.b0;",
+        r"\1s_axis_tready <= 1;",
+        "held low",
+    ),
     "tuser stuck": (r"assign m_axis_tuser = .*;", "assign m_axis_tuser = 0;", "tuser is 0"),
     "a range check off by one": (r"x_1 >= 4'd13", "x_1 > 4'd13", "tuser is 0"),
     "tlast stuck": (r"assign m_axis_tlast = .*;", "assign m_axis_tlast = 1;", "tlast is 1"),
