@@ -129,7 +129,7 @@ class Datapath:
 
     def inverted(self, bits: Sequence[int]) -> list[int]:
         """Each bit's complement. No bit gets two inverters."""
-        missing = sorted(set(bits) - self._inverses.keys())
+        missing = sorted({bit for bit in bits if bit not in self._inverses})
         for start, length in runs(missing):
             plain = missing[start : start + length]
             complements = self.node(Op.NOT, f"not_{self.owner(plain[0]).name}", length, plain).bits
