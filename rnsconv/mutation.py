@@ -16,7 +16,7 @@ from .prove import prove, statement_for
 from .sim import subjects
 from .sim.bench import Bench
 from .sim.options import BenchOptions, Setup
-from .sim.report import REPORT_FORMAT
+from .sim.report_files import REPORT_FORMAT
 from .terminal import Report, silent
 from .tools import process, yowasp
 

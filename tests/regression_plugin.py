@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from rnsconv import InputError
-from rnsconv.sim import merge, report
+from rnsconv.sim import merge, report_files
 from rnsconv.sim.options import Shard
 
 
@@ -32,7 +32,7 @@ class Regression:
         self.is_worker = hasattr(config, "workerinput")
         self.runs, self.identity = {}, None
         if not self.is_worker:
-            report.clear(self.folder)
+            report_files.clear(self.folder)
 
     def pytest_xdist_setupnodes(self, config):
         # Remote workers have a clone of their own, and xdist would copy pytest into it.
@@ -70,7 +70,7 @@ class Regression:
             return
         data = merge.combined("regression", dict(sorted(self.runs.items())))
         data["shard"] = {"index": self.shard.index, "count": self.shard.count, "of": self.identity}
-        report.write(data, self.folder)
+        report_files.write(data, self.folder)
         terminalreporter.write_line(
             f"{data['vectors']:,} conversions scored; report: {self.folder / 'report.html'}"
         )

@@ -18,7 +18,7 @@ from . import options
 from .options import PATH, POSITIVE, SECONDS, group, option
 
 if TYPE_CHECKING:
-    from ..sim.report import Data
+    from ..sim.report_files import Data
 
 bench = group(
     "bench",

@@ -17,7 +17,7 @@ def merge(shards: tuple[Path, ...], folder: Path | None) -> None:
     Each SHARD is a folder or a report.json. A missing shard is a failure.
     """
     from ..sim.merge import merged
-    from ..sim.report import write
+    from ..sim.report_files import write
     from ..sim.summary import print_run
 
     folder = folder or Path("build", "merged")

@@ -35,7 +35,7 @@ def mutate(
         Setup(BenchOptions(seed, jobs=jobs), design.moduli, design.signed, Path(scratch))
         from ..converter import build
         from ..mutation import campaign, planted
-        from ..sim.report import clear
+        from ..sim.report_files import clear
         from ..sim.summary import verdict
 
         clear(folder)

@@ -20,7 +20,7 @@ from .bench_options import Presentation
 from .options import DesignArguments
 
 if TYPE_CHECKING:
-    from ..sim.report import Data
+    from ..sim.report_files import Data
 
 
 @click.command(epilog=f"{options.ARCHITECTURES} `all` runs each that takes the options.")

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..files import read_bytes
 from ..model import InputError
-from .report import REPORT_FORMAT, Data
+from .report_files import REPORT_FORMAT, Data
 
 _KEYS = {
     "title": str,

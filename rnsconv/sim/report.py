@@ -1,33 +1,14 @@
-"""A run as data, and that data as report.json, results.xml and report.html."""
+"""A run as the data of its report."""
 
 import hashlib
-import json
-import re
 import shlex
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
 
-from ..files import write_files
 from ..tb import plan
 from ..tb.job import Failure
 from .bench import Bench, Run
-from .harness import templates
+from .report_files import REPORT_FORMAT, Data, clear, write
 from .view import view
-
-REPORT_FORMAT = 1
-REPORTS = ("report.json", "results.xml", "report.html")
-_EXTRAS = ("sim.log", "waves.fst", "waves.gtkw")
-
-Data = dict[str, Any]
-
-
-def clear(folder: Path) -> None:
-    """Before a run, so that one that is cut short leaves no older verdict behind."""
-    for name in (*REPORTS, *_EXTRAS):
-        if (folder / name).is_file():
-            (folder / name).unlink()
 
 
 def data_of(run: Run, folder: Path) -> Data:
@@ -99,20 +80,6 @@ def run_and_report(bench: Bench, folder: Path) -> Data:
     return data
 
 
-def write(
-    data: Data,
-    folder: Path,
-    seconds: Mapping[str, float] | None = None,
-    extras: Mapping[str, str | Path] | None = None,
-) -> None:
-    """Times go into results.xml only, so that one seed gives one report.json."""
-    page = templates().get_template("report.html.j2").render(data)
-    reports = zip(
-        REPORTS, (json.dumps(data, indent=2) + "\n", _junit(data, seconds or {}), page), strict=True
-    )
-    write_files(folder, {**(extras or {}), **dict(reports)})
-
-
 def open_command(folder: Path) -> list[str]:
     return ["gtkwave", str(folder / "waves.fst"), str(folder / "waves.gtkw")]
 
@@ -156,36 +123,3 @@ def _identity(run: Run) -> str:
     for file in subject.sources.files:
         digest.update(file.read_bytes())
     return digest.hexdigest()[:16]
-
-
-def _junit(data: Data, seconds: Mapping[str, float]) -> str:
-    def legal(text: str) -> str:
-        return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "?", text)
-
-    statuses = [test["status"] for test in data["tests"]]
-    counts = {
-        "tests": len(statuses),
-        "failures": statuses.count("failed"),
-        "skipped": statuses.count("not run"),
-    }
-    root = ElementTree.Element("testsuites")
-    suite = ElementTree.SubElement(
-        root, "testsuite", {key: str(count) for key, count in counts.items()}, name=data["title"]
-    )
-    for test in data["tests"]:
-        case = ElementTree.SubElement(
-            suite,
-            "testcase",
-            classname="rnsconv",
-            name=test["name"],
-            time=f"{seconds.get(test['name'], 0):.3f}",
-        )
-        if test["status"] == "not run":
-            ElementTree.SubElement(case, "skipped")
-        for failure in data["failures"]:
-            if failure["test"] == test["name"]:
-                ElementTree.SubElement(case, "failure", message=legal(failure["message"])).text = legal(
-                    failure.get("replay") or ""
-                )
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from ..design import Design
 from ..terminal import out, plain_table
-from .report import Data
+from .report_files import Data
 
 _FAILURES_SHOWN = 10
 

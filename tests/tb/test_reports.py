@@ -5,7 +5,7 @@ import pytest
 import pywellen
 from support import assert_closed, converter, edited, simulated
 
-from rnsconv.sim import report
+from rnsconv.sim import report_files
 
 
 def dumped(file):
@@ -102,7 +102,7 @@ def test_users_text_stays_text(tmp_path):
         "command": text,
         "failures": [{"test": "corners", "message": text, "replay": text}],
     }
-    report.write(data, tmp_path / "page")
+    report_files.write(data, tmp_path / "page")
     page = (tmp_path / "page/report.html").read_text()
     assert "&lt;script&gt;" in page
     assert not re.search(r"<script|src=|href=", page)
