@@ -1,0 +1,103 @@
+"""How a design uses its inputs: as a clock, or to clear registers. Names alone would get a polarity wrong."""
+
+from collections import defaultdict
+
+from pyslang import ast
+
+from .elaboration import Elaborated, Node, gathered
+from .roles import Use
+
+_INVERTING = (ast.UnaryOperator.LogicalNot, ast.UnaryOperator.BitwiseNot)
+_EQUAL = (ast.BinaryOperator.Equality, ast.BinaryOperator.CaseEquality)
+_UNEQUAL = (ast.BinaryOperator.Inequality, ast.BinaryOperator.CaseInequality)
+
+Literal = tuple[str, bool]
+"""A signal's path in the hierarchy, and whether it is taken as it is (True) or inverted."""
+
+
+def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
+    sources, uses = _sources(design), defaultdict[str, Use](Use)
+
+    def origin(literal: Literal) -> Literal:
+        (path, level), seen = literal, set()
+        while path in sources and path not in seen:
+            seen.add(path)
+            path, level = sources[path][0], level == sources[path][1]
+        return path, level
+
+    for block in gathered(design.top, ast.SymbolKind.ProceduralBlock):
+        if block.body.kind != ast.StatementKind.Timed:
+            continue
+        edges = {origin(literal)[0] for literal in _edges(block.body.timing)}
+        tested = set()
+        for choice in gathered(block.body.stmt, ast.StatementKind.Conditional) if edges else ():
+            if literal := _literal(choice.conditions[0].expr):
+                path, level = origin(literal)
+                tested.add(path)
+                branches = {level: _clears(choice.ifTrue, block), not level: _clears(choice.ifFalse, block)}
+                if sum(branches.values()) == 1:
+                    uses[path].clears_when.add(branches[True])
+                    uses[path].is_asynchronous |= path in edges
+        if len(clocks := edges - tested) == 1:
+            uses[clocks.pop()].is_clock = True
+    inputs = (port for port in design.top.body.portList if port.name and port.kind == ast.SymbolKind.Port)
+    return {port.name: uses[port.internalSymbol.hierarchicalPath] for port in inputs if port.internalSymbol}
+
+
+def _sources(design: Elaborated) -> dict[str, Literal]:
+    """For each signal that only repeats or inverts another, that other one."""
+    pairs = [(net, net.initializer) for net in gathered(design.top, ast.SymbolKind.Net)]
+    for statement in gathered(design.top, ast.SymbolKind.ContinuousAssign):
+        assignment = statement.assignment
+        if not assignment.bad and assignment.left.kind == ast.ExpressionKind.NamedValue:
+            pairs.append((assignment.left.symbol, assignment.right))
+    for instance in gathered(design.top, ast.SymbolKind.Instance)[1:]:
+        links = (link for link in instance.portConnections if link.port.kind == ast.SymbolKind.Port)
+        pairs += [(link.port.internalSymbol, link.expression) for link in links]
+    return {
+        symbol.hierarchicalPath: literal
+        for symbol, expression in pairs
+        if symbol is not None and expression is not None and (literal := _literal(expression))
+    }
+
+
+def _edges(timing: Node) -> list[Literal]:
+    events = gathered(timing, ast.TimingControlKind.SignalEvent)
+    edged = (event for event in events if event.edge in (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge))
+    return [literal for event in edged if (literal := _literal(event.expr))]
+
+
+def _literal(expression: Node) -> Literal | None:
+    """Reads `a`, `!a`, `~a`, `a == 0` and the like."""
+    expression = _unconverted(expression)
+    if expression.kind == ast.ExpressionKind.NamedValue and expression.type.bitWidth == 1:
+        return expression.symbol.hierarchicalPath, True
+    if expression.kind == ast.ExpressionKind.UnaryOp and expression.op in _INVERTING:
+        inner = _literal(expression.operand)
+        return inner and (inner[0], not inner[1])
+    if expression.kind == ast.ExpressionKind.BinaryOp and expression.op in _EQUAL + _UNEQUAL:
+        inner, signal = _literal(expression.left), _unconverted(expression.left).getSymbolReference()
+        if inner and signal and (constant := _constant(expression.right, signal)) is not None:
+            keeps_level = constant == (expression.op in _EQUAL)
+            return inner[0], inner[1] == keeps_level
+    return None
+
+
+def _clears(branch: Node, scope: Node) -> bool:
+    """Whether it assigns constants alone, and zero among them."""
+    assignments = gathered(branch, ast.ExpressionKind.Assignment) if branch is not None else []
+    values = [_constant(assignment.right, scope) for assignment in assignments if assignment.isNonBlocking]
+    values = values or [_constant(assignment.right, scope) for assignment in assignments]
+    return None not in values and False in values
+
+
+def _constant(expression: Node, scope: Node) -> bool | None:
+    """Whether a constant is not zero, or None for anything else."""
+    value = expression.eval(ast.EvalContext(scope))
+    return bool(value.isTrue()) if value else None
+
+
+def _unconverted(expression: Node) -> Node:
+    while expression.kind == ast.ExpressionKind.Conversion:
+        expression = expression.operand
+    return expression

@@ -1,0 +1,127 @@
+"""What the source itself says about a design: its delays and checks, and likely causes of a failure."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pyslang import ast, syntax
+
+from .elaboration import Elaborated, Node, gathered
+
+_MOST_OF_A_KIND = 3
+_TOOL_MACRO = re.compile(r"`(?:ifdef|ifndef|elsif)\s+(SYNTHESIS|YOSYS|VERILATOR|__ICARUS__)\b")
+
+
+def has_delays(design: Elaborated) -> bool:
+    kinds = syntax.SyntaxKind.DelayControl, syntax.SyntaxKind.Delay3
+    modules = {one.definition.name: one.definition.syntax for one in _instances(design)}
+    return any(gathered(module, *kinds) for module in modules.values())
+
+
+def checks_in_processes(design: Elaborated) -> frozenset[tuple[str, int]]:
+    places = set()
+    for block in gathered(design.top, ast.SymbolKind.ProceduralBlock):
+        if block.procedureKind in (ast.ProceduralBlockKind.Initial, ast.ProceduralBlockKind.Final):
+            continue
+        checks = gathered(block, ast.StatementKind.ImmediateAssertion, ast.StatementKind.ConcurrentAssertion)
+        checks += [
+            call for call in gathered(block, ast.ExpressionKind.Call) if call.subroutineName == "$error"
+        ]
+        for check in checks:
+            (file, first), (_, last) = map(
+                design.parsed.place, (check.sourceRange.start, check.sourceRange.end)
+            )
+            places |= {(file, line) for line in range(first, last + 1)}
+    return frozenset(places)
+
+
+def tool_macros(design: Elaborated) -> list[str]:
+    """A note if other tools compile another design than the one that was simulated."""
+    manager = design.parsed.manager
+    files = (buffer for buffer in manager.getAllBuffers() if manager.getFullPath(buffer) != Path())
+    texts = (re.sub(r"//.*", "", manager.getSourceText(buffer)) for buffer in files)
+    names = sorted({name for text in texts for name in _TOOL_MACRO.findall(text)})
+    if not names:
+        return []
+    return [
+        f"the source tests the macro {' and '.join(names)}, so other tools may compile other code than this"
+    ]
+
+
+def suspects(design: Elaborated) -> list[str]:
+    """Legal code that often is not what was meant."""
+    kinds = (_undeclared_wires(design), _incomplete_sensitivity_lists(design))
+    return [note for kind in kinds for note in list(dict.fromkeys(kind))[:_MOST_OF_A_KIND]]
+
+
+def _instances(design: Elaborated) -> list[Node]:
+    return gathered(design.top, ast.SymbolKind.Instance)
+
+
+def _at(design: Elaborated, location: Node) -> str:
+    return "{}:{}".format(*design.parsed.place(location))
+
+
+def _undeclared_wires(design: Elaborated) -> Iterator[str]:
+    # One bit is all that a gate's pin or a one-bit port wants, and netlists are full of those.
+    harmless = {
+        name.symbol.hierarchicalPath
+        for gate in gathered(design.top, ast.SymbolKind.PrimitiveInstance)
+        for name in gathered(gate, ast.ExpressionKind.NamedValue)
+    }
+    for instance in _instances(design)[1:]:
+        for link in instance.portConnections:
+            if link.expression and link.port.kind == ast.SymbolKind.Port and link.port.type.bitWidth == 1:
+                names = gathered(link.expression, ast.ExpressionKind.NamedValue)
+                harmless |= {name.symbol.hierarchicalPath for name in names}
+    for net in gathered(design.top, ast.SymbolKind.Net):
+        if net.isImplicit and net.hierarchicalPath not in harmless:
+            yield f"{_at(design, net.location)}: {net.name} is not declared, so it is a wire of one bit"
+
+
+def _incomplete_sensitivity_lists(design: Elaborated) -> Iterator[str]:
+    constant = _only_initialised(design)
+    for block in gathered(design.top, ast.SymbolKind.ProceduralBlock):
+        body = block.body
+        if block.procedureKind != ast.ProceduralBlockKind.Always or body.kind != ast.StatementKind.Timed:
+            continue
+        events = gathered(body.timing, ast.TimingControlKind.SignalEvent)
+        if not events or any(event.edge in (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge) for event in events):
+            continue
+        written = {
+            symbol.name
+            for assignment in gathered(body.stmt, ast.ExpressionKind.Assignment)
+            for symbol in _targets(assignment.left)
+        }
+        own = {
+            variable.name for inner in block.blocks for variable in gathered(inner, ast.SymbolKind.Variable)
+        }
+        if missing := sorted(_signals(body.stmt) - _signals(body.timing) - written - own - constant):
+            yield (
+                f"{_at(design, block.location)}: the sensitivity list lacks {', '.join(missing)}, "
+                "so simulation differs from synthesis; write always @*"
+            )
+
+
+def _signals(root: Node) -> set[str]:
+    symbols = (name.symbol for name in gathered(root, ast.ExpressionKind.NamedValue))
+    return {symbol.name for symbol in symbols if symbol.kind in (ast.SymbolKind.Net, ast.SymbolKind.Variable)}
+
+
+def _targets(left: Node) -> list[Node]:
+    if left.kind == ast.ExpressionKind.Concatenation:
+        return [symbol for part in left.operands for symbol in _targets(part)]
+    symbol = left.getSymbolReference()
+    return [symbol] if symbol else []
+
+
+def _only_initialised(design: Elaborated) -> set[str]:
+    """Tables that an `initial` block fills never change, so no list needs them."""
+    blocks = gathered(design.top, ast.SymbolKind.ProceduralBlock)
+    initial = (block for block in blocks if block.procedureKind == ast.ProceduralBlockKind.Initial)
+    return {name for block in initial for name in _arrays(block)}
+
+
+def _arrays(root: Node) -> set[str]:
+    names = gathered(root, ast.ExpressionKind.NamedValue)
+    return {name.symbol.name for name in names if name.type.isUnpackedArray}

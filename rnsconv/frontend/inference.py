@@ -1,0 +1,213 @@
+"""Fills in the roles that have only one reading. Where there are two, it names the option that decides."""
+
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..model import InputError, Moduli, width
+from .ports import Ports, listed, port_named
+from .roles import SIDEBAND, Roles, Use
+
+_STREAM = ("s_axis_tdata", "s_axis_tvalid", "s_axis_tready", "m_axis_tdata", "m_axis_tvalid", "m_axis_tready")
+_CLOCK = re.compile(r"(\w+_)?[ai]?(clk|clock)(_?i|_in)?", re.I)
+_RESET = re.compile(r"(\w+_)?(?P<before>n_?)?[asi]?(rst|reset|clr|clear)(?P<after>_?[nbl]i?)?(_i|_in)?", re.I)
+# Names only suggest a protocol, since the same ones are used for several.
+_VALID = re.compile(r"val|vld|(^|_)(dv|v)(_|$)|^v(in|out|i|o)$", re.I)
+_START = re.compile(r"start|go|req|load|begin|run|trig", re.I)
+_DONE = re.compile(r"done|ready|rdy|ack|finish|complete|val|vld|end", re.I)
+_ENABLE = re.compile(r"(^|_)(en|ena|enable|ce|clken|cen)(_|$)", re.I)
+
+
+def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli) -> Roles:
+    """Raises an error with every option that is missing."""
+    inference = _Inference(given, ports, uses)
+    inference.stream()
+    inference.clock()
+    inference.reset()
+    inference.enable()
+    inference.result(moduli)
+    inference.residues(moduli)
+    inference.leftovers()
+    if inference.missing:
+        lines = [*inference.missing, listed(ports)]
+        if assumed := inference.roles.arguments(given):
+            lines.append(f"assumed so far: {shlex.join(assumed)}")
+        raise InputError("\n  ".join(lines))
+    return inference.roles
+
+
+class _Inference:
+    def __init__(self, roles: Roles, ports: Ports, uses: Mapping[str, Use]) -> None:
+        self.roles, self._ports, self._uses = roles, ports, uses
+        self.missing: list[str] = []
+        # Ports that a line of `missing` is about already.
+        self._mentioned: set[str] = set()
+
+    def stream(self) -> None:
+        if not self.roles.names_a_protocol and set(_STREAM) <= set(
+            self._free("input") + self._free("output")
+        ):
+            self._assume(axis=True)
+
+    def clock(self) -> None:
+        if self.roles.clock:
+            return
+        flags = self._free_flags("input")
+        clocks = [name for name in flags if self._use(name).is_clock]
+        clocks = ["clk"] if "clk" in flags else clocks or list(filter(_CLOCK.fullmatch, flags))
+        if len(clocks) == 1:
+            self._assume(clock=clocks[0])
+        elif clocks:
+            self._ask(f"{' or '.join(clocks)} may be the clock; name it with --clock", clocks)
+        elif self.roles.protocol == "pipeline":
+            self._ask("--latency counts clock cycles, and no input is plainly a clock; name it with --clock")
+
+    def reset(self) -> None:
+        if self.roles.reset or self.roles.reset_n:
+            return
+        flags = self._free_flags("input")
+        resets: list[str] = [name for name in ("rst", "rst_n") if name in flags][:1]
+        resets = resets or list(filter(_RESET.fullmatch, flags))
+        resets = resets or [
+            name for name in flags if self._use(name).is_asynchronous and not _START.search(name)
+        ]
+        if len(resets) > 1:
+            self._ask(f"{' or '.join(resets)} may be the reset; name it with --reset or --reset-n", resets)
+        elif resets:
+            self._assume(**{"reset" if self._is_active_high(resets[0]) else "reset_n": resets[0]})
+
+    def enable(self) -> None:
+        if not self.roles.enable and "ce" in self._free_flags("input"):
+            self._assume(enable="ce")
+
+    def result(self, moduli: Moduli) -> None:
+        if self.roles.result:
+            return
+        outputs, usual = self._free("output"), "m_axis_tdata" if self.roles.axis else "y"
+        words = [name for name in outputs if self._ports[name].width > 1]
+        wide = [name for name in words if self._ports[name].width >= width(moduli.product)]
+        results = [usual] if usual in outputs or self.roles.axis else wide or words
+        if len(results) == 1:
+            self._assume(result=results)
+        elif results:
+            self._ask(f"{' or '.join(results)} may be the result; name it, such as --result {results[0]}")
+        else:
+            self._ask("no output is plainly the result; name it with --result")
+
+    def residues(self, moduli: Moduli) -> None:
+        if self.roles.residues or self.roles.axis:
+            return
+        inputs, usual = self._free("input"), [f"x_{i}" for i in range(len(moduli))]
+        words = [name for name in inputs if self._ports[name].width > 1]
+        # The residue of 2 is one bit, which looks like a flag.
+        candidates = inputs if len(words) == len(moduli) - 1 and 2 in moduli.values else words
+        if set(usual) <= set(inputs):
+            self._assume(residues=usual)
+        elif names := _by_modulus(inputs, moduli) or self._by_width(candidates, moduli):
+            self._assume(residues=names)
+        else:
+            example = ",".join(self._likely_residues(candidates, moduli))
+            self._ask(
+                f"name the input for each of the moduli {moduli.argument} in that order, "
+                f"such as --residues {shlex.quote(example)}",
+                candidates if len(candidates) > len(moduli) else words,
+            )
+
+    def leftovers(self) -> None:
+        loose = [name for name in self._free("input") if not (self.roles.axis and _is_stream_pin(name))]
+        if not loose:
+            return
+        options = self._likely_options([name for name in loose if self._ports[name].width == 1])
+        options += [word for name in loose if name not in options for word in ("--tie", f"{name}=0")]
+        self._ask(
+            f"nothing drives {', '.join(loose)}; give each a role or a value, such as {shlex.join(options)}"
+        )
+
+    def _likely_options(self, flags: list[str]) -> list[str]:
+        outputs, options = self._free_flags("output"), []
+        if self.roles.protocol in ("combinational", "pipeline") and outputs:
+            done = next(filter(_DONE.search, outputs), outputs[0])
+            valid_out = next(filter(_VALID.search, outputs), done)
+            if valid := next(filter(_VALID.search, flags), None):
+                options = ["--valid-in", valid, "--valid-out", valid_out]
+            elif start := next(filter(_START.search, flags), None) or next(
+                filter(_ENABLE.search, flags), None
+            ):
+                options = ["--start", start, "--done", done]
+        enable = next((name for name in flags if _ENABLE.search(name) and name not in options), None)
+        return [*options, "--enable", enable] if enable and not self.roles.enable else options
+
+    def _by_width(self, names: list[str], moduli: Moduli) -> list[str] | None:
+        """The ports in the order of the moduli, if there is one way alone in which each is wide enough."""
+        if len(names) != len(moduli) or any(len(self._ports[name].dimensions) > 1 for name in names):
+            return None
+        chosen: dict[int, str] = {}
+        for modulus in sorted(moduli, reverse=True):
+            fitting = [
+                n for n in names if self._ports[n].width >= width(modulus) and n not in chosen.values()
+            ]
+            if len(fitting) != 1:
+                return None
+            chosen[modulus] = fitting[0]
+        return [chosen[modulus] for modulus in moduli]
+
+    def _likely_residues(self, names: list[str], moduli: Moduli) -> list[str]:
+        count = len(moduli)
+        if len(names) >= count:
+            alike = [name for name in names if self._ports[name].width <= 4 * max(map(width, moduli))]
+            return (alike if len(alike) >= count else names)[:count]
+        if not names:
+            return [f"PORT{i}" for i in range(count)]
+        name = max(names, key=lambda other: self._ports[other].width)
+        port = self._ports[name]
+        outer = port.dimensions[0]
+        if len(port.dimensions) > 1 and outer.size == count:
+            return [f"{name}[{index}]" for index in range(min(outer), max(outer) + 1)]
+        sizes = [width(modulus) for modulus in moduli]
+        if port.width != sum(sizes):
+            sizes = [max(port.width // count, 1)] * count
+        starts = [min(outer) + sum(sizes[:i]) for i in range(count)]
+        ends = [(start + size - 1, start) for start, size in zip(starts, sizes, strict=True)]
+        return [f"{name}[{a}:{b}]" if outer.left > outer.right else f"{name}[{b}:{a}]" for a, b in ends]
+
+    def _is_active_high(self, name: str) -> bool:
+        if len(levels := self._use(name).clears_when) == 1:
+            return True in levels
+        found = _RESET.fullmatch(name)
+        return not (found and (found["before"] or found["after"]))
+
+    def _use(self, name: str) -> Use:
+        return self._uses.get(name, Use())
+
+    def _free(self, direction: str) -> list[str]:
+        taken = {port_named(text) for text in self.roles.named()} | self._mentioned
+        return [
+            name for name, port in self._ports.items() if port.direction == direction and name not in taken
+        ]
+
+    def _free_flags(self, direction: str) -> list[str]:
+        return [name for name in self._free(direction) if self._ports[name].width == 1]
+
+    def _assume(self, **roles: Any) -> None:
+        self.roles = replace(self.roles, **roles)
+
+    def _ask(self, words: str, about: Sequence[str] = ()) -> None:
+        self.missing.append(words)
+        self._mentioned.update(about)
+
+
+def _by_modulus(names: list[str], moduli: Moduli) -> list[str] | None:
+    """Ports that are named after their moduli, such as r7 or x_mod_11."""
+    numbers = {name: re.findall(r"\d+", name) for name in names}
+    matches = [[name for name in names if numbers[name] == [str(modulus)]] for modulus in moduli]
+    # In x1, x2, x3 the numbers count the ports, even where 2 and 3 are the moduli.
+    counts_ports = sorted(moduli) == [2, 3] and any(found == ["1"] for found in numbers.values())
+    if counts_ports or any(len(found) != 1 for found in matches):
+        return None
+    return [found[0] for found in matches]
+
+
+def _is_stream_pin(name: str) -> bool:
+    return name in _STREAM or name == "s_axis_tlast" or name in SIDEBAND

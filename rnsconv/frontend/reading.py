@@ -1,0 +1,104 @@
+"""From files and options to a design whose every input has a role."""
+
+import shlex
+from dataclasses import dataclass, replace
+
+from ..model import InputError, Moduli, width
+from . import findings
+from .controls import uses_of_inputs
+from .elaboration import Elaborated, Parsed
+from .inference import inferred
+from .ports import Ports, as_named, slice_of
+from .roles import Roles
+from .sources import Sources
+
+
+@dataclass(frozen=True)
+class Reading:
+    sources: Sources
+    ports: Ports
+    roles: Roles
+    # What was assumed, as options.
+    arguments: list[str]
+    # What holds whatever the verdict is, and what may explain a failure.
+    notes: list[str]
+    suspects: list[str]
+
+
+def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro: str) -> Reading:
+    parsed = Parsed(sources, simulator_macro)
+    design = Elaborated(parsed, sources.top or _top(parsed, moduli), sources.parameters)
+    if unknown := [name for name in sources.parameters if name not in design.parameters]:
+        known = ", ".join(design.parameters) or "none"
+        raise parsed.refusal(f"{design.name} has no parameter {unknown[0]}; it has {known}")
+    ports = as_named(design.ports, given.named())
+    try:
+        _check_names(ports, given)
+        roles = inferred(given, ports, uses_of_inputs(design), moduli)
+    except InputError as error:
+        hint = "" if sources.top else _other_tops(parsed, design.name, moduli)
+        raise parsed.refusal(f"{design.name}: {error}{hint}") from None
+    assumed = ([] if sources.top else ["--top", design.name]) + roles.arguments(_usual(given, roles, moduli))
+    notes = [f"assumed {shlex.join(assumed)}"] if assumed else []
+    compiled = replace(
+        parsed.sources,
+        top=design.name,
+        has_delays=findings.has_delays(design),
+        checks_in_processes=findings.checks_in_processes(design),
+        syntax_errors=design.errors(),
+    )
+    return Reading(
+        compiled, ports, roles, assumed, notes + findings.tool_macros(design), findings.suspects(design)
+    )
+
+
+def _check_names(ports: Ports, given: Roles) -> None:
+    """First, since a misspelt port also leaves the right one without a role."""
+    outputs = [*(given.result or ()), given.valid_out, given.done]
+    for text in given.named():
+        slice_of(ports, text, "output" if text in outputs else "input")
+
+
+def _usual(given: Roles, roles: Roles, moduli: Moduli) -> Roles:
+    """The given roles, and those of ports that are named as `generate` names them, which need no mention."""
+    usual = {
+        "residues": [f"x_{i}" for i in range(len(moduli))],
+        "result": ["m_axis_tdata" if roles.axis else "y"],
+        "clock": "clk",
+        "reset": "rst",
+        "reset_n": "rst_n",
+        "enable": "ce",
+    }
+    return replace(given, **{role: name for role, name in usual.items() if getattr(roles, role) == name})  # type: ignore[arg-type]
+
+
+def _top(parsed: Parsed, moduli: Moduli) -> str:
+    roots = parsed.roots()
+    if len(roots) == 1:
+        return roots[0]
+    if not roots:
+        raise parsed.refusal("the files have no module with ports")
+    fitting = [name for name in roots if _may_convert(parsed, name, moduli)]
+    if len(fitting) != 1:
+        names = fitting or roots
+        raise parsed.refusal(f"{' or '.join(names)} may be the converter; name it, such as --top {names[0]}")
+    return fitting[0]
+
+
+def _other_tops(parsed: Parsed, top: str, moduli: Moduli) -> str:
+    if _may_convert(parsed, top, moduli):
+        return ""
+    others = [name for name in parsed.modules if name != top and _may_convert(parsed, name, moduli)]
+    return f"\n  if the converter is {' or '.join(others)}, give --top {others[0]}" if others else ""
+
+
+def _may_convert(parsed: Parsed, name: str, moduli: Moduli) -> bool:
+    """Whether it has inputs for all the residues and an output for the range. In doubt, it may."""
+    try:
+        ports = Elaborated(parsed, name, parsed.sources.parameters).ports.values()
+    except InputError:
+        return True
+    inputs = [port.width for port in ports if port.direction == "input"]
+    outputs = [port.width for port in ports if port.direction == "output"]
+    needed = sum(map(width, moduli))
+    return sum(inputs) >= needed and max(outputs, default=0) > max(map(width, moduli))

@@ -1,0 +1,91 @@
+"""The part that each port plays, as the options of `check` give it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+
+from ..model import InputError
+from ..tb.target import Protocol
+
+# Optional stream inputs, and the level that means "nothing special".
+SIDEBAND = {"s_axis_tuser": 0, "s_axis_tid": 0, "s_axis_tdest": 0, "s_axis_tkeep": -1, "s_axis_tstrb": -1}
+
+
+@dataclass
+class Use:
+    """What the source shows of an input's role."""
+
+    is_clock: bool = False
+    # The levels at which a clocked block only gives its registers constants.
+    clears_when: set[bool] = field(default_factory=set)
+    is_asynchronous: bool = False
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Each field is the option of that name. None leaves the choice to inference."""
+
+    residues: Sequence[str] | None = None
+    result: Sequence[str] | None = None
+    clock: str | None = None
+    reset: str | None = None
+    reset_n: str | None = None
+    enable: str | None = None
+    latency: int | None = None
+    valid_in: str | None = None
+    valid_out: str | None = None
+    start: str | None = None
+    done: str | None = None
+    hold_start: bool = False
+    axis: bool = False
+    ignore_tuser: bool = False
+    # Each input's value, as it was typed.
+    tie: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if bool(self.start) != bool(self.done):
+            raise InputError("--start and --done go together")
+        if bool(self.valid_in) != bool(self.valid_out):
+            raise InputError("--valid-in and --valid-out go together")
+        if self.hold_start and not self.start:
+            raise InputError("--hold-start needs --start and --done")
+        if (self.latency is not None or bool(self.valid_in)) + bool(self.start) + self.axis > 1:
+            raise InputError(
+                "choose one of --latency or --valid-in with --valid-out, --start with --done, and --axis"
+            )
+        if self.reset and self.reset_n:
+            raise InputError("choose one of --reset and --reset-n")
+
+    @property
+    def protocol(self) -> Protocol:
+        if self.axis:
+            return "axis"
+        if self.start:
+            return "handshake"
+        if self.valid_in:
+            return "valid"
+        return "pipeline" if self.latency else "combinational"
+
+    @property
+    def names_a_protocol(self) -> bool:
+        return self.protocol != "combinational" or self.latency is not None
+
+    def named(self) -> list[str]:
+        """Every port or slice that has a role."""
+        single = (self.clock, self.reset, self.reset_n, self.enable)
+        flags = (self.valid_in, self.valid_out, self.start, self.done)
+        return [*(self.residues or ()), *(self.result or ()), *filter(None, single + flags), *self.tie]
+
+    def arguments(self, known: "Roles | None" = None) -> list[str]:
+        """As options of the command, without those that `known` has too."""
+        words = []
+        for name in (one.name for one in fields(self)):
+            value, flag = getattr(self, name), "--" + name.replace("_", "-")
+            if value is None or value is False or value == getattr(known or Roles(), name):
+                continue
+            if name == "tie":
+                words += [word for port, text in value.items() for word in (flag, f"{port}={text}")]
+            elif value is True:
+                words.append(flag)
+            else:
+                words += [flag, str(value) if isinstance(value, str | int) else ",".join(value)]
+        return words
