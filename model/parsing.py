@@ -1,6 +1,7 @@
 """Reads lists of integers as people type or paste them. Nothing is evaluated as code."""
 
 import re
+from decimal import Decimal
 
 from .errors import InputError, quoted
 
@@ -10,9 +11,11 @@ _MAX_TEXT = 100_000
 _MAX_NESTING = 32
 _BRACKETS = {"{": "}", "[": "]", "(": ")"}
 _TOKEN = re.compile(r"0[xX][0-9a-fA-F_]+|0[bB][01_]+|[0-9][0-9_]*|\*\*|<<|[-+*^()]")
+_VERILOG_LITERAL = re.compile(r"(-?)(\d{0,7})\s*'s?([bodh])\s*([\da-f_]+)", re.I | re.A)
+_BASES = {"b": 2, "o": 8, "d": 10, "h": 16}
 
 
-def parse_integers(text: str, what: str) -> list[int]:
+def parse_integers(text: str, what: str, most_bits: int = MAX_RANGE_BITS) -> list[int]:
     """Read `11,13,17`, `{11 13 17}` or `2^8-1, 0x100, 2**8+1`. `what` names the list in errors."""
     if len(text) > _MAX_TEXT:
         raise InputError(f"the {what} are longer than {_MAX_TEXT:,} characters")
@@ -24,7 +27,31 @@ def parse_integers(text: str, what: str) -> list[int]:
     items = re.split(r" ?[,;] ?| ", body.strip()) if body else []
     if "" in items:
         raise InputError(f"the {what} {quoted(text)} have an empty item")
-    return [_Expression(item, what).value() for item in items]
+    return [_Expression(item, what, most_bits).value() for item in items]
+
+
+def parse_constant(text: str, what: str, bits: int) -> int:
+    """One value for a port of so many bits: an expression, or a Verilog literal such as `8'hff` or `'1`."""
+    if text.strip() in ("'0", "'1"):
+        return -int(text.strip()[1])
+    if found := _VERILOG_LITERAL.fullmatch(text.strip()):
+        sign, size, base, digits = found.groups()
+        try:
+            value = _integer(digits.replace("_", ""), _BASES[base.lower()])
+        except ValueError:
+            raise InputError(f"the {what} has a digit that its base does not allow") from None
+        if size and value.bit_length() > int(size):
+            raise InputError(f"the {what} has more than the {size} bits that it states")
+        return -value if sign else value
+    values = parse_integers(text, what, max(bits, MAX_RANGE_BITS))
+    if len(values) != 1:
+        raise InputError(f"cannot read the {what}; write PORT=VALUE, such as mode=1 or mask=8'hf0")
+    return values[0]
+
+
+def _integer(digits: str, base: int) -> int:
+    """Like `int`, which refuses more than 4,300 decimal digits."""
+    return int(Decimal(digits)) if base == 10 and digits.isdigit() else int(digits, base)
 
 
 def _without_brackets(text: str) -> str:
@@ -41,8 +68,8 @@ def _without_brackets(text: str) -> str:
 class _Expression:
     """Recursive descent over + - * ^ << and parentheses, which refuses to grow past the range limit."""
 
-    def __init__(self, text: str, what: str) -> None:
-        self._text, self._what = text, what
+    def __init__(self, text: str, what: str, most_bits: int) -> None:
+        self._text, self._what, self._most_bits = text, what, most_bits
         self._tokens: list[str] = _TOKEN.findall(text)[::-1]
         self._depth = 0
         if "".join(reversed(self._tokens)) != text:
@@ -95,10 +122,10 @@ class _Expression:
                 raise self._unreadable()
             return value
         token = self._tokens.pop() if self._tokens else ""
-        if len(token) > 2 * MAX_RANGE_BITS:
+        if len(token) > 2 * self._most_bits:
             raise self._too_large()
         try:
-            return self._bounded(int(token, 0 if token[1:2].isalpha() else 10))
+            return self._bounded(_integer(token, 0 if token[1:2].isalpha() else 10))
         except InputError:
             raise
         except ValueError:
@@ -107,18 +134,18 @@ class _Expression:
     def _raised(self, base: int, exponent: int) -> int:
         if exponent < 0:
             raise self._unreadable()
-        if (base.bit_length() - 1) * exponent > MAX_RANGE_BITS:
+        if (base.bit_length() - 1) * exponent > self._most_bits:
             raise self._too_large()
         return self._bounded(int(base**exponent))
 
     def _bounded(self, value: int) -> int:
-        if value.bit_length() > MAX_RANGE_BITS + 1:
+        if value.bit_length() > self._most_bits + 1:
             raise self._too_large()
         return value
 
     def _too_large(self) -> InputError:
         return InputError(
-            f"{quoted(self._text)} in the {self._what} passes the limit of {MAX_RANGE_BITS:,} bits"
+            f"{quoted(self._text)} in the {self._what} passes the limit of {self._most_bits:,} bits"
         )
 
     def _unreadable(self) -> InputError:

@@ -6,7 +6,7 @@ import cocotb
 from cocotb.triggers import FallingEdge, First, RisingEdge, Timer
 
 from .blocks import Bulk
-from .job import PERIOD_NS, Link
+from .job import Link
 
 _link = Link()
 # Wakes the coroutine during a slow block, so that it can show that it is alive.
@@ -19,8 +19,9 @@ async def bulk(dut: Any) -> None:
     in_bytes, out_bytes = target.lanes.bits // 8, -(-target.output_bits // 8)
     capacity = len(dut.inputs) // (8 * in_bytes)
     run, blocks = Bulk(_link, in_bytes, out_bytes), 0
-    await FallingEdge(dut.rst)
     try:
+        await FallingEdge(dut.rst)
+        run.end_power_up()
         for inputs, expected in run.chunks():
             for first in range(0, len(inputs) // in_bytes, capacity):
                 block = inputs[first * in_bytes : (first + capacity) * in_bytes]
@@ -34,14 +35,15 @@ async def bulk(dut: Any) -> None:
                 finished = RisingEdge(dut.finished)
                 while (
                     await First(
-                        finished, Timer(max(_CYCLES_BETWEEN_PULSES // in_bytes, 20) * PERIOD_NS, "ns")
+                        finished,
+                        Timer(max(_CYCLES_BETWEEN_PULSES // in_bytes, 20) * _link.job.period_ns, "ns"),
                     )
                     is not finished
                 ):
                     run.alive()
                 await Timer(1, "ns")
                 wanted = expected[first * out_bytes : (first + count) * out_bytes]
-                if not _scored(dut, run, first, wanted, 8 * out_bytes):
+                if run.heard_complaint() or not _scored(dut, run, first, wanted, 8 * out_bytes):
                     return
     finally:
         run.finish()

@@ -80,6 +80,10 @@ class Coverage:
                 assert not isinstance(example, Exclusion)
                 yield Hole(name, label, example, self._points[name].bins[label].traffic)
 
+    def exclude(self, hole: Hole, reason: str) -> None:
+        del self._parts[hole.point, hole.label], self._samplers[hole.point][hole.label]
+        self._excluded[hole.point, hole.label] = reason
+
     def summary(self) -> dict[str, Any]:
         points = []
         for name, point in self._points.items():

@@ -1,5 +1,6 @@
 """The cocotb test module for after a failure: shrink it, replay it with waves, or survey the outputs."""
 
+from asyncio import CancelledError
 from collections.abc import Iterator, Sequence
 from random import Random
 from typing import Any
@@ -8,13 +9,14 @@ import cocotb
 
 from .bins import Residues
 from .job import Cycle, Failure, Link, TestResult
+from .pins import Pins
 from .rig import Rig
-from .watcher import Pins, Watcher
+from .watcher import Watcher
 from .waveform import Annotator
 
 _SURVEYED_BEATS = 300
 _MOST_TRIALS = 400
-_MOST_CYCLES = 20_000
+_MOST_CYCLES = 30_000
 
 _link = Link()
 _job = _link.job
@@ -78,7 +80,8 @@ async def shrink(dut: Any) -> None:
                 best, options = found, _simpler(value)
     length = 2
     while whole and not best:
-        best = await failure_of(_job.script[-length:]) if length < len(_job.script) else whole
+        shorter = length < len(_job.script) and may_go_on()
+        best = await failure_of(_job.script[-length:]) if shorter else whole
         length += (length + 1) // 2
     _finish("shrink", best or None)
 
@@ -87,10 +90,15 @@ async def shrink(dut: Any) -> None:
 async def replay(dut: Any) -> None:
     rig = _rig(dut, "replay")
     annotator = Annotator(rig)
-    await rig.play(_job.script)
-    if rig.failure:
-        rig.failure.step = annotator.first_wrong_step(rig.failure.residues)
-    await rig.cycles(2)
+    try:
+        await rig.play(_job.script)
+        if rig.failure:
+            rig.failure.step = annotator.first_wrong_step(rig.failure.residues)
+        await rig.cycles(2)
+    except CancelledError:
+        _link.outcome.failure, _link.outcome.cut_short = rig.failure, rig.cut_short()
+        _link.publish()
+        raise
     _finish("replay", rig.failure)
 
 
@@ -100,7 +108,7 @@ class _Surveyor(Watcher):
     def step(self, pins: Pins) -> None:
         self.cycle += 1
         fixed = _job.target.protocol in ("combinational", "pipeline")
-        if pins.rst == "0" and (pins.in_valid, pins.in_ready) == ("1", "1"):
+        if pins.takes_input:
             self.inputs.append(_job.target.lanes.unpack(int(pins.in_data, 2)))
         if pins.rst == "0" and (pins.in_valid if fixed else pins.out_valid) == "1":
             self.outputs.append(pins.out_data)

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .bins import Residues
+from .complaints import Listener, Place
 from .scoreboard import Result, ScoreboardError
 from .space import Space
 from .target import Target
 
 FOLDER_VARIABLE = "RNSCONV_JOB"
-PERIOD_NS = 10
+LOG = "log"
+DEFAULT_PERIOD_NS = 10
 
 
 class Cycle(NamedTuple):
@@ -34,6 +36,8 @@ class Slice:
     test: str
     start: int
     stop: int
+    # The size of the test that this is a share of.
+    whole: int
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,9 @@ class Job:
     patience: int
     # Checked rows, as `vectors.normalise` wrote them.
     vectors: Path | None = None
+    period_ns: int = DEFAULT_PERIOD_NS
+    # Where the design's `always` blocks have checks of their own.
+    checks_in_processes: frozenset[Place] = frozenset()
     waves: bool = False
     script: tuple[Cycle, ...] = ()
     slice: Slice | None = None
@@ -97,7 +104,16 @@ class TestResult:
 class Outcome:
     tests: list[TestResult] = field(default_factory=list)
     failure: Failure | None = None
+    # Where a test stood when the simulation ended under it. Only the log can say why.
+    cut_short: Failure | None = None
+    # How much of the log has been searched for the design's complaints.
+    heard: int = 0
     coverage: dict[str, Any] | None = None
+    # How many of the allowed values were scored. After a bulk test, it is a lower bound.
+    distinct: int = 0
+    notes: list[str] = field(default_factory=list)
+    # The simulator's unit of time, which is that of the waves.
+    steps_per_ns: int = 1000
     # From the `survey` test: the residues and the raw output of each cycle or beat.
     survey: list[tuple[Residues, str]] = field(default_factory=list)
 
@@ -120,9 +136,11 @@ class Link:
         self._folder = Path(os.environ[FOLDER_VARIABLE])
         self.job: Job = load(self._folder, "job")
         self.outcome = Outcome()
+        self.listener = Listener(self._folder / LOG, self.job.checks_in_processes)
         self._last_beat = 0.0
 
     def publish(self) -> None:
+        self.outcome.heard = self.listener.heard
         save(self._folder, "outcome", self.outcome)
 
     def alive(self, test: str, done: int) -> None:

@@ -14,12 +14,15 @@ def main(library_path: str) -> None:
     link, library = Link(), ctypes.CDLL(library_path)
     in_bytes, out_bytes = library.input_bytes(), library.output_bytes()
     run = Bulk(link, in_bytes, out_bytes)
-    library.start()
+    library.start(link.job.period_ns, link.job.target.cycles_to_empty)
+    run.end_power_up()
     for inputs, expected in run.chunks():
         count, outputs = len(inputs) // in_bytes, ctypes.create_string_buffer(len(expected))
         library.load(inputs, outputs, count, link.job.patience)
         while library.advance(_CYCLES_IN_A_CALL):
             run.alive()
+        if run.heard_complaint() or library.has_ended():
+            break
         received, got = library.received_count(), outputs.raw
         if received != count or got != expected:
             slots = [
@@ -31,6 +34,7 @@ def main(library_path: str) -> None:
             else:
                 run.fail(wrong, format(int.from_bytes(got[slots[wrong]], "little"), f"0{8 * out_bytes}b"))
             break
+    library.stop()
     run.finish()
 
 

@@ -14,6 +14,8 @@ def protocol_tests(target: Target, has_vectors: bool) -> list[str]:
         "random": True,
         "idle": True,
         "stall": target.can_stall,
+        "wait_for_valid": target.protocol == "axis",
+        "overflow": target.can_stall,
         "out_of_range": target.generated,
         "reset": target.has_reset,
         "isolation": target.generated and target.protocol == "axis",

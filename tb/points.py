@@ -204,9 +204,7 @@ def _traffic(target: Target) -> Point:
 def _control(target: Target) -> Point:
     no_last = None if target.has_tlast else "the design has no tlast"
     no_reset = None if target.has_reset else "the design has no reset"
-    no_stall = (
-        None if target.generated and target.can_stall else "the design does not promise to refuse input"
-    )
+    no_stall = None if target.can_stall else "the design has neither ready nor a clock enable"
     reasons = no_last, no_last, no_stall, no_reset, no_reset or no_stall
     bins = {
         label: Bin(traffic=label, unreachable=reason) for label, reason in zip(CONTROL, reasons, strict=True)

@@ -33,6 +33,8 @@ class Scoreboard:
         self._pending: deque[tuple[Residues, Result | None]] = deque()
         self._previous: Result | None = None
         self.scored = 0
+        # Whether a wrong result can be a neighbour's. It cannot where the design has no valid flags.
+        self.beats_can_slip = True
 
     @property
     def pending(self) -> int:
@@ -85,8 +87,10 @@ class Scoreboard:
 
     def _hint(self, got: Result | str) -> str:
         # Zero comes out of too many broken designs to say anything.
-        if got and self._pending and self._pending[0][1] == got:
+        if not got or not self.beats_can_slip:
+            return ""
+        if self._pending and self._pending[0][1] == got:
             return "; that is the next beat's result, so one may be lost or reordered"
-        if got and got == self._previous:
+        if got == self._previous:
             return "; that is the last beat's result, so one may be repeated"
         return ""

@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from random import Random
@@ -68,6 +68,21 @@ class Space:
     def __contains__(self, value: int) -> bool:
         return value in self.values and all(value % self.moduli[i] in self.residues[i] for i in self._limited)
 
+    def __iter__(self) -> Iterator[int]:
+        return (value for value in map(self.candidate, range(self.candidates)) if value is not None)
+
+    @cached_property
+    def size(self) -> int | None:
+        """How many values there are, or None if that would take too long a search."""
+        if not self._limited:
+            return self.values.size
+        if self.values.size == self.moduli.product:
+            return math.prod(allowed.size for allowed in self.residues)
+        return sum(1 for _ in self) if self.candidates <= _MOST_TRIES else None
+
+    def fits_in(self, count: int) -> bool:
+        return (self.size or self.candidates) <= count
+
     def candidate(self, index: int) -> int | None:
         index, lift = divmod(index, self._lifts)
         base = 0
@@ -117,7 +132,7 @@ class Space:
             if hits >= _WORTH_DRAWING:
                 return None
         if self.candidates <= _MOST_TRIES:
-            return [value for value in map(self.candidate, range(self.candidates)) if value is not None]
+            return list(self)
         # Small numbers are their own residues, so tight rules often leave just those.
         small = (value for value in range(-_FEW_VALUES, _FEW_VALUES) if value in self)
         drawn = (self.candidate(rng.randrange(self.candidates)) for _ in range(_MOST_TRIES))

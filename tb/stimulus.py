@@ -79,6 +79,11 @@ class Scenarios:
         values = (bin_.values[0] if bin_.values else self._value(bin_.residues.values()) for bin_ in bins)
         return [self._moduli.residues(value) for value in dict.fromkeys(values) if value in self._space]
 
+    def range_ends(self) -> list[Residues]:
+        ranges = self._space.values.ranges
+        ends = dict.fromkeys((ranges[0][0], -1, ranges[-1][1]))
+        return [self._moduli.residues(value) for value in ends if value in self._space]
+
     def _value(self, residues: Iterable[int]) -> int:
         return self._moduli.convert(residues, self._space.signed)
 

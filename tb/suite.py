@@ -8,22 +8,37 @@ from typing import Any
 import cocotb
 from cocotb.triggers import First
 
+from .bins import Sample
 from .coverage import Coverage
 from .job import Link, TestResult
-from .rig import Rig, Streams
+from .protocols import DoneRules
+from .rig import Rig
 from .scoreboard import ScoreboardError
-from .sequences import SEQUENCES, Context
+from .sequences import SEQUENCES
 from .stimulus import Scenarios
+from .streams import Streams
+from .traffic import Context
 from .watcher import Watcher
 from .waveform import Annotator
 
 # cocotbext-axi still uses calls that cocotb 2 has deprecated.
 warnings.simplefilter("ignore", DeprecationWarning)
 
+# Before a state machine's first start, long enough to see whether done is high when it is idle.
+_IDLE_CYCLES = 64
+
 _link = Link()
 _job = _link.job
 _coverage = Coverage(_job.target, _job.space)
 _scenarios = Scenarios(_job.space, _job.target.method())
+_done_rules = DoneRules(_job.target)
+_values: set[int] = set()
+
+
+def _on_sample(sample: Sample) -> None:
+    _coverage.sample(sample)
+    if sample.value is not None and sample.value in _job.space:
+        _values.add(sample.value)
 
 
 async def _sequence(name: str, rig: Rig) -> None:
@@ -31,8 +46,10 @@ async def _sequence(name: str, rig: Rig) -> None:
     rng = Random(f"{_job.seed}/{name}")
     streams = Streams(rig, rng)
     try:
-        await streams.reset()
-        await SEQUENCES[name](Context(_job, streams, _scenarios, _coverage, rng))
+        await streams.start()
+        if _job.target.protocol == "handshake":
+            await rig.cycles(_IDLE_CYCLES)
+        await SEQUENCES[name](Context(_job, streams, _scenarios, _coverage, rng, _link.outcome.notes))
         await rig.cycles(rig.settling_cycles)
         rig.watcher.scoreboard.finish()
     except ScoreboardError as error:
@@ -41,10 +58,14 @@ async def _sequence(name: str, rig: Rig) -> None:
 
 async def _run(dut: Any, name: str) -> None:
     outcome, started = _link.outcome, time.monotonic()
-    if outcome.failure:
+    if outcome.failure or outcome.cut_short:
         return
     watcher = Watcher(
-        _job.target, _job.patience, _coverage.sample, lambda event: _coverage.record("control", [event])
+        _job.target,
+        _job.patience,
+        _done_rules,
+        _on_sample,
+        lambda event: _coverage.record("control", [event]),
     )
     rig = Rig(dut, _link, name, watcher)
     annotator = Annotator(rig) if _job.waves else None
@@ -57,11 +78,15 @@ async def _run(dut: Any, name: str) -> None:
         if rig.failure and annotator:
             rig.failure.step = annotator.first_wrong_step(rig.failure.residues)
         outcome.failure = rig.failure
+        if not finished and not rig.failure:
+            outcome.cut_short = rig.cut_short()
         passed = finished and not rig.failure
         outcome.tests.append(
             TestResult(name, passed, watcher.scoreboard.scored, time.monotonic() - started, watcher.digest)
         )
-        outcome.coverage = _coverage.summary()
+        outcome.coverage, outcome.distinct = _coverage.summary(), len(_values)
+        if _done_rules.stale_result and _done_rules.stale_result not in outcome.notes:
+            outcome.notes.append(_done_rules.stale_result)
         _link.publish()
     assert rig.failure is None, rig.failure.message
 

@@ -7,8 +7,13 @@ from typing import Literal
 from ..model import METHODS, Method, Moduli, width
 from ..model.moduli import whole_bytes
 from .lanes import Lanes
+from .scoreboard import Scoreboard
 
-Protocol = Literal["combinational", "pipeline", "handshake", "axis"]
+Protocol = Literal["combinational", "pipeline", "valid", "handshake", "axis"]
+
+RESET_CYCLES = 4
+# The deepest pipeline of unknown latency that can lose its X values without a reset.
+_LONGEST_FLUSH = 256
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,13 @@ class Target:
     def can_stall(self) -> bool:
         return self.protocol == "axis" or self.has_ce
 
+    @property
+    def cycles_to_empty(self) -> int:
+        """How long the harness holds its reset. A design that has none is left to run dry."""
+        if self.has_reset or self.protocol == "combinational":
+            return RESET_CYCLES
+        return RESET_CYCLES + (self.latency or _LONGEST_FLUSH)
+
     @cached_property
     def lanes(self) -> Lanes:
         return Lanes(self.moduli)
@@ -64,6 +76,11 @@ class Target:
         if self.architecture is None:
             return None
         return METHODS[self.architecture](self.moduli, signed=self.signed, order=self.order)
+
+    def scoreboard(self) -> Scoreboard:
+        scoreboard = Scoreboard(self.moduli, signed=self.signed, mixed_radix=self.mixed_radix)
+        scoreboard.beats_can_slip = self.protocol not in ("combinational", "pipeline")
+        return scoreboard
 
     def code(self, value: int) -> int:
         """The bits on the output for a value."""

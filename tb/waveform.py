@@ -6,8 +6,8 @@ import cocotb
 from cocotb.triggers import Timer
 
 from .bins import Residues
+from .pins import Pins
 from .rig import Rig
-from .watcher import Pins
 
 
 class Annotator:

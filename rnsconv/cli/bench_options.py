@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from ..model import InputError
-from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, BenchOptions, Shard
+from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, LONGEST_PERIOD_NS, BenchOptions, Shard
+from ..tb.job import DEFAULT_PERIOD_NS
 from ..terminal import out
 from . import options
 from .options import PATH, POSITIVE, SECONDS, group, option
@@ -59,6 +60,13 @@ bench = group(
         about="How long a design of unknown latency may take.",
         type=click.IntRange(1, 10**9),
         default=DEFAULT_PATIENCE,
+    ),
+    option(
+        "--period",
+        metavar="NS",
+        about="The clock's period, for a design with delays.",
+        type=click.IntRange(4, LONGEST_PERIOD_NS),
+        default=DEFAULT_PERIOD_NS,
     ),
     option(
         "--timeout",

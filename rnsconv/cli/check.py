@@ -9,14 +9,12 @@ import click
 
 from ..design import MAX_LATENCY
 from ..files import check_writable, scratch_folder
-from ..identifiers import check_module_name
+from ..frontend.roles import Roles
+from ..frontend.sources import Sources
 from ..model import InputError, Moduli
 from ..model.errors import quoted
-from ..model.parsing import parse_integers
-from ..sim.binding import PortOptions
 from ..sim.options import BenchOptions, Setup
 from ..terminal import progress
-from ..tools.simulators import Sources
 from . import bench_options, options
 from .bench_options import Presentation
 from .options import PATH, group, option
@@ -26,12 +24,11 @@ _PARAMETER = re.compile(r"""([A-Za-z_]\w*)=(-?\d{1,1000}|\d*'s?[bodh][\da-f_]+|"
 
 def _sources(
     files: tuple[Path, ...],
-    top: str,
+    top: str | None,
     includes: tuple[Path, ...],
     defines: tuple[str, ...],
     parameters: tuple[str, ...],
 ) -> Sources:
-    check_module_name(top)
     if missing := [folder for folder in includes if not folder.is_dir()]:
         raise InputError(f"the include folder {missing[0]} does not exist")
     if odd := [define for define in defines if not re.fullmatch(r"[A-Za-z_]\w*(=.*)?", define, re.A)]:
@@ -48,18 +45,12 @@ def _sources(
     folders = dict.fromkeys(
         [*(folder.absolute() for folder in includes), *(file.parent for file in absolute)]
     )
-    return Sources(absolute, top, tuple(folders), defines, values, Path.cwd())
+    return Sources(absolute, top or "", tuple(folders), defines, values, Path.cwd())
 
 
-def _ties(texts: tuple[str, ...]) -> dict[str, int]:
-    ties = {}
-    for text in (item for given in texts for item in given.split(",")):
-        name, _, value = text.partition("=")
-        values = parse_integers(value, f"tie {quoted(text)}")
-        if len(values) != 1:
-            raise InputError(f"cannot read the tie {quoted(text)}; write PORT=VALUE, such as mode=1")
-        ties[name.strip()] = values[0]
-    return ties
+def _ties(texts: tuple[str, ...]) -> dict[str, str]:
+    items = (item.partition("=") for given in texts for item in given.split(","))
+    return {name.strip(): value for name, _, value in items}
 
 
 @click.command()
@@ -67,7 +58,7 @@ def _ties(texts: tuple[str, ...]) -> dict[str, int]:
     "sources",
     _sources,
     click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE..."),
-    option("--top", metavar="TOP", about="The converter's module.", required=True),
+    option("--top", metavar="TOP", about="The converter's module.", show_default="inferred"),
     option(
         "-I",
         "--include",
@@ -89,11 +80,11 @@ def _ties(texts: tuple[str, ...]) -> dict[str, int]:
 )
 @options.required_moduli
 @options.signed
-@option("--residues", metavar="a,b,c", about="A port or slice for each modulus.", show_default="x_0,x_1,...")
-@option("--result", metavar="PORT", about="A port or slice.", show_default="y")
-@option("--clock", metavar="PORT", about="The clock.", show_default="clk")
-@option("--reset", metavar="PORT", about="Active high.", show_default="rst, if there")
-@option("--reset-n", metavar="PORT", about="Active low.", show_default="rst_n, if there")
+@option("--residues", metavar="a,b,c", about="A port or slice for each modulus.", show_default="inferred")
+@option("--result", metavar="PORT", about="A port or slice.", show_default="inferred")
+@option("--clock", metavar="PORT", about="The clock.", show_default="inferred")
+@option("--reset", metavar="PORT", about="Active high.", show_default="inferred")
+@option("--reset-n", metavar="PORT", about="Active low.", show_default="inferred")
 @option("--enable", metavar="PORT", about="A clock enable.", show_default="ce, if there")
 @option(
     "--latency",
@@ -101,8 +92,11 @@ def _ties(texts: tuple[str, ...]) -> dict[str, int]:
     about="Clock cycles from residues to result.",
     type=click.IntRange(0, MAX_LATENCY),
 )
+@option("--valid-in", metavar="PORT", about="Marks residues that go into a pipeline.")
+@option("--valid-out", metavar="PORT", about="Marks a result that comes out of it.")
 @option("--start", metavar="PORT", about="Gets a pulse of one cycle.")
 @option("--done", metavar="PORT", about="Says that the result is there.")
+@option("--hold-start", about="Start stays high until done.")
 @option("--axis", about="The ports are s_axis_* and m_axis_*.")
 @option("--ignore-tuser", about="m_axis_tuser may be set for residues in range.")
 @option("--tie", metavar="PORT=VALUE", about="Hold an input. Repeatable.", multiple=True)
@@ -122,11 +116,8 @@ def check(
     """Score a converter that you wrote against the model."""
     moduli_set = Moduli(moduli)
     names = re.split(r"\s*,\s*|\s+(?![^\[]*\])", residues.strip()) if residues else None
-    ports = PortOptions(names, [result] if result else None, ties=_ties(tie), **roles)
-    ports.protocol()
+    ports = Roles(names, [result] if result else None, tie=_ties(tie), **roles)
     bench = replace(bench, waves=bench.waves or presentation.open_waves)
-    folder = presentation.folder_for("check", sources.top, bench)
-    check_writable(folder)
     with scratch_folder() as scratch, progress() as report:
         setup = Setup(bench, moduli_set, signed, Path(scratch))
         from ..sim import subjects
@@ -134,6 +125,8 @@ def check(
         from ..sim.report import run_and_report
 
         subject = subjects.written_by_user(sources, ports, setup, _design_command())
+        folder = presentation.folder_for("check", subject.sources.top, bench)
+        check_writable(folder)
         data = run_and_report(Bench(subject, setup, report), folder)
     presentation.conclude(data, folder)
 

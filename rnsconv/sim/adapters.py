@@ -7,9 +7,12 @@ from myhdl import Signal, always, always_comb, block, delay, instance, modbv
 from ..hdl.myhdl_patches import converted
 from ..hdl.operators import Instance
 from ..hdl.operators import Signal as Pin
+from ..tb.job import Job
 
 # A state machine gets this many cycles to return to idle, and to lower a `done` that stays high.
 _REST_CYCLES = 3
+# After a held start is let go, done gets this long to fall. One that does not is never waited for again.
+_RELEASE_CYCLES = 63
 
 
 def vector(width: int) -> Pin:
@@ -45,36 +48,51 @@ def rnsconv_handshake(
     held: Pin,
     start: Pin,
     done: Pin,
+    holds_start: bool,
 ) -> list[Instance]:
     busy, armed, rest = Signal(False), Signal(False), vector(2)
+    releasing, stays_high = vector(6), Signal(False)
 
     @always(clk.posedge)
     def control() -> None:
-        """One cycle of start. The residues stay until done, which counts once it has been low."""
-        start.next = False
+        """The residues stay until done, which counts once it has been low, even just before start."""
+        if not holds_start:
+            start.next = False
         if rest != 0:
             rest.next = rest - 1
         if busy and (not done or rest == 0):
             armed.next = True
+        if releasing != 0:
+            releasing.next = releasing - 1
+            stays_high.next = releasing == 1
+            if not done:
+                releasing.next = 0
         if out_valid:
+            start.next = False
             busy.next = False
             armed.next = False
             rest.next = _REST_CYCLES
+            if holds_start and not stays_high:
+                releasing.next = _RELEASE_CYCLES
         if in_valid and in_ready:
             held.next = in_data
             start.next = True
             busy.next = True
             rest.next = _REST_CYCLES
+            if not done:
+                armed.next = True
         if rst:
             held.next = 0
             start.next = False
             busy.next = False
             armed.next = False
             rest.next = _REST_CYCLES
+            releasing.next = 0
+            stays_high.next = False
 
     @always_comb
     def flags() -> None:
-        in_ready.next = not busy and rest == 0
+        in_ready.next = not busy and rest == 0 and releasing == 0
         out_valid.next = armed and done
 
     return [control, flags]
@@ -96,17 +114,19 @@ def rnsconv_engine(
     in_ready: Pin,
     out_data: Pin,
     out_valid: Pin,
-    patience: int,
+    job: Job,
 ) -> list[Instance]:
     in_bits, out_bits = len(in_data), len(out_data)
+    patience, reset_cycles = job.patience, job.target.cycles_to_empty
+    low_ns, high_ns = job.period_ns // 2, job.period_ns - job.period_ns // 2
 
     @instance
     def clock() -> Instance:
         clk.next = False
         while True:
-            yield delay(5)
+            yield delay(low_ns)
             clk.next = True
-            yield delay(5)
+            yield delay(high_ns)
             clk.next = False
 
     @instance
@@ -118,7 +138,7 @@ def rnsconv_engine(
         in_data.next = 0
         finished.next = False
         surplus.next = False
-        for _ in range(4):
+        for _ in range(reset_cycles):
             yield clk.posedge
         rst.next = False
         while True:
@@ -169,13 +189,12 @@ def delay_line(latency: int) -> str:
     return _verilog(rnsconv_delay, *_scalars(5), latency)
 
 
-def handshake(in_bits: int) -> str:
-    return _verilog(
-        rnsconv_handshake, *_scalars(2), vector(in_bits), *_scalars(3), vector(in_bits), *_scalars(2)
-    )
+def handshake(in_bits: int, holds_start: bool) -> str:
+    stream, design = [vector(in_bits), *_scalars(3)], [vector(in_bits), *_scalars(2)]
+    return _verilog(rnsconv_handshake, *_scalars(2), *stream, *design, holds_start)
 
 
-def engine(in_bits: int, out_bits: int, beats: int, patience: int) -> str:
+def engine(in_bits: int, out_bits: int, beats: int, job: Job) -> str:
     exchange = [vector(16), vector(beats * in_bits), vector(beats * out_bits), vector(16), *_scalars(2)]
     streams = [vector(in_bits), *_scalars(2), vector(out_bits), *_scalars(1)]
-    return _verilog(rnsconv_engine, *_scalars(3), *exchange, *streams, patience)
+    return _verilog(rnsconv_engine, *_scalars(3), *exchange, *streams, job)

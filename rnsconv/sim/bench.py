@@ -7,16 +7,19 @@ from pathlib import Path
 
 from ..model import InputError
 from ..model.errors import quoted
-from ..tb.blocks import CHUNK
+from ..tb.blocks import CHUNK, distinct_values
 from ..tb.job import Failure, Job, Outcome, Pulse, Slice, TestResult
 from ..tb.plan import protocol_tests
 from ..terminal import Report
 from ..tools import process
 from ..tools.simulators import Program
-from . import diagnosis, harness
+from . import harness
+from .builds import Builds
+from .code_coverage import CodeCoverage
 from .harness import Subject
 from .options import LONGEST_SWEEP_SECONDS, Setup
 from .runner import CancelledError, Runner
+from .study import Study
 
 # Up to this many conversions, starting a second simulator is not worth its time.
 _MOST_PER_BEAT = 5000
@@ -31,10 +34,12 @@ class Run:
     # Every test that applies, whether or not it was selected.
     tests: list[str]
     log: Path
+    has_bulk: bool = False
     outcome: Outcome = field(default_factory=Outcome)
     # The failure again, from the shortest case that shows it. The waves are of that case.
     reduced: Failure | None = None
     waves: Path | None = None
+    code_coverage: CodeCoverage | None = None
     notes: list[str] = field(default_factory=list)
 
 
@@ -49,11 +54,18 @@ class Bench:
         per_beat = count if count <= _MOST_PER_BEAT or options.per_beat else setup.default_count
         rows = setup.stored.rows if setup.stored else 0
         few_rows = rows <= _MOST_PER_BEAT or options.per_beat
-        self._bulk = [Slice("bulk", 0, count - per_beat)] * (count > per_beat) + [
-            Slice("vectors", 0, rows)
-        ] * (not few_rows)
+        self._bulk = []
+        if count > per_beat:
+            # Where every value fits in the count, the bulk test sends them all by itself.
+            sweeps = setup.space.fits_in(count) and not setup.space.fits_in(per_beat)
+            size = max(count - per_beat, setup.space.candidates) if sweeps else count - per_beat
+            self._bulk.append(Slice("bulk", 0, size, size))
+        if not few_rows:
+            self._bulk.append(Slice("vectors", 0, rows, rows))
         if setup.sweep is not None:
-            self._bulk.append(Slice("exhaustive", setup.sweep.start, setup.sweep.stop))
+            self._bulk.append(
+                Slice("exhaustive", setup.sweep.start, setup.sweep.stop, setup.space.candidates)
+            )
         protocol = protocol_tests(target, has_vectors=rows > 0 and few_rows)
         self.run = Run(subject, setup, protocol + [part.test for part in self._bulk], self._runner.log)
         self._bulk = [
@@ -71,27 +83,33 @@ class Bench:
             per_beat,
             patience,
             stored,
+            options.period,
+            subject.sources.checks_in_processes,
         )
         if not self._job.tests and not self._bulk:
             raise InputError(
                 f"--test {quoted(options.test)} matches none of the tests: {', '.join(self.run.tests)}"
             )
-        self._programs: dict[bool, Program] = {}
-        self._dump = setup.scratch / "waves.fst"
+        self._builds = Builds(subject, setup, report)
 
     def execute(self) -> Run:
-        run, options = self.run, self._setup.options
+        run, options, dump = self.run, self._setup.options, self._builds.dump
         if self._job.tests:
-            run.outcome = self._runner.run(
-                self._program(options.waves), "suite", replace(self._job, waves=options.waves), self._on_pulse
-            )
+            program = self._builds.bench(options.waves)
+            job = replace(self._job, waves=options.waves)
+            run.outcome = self._runner.run(program, "suite", job, self._on_pulse)
+            run.code_coverage = self._code_coverage(program)
         if self._bulk and not run.outcome.failure:
             self._run_bulk()
+        run.notes += [*self._subject.notes, *dict.fromkeys(run.outcome.notes)]
         if run.outcome.failure:
-            run.notes += self._subject.binding.notes
+            run.notes += self._subject.suspects
             if options.debug and run.outcome.failure.script:
                 self._study(run.outcome.failure)
-        run.waves = self._dump if self._dump.exists() else None
+        run.waves = dump if dump.exists() else None
+        if options.waves and not run.waves:
+            reason = "the simulator wrote none" if self._job.tests else "bulk tests are not dumped"
+            run.notes.append(f"there are no waves: {reason}")
         return run
 
     def _selected(self, test: str) -> bool:
@@ -102,31 +120,28 @@ class Bench:
         tests = self._job.tests
         self._report(f"Test {pulse.test}, {pulse.done:,} scored", tests.index(pulse.test), len(tests))
 
-    def _program(self, waves: bool) -> Program:
-        if waves not in self._programs:
-            self._report("Compiling", 0, 1)
-            build = self._setup.scratch / ("bench_with_waves" if waves else "bench")
-            sources = harness.bench_sources(self._subject, build)
-            self._programs[waves] = self._setup.simulator.bench(sources, build, self._dump if waves else None)
-        return self._programs[waves]
+    def _code_coverage(self, program: Program) -> CodeCoverage | None:
+        if not (program.code_coverage and program.code_coverage.exists()):
+            return None
+        # A generated file goes by the name that `generate` gives it, since this copy will not last.
+        scratch = self._setup.scratch
+        names = {file.resolve(): file.name for file in self._subject.sources.files if scratch in file.parents}
+        return CodeCoverage(program.code_coverage, program.code_coverage.with_name(harness.FILE), names)
 
     def _run_bulk(self) -> None:
-        simulator, build = self._setup.simulator, self._setup.scratch / "bulk"
-        self._report("Compiling", 0, 1)
-        program = simulator.bulk(
-            harness.bulk_sources(self._subject, build, self._job.patience, simulator.uses_block_engine), build
-        )
+        program, outcome = self._builds.bulk(self._job), self.run.outcome
+        self.run.has_bulk = True
         for whole in self._bulk:
             started = time.monotonic()
             outcomes = self._shared_out(program, whole)
-            failure = next((outcome.failure for outcome in outcomes if outcome.failure), None)
-            scored = sum(test.vectors for outcome in outcomes for test in outcome.tests)
-            self.run.outcome.tests.append(
-                TestResult(whole.test, not failure, scored, time.monotonic() - started)
-            )
+            failure = next((share.failure for share in outcomes if share.failure), None)
+            scored = sum(test.vectors for share in outcomes for test in share.tests)
+            outcome.tests.append(TestResult(whole.test, not failure, scored, time.monotonic() - started))
+            outcome.notes += [note for share in outcomes for note in share.notes]
             if failure:
-                self.run.outcome.failure = failure
+                outcome.failure = failure
                 return
+            outcome.distinct = max(outcome.distinct, distinct_values(self._setup.space, whole, scored))
 
     def _shared_out(self, program: Program, whole: Slice) -> list[Outcome]:
         total = whole.stop - whole.start
@@ -147,7 +162,9 @@ class Bench:
                     if remaining > 2 * LONGEST_SWEEP_SECONDS:
                         self._setup.refuse_if_days(remaining)
 
-            own = replace(self._job, tests=(whole.test,), slice=Slice(whole.test, edges[job], edges[job + 1]))
+            own = replace(
+                self._job, tests=(whole.test,), slice=replace(whole, start=edges[job], stop=edges[job + 1])
+            )
             try:
                 outcome = self._runner.run(program, "bulk", own, on_pulse)
             except CancelledError:
@@ -159,26 +176,12 @@ class Bench:
         return process.in_parallel(work, range(jobs), jobs)
 
     def _study(self, failure: Failure) -> None:
-        run, job = self.run, self._job
-        self._report("Shrinking the failure", 0, 1)
+        run = self.run
         if no_waves := self._setup.simulator.why_no_waves():
             run.notes.append(no_waves)
-        program = self._program(waves=not no_waves)
-
-        def again(test: str, source: Failure | None) -> Failure | None:
-            if source is None or not source.script:
-                return None
-            found = self._runner.run(
-                program, "debugging", replace(job, tests=(test,), script=source.script)
-            ).failure
-            return found if found and found.script else None
-
-        if not job.target.generated and failure.got is not None:
-            survey = self._runner.run(program, "debugging", replace(job, tests=("survey",))).survey
-            run.notes += diagnosis.explanations(job.target, job.space, survey)
-        run.reduced = again("replay", again("shrink", failure)) or again("replay", failure)
-        if not run.reduced and failure.test in job.tests:
-            # It needs what the earlier tests left behind, so the waves are of the whole run.
-            run.reduced = self._runner.run(program, "suite", replace(job, waves=True)).failure
-        elif not run.reduced:
-            self._dump.unlink(missing_ok=True)
+        study = Study(self._builds, self._runner, self._job, failure)
+        self._report("Studying the failure", 0, 1)
+        run.notes += study.explanations()
+        run.reduced = study.reduced()
+        if not run.reduced:
+            self._builds.dump.unlink(missing_ok=True)

@@ -1,18 +1,22 @@
 """Writes the Verilog that stands between the bench and a design."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
+from ..frontend.ports import Ports
+from ..frontend.roles import Roles
+from ..frontend.sources import Sources
 from ..model.moduli import whole_bytes
+from ..tb.job import Job
 from ..tb.target import Target
-from ..tools.simulators import Sources
 from . import adapters
-from .binding import Binding
+from .binding import Binder, Binding
+from .wording import values_in_words
 
+FILE = "harness.v"
 # Icarus copies a whole block for each beat, and Python wakes once a block. This balances the two.
 _BLOCK_BITS = 16_384
 
@@ -27,6 +31,17 @@ class Subject:
     binding: Binding
     # The command that tests it, without the bench's options.
     command: tuple[str, ...]
+    ports: Ports
+    roles: Roles
+    # What holds whatever the verdict is, and what may explain a failure.
+    notes: tuple[str, ...] = ()
+    suspects: tuple[str, ...] = ()
+
+    def with_roles(self, roles: Roles) -> "Subject":
+        if roles == self.roles:
+            return self
+        binder = Binder(self.ports, roles, self.target.moduli, self.target.signed)
+        return replace(self, target=binder.bind(), binding=binder.binding, roles=roles)
 
 
 def templates() -> jinja2.Environment:
@@ -37,9 +52,9 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters["identifier"] = lambda name: (
-        name if re.fullmatch(r"[A-Za-z_][\w$]*", name) else f"\\{name} "
-    )
+    # Escaped always, since a name may be a keyword of the harness's SystemVerilog.
+    environment.filters["identifier"] = lambda name: f"\\{name} "
+    environment.globals["values_in_words"] = values_in_words
     return environment
 
 
@@ -47,14 +62,14 @@ def bench_sources(subject: Subject, build: Path) -> Sources:
     return _sources(subject, build, "rnsconv_bench", _rendered("bench", subject))
 
 
-def bulk_sources(subject: Subject, build: Path, patience: int, with_engine: bool) -> Sources:
+def bulk_sources(subject: Subject, build: Path, job: Job, with_engine: bool) -> Sources:
     if not with_engine:
         return _sources(subject, build, "rnsconv_ports", "")
     target = subject.target
     slot_bits = whole_bytes(target.output_bits)
     # Each block waits for the pipeline to empty, so it must be several pipelines long.
     beats = max(_BLOCK_BITS // max(target.lanes.bits, slot_bits), 8 * (target.latency or 0), 16)
-    engine = adapters.engine(target.lanes.bits, slot_bits, beats, patience)
+    engine = adapters.engine(target.lanes.bits, slot_bits, beats, job)
     return _sources(
         subject, build, "rnsconv_bulk", engine + _rendered("bulk", subject, slot_bits=slot_bits, beats=beats)
     )
@@ -73,11 +88,11 @@ def _rendered(name: str, subject: Subject, **more: Any) -> str:
 def _sources(subject: Subject, build: Path, top: str, outer: str) -> Sources:
     target, adapter = subject.target, ""
     if target.protocol == "handshake":
-        adapter = adapters.handshake(target.lanes.bits)
+        adapter = adapters.handshake(target.lanes.bits, subject.roles.hold_start)
     elif target.protocol == "pipeline" and target.latency:
         adapter = adapters.delay_line(target.latency)
     build.mkdir(parents=True, exist_ok=True)
-    harness = build / "harness.v"
+    harness = build / FILE
     harness.write_text(adapter + _rendered("ports", subject) + outer)
     # First, so that a design without a timescale takes the harness's.
     return replace(subject.sources, files=(harness, *subject.sources.files), top=top, parameters={})

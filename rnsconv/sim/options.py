@@ -7,6 +7,7 @@ from pathlib import Path
 from ..model import InputError, Moduli, width
 from ..model.errors import choose, quoted
 from ..tb import vectors
+from ..tb.job import DEFAULT_PERIOD_NS
 from ..tb.space import Space
 from ..tools import process
 from ..tools.icarus import Icarus
@@ -15,6 +16,7 @@ from ..tools.verilator import Verilator
 
 DEFAULT_PATIENCE = 10_000
 DEFAULT_TIMEOUT = 20.0
+LONGEST_PERIOD_NS = 100_000
 LONGEST_SWEEP_SECONDS = 24 * 3600
 _SIMULATORS: dict[str, type[Simulator]] = {simulator.name: simulator for simulator in (Icarus, Verilator)}
 
@@ -53,6 +55,7 @@ class BenchOptions:
     jobs: int | None = None
     per_beat: bool = False
     patience: int = DEFAULT_PATIENCE
+    period: int = DEFAULT_PERIOD_NS
     timeout: float = DEFAULT_TIMEOUT
     # Whether a failure is shrunk and run again with waves.
     debug: bool = True
@@ -66,6 +69,7 @@ class BenchOptions:
             ("vectors", "--vectors"),
             ("simulator", "--sim"),
             ("patience", "--patience"),
+            ("period", "--period"),
             ("timeout", "--timeout"),
         ):
             if getattr(self, name) != getattr(defaults, name):

@@ -8,7 +8,7 @@ from ..tb import plan
 from ..tb.job import Failure
 from .bench import Bench, Run
 from .report_files import REPORT_FORMAT, Data, clear, write
-from .view import view
+from .view import Timing, view
 
 
 def data_of(run: Run, folder: Path) -> Data:
@@ -39,6 +39,7 @@ def data_of(run: Run, folder: Path) -> Data:
         "passed": outcome.failure is None and vectors > 0,
         "seed": setup.options.seed,
         "vectors": vectors,
+        "values": _values(run),
         "latency": subject.target.latency,
         "simulator": setup.simulator.name,
         "command": shlex.join(
@@ -55,6 +56,8 @@ def data_of(run: Run, folder: Path) -> Data:
         "failures": [_failure(run, outcome.failure, folder)] if outcome.failure else [],
         "notes": notes,
     }
+    if run.code_coverage:
+        data["code_coverage"] = run.code_coverage.summary()
     if shard := setup.options.shard:
         data["shard"] = {
             "index": shard.index,
@@ -74,14 +77,35 @@ def run_and_report(bench: Bench, folder: Path) -> Data:
         wrong = run.reduced or run.outcome.failure
         extras |= {
             "waves.fst": run.waves,
-            "waves.gtkw": view(run.subject.target, folder / "waves.fst", wrong.time_ns if wrong else None),
+            "waves.gtkw": view(
+                run.subject.target,
+                folder / "waves.fst",
+                Timing(run.setup.options.period, run.outcome.steps_per_ns, wrong.time_ns if wrong else None),
+            ),
         }
+    if run.code_coverage:
+        extras["coverage.info"] = run.code_coverage.lcov()
     write(data, folder, {test.name: test.seconds for test in run.outcome.tests}, extras)
     return data
 
 
 def open_command(folder: Path) -> list[str]:
     return ["gtkwave", str(folder / "waves.fst"), str(folder / "waves.gtkw")]
+
+
+def _values(run: Run) -> Data:
+    """`allowed` is None where the rules leave too many candidates to count."""
+    distinct, allowed = run.outcome.distinct, run.setup.space.size
+    passed = {test.name for test in run.outcome.tests if test.passed}
+    swept = "exhaustive" in passed and run.setup.sweep == range(run.setup.space.candidates)
+    exhaustive = swept or distinct == allowed
+    return {
+        "distinct": distinct,
+        "allowed": distinct if swept else allowed,
+        "exhaustive": exhaustive,
+        # Bulk tests do not keep their values, so what they share with the other tests is not known.
+        "at_least": not exhaustive and run.has_bulk,
+    }
 
 
 def _failure(run: Run, failure: Failure, folder: Path) -> Data:

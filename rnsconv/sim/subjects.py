@@ -7,9 +7,12 @@ from pathlib import Path
 
 from ..converter import Converter
 from ..files import read_bytes
+from ..frontend.inference import inferred
+from ..frontend.ports import DesignPort
+from ..frontend.roles import Roles
+from ..frontend.sources import Sources
 from ..model import InputError
-from ..tools.simulators import DesignPort, Sources
-from .binding import Binder, PortOptions
+from .binding import Binder
 from .harness import Subject
 from .options import Setup
 
@@ -28,12 +31,15 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
     else:
         (build / f"{top}.v").write_text(converter.verilog)
     files = tuple(file.absolute() for file in rtl) or (build / f"{top}.v",)
-    ports = {port.name: DesignPort(port.direction, port.width - 1, 0) for port in converter.ports}
+    ports = {port.name: DesignPort.vector(port.direction, port.width) for port in converter.ports}
     mixed_radix, stream = design.output == "mixed-radix", design.interface == "axis"
-    options = PortOptions(axis=True)
-    if not stream:
-        options = PortOptions(results=list(converter.circuit.results), latency=converter.latency)
-    binder = Binder(ports, options, design.moduli, design.signed)
+    given = (
+        Roles(axis=True)
+        if stream
+        else Roles(result=list(converter.circuit.results), latency=converter.latency)
+    )
+    roles = inferred(given, ports, {}, design.moduli)
+    binder = Binder(ports, roles, design.moduli, design.signed)
     target = replace(
         binder.bind(mixed_radix),
         latency=converter.latency,
@@ -48,19 +54,42 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
         *(word for file in rtl for word in ("--rtl", str(file))),
     )
     return Subject(
-        f"{design.architecture} {design.moduli}", target, Sources(files, top), binder.binding, command
+        f"{design.architecture} {design.moduli}",
+        target,
+        Sources(files, top),
+        binder.binding,
+        command,
+        ports,
+        roles,
     )
 
 
-def written_by_user(sources: Sources, options: PortOptions, setup: Setup, command: Sequence[str]) -> Subject:
-    moduli, signed, simulator, build = setup.space.moduli, setup.space.signed, setup.simulator, setup.scratch
-    texts = [_without_comments(read_bytes(file)) for file in sources.files]
-    modules = [name for text in texts for name in _modules(text)]
-    if sources.top not in modules and not any("`" in text.replace("`timescale", "") for text in texts):
-        raise InputError(f"the files have no module {sources.top}; they have {', '.join(modules) or 'none'}")
-    (build / "ports").mkdir()
-    binder = Binder(simulator.ports(sources, build / "ports"), options, moduli, signed)
-    return Subject(f"{sources.top} {moduli}", binder.bind(), sources, binder.binding, tuple(command))
+def written_by_user(sources: Sources, given: Roles, setup: Setup, command: Sequence[str]) -> Subject:
+    """`command` has the options that the user gave; those that were inferred are added here."""
+    from ..frontend.reading import read_design
+
+    moduli = setup.space.moduli
+    reading = read_design(sources, given, moduli, setup.simulator.macro)
+    binder = Binder(reading.ports, reading.roles, moduli, setup.space.signed)
+    target, notes = binder.bind(), list(reading.notes)
+    if unread := binder.unread():
+        notes.append(f"outputs that nothing checks: {', '.join(unread)}")
+    suspects = reading.suspects + binder.too_narrow(setup.space)
+    if reading.roles.clock and not reading.roles.names_a_protocol:
+        suspects.append(
+            "the design has a clock, but with no --latency or handshake it counts as combinational"
+        )
+    return Subject(
+        f"{reading.sources.top} {moduli}",
+        target,
+        reading.sources,
+        binder.binding,
+        (*command, *reading.arguments),
+        reading.ports,
+        reading.roles,
+        tuple(notes),
+        tuple(suspects),
+    )
 
 
 def _without_comments(content: bytes) -> str:

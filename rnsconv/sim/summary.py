@@ -9,6 +9,7 @@ from rich.text import Text
 from ..design import Design
 from ..terminal import out, plain_table
 from .report_files import Data
+from .wording import code_coverage_in_words, values_in_words
 
 _FAILURES_SHOWN = 10
 
@@ -24,6 +25,9 @@ def print_run(data: Data, folder: Path) -> None:
             f"  {data['vectors']:,} conversions scored, {_coverage(data)}"
             + f", seed {data['seed']}" * (data["seed"] is not None)
         )
+        for words in (values_in_words(data), code_coverage_in_words(data)):
+            if words:
+                out.print(f"  {words}")
     print_failures(data)
     for note in data["notes"]:
         out.print(f"  note: {note}")

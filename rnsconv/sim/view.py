@@ -2,20 +2,29 @@
 
 import io
 import itertools
+import math
 from pathlib import Path
+from typing import NamedTuple
 
 from vcd.gtkw import GTKWColor, GTKWSave
 
-from ..tb.job import PERIOD_NS
 from ..tb.target import Target
 
 _TOP = "rnsconv_bench"
-_PS_PER_NS = 1000
 _CYCLES_IN_VIEW = 20
+# GTKWave's zoom that shows that many cycles of one step each.
+_ZOOM = -1.9
 _OPEN_SIGNALS = 32
 
 Trace = tuple[str, str, str, int]
 """A signal's path, its label, its format and its width."""
+
+
+class Timing(NamedTuple):
+    period_ns: int
+    # The dump counts in the finest precision that any of the design's files asks for.
+    steps_per_ns: int
+    wrong_edge_ns: int | None
 
 
 def groups(target: Target) -> dict[str, list[Trace]]:
@@ -29,6 +38,9 @@ def groups(target: Target) -> dict[str, list[Trace]]:
         handshake += pins(**{name: name for name in names})
     elif target.protocol == "handshake":
         handshake += pins(**{"ports.start": "start", "ports.done": "done"})
+    elif target.protocol == "valid":
+        handshake += pins(m_axis_tready="ce") if target.has_ce else []
+        handshake += pins(s_axis_tvalid="valid in", m_axis_tvalid="valid out")
     else:
         handshake += pins(m_axis_tready="ce") * target.has_ce + pins(
             s_axis_tvalid="input counts", m_axis_tvalid="result counts"
@@ -55,15 +67,16 @@ def groups(target: Target) -> dict[str, list[Trace]]:
     return found
 
 
-def view(target: Target, dump: Path, wrong_edge_ns: int | None) -> str:
+def view(target: Target, dump: Path, timing: Timing) -> str:
     """The marker stands in the middle of the cycle that ends with the first wrong edge."""
     text = io.StringIO()
     save = GTKWSave(text)
     save.dumpfile(str(dump))
-    marker = -1 if wrong_edge_ns is None else (wrong_edge_ns * 2 - PERIOD_NS) * _PS_PER_NS // 2
-    save.timestart(max(marker - (_CYCLES_IN_VIEW - 4) * PERIOD_NS * _PS_PER_NS, 0))
+    period, edge = timing.period_ns * timing.steps_per_ns, timing.wrong_edge_ns
+    marker = -1 if edge is None else max(edge * timing.steps_per_ns - period // 2, 0)
+    save.timestart(max(marker - (_CYCLES_IN_VIEW - 4) * period, 0))
     save.size(1400, 900)
-    save.zoom_markers(-15.2, marker)
+    save.zoom_markers(round(_ZOOM - math.log2(period), 1), marker)
     save.signals_width(280)
     save.sst_expanded(False)
     shown = 0

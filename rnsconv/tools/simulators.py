@@ -1,4 +1,4 @@
-"""What Icarus and Verilator have in common: the sources, and one way to launch cocotb through cocotb-test."""
+"""What Icarus and Verilator have in common: one way to launch cocotb through cocotb-test."""
 
 import logging
 import os
@@ -8,10 +8,11 @@ import threading
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
+from ..frontend.sources import Sources
 from ..model import InputError
 from ..tb.job import FOLDER_VARIABLE
 from . import process
@@ -28,32 +29,10 @@ _OWNED = (
     "MODULE",
     "TOPLEVEL",
     "PYTHONHOME",
+    "LIBPYTHON_LOC",
     "MAKE",
     "MFLAGS",
 )
-
-
-@dataclass(frozen=True)
-class Sources:
-    files: tuple[Path, ...]
-    top: str
-    includes: tuple[Path, ...] = ()
-    defines: tuple[str, ...] = ()
-    parameters: Mapping[str, str] = field(default_factory=dict)
-    # Where the design's own relative paths, as in $readmemh, start.
-    folder: Path | None = None
-
-
-@dataclass(frozen=True)
-class DesignPort:
-    direction: str
-    # As declared: [left:right].
-    left: int
-    right: int
-
-    @property
-    def width(self) -> int:
-        return abs(self.left - self.right) + 1
 
 
 @dataclass(frozen=True)
@@ -63,6 +42,8 @@ class Program:
     command: Command
     environment: Mapping[str, str]
     folder: Path | None
+    # Where a run leaves the design's line and toggle counts, if the simulator keeps them.
+    code_coverage: Path | None = None
 
     def run(self, job_folder: Path, module: str, log: Path, keep_waiting: Callable[[], bool]) -> int:
         own = {
@@ -77,6 +58,10 @@ class Program:
 
 class Simulator(ABC):
     name: ClassVar[str]
+    # The macro that it defines by itself.
+    macro: ClassVar[str]
+    # The way out if it refuses a design in which the front end finds no error.
+    if_legal: ClassVar[str]
     # Conversions a second on one core for a 32-bit converter, to estimate a sweep by.
     nominal_rate: ClassVar[float]
     # Whether bulk runs clock the design from the MyHDL block engine.
@@ -89,10 +74,6 @@ class Simulator(ABC):
         return None
 
     @abstractmethod
-    def ports(self, sources: Sources, build: Path) -> dict[str, DesignPort]:
-        """Elaborate the user's top module, and give its ports in order."""
-
-    @abstractmethod
     def bench(self, sources: Sources, build: Path, waves: Path | None = None) -> Program: ...
 
     @abstractmethod
@@ -100,8 +81,7 @@ class Simulator(ABC):
 
     def _compile(
         self, command: Command, sources: Sources, build: Path, environment: Mapping[str, str] | None = None
-    ) -> str:
-        """Gives the compiler's words, or raises them."""
+    ) -> None:
         log = build / "compile.log"
         log.unlink(missing_ok=True)
         try:
@@ -113,8 +93,10 @@ class Simulator(ABC):
                 f"{self.name} was still compiling after {self._compile_seconds:g} s; see --timeout"
             ) from None
         if status:
-            raise InputError(f"{self.name} cannot compile the design:\n{process.first_lines(log)}")
-        return log.read_text(errors="replace")
+            words = f"{self.name} cannot compile the design:\n{process.first_lines(log)}"
+            if sources.syntax_errors is not None:
+                words += f"\n{sources.syntax_errors or self.if_legal}"
+            raise InputError(words)
 
     def _through_cocotb_test(
         self,
@@ -127,11 +109,13 @@ class Simulator(ABC):
         """cocotb-test makes the commands and their environment. They are run here, to be stoppable."""
         handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
         logging.getLogger("cocotb").propagate = False
+        # cocotb-test reads it as a number, even where it is told whether to dump.
+        os.environ.pop("WAVES", None)
         with warnings.catch_warnings():
             launch = launcher(
                 toplevel=sources.top,
                 module="",
-                verilog_sources=[str(file) for file in sources.files],
+                verilog_sources=[str(file) for file in sources.as_compiled(build)],
                 includes=[str(folder) for folder in sources.includes],
                 defines=list(sources.defines),
                 sim_build=str(build),
@@ -141,16 +125,15 @@ class Simulator(ABC):
         if threading.current_thread() is threading.main_thread():
             for number, handler in handlers.items():
                 signal.signal(number, handler)
-        launch.set_env()
         *compile_commands, run_command = launch.build_command()
-        settings = {**clean_environment(launch.env), **_cocotb_settings(launch), **(environment or {})}
+        settings = {**clean_environment(), **_cocotb_settings(sources.top), **(environment or {})}
         for command in compile_commands:
             self._compile(command, sources, build, settings)
         return Program(run_command, settings, sources.folder)
 
 
-def clean_environment(environment: Mapping[str, str] = os.environ) -> dict[str, str]:
-    kept = {name: value for name, value in environment.items() if not name.startswith(_OWNED)}
+def clean_environment() -> dict[str, str]:
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(_OWNED)}
     # Without the current folder, where a user's files could shadow a package.
     return kept | {
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
@@ -159,15 +142,20 @@ def clean_environment(environment: Mapping[str, str] = os.environ) -> dict[str, 
     }
 
 
-def _cocotb_settings(launch: Any) -> dict[str, str]:
-    if not launch.env["LIBPYTHON_LOC"]:
+def _cocotb_settings(top: str) -> dict[str, str]:
+    from cocotb_tools.config import pygpi_entry_point
+    from find_libpython import find_libpython
+
+    if not (libpython := find_libpython()):
+        version = f"{sys.version_info.major}.{sys.version_info.minor}"
         raise InputError(
-            "cocotb needs Python's shared library, which is missing; on Debian, install libpython3-dev"
+            f"cocotb needs Python's shared library, which is missing; on Debian, install libpython{version}"
         )
-    settings = {name: launch.env[name] for name in ("COCOTB_TOPLEVEL", "GPI_USERS", "PYGPI_PYTHON_BIN")}
-    level = os.environ.get("COCOTB_LOG_LEVEL", "INFO")
-    return settings | {
-        "COCOTB_LOG_LEVEL": level,
+    return {
+        "COCOTB_TOPLEVEL": top,
+        "GPI_USERS": f"{libpython};{pygpi_entry_point()}",
+        "PYGPI_PYTHON_BIN": sys.executable,
+        "COCOTB_LOG_LEVEL": os.environ.get("COCOTB_LOG_LEVEL", "INFO"),
         "COCOTB_ANSI_OUTPUT": "0",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
         "COCOTB_RANDOM_SEED": "0",

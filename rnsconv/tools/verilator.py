@@ -2,25 +2,35 @@
 
 import importlib.util
 import os
-import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
 
+from ..frontend.sources import COCOTB_MACRO, Sources
 from ..model import InputError
 from . import extras, process
-from .simulators import DesignPort, Program, Simulator, Sources, clean_environment
+from .simulators import Program, Simulator, clean_environment
 
-# The user's style is not what is being judged, and delays have no meaning in a cycle-based run.
-_FLAGS = ["--no-timing", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--timescale", "1ns/1ps"]
+_FLAGS = [
+    # The user's style is not what is being judged.
+    *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
+    *("--timescale", "1ns/1ps"),
+    # As in Icarus, a failed assertion is an error, and a `unique case` that is not unique is none.
+    *("--assert", "--no-assert-case"),
+    # make cannot read a list of dependencies with a colon in a path, and nothing is built twice.
+    "--no-MMD",
+]
 
 
 class Verilator(Simulator):
     name = "verilator"
+    macro = "VERILATOR=1"
+    if_legal = "the source looks legal, so try --sim icarus"
     nominal_rate = 5e6
     uses_block_engine = False
 
@@ -43,16 +53,6 @@ class Verilator(Simulator):
             else "Verilator's waves need LZ4 and zlib; on Debian, install liblz4-dev and zlib1g-dev"
         )
 
-    def ports(self, sources: Sources, build: Path) -> dict[str, DesignPort]:
-        parameters = [f"-G{name}={value}" for name, value in sources.parameters.items()]
-        self._verilate(sources, build, parameters)
-        ports = {}
-        declared = r"VL_(IN|OUT|INOUT)(?:8|16|64|W)?\(&(?:__SYM__)?(\w+),(-?\d+),(-?\d+)"
-        for direction, name, left, right in re.findall(declared, (build / "Vports.h").read_text()):
-            kind = {"IN": "input", "OUT": "output"}.get(direction, "inout")
-            ports[name.replace("___05F", "__")] = DesignPort(kind, int(left), int(right))
-        return ports
-
     def bench(self, sources: Sources, build: Path, waves: Path | None = None) -> Program:
         from cocotb_test.simulator import Verilator as Launcher
 
@@ -70,61 +70,49 @@ class Verilator(Simulator):
 
         environment = environment_for(build)
         wheel = shutil.which("verilator", path=environment["PATH"])
-        return self._through_cocotb_test(
+        counts = build / "coverage.dat"
+        # The bench reads the design's complaints from the log, so the model must go on after one.
+        plus_args = [f"+verilator+error+limit+{2**30}", f"+verilator+coverage+file+{counts}"]
+        program = self._through_cocotb_test(
             FromWheel,
             sources,
             build,
             environment,
             waves=bool(waves),
-            compile_args=[*_FLAGS, "-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=256"],
+            compile_args=[
+                *_flags(sources),
+                *("--coverage-line", "--coverage-toggle", "--coverage-max-width", "4096"),
+                *("-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=256"),
+            ],
             make_args=_make_arguments("-O0"),
-            plus_args=["--trace", "--trace-file", str(waves)] if waves else [],
+            plus_args=[*plus_args, "--trace", "--trace-file", str(waves)] if waves else plus_args,
         )
+        return replace(program, code_coverage=counts)
 
     def bulk(self, sources: Sources, build: Path) -> Program:
         driver = build / "native.cpp"
         driver.write_text(resources.files("rnsconv.tb").joinpath("native.cpp").read_text())
-        fast = [
-            "-O3",
-            "--x-assign",
-            "fast",
-            "--x-initial",
-            "fast",
-            "-CFLAGS",
-            "-fPIC -fno-semantic-interposition",
-            "-LDFLAGS",
-            "-shared",
+        environment = clean_environment() | environment_for(build)
+        verilate = [
+            *("verilator", "--cc", "--prefix", "Vports", "-Mdir", str(build), "--top-module", sources.top),
+            *_flags(sources),
+            *("-O3", "--x-assign", "fast", "--x-initial", "fast"),
+            *("-CFLAGS", "-fPIC -fno-semantic-interposition", "-LDFLAGS", "-shared"),
+            *("--exe", str(driver), "-o", "model.so"),
+            *(f"-I{folder}" for folder in sources.includes),
+            *(f"-D{define}" for define in (COCOTB_MACRO, *sources.defines)),
+            *map(str, sources.as_compiled(build)),
         ]
-        environment = self._verilate(sources, build, [*fast, "--exe", str(driver), "-o", "model.so"])
-        self._compile(
-            ["make", "-C", str(build), "-f", "Vports.mk", *_make_arguments("-O2")],
-            sources,
-            build,
-            environment,
-        )
+        for command in (verilate, ["make", "-C", str(build), "-f", "Vports.mk", *_make_arguments("-O2")]):
+            self._compile(command, sources, build, environment)
         return Program(
             [sys.executable, "-m", "rnsconv.tb.native", str(build / "model.so")], environment, sources.folder
         )
 
-    def _verilate(self, sources: Sources, build: Path, options: list[str]) -> dict[str, str]:
-        environment = clean_environment() | environment_for(build)
-        command = [
-            "verilator",
-            "--cc",
-            "--prefix",
-            "Vports",
-            "-Mdir",
-            str(build),
-            "--top-module",
-            sources.top,
-            *_FLAGS,
-            *options,
-        ]
-        command += [f"-I{folder}" for folder in sources.includes] + [
-            f"-D{define}" for define in sources.defines
-        ]
-        self._compile([*command, *map(str, sources.files)], sources, build, environment)
-        return environment
+
+def _flags(sources: Sources) -> list[str]:
+    # Timing makes a slower model, so only a design with delays gets it.
+    return [*_FLAGS, "--timing" if sources.has_delays else "--no-timing"]
 
 
 def environment_for(build: Path) -> dict[str, str]:
@@ -148,11 +136,13 @@ def _linked(folder: Path, link: Path) -> Path:
 
 
 def _make_arguments(optimisation: str) -> list[str]:
-    # The wheel's makefile names the Python of the machine that built it.
     return [
         "-s",
         f"-j{process.cores()}",
         f"OPT_FAST={optimisation}",
         f"OPT_GLOBAL={optimisation}",
+        # The wheel's makefile lacks the flag that a large design's split build needs,
+        "CFG_CXXFLAGS_PCH_I=-include",
+        # and names the Python of the machine that built it.
         f"PYTHON3='{sys.executable}'",
     ]

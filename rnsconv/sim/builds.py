@@ -1,0 +1,48 @@
+"""The compiled forms of one design. Each is built when it is first needed."""
+
+import itertools
+from functools import cached_property
+from pathlib import Path
+
+from ..frontend.roles import Roles
+from ..tb.job import Job
+from ..terminal import Report
+from ..tools.simulators import Program
+from . import harness
+from .harness import Subject
+from .options import Setup
+
+
+class Builds:
+    def __init__(self, subject: Subject, setup: Setup, report: Report) -> None:
+        self.subject, self._simulator, self._report = subject, setup.simulator, report
+        self._folders = (setup.scratch / f"build{number}" for number in itertools.count())
+        self._benches: dict[bool, Program] = {}
+        self.dump = setup.scratch / "waves.fst"
+
+    @cached_property
+    def can_dump(self) -> bool:
+        return not self._simulator.why_no_waves()
+
+    def bench(self, waves: bool) -> Program:
+        if waves not in self._benches:
+            self._benches[waves] = self._compiled(self.subject, self.dump if waves else None)
+        return self._benches[waves]
+
+    def with_roles(self, roles: Roles, unchanged: Program) -> Program:
+        return (
+            unchanged if roles == self.subject.roles else self._compiled(self.subject.with_roles(roles), None)
+        )
+
+    def bulk(self, job: Job) -> Program:
+        build = self._new_folder()
+        sources = harness.bulk_sources(self.subject, build, job, self._simulator.uses_block_engine)
+        return self._simulator.bulk(sources, build)
+
+    def _compiled(self, subject: Subject, dump: Path | None) -> Program:
+        build = self._new_folder()
+        return self._simulator.bench(harness.bench_sources(subject, build), build, dump)
+
+    def _new_folder(self) -> Path:
+        self._report("Compiling", 0, 1)
+        return next(self._folders)

@@ -1,0 +1,72 @@
+"""The design's line and toggle coverage, from the file that Verilator writes."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+_POINT = re.compile(r"^C '(.*)' (\d+)$", re.M)
+_MOST_NAMED = 200
+
+
+class CodeCoverage:
+    """`names` gives the files' names for the report. Others, such as included ones, keep their own."""
+
+    def __init__(self, file: Path, harness: Path, names: Mapping[Path, str]) -> None:
+        self._lines: dict[str, dict[int, int]] = defaultdict(dict)
+        self._toggles: Counter[tuple[str, int, str]] = Counter()
+        for keys, count in _POINT.findall(file.read_text(errors="replace")):
+            point = dict(pair.split("\x02", 1) for pair in keys.split("\x01") if pair)
+            source = Path(point["f"]).resolve()
+            if source == harness.resolve():
+                continue
+            name = names.get(source, str(source))
+            if point["t"] == "toggle":
+                self._toggles[name, int(point["l"]), point["o"]] += int(count)
+                continue
+            # As verilator_coverage has it: a line is reached as often as its least reached part.
+            for line in _lines_in(point.get("S", "")):
+                self._lines[name][line] = min(self._lines[name].get(line, int(count)), int(count))
+
+    def summary(self) -> dict[str, Any]:
+        lines = [
+            (f"{name}:{line}", count)
+            for name, counts in sorted(self._lines.items())
+            for line, count in sorted(counts.items())
+        ]
+        toggles = [
+            (f"{name}:{line} {bit}", count) for (name, line, bit), count in sorted(self._toggles.items())
+        ]
+        return {"lines": _counted(lines), "toggles": _counted(toggles)}
+
+    def lcov(self) -> str:
+        """Toggles are given as branches, as verilator_coverage gives them."""
+        records = []
+        for name in sorted({*self._lines, *(name for name, _, _ in self._toggles)}):
+            toggles = [
+                (line, count) for (file, line, _), count in sorted(self._toggles.items()) if file == name
+            ]
+            # A branch must stand on a line that the record has.
+            lines = {line: 1 for line, _ in toggles} | self._lines.get(name, {})
+            records += ["TN:rnsconv", f"SF:{name}"]
+            records += [f"DA:{line},{count}" for line, count in sorted(lines.items())]
+            records += [f"BRDA:{line},0,{index},{count}" for index, (line, count) in enumerate(toggles)]
+            records += [f"BRF:{len(toggles)}", f"BRH:{sum(count > 0 for _, count in toggles)}"]
+            records += [
+                f"LF:{len(lines)}",
+                f"LH:{sum(count > 0 for count in lines.values())}",
+                "end_of_record",
+            ]
+        return "".join(f"{record}\n" for record in records)
+
+
+def _lines_in(ranges: str) -> Iterator[int]:
+    """Reads `7,9-12`."""
+    for first, last in re.findall(r"(\d+)(?:-(\d+))?", ranges):
+        yield from range(int(first), int(last or first) + 1)
+
+
+def _counted(points: list[tuple[str, int]]) -> dict[str, Any]:
+    missed = [name for name, count in points if not count]
+    return {"hit": len(points) - len(missed), "total": len(points), "missed": missed[:_MOST_NAMED]}

@@ -1,0 +1,35 @@
+"""What a PASS covers, in the words that the terminal and the page share. Older reports lack these keys."""
+
+from collections.abc import Mapping
+from typing import Any
+
+_LINES_NAMED = 5
+_MOST_DIGITS = 15
+
+
+def values_in_words(data: Mapping[str, Any]) -> str:
+    if not (values := data.get("values")):
+        return ""
+    kind = "allowed values" if data.get("rules") else "values"
+    if values["exhaustive"]:
+        return f"exhaustive: all {values['distinct']:,} {kind} were scored"
+    distinct = f"at least {values['distinct']:,}" if values["at_least"] else f"{values['distinct']:,}"
+    if (allowed := values["allowed"]) is None:
+        return f"{distinct} distinct {kind}"
+    if len(str(allowed)) > _MOST_DIGITS:
+        return f"{distinct} distinct {kind} of about 2^{(allowed - 1).bit_length()}"
+    # Rounded down, so that a run that missed a value never shows 100%.
+    share = values["distinct"] * 1000 // allowed / 10
+    return f"{distinct} distinct {kind} of {allowed:,} ({share or 'under 0.1'}%)"
+
+
+def code_coverage_in_words(data: Mapping[str, Any]) -> str:
+    if not (coverage := data.get("code_coverage")):
+        return ""
+    lines, toggles = coverage["lines"], coverage["toggles"]
+    words = f"code coverage: {lines['hit']:,} of {lines['total']:,} lines, "
+    words += f"{toggles['hit']:,} of {toggles['total']:,} toggles"
+    if missed := [place.rpartition("/")[2] for place in lines["missed"]]:
+        words += f"; never reached: {', '.join(missed[:_LINES_NAMED])}"
+        words += " and more" if len(missed) > _LINES_NAMED else ""
+    return words
