@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from .model import InputError
+from .tools import lifetime
 
 
 def read_bytes(path: Path) -> bytes:
@@ -38,7 +39,7 @@ def write_files(folder: Path, files: Mapping[str, str | bytes | Path]) -> None:
             raise InputError(f"cannot write {folder / name}: it is a folder")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".rnsconv-") as scratch:
+        with lifetime.uninterrupted, tempfile.TemporaryDirectory(dir=folder, prefix=".rnsconv-") as scratch:
             for name, content in files.items():
                 if isinstance(content, Path):
                     shutil.copyfile(content, Path(scratch, name))

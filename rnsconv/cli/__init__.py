@@ -1,16 +1,14 @@
 """The `rnsconv` command. Each subcommand imports its heavy modules late, so that errors come at once."""
 
-import signal
 import sys
 from typing import NoReturn
 
 import click
 
 from ..model import InputError
+from ..tools import lifetime
 from ..tools.yowasp import ToolError
 from . import check, convert, explain, generate, merge, mutate, prove, sim, synth
-
-_INTERRUPTED = 130
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -26,19 +24,13 @@ for _module in (check, convert, explain, generate, merge, mutate, prove, sim, sy
 
 
 def main() -> None:
-    # Ending by exception lets every simulator be stopped and every scratch folder removed.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
-        sys.exit(rnsconv(sys.argv[1:] or ["--help"], prog_name="rnsconv", standalone_mode=False))
+        with lifetime.supervised():
+            sys.exit(rnsconv(sys.argv[1:] or ["--help"], prog_name="rnsconv", standalone_mode=False))
     except click.ClickException as error:
         _refuse(error.format_message())
     except (InputError, ToolError, OSError) as error:
         _refuse(str(error))
-    except click.Abort:
-        print("interrupted", file=sys.stderr)
-        sys.exit(_INTERRUPTED)
 
 
 def _refuse(message: str) -> NoReturn:

@@ -3,7 +3,6 @@
 import os
 import shlex
 import shutil
-import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from ..model import InputError
 from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, LONGEST_PERIOD_NS, BenchOptions, Shard
 from ..tb.job import DEFAULT_PERIOD_NS
 from ..terminal import out
+from ..tools import lifetime
 from . import options
 from .options import PATH, POSITIVE, SECONDS, group, option
 
@@ -123,4 +123,5 @@ def _open(command: list[str]) -> None:
     elif not shutil.which("gtkwave"):
         raise InputError("GTKWave is not installed; run `apt-get install gtkwave`, then the command above")
     else:
-        subprocess.run(command, check=False)
+        with lifetime.program(command) as viewer:
+            viewer.wait()

@@ -2,24 +2,31 @@
 
 import contextlib
 import os
-import signal
 import subprocess
 import threading
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
+
+from . import lifetime
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
 _POLL_SECONDS = 0.2
-_stopping = threading.Event()
+# One event for each `in_parallel` that this thread works for, since those calls nest.
+_stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())
 
 
 class TimedOutError(Exception):
     pass
+
+
+class _AbandonedError(BaseException):
+    """Ends a worker whose result nobody waits for. No handler of a tool's errors may catch it."""
 
 
 def cores() -> int:
@@ -34,28 +41,22 @@ def run(
     keep_waiting: Callable[[], bool] = lambda: True,
 ) -> int:
     """Append the program's output to `log` and give its exit status. `keep_waiting` is asked now and then."""
-    with log.open("ab") as output:
-        # A group of its own, so that a compiler's children end with it.
-        process = subprocess.Popen(
-            command,
-            cwd=folder,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            process_group=0,
-        )
-    try:
-        while not _stopping.is_set():
+    _leave_if_abandoned()
+    with (
+        log.open("ab") as output,
+        lifetime.program(command, cwd=folder, env=environment, stdout=output, stderr=output) as process,
+    ):
+        while True:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 return process.wait(_POLL_SECONDS)
+            _leave_if_abandoned()
             if not keep_waiting():
                 raise TimedOutError
-        raise KeyboardInterrupt
-    finally:
-        if process.poll() is None:
-            os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+
+
+def _leave_if_abandoned() -> None:
+    if any(stop.is_set() for stop in _stops.get()):
+        raise _AbandonedError
 
 
 def within(seconds: float) -> Callable[[], bool]:
@@ -70,7 +71,8 @@ def in_parallel(
     on_progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[_R]:
     """Results in order, from threads that wait on programs. An error or Ctrl-C stops every program."""
-    pool = ThreadPoolExecutor(jobs or cores())
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(jobs or cores(), initializer=_stops.set, initargs=((*_stops.get(), stop),))
     try:
         futures = [pool.submit(work, item) for item in items]
         on_progress(0, len(futures))
@@ -78,12 +80,9 @@ def in_parallel(
             future.result()
             on_progress(done, len(futures))
         return [future.result() for future in futures]
-    except BaseException:
-        _stopping.set()
-        raise
     finally:
+        stop.set()
         pool.shutdown(cancel_futures=True)
-        _stopping.clear()
 
 
 def last_lines(log: Path, count: int = 20) -> str:
