@@ -31,6 +31,10 @@ def main() -> None:
         _refuse(error.format_message())
     except (InputError, ToolError, OSError) as error:
         _refuse(str(error))
+    except click.Abort:
+        # Z3 takes Ctrl-C for itself while it solves, and the prover passes that on as an exception.
+        print("interrupted", file=sys.stderr)
+        sys.exit(lifetime.INTERRUPTED)
 
 
 def _refuse(message: str) -> NoReturn:
