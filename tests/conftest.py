@@ -1,12 +1,18 @@
 import json
 import os
+import signal
 import subprocess
 import sys
+import uuid
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from leaks import MARK, end_leaks
+
+from rnsconv.tools import lifetime
 
 pytest_plugins = ["regression_plugin"]
 
@@ -53,22 +59,52 @@ def _own_environment(monkeypatch):
             "OUT",
             "RTL",
             "ARGS",
+            "TARGET",
+            "WAVES",
+            "SIGNED",
+            "LOG",
         ):
             monkeypatch.delenv(name)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _programs_can_be_stopped():
+    # A background job ignores SIGINT, and so would every program that it starts. A handler is not inherited.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, lambda *_: None)
+    with lifetime.with_janitor():
+        yield
+
+
+@pytest.fixture(autouse=True)
+def mark(monkeypatch):
+    """A test's processes inherit its mark. One that outlives the test is ended, and fails it."""
+    own = uuid.uuid4().hex
+    monkeypatch.setenv(MARK, own)
+    yield own
+    assert end_leaks(own) == []
+
+
 @pytest.fixture
-def run(tmp_path):
-    def run_program(*command, cwd=tmp_path, **variables):
-        done = subprocess.run(
-            list(map(str, command)),
-            cwd=cwd,
-            env=os.environ | variables,
-            capture_output=True,
-            text=True,
-            timeout=900,
-        )
-        return Finished(done.returncode, done.stdout, done.stderr, tmp_path)
+def start(tmp_path, mark):
+    """Starts a program that ends with the test at the latest, or with pytest if that is killed."""
+    with ExitStack() as programs:
+
+        def start_program(*command, cwd=tmp_path, **variables):
+            pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+            return programs.enter_context(
+                lifetime.program(list(map(str, command)), cwd=cwd, env=os.environ | variables, **pipes)
+            )
+
+        yield start_program
+
+
+@pytest.fixture
+def run(tmp_path, start):
+    def run_program(*command, **settings):
+        process = start(*command, **settings)
+        out, err = process.communicate(timeout=900)
+        return Finished(process.returncode, out, err, tmp_path)
 
     return run_program
 
