@@ -1,16 +1,26 @@
 """Yosys and nextpnr from the YoWASP wheels. They see their working folder only, so paths are relative."""
 
+import atexit
+import fcntl
+import functools
 import math
+import os
+import shutil
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..files import check_writable, scratch_folder
+from ..model import InputError
 from ..terminal import err
 from . import process
 
 _SECONDS_BEFORE_NOTICE = 8
 _first_use = threading.Lock()
-_compiled: set[str] = set()
+# The cache that holds each tool that is known to be compiled.
+_compiled: dict[str, Path] = {}
 
 
 class ToolError(Exception):
@@ -27,30 +37,86 @@ def nextpnr(family: str, folder: Path, arguments: list[str], seconds: float) -> 
 
 
 def _run(tool: str, arguments: list[str], folder: Path, seconds: float) -> None:
-    command = [
-        sys.executable,
-        "-P",
-        "-c",
-        f"import sys, yowasp_{tool} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))",
-    ]
+    with _first_use:
+        if tool not in _compiled:
+            _compiled[tool] = _compile(tool, folder)
+    _launch(tool, arguments, folder, _compiled[tool], seconds)
+
+
+def _launch(tool: str, arguments: list[str], folder: Path, cache: Path, seconds: float) -> None:
+    code = f"import sys, yowasp_{tool} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
+    environment = os.environ | {"YOWASP_CACHE_DIR": str(cache)}
+    # It would hide the working folder.
+    environment.pop("YOWASP_MOUNT", None)
     log = folder / f"{tool}.log"
-    _compile_once(tool, command, folder, log)
     log.unlink(missing_ok=True)
-    if process.run([*command, *arguments], folder, log, keep_waiting=process.within(seconds)):
+    status = process.run(
+        [sys.executable, "-P", "-c", code, *arguments], folder, log, environment, process.within(seconds)
+    )
+    if status < 0:
+        raise ToolError(f"{process.last_lines(log)}\n{_name(tool)} was ended by signal {-status}".strip())
+    if status:
         raise ToolError(process.last_lines(log))
 
 
-def _compile_once(tool: str, command: list[str], folder: Path, log: Path) -> None:
-    """The first use on a machine compiles the tool. One thread waits for that, and says why."""
-    words = (
-        f"{tool.replace('_', '-')} is compiling itself for this machine. That takes up to two minutes, once."
-    )
-    with _first_use:
-        if tool not in _compiled:
-            notice = threading.Timer(_SECONDS_BEFORE_NOTICE, err.print, [words])
-            notice.start()
-            try:
-                process.run([*command, "--version"], folder, log)
-            finally:
-                notice.cancel()
-            _compiled.add(tool)
+def _compile(tool: str, folder: Path) -> Path:
+    """The first use on a machine compiles the tool. This waits for that, says why, and gives the cache."""
+    cache = _writable_cache(tool)
+    words = f"{_name(tool)} is compiling itself for this machine. That takes up to two minutes, once."
+    notice = threading.Timer(_SECONDS_BEFORE_NOTICE, err.print, [words])
+    notice.start()
+    try:
+        with _locked(cache / f"yowasp_{tool}" / "rnsconv.lock"):
+            _launch(tool, ["--version"], folder, cache, math.inf)
+    except ToolError as error:
+        # Not a ToolError, which callers take to be about the design.
+        cause = str(error).rpartition("\n")[2]
+        raise InputError(f"{_name(tool)} cannot start, with its cache in {cache}: {cause}") from None
+    finally:
+        notice.cancel()
+    return cache
+
+
+@contextmanager
+def _locked(file: Path) -> Iterator[None]:
+    """YoWASP writes its cache in place, which crashes another run that has it mapped."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    with file.open("a") as lock:
+        # Some network file systems have no locks, and one run at a time still works there.
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+def _writable_cache(tool: str) -> Path:
+    import platformdirs
+
+    usual = Path(os.environ.get("YOWASP_CACHE_DIR") or platformdirs.user_cache_dir("YoWASP")).absolute()
+    with suppress(InputError):
+        check_writable(usual / f"yowasp_{tool}")
+        return usual
+    cache, copied = _cache_for_this_run(), False
+    # A read-only home may have the compiled tool already.
+    with suppress(OSError):
+        for file in usual.glob(f"yowasp_{tool}/*.wasm/*"):
+            copy = cache / file.relative_to(usual)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
+            copied = True
+    if not copied:
+        err.print(
+            f"note: cannot write to {usual}, so {_name(tool)} is compiled for this run only; "
+            "to keep it, set YOWASP_CACHE_DIR to a folder that you can write"
+        )
+    return cache
+
+
+@functools.cache
+def _cache_for_this_run() -> Path:
+    folder = scratch_folder()
+    atexit.register(folder.cleanup)
+    return Path(folder.name)
+
+
+def _name(tool: str) -> str:
+    return tool.replace("_", "-")
