@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import statistics
 from collections import Counter
 from collections.abc import Sequence
@@ -17,6 +18,15 @@ from ..hdl.toplevel import Port
 from ..model import InputError
 from ..tools import process, yowasp
 from .devices import Device
+
+# Part of the cache's key. Entries without it may hold a crash as "does not fit".
+_CACHE_FORMAT = 2
+# nextpnr's own verdicts that a design is too large. A crash says "failed to" and "unable to" too.
+_NO_ROOM = re.compile(
+    r"^ERROR: (Unable to (place cell|find (a |legal )?placement)|Failed to (expand region|place|route)"
+    r"|Routing design failed)",
+    re.I | re.M,
+)
 
 
 @dataclass(frozen=True)
@@ -47,14 +57,13 @@ class Figures:
 
 
 def measure(verilog: str, top: str, ports: Sequence[Port], flow: Flow) -> Figures:
-    """Results are cached by everything that decides them. A time-out is not."""
+    """Results are cached by everything that decides them. A time-out or a crash is not."""
     wrapper = _registered(top, ports)
     versions = [metadata.version(f"yowasp-{tool}") for tool in ("yosys", f"nextpnr-{flow.device.family}")]
-    name = (
-        hashlib.sha256(repr((verilog, wrapper, replace(flow, seconds=0), versions)).encode()).hexdigest()
-        + ".json"
-    )
-    with suppress(OSError, ValueError, TypeError):
+    key = (_CACHE_FORMAT, verilog, wrapper, replace(flow, seconds=0), versions)
+    name = hashlib.sha256(repr(key).encode()).hexdigest() + ".json"
+    # Without a home folder, asking for it is a RuntimeError.
+    with suppress(OSError, ValueError, TypeError, RuntimeError):
         return Figures(**json.loads((_cache() / name).read_text()))
     with scratch_folder() as scratch:
         folder, figures = Path(scratch), Figures()
@@ -65,14 +74,15 @@ def measure(verilog: str, top: str, ports: Sequence[Port], flow: Flow) -> Figure
             figures = _placed(folder, flow, figures)
         except process.TimedOutError:
             return replace(figures, note=f"not timed: a tool took more than {flow.seconds:g} s")
-    with suppress(InputError):
+    with suppress(InputError, RuntimeError):
         write_files(_cache(), {name: json.dumps(asdict(figures))})
     return figures
 
 
 def _cache() -> Path:
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "rnsconv")
-    return Path(os.environ.get("RNSCONV_CACHE") or usual)
+    if chosen := os.environ.get("RNSCONV_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "rnsconv")
 
 
 def _registered(top: str, ports: Sequence[Port]) -> str:
@@ -157,9 +167,9 @@ def _placed(folder: Path, flow: Flow, figures: Figures) -> Figures:
         try:
             yowasp.nextpnr(device.family, folder, arguments, flow.seconds)
         except yowasp.ToolError as error:
-            if any(words in str(error).lower() for words in ("unable to", "failed to", "no bels")):
+            if _NO_ROOM.search(str(error)):
                 return too_large
-            raise
+            raise yowasp.ToolError(f"nextpnr failed, so the design was not timed:\n{error}") from None
         report = json.loads((folder / "report.json").read_text())
         speeds.append(min(clock["achieved"] for clock in report["fmax"].values()))
     cells = max(report["utilization"][site]["used"] for site in device.sites)

@@ -50,6 +50,23 @@ def test_more_ports_than_pins_and_more_cells_than_the_device(monkeypatch):
     assert measured(built) == usual, "the second time comes from the cache"
 
 
+@pytest.mark.parametrize(
+    "crash", ["wasmtime._error.WasmtimeError: failed to allocate memory", "ERROR: Failed to open JSON file"]
+)
+def test_a_placers_crash_is_neither_a_verdict_nor_cached(crash, monkeypatch):
+    logs = iter([crash, "ERROR: Unable to place cell 'a', no BELs remaining to implement cell type 'LC'"])
+
+    def nextpnr(*_):
+        raise yowasp.ToolError(f"Info: Packing\n{next(logs)}")
+
+    monkeypatch.setattr(yowasp, "nextpnr", nextpnr)
+    monkeypatch.setattr("rnsconv.synth.measure._synthesised", lambda *_: Figures(100))
+    built = converter("crt", "2,3")
+    with pytest.raises(yowasp.ToolError, match=crash):
+        measured(built)
+    assert "does not fit" in measured(built).note
+
+
 def test_compare_ends_with_commands_that_work(rnsconv, tmp_path):
     done = rnsconv("compare --moduli 2,3 --seeds 1 -o out")
     assert done.status == 0, done.err
