@@ -86,7 +86,7 @@ def combined(title: str, reports: Mapping[str, Data]) -> Data:
     }
     data["coverage"]["points"] = []
     data["tests"] = [
-        test | {"name": _under(name, test["name"])}
+        {"design": report.get("title", title)} | test | {"name": _under(name, test["name"])}
         for name, report in reports.items()
         for test in report["tests"]
     ]
