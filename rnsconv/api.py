@@ -1,13 +1,21 @@
 """The functions that programs call."""
 
+import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .design import Design
-from .files import check_writable, write_files
+from .files import Generated
 from .model import Moduli, method_named
+
+if TYPE_CHECKING:
+    from .converter import Converter
+    from .terminal import Report
+
+# The files that are claimed before a design is built. Writing checks every file again.
+_SUFFIXES = (".v", ".json", ".core", ".hints.json")
 
 
 def trace(
@@ -27,13 +35,24 @@ def generate(
     signed: bool = False,
     output: str = "binary",
     name: str | None = None,
+    force: bool = False,
 ) -> dict[str, Any]:
-    """Write the files that `rnsconv generate` does into `folder`, and return the manifest."""
+    """Write the files that `rnsconv generate` does into `folder`, and return the manifest.
+
+    A file that rnsconv did not write, or that has been edited since, is replaced only with `force`.
+    """
     design = Design(architecture, Moduli(moduli), interface, latency, signed, output, name)
-    check_writable(Path(folder))
+    write_converter(design, Path(folder), force)
+    manifest: dict[str, Any] = json.loads(Path(folder, f"{design.top}.json").read_bytes())
+    return manifest
+
+
+def write_converter(design: Design, folder: Path, force: bool, report: "Report | None" = None) -> "Converter":
+    output = Generated(folder, force)
+    output.claim(design.top + suffix for suffix in _SUFFIXES)
     # Late, so that importing the model does not load MyHDL.
     from .converter import build
 
-    converter = build(design)
-    write_files(Path(folder), converter.files())
-    return converter.manifest()
+    converter = build(design, report) if report else build(design)
+    output.write(converter.files())
+    return converter

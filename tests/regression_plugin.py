@@ -14,6 +14,7 @@ from rnsconv.sim.options import Shard
 def pytest_addoption(parser):
     parser.addoption("--shard", metavar="I/N", help="run part I of N of the regression")
     parser.addoption("--report", metavar="DIR", help="the folder for the regression's report")
+    parser.addoption("--force", action="store_true", help="replace files there that rnsconv did not write")
 
 
 def pytest_configure(config):
@@ -32,7 +33,7 @@ class Regression:
         self.is_worker = hasattr(config, "workerinput")
         self.runs, self.identity = {}, None
         if not self.is_worker:
-            report_files.clear(self.folder)
+            report_files.clear(self.folder, config.getoption("force"), report_files.REPORTS)
 
     def pytest_xdist_setupnodes(self, config):
         # Remote workers have a clone of their own, and xdist would copy pytest into it.

@@ -6,20 +6,18 @@ import shutil
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import click
 
 from ..model import InputError
+from ..sim import report_files
 from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, LONGEST_PERIOD_NS, BenchOptions, Shard
 from ..tb.job import DEFAULT_PERIOD_NS
 from ..terminal import out
 from ..tools import lifetime
 from . import options
 from .options import PATH, POSITIVE, SECONDS, group, option
-
-if TYPE_CHECKING:
-    from ..sim.report_files import Data
 
 bench = group(
     "bench",
@@ -41,6 +39,14 @@ bench = group(
     ),
     option(
         "--vectors", metavar="FILE", about="A table of residues, and optionally expected values.", type=PATH
+    ),
+    option(
+        "--radix",
+        metavar="2|10|16",
+        about="Of the numbers in --vectors that have no prefix.",
+        type=click.Choice(["2", "10", "16"]),
+        callback=lambda _, __, text: text and int(text),
+        show_default="10",
     ),
     option("--exhaustive", about="Score every allowed value."),
     option("--waves", about="Write waves.fst and a GTKWave view."),
@@ -83,18 +89,23 @@ class Presentation:
     open_waves: bool
     show_log: bool
     folder: Path | None
+    force: bool
 
     def folder_for(self, command: str, name: str, bench: BenchOptions) -> Path:
         """Shards get a folder each, since they often run side by side."""
         suffix = f"-{bench.shard.index}of{bench.shard.count}" if bench.shard else ""
         return self.folder or Path("build", command, name + suffix)
 
+    def clear(self, *folders: Path) -> None:
+        """Call this before anything that can fail, so that no older verdict stays."""
+        report_files.clear_all(folders, self.force)
+
     def print_log(self, folder: Path) -> None:
         if self.show_log:
             with (folder / "sim.log").open(errors="replace") as log:
                 shutil.copyfileobj(log, sys.stdout)
 
-    def conclude(self, data: "Data", folder: Path) -> NoReturn:
+    def conclude(self, data: report_files.Data, folder: Path) -> NoReturn:
         from ..sim.report import open_command
         from ..sim.summary import print_run
 
@@ -114,6 +125,7 @@ presentation = group(
     option("--open", "open_waves", about="Like --waves, then open GTKWave."),
     option("--log", "show_log", about="Print the simulator's log."),
     options.folder,
+    options.force,
 )
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..files import check_writable, write_files
+from ..api import write_converter
 from ..terminal import out, progress
 from . import options
 from .options import DesignArguments, option
@@ -14,20 +14,16 @@ from .options import DesignArguments, option
 @options.design
 @option("--name", metavar="TOP", about="The module's name.", show_default="rns_ARCH")
 @options.folder
-def generate(arguments: DesignArguments, name: str | None, folder: Path | None) -> None:
+@options.force
+def generate(arguments: DesignArguments, name: str | None, folder: Path | None, force: bool) -> None:
     """Write a converter's Verilog, its manifest and a FuseSoC core file."""
     design = arguments.design(name)
     folder = folder or Path("build", "rtl")
-    check_writable(folder)
-    from ..converter import build
-
     with progress() as report:
-        converter = build(design, report)
-    files = converter.files()
-    write_files(folder, files)
+        converter = write_converter(design, folder, force, report)
     out.print(
         f"{design.top}: {design.architecture} for {design.moduli}, "
         f"{design.interface} interface, latency {converter.latency}"
     )
-    for file in files:
+    for file in converter.files():
         out.print(f"  {folder / file}")

@@ -74,6 +74,7 @@ signed = option("--signed", about="The result is two's complement, centred on ze
 folder = option(
     "-o", "--out", "folder", metavar="DIR", about="Where results go.", type=PATH, show_default="in build/"
 )
+force = option("--force", about="Replace files that rnsconv did not write, or that were edited since.")
 jobs = option(
     "--jobs", metavar="N", about="Programs at once.", type=POSITIVE, show_default="one for each core"
 )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..files import check_writable, write_files
+from ..files import Results
 from ..model import Moduli
 from ..model.errors import choose
 from ..synth.devices import DEVICES
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ..synth.measure import Flow
 
 _FORMAT = 1
+_IMAGES = ("svg", "png")
 
 
 @dataclass(frozen=True)
@@ -100,12 +101,20 @@ def synth(arguments: DesignArguments, tools: _FlowArguments, as_json: bool) -> N
 @options.jobs
 @_as_json
 @options.folder
+@options.force
 def compare(
-    moduli: str, signed: bool, tools: _FlowArguments, jobs: int | None, as_json: bool, folder: Path | None
+    moduli: str,
+    signed: bool,
+    tools: _FlowArguments,
+    jobs: int | None,
+    as_json: bool,
+    folder: Path | None,
+    force: bool,
 ) -> None:
     """Measure every architecture at several latencies, and name the best."""
     moduli_set, folder = Moduli(moduli), folder or Path("build", "compare")
-    check_writable(folder)
+    output = Results(folder, "comparison", force)
+    output.clear(f"compare.{kind}" for kind in ("json", *_IMAGES))
     extras.require("synth", "matplotlib")
     flow = tools.flow()
     from ..synth.comparison import choices, compared, pareto_front
@@ -119,8 +128,8 @@ def compare(
     data["choices"] = {name.replace(" ", "_"): entry.command for name, entry in best.items()}
     named = str(moduli_set) if len(str(moduli_set)) < 50 else f"{len(moduli_set)} moduli"
     title = f"{named}{', signed,' * signed} on the {flow.device.name}"
-    images = {f"compare.{kind}": plot(entries, title, kind) for kind in ("svg", "png") if front}
-    write_files(folder, {"compare.json": json.dumps(data, indent=2) + "\n", **images})
+    images = {f"compare.{kind}": plot(entries, title, kind) for kind in _IMAGES if front}
+    output.write({"compare.json": json.dumps(data, indent=2) + "\n", **images})
     if as_json:
         print(json.dumps(data))
         return

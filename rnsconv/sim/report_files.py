@@ -1,27 +1,47 @@
 """A report's files: report.json, results.xml and report.html."""
 
 import json
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
-from ..files import write_files
-from .harness import templates
+from ..files import Results
+from ..model import InputError
+from ..terminal import err
+from .junit import junit
 
 REPORT_FORMAT = 1
 REPORTS = ("report.json", "results.xml", "report.html")
-_EXTRAS = ("sim.log", "waves.fst", "waves.gtkw")
+_EXTRAS = ("sim.log", "waves.fst", "waves.gtkw", "coverage.info")
 
 Data = dict[str, Any]
 
 
-def clear(folder: Path) -> None:
-    """Before a run, so that one that is cut short leaves no older verdict behind."""
-    for name in (*REPORTS, *_EXTRAS):
-        if (folder / name).is_file():
-            (folder / name).unlink()
+def results(folder: Path, force: bool = False) -> Results:
+    return Results(folder, "report", force)
+
+
+def clear(folder: Path, force: bool = False, names: Iterable[str] = (*REPORTS, *_EXTRAS)) -> None:
+    """First thing in a run that may write `names`, so that however it ends, no older verdict stays."""
+    output = results(folder, force)
+    try:
+        output.clear(names, leftovers=(*REPORTS, *_EXTRAS))
+    except InputError:
+        # The waves stay, since it may be the user's view of them that is in the way.
+        output.discard(REPORTS, known=_EXTRAS)
+        raise
+
+
+def clear_all(folders: Iterable[Path], force: bool) -> None:
+    """A refusal in one folder leaves no older verdict in the others."""
+    refusals = []
+    for folder in folders:
+        try:
+            clear(folder, force)
+        except InputError as refusal:
+            refusals.append(refusal)
+    if refusals:
+        raise refusals[0]
 
 
 def write(
@@ -29,43 +49,17 @@ def write(
     folder: Path,
     seconds: Mapping[str, float] | None = None,
     extras: Mapping[str, str | Path] | None = None,
+    force: bool = False,
 ) -> None:
     """Times go into results.xml only, so that one seed gives one report.json."""
+    # Late, so that an older verdict is cleared before MyHDL has loaded.
+    from .harness import templates
+
     page = templates().get_template("report.html.j2").render(data)
-    reports = zip(
-        REPORTS, (json.dumps(data, indent=2) + "\n", _junit(data, seconds or {}), page), strict=True
-    )
-    write_files(folder, {**(extras or {}), **dict(reports)})
-
-
-def _junit(data: Data, seconds: Mapping[str, float]) -> str:
-    def legal(text: str) -> str:
-        return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "?", text)
-
-    statuses = [test["status"] for test in data["tests"]]
-    counts = {
-        "tests": len(statuses),
-        "failures": statuses.count("failed"),
-        "skipped": statuses.count("not run"),
-    }
-    root = ElementTree.Element("testsuites")
-    suite = ElementTree.SubElement(
-        root, "testsuite", {key: str(count) for key, count in counts.items()}, name=data["title"]
-    )
-    for test in data["tests"]:
-        case = ElementTree.SubElement(
-            suite,
-            "testcase",
-            classname="rnsconv",
-            name=test["name"],
-            time=f"{seconds.get(test['name'], 0):.3f}",
-        )
-        if test["status"] == "not run":
-            ElementTree.SubElement(case, "skipped")
-        for failure in data["failures"]:
-            if failure["test"] == test["name"]:
-                ElementTree.SubElement(case, "failure", message=legal(failure["message"])).text = legal(
-                    failure.get("replay") or ""
-                )
-    ElementTree.indent(root)
-    return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+    reports = (json.dumps(data, indent=2) + "\n", junit(data, seconds or {}), page)
+    output, files = results(folder, force), dict(extras or {})
+    # A view that was saved while the run went on must not cost the run its report.
+    for name, reason in output.obstacles(files).items():
+        err.print(f"note: {reason}, so it is kept in place of this run's")
+        del files[name]
+    output.write(files | dict(zip(REPORTS, reports, strict=True)))

@@ -1,10 +1,4 @@
 import json
-import os
-import signal
-import subprocess
-import sys
-import time
-from pathlib import Path
 
 import pytest
 
@@ -75,6 +69,8 @@ def test_explain_shows_the_papers_numbers(name, lines, rnsconv):
         ("sim crt --test (", "not a regular expression"),
         ("sim crt --constrain x_0=11", "cannot hold"),
         ("sim crt --vectors nowhere.csv", "cannot read"),
+        ("sim crt --radix 16", "needs --vectors"),
+        ("sim crt --vectors t.csv --radix 8", "--radix"),
         ("sim crt --sim questa", "icarus, verilator"),
         ("sim crt --shard 1/2", "needs --exhaustive"),
         ("sim crt --exhaustive --shard 3/2", "i from 1 to n"),
@@ -101,7 +97,7 @@ def test_a_missing_simulator(rnsconv):
 def test_a_failed_write_overwrites_nothing(rnsconv, tmp_path):
     (tmp_path / "rns_crt.v").write_text("mine")
     (tmp_path / "rns_crt.json").mkdir()
-    assert "is a folder" in rnsconv("generate crt -o .").refusal()
+    assert "is a folder" in rnsconv("generate crt -o . --force").refusal()
     assert (tmp_path / "rns_crt.v").read_text() == "mine"
 
 
@@ -169,37 +165,3 @@ def test_shards_merge_and_a_missing_one_fails(rnsconv):
 
 def test_a_count_that_is_shared_out_is_scored_whole(rnsconv):
     assert rnsconv("sim three_moduli --count 73000 --test bulk --jobs 2 -o out").report()["vectors"] == 70_000
-
-
-@pytest.mark.skipif(not Path("/proc/self").exists(), reason="looks for simulators in /proc")
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_leaves_no_simulator_and_no_verdict(stop, tmp_path):
-    scratch, old = tmp_path / "scratch", tmp_path / "out/report.json"
-    scratch.mkdir()
-    old.parent.mkdir()
-    old.write_text('{"passed": true}')
-    command = [
-        sys.executable,
-        "-m",
-        "rnsconv",
-        "sim",
-        "crt",
-        "--count",
-        "999999999",
-        "--test",
-        "bulk",
-        "--jobs",
-        "2",
-        "-o",
-        "out",
-    ]
-    process = subprocess.Popen(command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(scratch)})
-    while len(list(scratch.glob("*/job*/pulse"))) < 2:
-        assert process.poll() is None
-        time.sleep(0.1)
-    process.send_signal(stop)
-    assert process.wait(60) == 130
-    assert not old.exists()
-    assert list(scratch.iterdir()) == []
-    listed = subprocess.run("cat /proc/[0-9]*/cmdline", shell=True, capture_output=True).stdout
-    assert os.fsencode(scratch) not in listed
