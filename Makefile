@@ -5,14 +5,24 @@ RNSCONV := $(PY) -m rnsconv
 SETUP := sh scripts/setup.sh
 
 # Values reach the shell as variables, never as text in a command, so any character in them is safe.
-export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY RTL OUT SHARD WORKERS ONLY
+export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY TARGET RTL OUT SHARD WORKERS ONLY
 option = $(if $(value $(2)),$(1) "$$$(2)")
-flag = $(if $(filter-out 0,$($(2))),$(1))
+
+# cocotb has a WAVES of its own, which takes only numbers.
+unexport WAVES
+yes := 1 y Y yes Yes YES true True TRUE on On ON
+no := 0 n N no No NO false False FALSE off Off OFF
+typed = $(findstring command line,$(origin $(1)))
+# The environment may have a LOG that is meant for something else, so only a typed value is refused.
+unclear = $(and $(call typed,$(1)),$(filter-out $(yes) $(no),$(value $(1))),$(error $(1) takes yes or no))
+flag = $(call unclear,$(2))$(if $(filter $(yes),$(value $(2))),$(1))
+# Never from the environment, since it gives up the user's files.
+FORCE_OPTION = $(if $(call typed,FORCE),$(call flag,--force,FORCE))
 
 SIM_OPTIONS = $(call option,--moduli,MODULI) $(call option,--seed,SEED) $(call option,--count,COUNT) \
 	$(call option,--sim,SIM) $(call option,--test,TEST) $(call option,--interface,INTERFACE) \
-	$(call option,--latency,LATENCY) $(call option,--rtl,RTL) $(call option,-o,OUT) \
-	$(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(ARGS)
+	$(call option,--latency,LATENCY) $(call option,--target,TARGET) $(call option,--rtl,RTL) $(call option,-o,OUT) \
+	$(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(FORCE_OPTION) $(ARGS)
 # Any -n, even 0, would override the remote workers that --tx names.
 LOCAL_WORKERS = $(if $(findstring --tx,$(ARGS)),--dist load,-n "$${WORKERS:-auto}")
 SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator)
@@ -22,11 +32,12 @@ SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator)
 
 help:
 	@echo 'make sim        Simulate every converter, or one with CONV=huang. Also takes MODULI, SEED, COUNT,'
-	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, RTL, OUT, LOG=1, ARGS'
+	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, TARGET, RTL, OUT, LOG=1,'
+	@echo '                FORCE=1, ARGS. A switch takes 1, yes, true or on, and 0, no, false or off'
 	@echo 'make waves      Simulate CONV with waves and open GTKWave'
 	@echo 'make test       Run the tests'
 	@echo 'make lint       Run ruff and mypy'
-	@echo 'make regress    Run the long regression. Takes SHARD=i/n, WORKERS, OUT, ARGS'
+	@echo 'make regress    Run the long regression. Takes SHARD=i/n, WORKERS, OUT, FORCE=1, ARGS'
 	@echo 'make bench      Measure speed, area and mutation scores, and rewrite their pages. Takes ONLY'
 	@echo 'make setup      Install every optional tool into .venv'
 	@echo 'make clean      Remove results and caches, but not .venv'
@@ -45,7 +56,7 @@ test: setup
 # No path is named, because xdist refuses one that it has not copied to a remote worker.
 regress: setup
 	@$(PY) -m pytest -q -m regress $(LOCAL_WORKERS) $(if $(value SHARD),--shard="$$SHARD") \
-		$(if $(value OUT),--report="$$OUT") $(ARGS)
+		$(if $(value OUT),--report="$$OUT") $(FORCE_OPTION) $(ARGS)
 
 bench: setup
 	@$(PY) -m bench $$ONLY

@@ -32,33 +32,71 @@ system_install() {
     fi
 }
 
+version_of() { "$1" -c 'import sys; print("%d.%d" % sys.version_info[:2])' 2>/dev/null; }
+
+is_supported() {
+    case $(version_of "$1") in
+    3.11 | 3.12 | 3.13 | 3.14) python=$1 ;;
+    *) return 1 ;;
+    esac
+}
+
 find_python() {
-    for candidate in ${PYTHON:-python3 python3.13 python3.12 python3.11}; do
-        if "$candidate" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null; then
-            python=$candidate
-            return 0
-        fi
+    if [ -n "${PYTHON:-}" ]; then
+        is_supported "$PYTHON"
+        return
+    fi
+    for candidate in python3 python3.14 python3.13 python3.12 python3.11; do
+        if is_supported "$candidate"; then return 0; fi
     done
     return 1
 }
 
-make_environment() {
-    if ! find_python; then
-        if ! have python3 || have brew; then system_install Python "python3 python3-venv" python@3.13; fi
-        find_python || fail "rnsconv needs Python 3.11 to 3.13. Install one, and name it with make PYTHON=..."
+# Commands that leave a supported Python where find_python looks, beside the system's own.
+python_remedy() {
+    as_root=
+    [ "$(id -u)" -eq 0 ] || as_root="sudo "
+    for version in 3.13 3.12 3.11 3.14; do
+        if have apt-cache && apt-cache show "python$version-venv" 2>/dev/null | grep -q '^Package:'; then
+            echo "${as_root}apt-get install python$version python$version-venv && make setup PYTHON=python$version"
+            return
+        fi
+    done
+    if have dnf; then
+        echo "${as_root}dnf install python3.12 python3.12-devel && make setup PYTHON=python3.12"
+    elif have brew; then
+        echo "brew install python@3.13 && make setup PYTHON=python3.13"
+    else
+        have uv || printf 'python3 -m pip install --user uv && PATH="$HOME/.local/bin:$PATH" && '
+        echo 'uv python install 3.13 && make setup PYTHON="$(uv python find 3.13)"'
     fi
-    "$python" -c 'import ensurepip' 2>/dev/null || system_install "Python's venv module" python3-venv ""
+}
+
+make_environment() {
+    if ! find_python && [ -z "${PYTHON:-}" ] && { ! have python3 || have brew; }; then
+        system_install Python "python3 python3-venv" python@3.13
+    fi
+    if ! find_python; then
+        found=$(version_of "${PYTHON:-python3}") || found="not there"
+        fail "rnsconv needs Python 3.11 to 3.14, and ${PYTHON:-python3} is $found. Run:
+  $(python_remedy)"
+    fi
+    "$python" -c 'import ensurepip' 2>/dev/null ||
+        system_install "Python's venv module" "python$(version_of "$python")-venv" ""
     echo "Creating the virtual environment in .venv"
     "$python" -m venv --clear .venv
 }
+
+# An upgrade of the system can put a newer Python behind .venv's link, and that has none of the packages.
+environment_works() { version=$(version_of .venv/bin/python) && [ -d ".venv/lib/python$version" ]; }
 
 # The stamp holds this folder's path, because an editable install does not survive a move.
 python_packages() {
     wanted="$(pwd -P) $(cat pyproject.toml constraints.txt | cksum)"
     for stamp in ".venv/stamp-$1" .venv/stamp-test; do
-        if [ -x .venv/bin/python ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then return 0; fi
+        if [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ] && environment_works; then return 0; fi
     done
-    if [ ! -x .venv/bin/python ] || [ "$(cat .venv/stamp-place 2>/dev/null)" != "$(pwd -P)" ]; then
+    if ! environment_works || [ "$(cat .venv/stamp-place 2>/dev/null)" != "$(pwd -P)" ]; then
         make_environment
         pwd -P >.venv/stamp-place
     fi
@@ -69,7 +107,7 @@ python_packages() {
     fi
     # cocotb embeds Python, and Debian ships the library for that separately.
     if ! .venv/bin/python -m find_libpython >/dev/null 2>&1; then
-        system_install "Python's shared library" "$(.venv/bin/python -c 'import sys; print("libpython%d.%d" % sys.version_info[:2])')" ""
+        system_install "Python's shared library" "libpython$(version_of .venv/bin/python)" ""
     fi
     echo "$wanted" >".venv/stamp-$1"
 }

@@ -1,0 +1,43 @@
+import shutil
+
+import pytest
+from support import ROOT
+
+
+@pytest.mark.parametrize(
+    ("name", "flag"), [("WAVES", "--waves"), ("SIGNED", "--signed"), ("FORCE", "--force")]
+)
+def test_switches_mean_what_they_say(name, flag, run):
+    for values, wanted in ((["1", "yes", "True", "ON"], True), (["0", "no", "false", "Off", ""], False)):
+        for value in values:
+            assert (flag in run("make", "-n", "sim", f"{name}={value}", cwd=ROOT).out) == wanted, value
+    unclear = run("make", "-n", "sim", f"{name}=maybe", cwd=ROOT)
+    assert (unclear.status, f"{name} takes yes or no" in unclear.err) == (2, True)
+
+
+def test_the_environment_cannot_force_or_break_a_run(run):
+    done = run("make", "-n", "sim", cwd=ROOT, FORCE="1", LOG="debug")
+    assert (done.status, "--force" in done.out, "--log" in done.out) == (0, False, False)
+
+
+@pytest.mark.parametrize(
+    ("version", "words"),
+    [
+        ("3.10", "apt-get install python3.12 python3.12-venv && make setup PYTHON=python3.12"),
+        ("3.14", "Creating the virtual environment"),
+    ],
+)
+def test_setup_takes_a_new_python_and_says_how_to_replace_an_old_one(version, words, run, tmp_path):
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
+    (tmp_path / "bin").mkdir()
+    stand_ins = {
+        "python3": f'[ "$1" = -c ] && echo {version}',
+        "apt-cache": '[ "$2" = python3.12-venv ] && echo Package: $2',
+    }
+    for name, script in stand_ins.items():
+        (tmp_path / "bin" / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "bin" / name).chmod(0o755)
+    for name in ("dirname", "cat", "cksum", "id", "grep"):
+        (tmp_path / "bin" / name).symlink_to(shutil.which(name))
+    done = run("/bin/sh", "scripts/setup.sh", "lint", PATH=str(tmp_path / "bin"), PYTHON="")
+    assert words in done.out + done.err
