@@ -6,10 +6,12 @@ import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from ..model import InputError
 
 _LONGEST_LINE = 1 << 20
+_LONGEST_CELL = 1 << 15
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,10 +23,16 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "a workbook",
     b"\x1f\x8b": "a gzip file",
 }
-_COMMENT = re.compile(r'"?(#|//|%|--)')
+_COMMENT = re.compile(r'"?(#|//|%|--)|```')
 # What a spreadsheet writes for a broken cell looks like a comment.
 _BROKEN_CELL = re.compile(r'"?(#(N/A|[A-Z/0]+[!?])|#{3,}"?\s*[,;\t]\s*"?-?\d)')
 _TRAILING_COMMENT = re.compile(r"\s(#\s|#[a-z]|//).*")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    is_comment: bool
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
@@ -36,8 +44,8 @@ def _as_code_page(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("rnsconv-code-page", _as_code_page)
 
 
-def lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Each line that is neither empty nor a comment, with its number."""
+def lines(path: Path) -> Iterator[Line]:
+    """Each line that has more than delimiters and brackets."""
     try:
         with path.open("rb") as raw:
             encoding = _encoding(path, raw.peek(4096)[:4096])
@@ -49,19 +57,19 @@ def lines(path: Path) -> Iterator[tuple[int, str]]:
                     # Files that were joined keep their byte-order marks, and DOS ends a file with Ctrl-Z.
                     line = line.replace("\ufeff", "").rstrip("\n\x1a")
                     start = line.strip()
-                    if start.strip(',;\t "') and (_BROKEN_CELL.match(start) or not _COMMENT.match(start)):
-                        yield number, _TRAILING_COMMENT.sub("", line)
+                    if not start.strip(',;\t "|()[]{}'):
+                        continue
+                    if _COMMENT.match(start) and not _BROKEN_CELL.match(start):
+                        yield Line(number, start, True)
+                    else:
+                        yield Line(number, _TRAILING_COMMENT.sub("", line), False)
     except OSError as error:
         raise InputError(f"cannot read {path}: {(error.strerror or str(error)).lower()}") from None
 
 
-def cells(line: str) -> list[str]:
-    """Split at the line's own delimiter, without the empty cells at its end."""
-    bare = re.sub(r'"[^"]*"', '""', line).strip()
-    delimiter = next((mark for mark in ";|" if mark in bare), None)
-    if not delimiter and "," in bare and (re.search(r"\t\s*,|,\s*\t", bare) or "\t" not in bare):
-        delimiter = ","
-    delimiter = delimiter or ("\t" if "\t" in bare else None)
+def cells(line: str, like: str | None = None) -> list[str]:
+    """Split at the line's own delimiter, or that of `like`, without the empty cells at its end."""
+    delimiter = _delimiter(like or line)
     if delimiter is None:
         found = re.findall(r'"[^"]*"|\S+', line)
     else:
@@ -79,6 +87,28 @@ def cells(line: str) -> list[str]:
     while found and not found[-1]:
         found.pop()
     return found
+
+
+def joined(path: Path, lines: Iterator[Line], like: str) -> Iterator[Line]:
+    """With the lines of a quoted cell as one, as a spreadsheet saves a remark that has line breaks."""
+    mark = re.escape(_delimiter(like) or " ")
+    opens, closes = rf'(^|{mark})"([^"]|"")*+$', rf'([^"]|"")*+("\s*({mark}|$)|$)'
+    for line in lines:
+        while not line.is_comment and line.text.count('"') % 2 and re.search(opens, line.text):
+            rest = next(lines, None)
+            if not rest or not re.match(closes, rest.text) or len(line.text) > _LONGEST_CELL:
+                place = f"line {line.number}, column {len(cells(line.text, like))}"
+                raise InputError(f"{path}, {place}: the quote is not closed")
+            line = line._replace(text=f"{line.text} {rest.text}")
+        yield line
+
+
+def _delimiter(line: str) -> str | None:
+    bare = re.sub(r'"[^"]*"', '""', line).strip()
+    delimiter = next((mark for mark in ";|" if mark in bare), None)
+    if not delimiter and "," in bare and (re.search(r"\t\s*,|,\s*\t", bare) or "\t" not in bare):
+        delimiter = ","
+    return delimiter or ("\t" if "\t" in bare else None)
 
 
 def _encoding(path: Path, start: bytes) -> str:

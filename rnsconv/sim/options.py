@@ -59,6 +59,8 @@ class BenchOptions:
     timeout: float = DEFAULT_TIMEOUT
     # Whether a failure is shrunk and run again with waves.
     debug: bool = True
+    # Of the numbers in `vectors` that have no prefix.
+    radix: int | None = None
 
     def arguments(self) -> list[str]:
         """The options that decide what is sent, for a command that repeats the run."""
@@ -67,6 +69,7 @@ class BenchOptions:
         for name, flag in (
             ("count", "--count"),
             ("vectors", "--vectors"),
+            ("radix", "--radix"),
             ("simulator", "--sim"),
             ("patience", "--patience"),
             ("period", "--period"),
@@ -86,6 +89,8 @@ class Setup:
         self.options, self.scratch = options, scratch
         if options.shard and not options.exhaustive:
             raise InputError("--shard divides a sweep, so it needs --exhaustive")
+        if options.radix and not options.vectors:
+            raise InputError("--radix says how to read a vector file, so it needs --vectors")
         try:
             self.filter = re.compile(options.test or "")
         except re.error as error:
@@ -106,7 +111,7 @@ class Setup:
             rate = int(self.simulator.nominal_rate * self.jobs * 32**2) // max(bits, 24) ** 2 or 1
             self.refuse_if_days((self.sweep.stop - self.sweep.start) // rate)
         self.stored = (
-            vectors.normalise(options.vectors, scratch / "vectors.bin", moduli, signed)
+            vectors.normalise(options.vectors, scratch / "vectors.bin", moduli, signed, options.radix)
             if options.vectors
             else None
         )

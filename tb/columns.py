@@ -1,0 +1,127 @@
+"""Works out from their names which columns of a vector file are the residues and the expected value."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..model import Moduli
+
+_RESULT = re.compile(r"y|x|(expected|result|value|output|out|binary|golden|exp)\b.*")
+# Weaker than those, so they never outvote the order of the columns.
+_ALSO_RESULT = re.compile(r"(\w+_)?(y|d?out|results?|values?|val|exp|expected|ref|golden)(_\w+|\[.*)?")
+_PREFERRED_RESULT = re.compile(r"(\w+_)?(exp|golden|ref)")
+_LABEL = re.compile(
+    r"|#|[ikn]|t|unnamed.*|(.*[ _])?(index|idx|id|no|nr|row|line|case|test|vector|time|timestamp|cycle|step"
+    r"|name|label|remarks?|comments?|notes?|description|status)\b.*"
+)
+_BY_INDEX = re.compile(r"(?:x|r|res|residue)[_ \[]?(\d{1,2})\]?")
+_BY_MODULUS = re.compile(r"(?:\w+ ?)??(?:mod|%|m|p|r|x)[_ =]?(\d+)")
+_NUMBERED = re.compile(r"(\D+)(\d{1,4})(\D*)")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Columns count from 0. A table of values has no residues."""
+
+    residues: tuple[int, ...]
+    result: int | None
+    ignored: tuple[int, ...] = ()
+
+    @property
+    def used(self) -> tuple[int, ...]:
+        return self.residues if self.result is None else (*self.residues, self.result)
+
+    @property
+    def width(self) -> int:
+        return max((*self.used, *self.ignored)) + 1
+
+
+VALUES = Layout((), 0)
+
+
+def in_order(count: int) -> Layout:
+    return Layout(tuple(range(count)), count)
+
+
+def is_result(name: str) -> bool:
+    return bool(_RESULT.fullmatch(name.lower()) or _ALSO_RESULT.fullmatch(name.lower()))
+
+
+def is_residue(name: str) -> bool:
+    return bool(_BY_INDEX.fullmatch(name.lower()) or _BY_MODULUS.fullmatch(name.lower()))
+
+
+def is_series(names: Sequence[str]) -> bool:
+    """Such as a, b, c or in1, in2, in3."""
+    if all(len(name) == 1 and name.isalpha() for name in names):
+        return all(ord(second) - ord(first) == 1 for first, second in pairwise(names))
+    parts = [found for name in names if (found := _NUMBERED.fullmatch(name))]
+    return len(parts) == len(names) and all(
+        first.group(1, 3) == second.group(1, 3) and int(second[2]) - int(first[2]) == 1
+        for first, second in pairwise(parts)
+    )
+
+
+def stated(header: Sequence[str], moduli: Moduli) -> Layout | None:
+    """The layout of a header that names each residue by index or by modulus, or puts the value first."""
+    names, count = [name.lower() for name in header], len(moduli)
+    if residues := _named_residues(names, moduli):
+        return _around(names, residues)
+    if len(names) == count + 1 and _RESULT.fullmatch(names[0]) and not _RESULT.fullmatch(names[-1]):
+        return Layout(tuple(range(1, count + 1)), 0)
+    return None
+
+
+def suggested(header: Sequence[str], moduli: Moduli) -> Layout | None:
+    """The layout that is left when the value and the columns of labels are set aside."""
+    names, count = [name.lower() for name in header], len(moduli)
+    results = [column for column, name in enumerate(names) if is_result(name)]
+    rest = [column for column, name in enumerate(names) if not is_result(name) and not _LABEL.fullmatch(name)]
+    if not rest:
+        return _around(names, ()) if results else None
+    for start in range(len(rest) - count + 1):
+        residues = rest[start : start + count]
+        own = [names[column] for column in residues]
+        # A longer series is for other moduli, and a few long words are a title.
+        longer = any(
+            len(run := rest[at : at + count + 1]) > count and is_series([names[column] for column in run])
+            for at in (max(start - 1, 0), start)
+        )
+        is_all = len(rest) == count and (bool(results) or all(len(name) < 4 for name in own))
+        if is_all or (is_series(own) and not (longer and results)):
+            return _around(names, _by_number(names, residues))
+    return None
+
+
+def _named_residues(names: Sequence[str], moduli: Moduli) -> tuple[int, ...] | None:
+    def columns(pattern: re.Pattern[str]) -> dict[str, int]:
+        return {found[1]: column for column, name in enumerate(names) if (found := pattern.fullmatch(name))}
+
+    indexed, count = {int(index): column for index, column in columns(_BY_INDEX).items()}, len(moduli)
+    if sorted(indexed) in (list(range(count)), list(range(1, count + 1))):
+        return tuple(indexed[index] for index in sorted(indexed))
+    if set(by_modulus := columns(_BY_MODULUS)) == set(map(str, moduli)):
+        return tuple(by_modulus[str(modulus)] for modulus in moduli)
+    return None
+
+
+def _by_number(names: Sequence[str], residues: Sequence[int]) -> tuple[int, ...]:
+    """So that in2, in1, in0 mean what they say."""
+    numbers = {column: int(found[2]) for column in residues if (found := _NUMBERED.fullmatch(names[column]))}
+    ordered = sorted(numbers, key=numbers.__getitem__)
+    is_numbered = len(ordered) == len(residues) and is_series([names[column] for column in ordered])
+    return tuple(ordered if is_numbered else residues)
+
+
+def _around(names: Sequence[str], residues: tuple[int, ...]) -> Layout:
+    others = [column for column in range(len(names)) if column not in residues]
+    if not others:
+        return Layout(residues, len(names))
+    results = [column for column in others if is_result(names[column])]
+    results.sort(key=lambda column: not _PREFERRED_RESULT.match(names[column]))
+    if not results:
+        after = [column for column in others if column > max(residues)]
+        results = [column for column in after if not _LABEL.fullmatch(names[column])][:1]
+    result = results[0] if results else None
+    return Layout(residues, result, tuple(column for column in others if column != result))

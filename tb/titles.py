@@ -1,0 +1,90 @@
+"""Tells the lines above a vector file's rows from its first row, and finds the header among them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from ..model import Moduli
+from . import columns, numerals, records, tables
+from .columns import Layout
+from .tables import Line
+
+_NUMERIC_START = re.compile(r"[-+(\[.]*\d")
+_INTEGER = re.compile(r"[-+]?(0[xX][0-9a-fA-F_]+|[0-9]+(\.00?)?)")
+
+
+@dataclass(frozen=True)
+class Header:
+    line: Line
+    names: list[str]
+    layout: Layout
+
+
+def cells_of(text: str, like: str | None = None) -> list[str]:
+    return [numerals.plain(cell) for cell in tables.cells(text, like)]
+
+
+def is_title(line: Line, moduli: Moduli, reads: Callable[[Sequence[str], int | None], bool]) -> bool:
+    """Anything that could be a damaged first row is not, so that it is refused and not dropped.
+
+    `reads` says whether cells are a sound row in a radix, or with None in the file's own.
+    """
+    cells, record = cells_of(line.text), records.record(line.text, moduli)
+    if record and record.layout:
+        used = [record.cells[column] for column in record.layout.used if column < len(record.cells)]
+        if [record.cells[column] for column in record.layout.residues] == list(map(str, moduli)):
+            return True
+        if record.names and any(numerals.is_number(cell, 16) for cell in used):
+            return False
+        if not record.names and all(numerals.is_number(cell, 16) for cell in used):
+            return False
+    elif record and _is_cut_short(record, moduli):
+        return False
+    if reads(cells, None) or any(numerals.is_number(cell) and "'" in cell for cell in cells):
+        return False
+    # Hexadecimal without --radix, unless it is a header such as a, b, c.
+    if len(cells) > 1 and reads(cells, 16) and not columns.is_series(cells[: len(moduli)]):
+        return False
+    return _is_prose(cells, moduli)
+
+
+def _is_cut_short(record: records.Record, moduli: Moduli) -> bool:
+    """A log's line that gives x_0 or x_1 a number, but is not a whole conversion."""
+    return not record.has_text and any(
+        re.fullmatch(r"[xr][_\[]?[01]\]?", name, re.I)
+        and numerals.is_number(cell)
+        and cell not in map(str, moduli)
+        for name, cell in zip(record.names, record.cells, strict=False)
+    )
+
+
+def _is_prose(cells: Sequence[str], moduli: Moduli) -> bool:
+    numbers = [cell for cell in cells if _NUMERIC_START.match(cell)]
+    if not any(_INTEGER.fullmatch(cell) for cell in cells):
+        return all(re.search(r"[^\W\d_]{3}", cell) for cell in numbers)
+    words = re.findall(r"[^\W\d_]{3,}", " ".join(cells))
+    names_the_moduli = set(map(str, moduli)) <= set(re.findall(r"\d+", " ".join(cells)))
+    is_prose = (len(words) > 1 or " " in cells[0]) and len(numbers) < len(moduli) - 1
+    return bool(words) and (names_the_moduli or is_prose)
+
+
+def stated_header(titles: Sequence[Line], moduli: Moduli) -> Header | None:
+    """The last title that names the columns beyond doubt."""
+    return next(_headers(titles, moduli, [columns.stated]), None)
+
+
+def likely_header(lines: Sequence[Line], moduli: Moduli) -> Header | None:
+    """The last title or comment that reads as a header."""
+    return next(_headers(lines, moduli, [columns.stated, columns.suggested]), None)
+
+
+def _headers(
+    lines: Sequence[Line], moduli: Moduli, readings: list[Callable[[Sequence[str], Moduli], Layout | None]]
+) -> Iterator[Header]:
+    for line in reversed(lines):
+        # The # of `#,x_0,x_1` is a column's name. That of `# x_0,x_1` is not.
+        text = re.sub(r"^\s*(#+|//|%|--) *(?![,;\t|])", "", line.text) if line.is_comment else line.text
+        names = cells_of(text)
+        for reading in readings:
+            if layout := reading(names, moduli):
+                yield Header(line, names, layout)

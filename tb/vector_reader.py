@@ -1,0 +1,225 @@
+"""Goes through a vector file, gives the value of each conversion, and notes how it read the file."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..model import InputError, Moduli
+from ..model.errors import quoted
+from . import columns, numerals, records, tables, titles
+from .columns import Layout
+from .rows import RowError, Rows
+from .tables import Line
+from .titles import Header, cells_of
+
+_MOST_TITLES = 100
+_LINES_TO_TRY = 1000
+_MOST_LISTED = 10
+
+
+class Reader:
+    def __init__(self, path: Path, moduli: Moduli, signed: bool, radix: int | None) -> None:
+        self._path, self._moduli, self._signed, self._given_radix = path, moduli, signed, radix
+        self._radix = radix or 10
+        self._rows = Rows(moduli, signed, self._radix)
+        self._titles: list[Line] = []
+        self._last_comment: Line | None = None
+        self._header: Header | None = None
+        self._layout = columns.in_order(len(moduli))
+        self._is_log = False
+        self._skipped: list[int] = []
+        # By topic, so that each is said once.
+        self._notes: dict[str, str] = {}
+
+    def values(self) -> Iterator[int]:
+        lines = tables.lines(self._path)
+        ahead = [self._first_row(lines), *itertools.islice(lines, _LINES_TO_TRY)]
+        self._settle_layout(ahead)
+        repeated = [self._cells(line) for line in self._titles[-1:]] + (
+            [self._header.names] if self._header else []
+        )
+        lines = itertools.chain(ahead, lines)
+        if self._header and self._layout.ignored:
+            lines = tables.joined(self._path, lines, self._header.line.text)
+        for line in lines:
+            if line.is_comment and not self._is_labelled_row(line, self._header):
+                continue
+            cells = self._cells(line)
+            if cells not in repeated and (row := self._row(line, cells)):
+                yield self._value(line, *row)
+
+    def notes(self) -> list[str]:
+        """Ask after the last value."""
+        lines = {"title or header": [line.number for line in self._titles], "no conversion": self._skipped}
+        found = [f"{what} on line {_listed(numbers)}" for what, numbers in lines.items() if numbers]
+        return [f"{self._path}: {note}" for note in (*found, *self._notes.values())]
+
+    def _first_row(self, lines: Iterator[Line]) -> Line:
+        header = None
+        for line in lines:
+            if self._is_labelled_row(line, header):
+                return line
+            if line.is_comment:
+                self._last_comment = line
+            elif len(self._titles) < _MOST_TITLES and titles.is_title(line, self._moduli, self._is_sound):
+                self._titles.append(line)
+                header = titles.likely_header([line], self._moduli) or header
+            else:
+                return line
+        cause = f"{self._path} has no row of {len(self._moduli)} residues"
+        if self._last_comment and re.search(r"\d", self._last_comment.text):
+            cause += f"; line {self._last_comment.number} is a comment"
+        elif self._titles:
+            cause += f"; line {self._titles[-1].number} reads as a title or header"
+        raise InputError(cause)
+
+    def _is_labelled_row(self, line: Line, header: Header | None) -> bool:
+        """Under a header with labels, their words do not make a row a title, nor `#1` a comment."""
+        if not header or not header.layout.ignored:
+            return False
+        if line.is_comment and not (0 in header.layout.ignored and re.match(r'"?#\d', line.text)):
+            return False
+        cells = cells_of(line.text, header.line.text)
+        used = [cells[column] for column in header.layout.used if column < len(cells)]
+        if header.layout.residues and used[: len(self._moduli)] != list(map(str, self._moduli)):
+            return any(numerals.is_number(cell, self._radix) for cell in used)
+        return self._reads(cells, header.layout)
+
+    def _settle_layout(self, ahead: Sequence[Line]) -> None:
+        """A stated header decides. One that is only likely decides if the plain order cannot be right."""
+        above = sorted([*self._titles, *filter(None, [self._last_comment])])
+        self._header = titles.stated_header(self._titles, self._moduli)
+        if not self._header and (likely := titles.likely_header(above, self._moduli)):
+            rows = [cells_of(line.text) for line in ahead if not line.is_comment]
+            if not rows or not all(
+                self._reads(cells, self._layout) for cells in rows if cells != likely.names
+            ):
+                # A title's words may look like labels, so a row must bear them out.
+                first = cells_of(ahead[0].text, likely.line.text)
+                fits = max(likely.layout.residues or likely.layout.used) < len(first)
+                self._header = (
+                    likely if fits and (likely.layout.residues or len(first) <= len(likely.names)) else None
+                )
+            elif likely.layout.residues != self._layout.residues and len(likely.names) == len(rows[0]):
+                self._notes["order"] = (
+                    f"columns are taken in the moduli's order, not by the names on line {likely.line.number}"
+                )
+        if self._header:
+            self._layout = self._layout_of(self._header, ahead[0])
+        if not self._layout.ignored and records.record(ahead[0].text, self._moduli):
+            self._is_log = True
+        elif not self._header and self._is_one_value(ahead[0]):
+            self._layout = columns.VALUES
+
+    def _layout_of(self, header: Header, first: Line) -> Layout:
+        layout, cells = header.layout, cells_of(first.text, header.line.text)
+        for column in layout.residues:
+            if columns.is_residue(name := header.names[column]) and header.names.count(name) > 1:
+                raise self._error(header.line, column, f"two columns are named {quoted(name)}")
+        if not layout.residues:
+            # With one column, a damaged row such as NaN looks like a title.
+            for line in (title for title in self._titles if title.number > header.line.number):
+                self._value(line, cells_of(line.text, header.line.text), layout)
+        result = layout.result
+        # A column that is the expected value only by its place is not, if it holds words.
+        if result is not None and result < min(len(header.names), len(cells)):
+            is_words = cells[result][:1].isalpha() and not numerals.is_number(cells[result], 16)
+            if is_words and not columns.is_result(header.names[result]):
+                layout = replace(layout, result=None, ignored=tuple(sorted((*layout.ignored, result))))
+        if layout.ignored:
+            names = (f"{column + 1} ({quoted(header.names[column])})" for column in layout.ignored)
+            self._notes["columns"] = f"ignored column {', '.join(names)}"
+        return layout
+
+    def _is_one_value(self, line: Line) -> bool:
+        cells = cells_of(line.text)
+        try:
+            if len(cells) > 1 or len(self._rows.fields(cells[0], can_be_value=True)) > 1:
+                return False
+            self._rows.refuse_if_packed(cells[0])
+        except RowError as error:
+            raise self._error(line, error.column, str(error)) from None
+        return True
+
+    def _cells(self, line: Line) -> list[str]:
+        # A remark may have another delimiter in it.
+        return cells_of(line.text, self._header.line.text if self._header and self._layout.ignored else None)
+
+    def _row(self, line: Line, cells: list[str]) -> tuple[list[str], Layout] | None:
+        """None for the other lines of a log, such as a simulator's own messages."""
+        record = None if self._layout.ignored else records.record(line.text, self._moduli)
+        if record and not record.layout:
+            shape = f"{len(self._moduli)} residues and an optional expected value"
+            raise self._error(
+                line, min(len(record.cells), len(self._moduli) + 1), f"cannot find exactly {shape}"
+            )
+        if record and record.layout:
+            if record.layout.ignored:
+                names = ", ".join(quoted(record.names[column]) for column in record.layout.ignored)
+                self._notes.setdefault("fields", f"ignored {names}, first on line {line.number}")
+            if record.has_text:
+                self._notes.setdefault(
+                    "text", f"ignored the text around the values, first on line {line.number}"
+                )
+            return record.cells, record.layout
+        if self._is_log and records.is_message(line.text, self._moduli):
+            self._skipped += [line.number] * (len(self._skipped) <= _MOST_LISTED)
+            return None
+        return cells, self._layout
+
+    def _value(self, line: Line, cells: list[str], layout: Layout) -> int:
+        try:
+            value = _value_of(self._rows, cells, layout)
+        except RowError as error:
+            raise self._error(
+                line, error.column, str(error) + self._radix_hint(str(error), cells, layout)
+            ) from None
+        if not layout.residues:
+            self._notes.setdefault(
+                "values", f"line {line.number} has a value and no residues, so they are worked out"
+            )
+        used = [cells[column] for column in layout.used if column < len(cells)]
+        if not self._given_radix and any(re.fullmatch(r"0\d+", cell) and int(cell) > 9 for cell in used):
+            self._notes.setdefault(
+                "zeros",
+                f"numbers with leading zeros, as on line {line.number}, are read as decimal; see --radix",
+            )
+        if self._radix == 16 and columns.is_series(cells[: len(self._moduli)]) and len(cells) > 1:
+            self._notes.setdefault(
+                "series", f"line {line.number} is read as hexadecimal numbers, not as names"
+            )
+        return value
+
+    def _radix_hint(self, cause: str, cells: list[str], layout: Layout) -> str:
+        if self._given_radix or "--radix" in cause:
+            return ""
+        layouts = [layout] if layout.residues else [layout, columns.in_order(len(self._moduli))]
+        for radix, name in ((2, "binary"), (16, "hexadecimal")):
+            if any(self._reads(cells, each, radix) for each in layouts):
+                return f"; if the file is {name}, give --radix {radix}"
+        return ""
+
+    def _is_sound(self, cells: Sequence[str], radix: int | None) -> bool:
+        return any(self._reads(cells, each, radix) for each in (self._layout, columns.VALUES))
+
+    def _reads(self, cells: Sequence[str], layout: Layout, radix: int | None = None) -> bool:
+        try:
+            _value_of(Rows(self._moduli, self._signed, radix or self._radix), cells, layout)
+        except RowError:
+            return False
+        return True
+
+    def _error(self, line: Line, column: int, cause: str) -> InputError:
+        return InputError(f"{self._path}, line {line.number}, column {column + 1}: {cause}")
+
+
+def _value_of(rows: Rows, cells: Sequence[str], layout: Layout) -> int:
+    if len(cells) == 1 and layout.residues:
+        cells = rows.fields(cells[0], can_be_value=False)
+    return rows.value(cells, layout)
+
+
+def _listed(numbers: Sequence[int]) -> str:
+    return ", ".join(map(str, numbers[:_MOST_LISTED])) + " and more" * (len(numbers) > _MOST_LISTED)
