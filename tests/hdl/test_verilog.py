@@ -8,6 +8,7 @@ from support import GENERAL, code_of, converter, design
 from rnsconv.converter import circuit_for
 from rnsconv.hdl.toplevel import Module
 from rnsconv.model import METHODS
+from rnsconv.provenance import sealed
 from rnsconv.tools.verilator import environment_for
 
 VARIANTS = [
@@ -41,7 +42,7 @@ def test_the_same_options_give_the_same_bytes(tmp_path, rnsconv):
     command = re.search(r"//   rnsconv (generate .*)", first)[1]
     for seed in "12":
         assert rnsconv(command, PYTHONHASHSEED=seed).status == 0
-        assert (tmp_path / "rns_hitz_kaltofen.v").read_text() == first
+        assert (tmp_path / "rns_hitz_kaltofen.v").read_text() == sealed("a.v", first)
 
 
 @pytest.mark.parametrize("name", GENERAL)
