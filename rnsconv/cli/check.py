@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ..design import MAX_LATENCY
-from ..files import check_writable, scratch_folder
+from ..files import scratch_folder
 from ..frontend.roles import Roles
 from ..frontend.sources import Sources
 from ..model import InputError, Moduli
@@ -29,8 +29,6 @@ def _sources(
     defines: tuple[str, ...],
     parameters: tuple[str, ...],
 ) -> Sources:
-    if missing := [folder for folder in includes if not folder.is_dir()]:
-        raise InputError(f"the include folder {missing[0]} does not exist")
     if odd := [define for define in defines if not re.fullmatch(r"[A-Za-z_]\w*(=.*)?", define, re.A)]:
         raise InputError(f"cannot read the define {quoted(odd[0])}; write NAME or NAME=TEXT")
     values = {}
@@ -114,6 +112,10 @@ def check(
     **roles: Any,
 ) -> None:
     """Score a converter that you wrote against the model."""
+    # The folder must be known even if the files cannot be read, so an inferred top does not name it.
+    name = re.sub(r"[^\w$-]", "_", sources.top or sources.files[0].stem)
+    folder = presentation.folder_for("check", name, bench)
+    presentation.clear(folder)
     moduli_set = Moduli(moduli)
     names = re.split(r"\s*,\s*|\s+(?![^\[]*\])", residues.strip()) if residues else None
     ports = Roles(names, [result] if result else None, tie=_ties(tie), **roles)
@@ -125,8 +127,6 @@ def check(
         from ..sim.report import run_and_report
 
         subject = subjects.written_by_user(sources, ports, setup, _design_command())
-        folder = presentation.folder_for("check", subject.sources.top, bench)
-        check_writable(folder)
         data = run_and_report(Bench(subject, setup, report), folder)
     presentation.conclude(data, folder)
 

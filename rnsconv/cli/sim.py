@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from ..design import Design
-from ..files import check_writable, read_bytes, scratch_folder
-from ..model import METHODS, InputError
+from ..files import read_bytes, scratch_folder
+from ..model import METHODS, InputError, method_named
 from ..sim.options import BenchOptions, Setup
 from ..terminal import Report, out, progress, silent
 from ..tools import process
@@ -43,8 +43,9 @@ def sim(
         if rtl or presentation.open_waves:
             raise InputError("--rtl and --open take one architecture, not all")
         _simulate_all(arguments, bench, presentation)
+    folder = presentation.folder_for("sim", method_named(arguments.architecture).name, bench)
+    presentation.clear(folder)
     design = arguments.design()
-    folder = presentation.folder_for("sim", design.architecture, bench)
     with progress() as report:
         data = _simulate(design, bench, folder, rtl, report)
     presentation.conclude(data, folder)
@@ -53,7 +54,6 @@ def sim(
 def _simulate(
     design: Design, bench: BenchOptions, folder: Path, rtl: Sequence[Path] = (), report: Report = silent
 ) -> "Data":
-    check_writable(folder)
     for file in rtl:
         read_bytes(file)
     with scratch_folder() as scratch:
@@ -68,6 +68,12 @@ def _simulate(
 
 
 def _simulate_all(arguments: DesignArguments, bench: BenchOptions, presentation: Presentation) -> NoReturn:
+    places = {
+        name: presentation.folder_for("sim", name, bench) / (name if presentation.folder else "")
+        for name in METHODS
+    }
+    # Also for a converter that is skipped or never reached, whose older PASS would look like this run's.
+    presentation.clear(*places.values())
     folders: dict[Design, Path] = {}
     skipped: dict[str, InputError] = {}
     for name in METHODS:
@@ -76,9 +82,7 @@ def _simulate_all(arguments: DesignArguments, bench: BenchOptions, presentation:
         except InputError as refusal:
             skipped[name] = refusal
         else:
-            folders[design] = presentation.folder_for("sim", name, bench) / (
-                name if presentation.folder else ""
-            )
+            folders[design] = places[name]
     if not folders:
         raise skipped["crt"]
     with progress() as report:

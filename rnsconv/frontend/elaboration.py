@@ -37,8 +37,10 @@ class Parsed:
     def __init__(self, sources: Sources, macro: str) -> None:
         if vhdl := [file for file in sources.files if file.suffix.lower() in (".vhd", ".vhdl")]:
             raise InputError(f"{vhdl[0].name} is VHDL, and check reads Verilog and SystemVerilog")
-        self.sources, self._macro = sources, macro
         self._texts = {file: read_bytes(file).decode(errors="replace") for file in sources.files}
+        if missing := [folder for folder in sources.includes if not folder.is_dir()]:
+            raise InputError(f"the include folder {missing[0]} does not exist")
+        self.sources, self._macro = sources, macro
         self.manager, self.tree = self._parsed(frozenset())
         for file in sources.files:
             self._try_verilog_2005(file)

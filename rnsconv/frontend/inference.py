@@ -68,7 +68,7 @@ class _Inference:
         if self.roles.reset or self.roles.reset_n:
             return
         flags = self._free_flags("input")
-        resets: list[str] = [name for name in ("rst", "rst_n") if name in flags][:1]
+        resets = sorted(set(flags) & {"rst", "rst_n"})[:1]
         resets = resets or list(filter(_RESET.fullmatch, flags))
         resets = resets or [
             name for name in flags if self._use(name).is_asynchronous and not _START.search(name)

@@ -28,11 +28,7 @@ def data_of(run: Run, folder: Path) -> Data:
         )
     coverage = outcome.coverage or {"hit": 0, "total": 0, "excluded": 0, "points": []}
     vectors = sum(test.vectors for test in outcome.tests)
-    notes = list(run.notes)
-    if setup.stored and setup.stored.skipped:
-        notes.append(
-            f"{setup.options.vectors}: title or header on line {', '.join(map(str, setup.stored.skipped))}"
-        )
+    notes = [*run.notes, *(setup.stored.notes if setup.stored else ())]
     data: Data = {
         "format": REPORT_FORMAT,
         "title": subject.title,
