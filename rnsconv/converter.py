@@ -5,9 +5,11 @@ import shlex
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from . import hints_file
 from .design import MAX_LATENCY, Design
 from .hdl.circuit import Circuit, best_circuit
 from .hdl.toplevel import Module, Port
+from .hints import hints_for
 from .packaging import core_file, header
 from .tb.target import Probe
 from .terminal import Report, silent
@@ -25,6 +27,10 @@ class Converter:
     @property
     def latency(self) -> int:
         return _port_latency(self.design, self.circuit)
+
+    @property
+    def stages(self) -> int:
+        return self.circuit.schedule.latency
 
     def probes(self) -> tuple[Probe, ...]:
         """The signals that hold the model's values, in the order of the model's steps."""
@@ -50,13 +56,9 @@ class Converter:
         return {
             "format": MANIFEST_FORMAT,
             "top": design.top,
-            "architecture": design.architecture,
-            "moduli": list(design.moduli),
-            "signed": design.signed,
-            "output": design.output,
-            "interface": design.interface,
+            **hints_file.identity(design),
             "latency": self.latency,
-            "stages": self.circuit.schedule.latency,
+            "stages": self.stages,
             "order": list(self.circuit.method.order),
             "ports": [asdict(port) for port in self.ports],
             "probes": [asdict(probe) for probe in self.probes()],
@@ -66,7 +68,15 @@ class Converter:
     def files(self) -> dict[str, str]:
         top = self.design.top
         manifest = json.dumps(self.manifest(), indent=2) + "\n"
-        return {f"{top}.v": self.verilog, f"{top}.json": manifest, f"{top}.core": core_file(self.design)}
+        hints = hints_file.text_of(
+            self.design, self.stages, self.circuit.method.order, hints_for(self.circuit)
+        )
+        return {
+            f"{top}.v": self.verilog,
+            f"{top}.json": manifest,
+            f"{top}.core": core_file(self.design),
+            top + hints_file.SUFFIX: hints,
+        }
 
 
 def circuit_for(design: Design) -> Circuit:
