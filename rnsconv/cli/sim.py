@@ -59,11 +59,13 @@ def _simulate(
     with scratch_folder() as scratch:
         setup = Setup(bench, design.moduli, design.signed, Path(scratch))
         from ..converter import build
+        from ..saved import Saved
         from ..sim import subjects
         from ..sim.bench import Bench
         from ..sim.report import run_and_report
 
-        subject = subjects.generated(build(design, report), Path(scratch), rtl)
+        converter = next(Saved(design, rtl[0]).converters(report)) if rtl else build(design, report)
+        subject = subjects.generated(converter, Path(scratch), rtl)
         return run_and_report(Bench(subject, setup, report), folder)
 
 

@@ -12,6 +12,7 @@ from ..frontend.ports import DesignPort
 from ..frontend.roles import Roles
 from ..frontend.sources import Sources
 from ..model import InputError
+from ..saved import Saved
 from .binding import Binder
 from .harness import Subject
 from .options import Setup
@@ -20,14 +21,15 @@ from .options import Setup
 def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Subject:
     """With `rtl`, those files stand in for the converter's own Verilog, as an edited copy or a netlist."""
     design, top, probes = converter.design, converter.design.top, converter.probes()
+    order = converter.circuit.method.order
     if rtl:
         text = _without_comments(read_bytes(rtl[0]))
         modules = _modules(text)
         if not modules:
             raise InputError(f"{rtl[0]} has no module")
         top = top if top in modules else modules[0]
-        declared = set(re.findall(r"\b(?:wire|reg)\s*(?:\[[^\]]*\])?\s*(\w+)", text))
-        probes = tuple(probe for probe in probes if probe.signal in declared)
+        saved = Saved(design, rtl[0])
+        order, probes = saved.method.order, saved.probes(converter)
     else:
         (build / f"{top}.v").write_text(converter.verilog)
     files = tuple(file.absolute() for file in rtl) or (build / f"{top}.v",)
@@ -44,7 +46,7 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
         binder.bind(mixed_radix),
         latency=converter.latency,
         architecture=design.architecture,
-        order=converter.circuit.method.order,
+        order=order,
         probes=probes,
     )
     command = (
