@@ -7,10 +7,11 @@ from typing import Any
 
 from .converter import Converter
 from .files import scratch_folder
-from .model import InputError, width
+from .model import InputError
 from .proof.checker import Checker
-from .proof.equivalence import MOST_BITS_TO_TRY, where_they_differ
+from .proof.equivalence import where_they_differ
 from .proof.netlist import Netlist
+from .proof.source import parsed
 from .proof.statement import UnprovedError
 from .prove import prove, statement_for
 from .sim import subjects
@@ -110,13 +111,15 @@ def campaign(
 
 def classified(converter: Converter, original: Path, mutant: Path) -> tuple[str, str]:
     """Equivalent only if the control logic is proved and the arithmetic agrees on every in-range input."""
-    # A SAT query over a whole converter stalls where trying every input does, and a proof does not.
-    wide = sum(map(width, converter.design.moduli)) > MOST_BITS_TO_TRY
-    if wide and not prove(converter, mutant.read_bytes()).failure:
+    verdict = prove(converter, mutant.read_bytes(), _SOLVER_SECONDS)
+    if not verdict.failure:
         return "equivalent", "it is proved right for every input"
+    if verdict.counterexample:
+        return "survived", f"residues {verdict.counterexample.residues} give a wrong result"
+    statement = statement_for(converter.design, converter.stages)
     try:
         reference, changed = (
-            Checker(Netlist(file.read_bytes()), statement_for(converter), _SOLVER_SECONDS)
+            Checker(Netlist(parsed(file.read_bytes())), statement, _SOLVER_SECONDS)
             for file in (original, mutant)
         )
         changed.check_structure()

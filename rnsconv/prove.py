@@ -1,43 +1,128 @@
-"""Runs the prover on a converter's Verilog, or on a copy of it."""
+"""Runs the prover on a converter's Verilog, or on a saved or edited file."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
-from .converter import Converter
+from .converter import Converter, circuit_for
+from .design import Design
 from .hints import hints_for
-from .proof.checker import Checker
-from .proof.counterexample import Residues, near_witness
+from .model import width
+from .proof.checker import MOST_BITS_TO_TRY, Checker
+from .proof.counterexample import Counterexample, near_witness
 from .proof.netlist import Netlist
-from .proof.statement import Statement, UnprovedError
+from .proof.source import parsed
+from .proof.statement import Hints, Statement, UnprovedError
+from .saved import Saved
 from .terminal import Report, silent
+
+# For a lemma, where trying every input would decide in about that time anyway.
+_SECONDS_BEFORE_TRYING = 5
+
+Offers = Iterable[tuple[str, Hints]]
+"""Hints to try in turn, each with words for where it is from."""
 
 
 @dataclass(frozen=True)
 class Verdict:
-    top: str
-    lemmas: int
-    # The obligation that failed, or None for a complete proof.
+    # None if the file was refused before its top module was known.
+    top: str | None
+    latency: int
+    # What a complete proof rests on; or else the obligation that failed.
+    basis: str | None = None
     failure: str | None = None
-    counterexample: Residues | None = None
+    counterexample: Counterexample | None = None
+    notes: tuple[str, ...] = ()
 
 
-def statement_for(converter: Converter) -> Statement:
-    design = converter.design
+def statement_for(design: Design, stages: int) -> Statement:
     mixed_radix, stream = design.output == "mixed-radix", design.interface == "axis"
-    return Statement(design.moduli, design.signed, mixed_radix, stream, converter.latency - stream)
+    return Statement(design.moduli, design.signed, mixed_radix, stream, stages)
 
 
 def prove(
     converter: Converter, verilog: bytes | None = None, seconds: float = 120, report: Report = silent
 ) -> Verdict:
-    hints = hints_for(converter.circuit)
-    top, checker, count = converter.design.top, None, len(hints.lemmas)
+    """Its own Verilog must follow from its own hints. Other Verilog may be tried input by input."""
+    statement, offers = (
+        statement_for(converter.design, converter.stages),
+        [("", hints_for(converter.circuit))],
+    )
+    if verilog is None:
+        return _verdict(statement, converter.verilog.encode(), None, offers, False, seconds, report)
+    return _verdict(statement, verilog, None, offers, True, seconds, report)
+
+
+def prove_file(
+    design: Design, rtl: Path, top: str | None = None, seconds: float = 120, report: Report = silent
+) -> Verdict:
+    saved = Saved(design, rtl)
+    stages = circuit_for(design).schedule.latency if saved.stages is None else saved.stages
+
+    def offers() -> Iterator[tuple[str, Hints]]:
+        yield from ((f" from {path}", hints) for path, hints in saved.hints())
+        yield from (("", hints_for(converter.circuit)) for converter in saved.converters(report))
+
+    verdict = _verdict(statement_for(design, stages), saved.verilog, top, offers(), True, seconds, report)
+    if verdict.failure and verdict.failure.startswith(("ports", "timing", "stream")) and saved.stages is None:
+        saved.notes.append(f"the file does not give its latency, so this is for --latency {stages}")
+    if verdict.top is None and len(saved.modules) == 1:
+        verdict = replace(verdict, top=saved.modules[0])
+    return replace(verdict, notes=(*saved.notes, *verdict.notes))
+
+
+def _verdict(
+    statement: Statement,
+    verilog: bytes,
+    top: str | None,
+    offers: Offers,
+    may_try: bool,
+    seconds: float,
+    report: Report,
+) -> Verdict:
+    latency = statement.stages + statement.stream
     try:
         report("Reading the Verilog", 0, 1)
-        netlist = Netlist(converter.verilog.encode() if verilog is None else verilog)
-        top = netlist.top
-        checker = Checker(netlist, statement_for(converter), seconds)
+        source = parsed(verilog, top)
+        top = source.top.name
+        checker = Checker(Netlist(source), statement, seconds)
         checker.check_structure()
-        checker.check_arithmetic(hints, lambda done: report("Checking lemmas", done, count))
     except UnprovedError as error:
-        return Verdict(top, count, str(error), near_witness(checker, error.witness) if checker else None)
-    return Verdict(top, count)
+        return Verdict(top, latency, failure=str(error))
+    return _arithmetic(checker, Verdict(top, latency), offers, may_try, report)
+
+
+def _arithmetic(checker: Checker, verdict: Verdict, offers: Offers, may_try: bool, report: Report) -> Verdict:
+    moduli, seconds = checker.statement.moduli, checker.solver.seconds
+    bits = sum(map(width, moduli))
+    trying = may_try and bits <= MOST_BITS_TO_TRY
+    if trying:
+        checker.solver.seconds = min(seconds, _SECONDS_BEFORE_TRYING)
+    failures: dict[Hints, str] = {}
+    for origin, hints in offers:
+        if hints in failures:
+            continue
+        try:
+            checker.check_arithmetic(hints, partial(report, "Checking lemmas"))
+        except UnprovedError as error:
+            if case := near_witness(checker, error.witness):
+                # Without a witness the hints only failed to fit, which says nothing of the fault.
+                failure = str(error) if error.witness else "a result is wrong"
+                return replace(verdict, failure=failure, counterexample=case, notes=())
+            failures[hints] = str(error)
+            if origin:
+                verdict = replace(verdict, notes=(*verdict.notes, f"the hints{origin} do not fit: {error}"))
+        else:
+            return replace(verdict, basis=f"{len(hints.lemmas):,} lemmas{origin}")
+    if not trying:
+        limit = f"no wrong result was found, and {bits} input bits are too many to try every input"
+        return replace(
+            verdict, failure=next(iter(failures.values())), notes=(*verdict.notes, *[limit] * may_try)
+        )
+    checker.solver.seconds = seconds
+    try:
+        checker.check_every_input(partial(report, "Trying every input"))
+    except UnprovedError as error:
+        return replace(verdict, failure=str(error), counterexample=near_witness(checker, error.witness))
+    return replace(verdict, basis=f"all {moduli.product:,} were tried")

@@ -1,7 +1,8 @@
 """Looks for residues that a netlist converts wrongly. A proof does not depend on anything here."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from .checker import Checker
 from .gates import values_by_case
@@ -11,30 +12,21 @@ Residues = tuple[int, ...]
 _TRIES = 4096
 
 
-def wrong_among(checker: Checker, cases: Sequence[Residues]) -> Residues | None:
-    statement = checker.statement
-    patterns = {
-        literal >> 1: int("".join(str(case[i] >> bit & 1) for case in reversed(cases)), 2)
-        for i, literals in enumerate(checker.residues)
-        for bit, literal in enumerate(literals)
-    }
-    bits = iter(
-        checker.netlist.gates.simulated(
-            [bit for word in checker.results for bit in word], patterns, len(cases)
-        )
-    )
-    words = [
-        values_by_case([next(bits) for _ in word], len(cases), statement.signed) for word in checker.results
-    ]
-    for case, got in zip(cases, zip(*words, strict=True), strict=True):
-        value = statement.moduli.convert(case, statement.signed)
-        if got != (statement.moduli.digits(value) if statement.mixed_radix else (value,)):
-            return case
-    return None
+@dataclass(frozen=True)
+class Counterexample:
+    residues: Residues
+    # The result or its digits: as the logic gave them, and as the model does.
+    got: tuple[int, ...]
+    expected: tuple[int, ...]
+    # Whether it takes a 1 in the padding or in tlast to go wrong.
+    padded: bool
 
 
-def near_witness(checker: Checker, witness: dict[int, bool]) -> Residues | None:
-    """Try the input bits that broke an obligation with random others, then corners and random values."""
+def near_witness(checker: Checker, witness: Mapping[int, bool]) -> Counterexample | None:
+    """Try the input bits that broke an obligation with random others, then corners and random values.
+
+    The checker's structure must have passed: only then are its `results` what a simulator shows.
+    """
     moduli, rng = checker.statement.moduli, random.Random(0)
 
     def completed(literals: list[int], modulus: int) -> int:
@@ -50,4 +42,30 @@ def near_witness(checker: Checker, witness: dict[int, bool]) -> Residues | None:
     ]
     cases += [tuple(rng.choice((0, 1, p - 1, rng.randrange(p))) for p in moduli) for _ in range(256)]
     cases += [moduli.residues(rng.randrange(moduli.product)) for _ in range(_TRIES)]
-    return wrong_among(checker, cases)
+    others = checker.netlist.inputs - {bit >> 1 for word in checker.residues for bit in word}
+    padding = [node for node in others if witness.get(node)]
+    return _wrong_among(checker, cases, []) or (_wrong_among(checker, cases, padding) if padding else None)
+
+
+def _wrong_among(
+    checker: Checker, cases: Sequence[Residues], padding: Sequence[int]
+) -> Counterexample | None:
+    statement = checker.statement
+    patterns = dict.fromkeys(padding, (1 << len(cases)) - 1) | {
+        literal >> 1: int("".join(str(case[i] >> bit & 1) for case in reversed(cases)), 2)
+        for i, literals in enumerate(checker.residues)
+        for bit, literal in enumerate(literals)
+    }
+    bits = iter(
+        checker.netlist.gates.simulated(
+            [bit for word in checker.results for bit in word], patterns, len(cases)
+        )
+    )
+    words = [
+        values_by_case([next(bits) for _ in word], len(cases), statement.signed) for word in checker.results
+    ]
+    for case, got in zip(cases, zip(*words, strict=True), strict=True):
+        value = statement.moduli.convert(case, statement.signed)
+        if got != (expected := statement.moduli.digits(value) if statement.mixed_radix else (value,)):
+            return Counterexample(case, got, expected, bool(padding))
+    return None

@@ -1,14 +1,11 @@
-"""Compares two netlists' results on in-range residues: input by input if they are few, else by SAT."""
+"""Compares two netlists' results on in-range residues, by SAT."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from .checker import Checker
-from .gates import FALSE, XOR, Gates, counting_patterns
+from .gates import FALSE, XOR, Gates
 from .solver import Solver
 from .statement import UnprovedError
-
-MOST_BITS_TO_TRY = 26
-_BITS_AT_ONCE = 16
 
 
 class _Shared(Gates):
@@ -50,32 +47,13 @@ def where_they_differ(first: Checker, second: Checker, seconds: float) -> tuple[
         map(gates.differ, gates.results_of(first, inputs), gates.results_of(second, inputs))
     )
     wrong = gates.both(differ, gates.any_of(map(gates.at_least, residues, first.statement.moduli)) ^ 1)
-    witness = (
-        _tried(gates, wrong, inputs) if len(inputs) <= MOST_BITS_TO_TRY else _solved(gates, wrong, seconds)
-    )
-    if witness is None:
-        return None
-    return tuple(
-        sum(witness.get(bit >> 1, False) << index for index, bit in enumerate(word)) for word in residues
-    )
-
-
-def _tried(gates: Gates, wrong: int, inputs: Sequence[int]) -> Mapping[int, bool] | None:
-    nodes, low = [bit >> 1 for bit in inputs], min(len(inputs), _BITS_AT_ONCE)
-    ones, counting = (1 << (1 << low)) - 1, counting_patterns(low)
-    for high in range(1 << len(nodes) - low):
-        patterns = counting + [ones * (high >> bit & 1) for bit in range(len(nodes) - low)]
-        if cases := gates.simulated([wrong], dict(zip(nodes, patterns, strict=True)), 1 << low)[0]:
-            case = high << low | (cases & -cases).bit_length() - 1
-            return {node: bool(case >> index & 1) for index, node in enumerate(nodes)}
-    return None
-
-
-def _solved(gates: Gates, wrong: int, seconds: float) -> Mapping[int, bool] | None:
     try:
         Solver(gates, seconds).never("equivalence", wrong)
     except UnprovedError as error:
         if not error.witness:
             raise
-        return error.witness
+        return tuple(
+            sum(error.witness.get(bit >> 1, False) << index for index, bit in enumerate(word))
+            for word in residues
+        )
     return None

@@ -16,7 +16,8 @@ class Gates:
         return self._new(LEAF, 0, 0)
 
     def gate(self, kind: str, a: int, b: int) -> int:
-        a, b = min(a, b), max(a, b)
+        if a > b:
+            a, b = b, a
         if a > TRUE:
             return self._new(kind, a, b)
         return b ^ a if kind == XOR else b * a
@@ -31,8 +32,8 @@ class Gates:
         return self.gate(XOR, a, b)
 
     def choose(self, condition: int, if_set: int, if_clear: int) -> int:
-        if if_set == if_clear:
-            return if_set
+        if if_set == if_clear or condition <= TRUE:
+            return if_set if condition else if_clear
         return self.either(self.both(condition, if_set), self.both(condition ^ 1, if_clear))
 
     def any_of(self, literals: Iterable[int]) -> int:
@@ -98,6 +99,23 @@ class Gates:
             if (copy(a), copy(b)) != (a, b):
                 copies[node] = self.gate(kind, copy(a), copy(b))
         return [copy(literal) for literal in literals]
+
+    def doubt(self, kind: str, a: int, b: int, a_unknown: int, b_unknown: int) -> int:
+        """When a gate's output is X, given when its inputs are. Only a known 0 into an AND hides one."""
+        if kind == XOR or not (a_unknown or b_unknown):
+            return self.either(a_unknown, b_unknown)
+        return self.either(
+            self.both(a_unknown, self.either(b, b_unknown)), self.both(b_unknown, self.either(a, a_unknown))
+        )
+
+    def unknowns(self, literals: Sequence[int], given: Mapping[int, int]) -> list[int]:
+        """When each literal is X, given when some nodes are. Any other leaf always is."""
+        ends, inner = self.cone(literals, given)
+        unknown = {0: FALSE} | {node: given.get(node, TRUE) for node in ends}
+        for node in inner:
+            kind, a, b = self.nodes[node]
+            unknown[node] = self.doubt(kind, a, b, unknown[a >> 1], unknown[b >> 1])
+        return [unknown[literal >> 1] for literal in literals]
 
     def _new(self, kind: str, a: int, b: int) -> int:
         self.nodes.append((kind, a, b))

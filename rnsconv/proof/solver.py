@@ -13,7 +13,7 @@ Name = Callable[[int], str]
 
 class Solver:
     def __init__(self, gates: Gates, seconds: float) -> None:
-        self._gates, self._seconds = gates, seconds
+        self._gates, self.seconds = gates, seconds
         self._context = z3.Context()
         self._refuted: set[str] = set()
 
@@ -37,7 +37,7 @@ class Solver:
         if question in self._refuted:
             return
         solver = z3.Then("simplify", "bit-blast", "sat", ctx=self._context).solver()
-        solver.set("timeout", max(int(self._seconds * 1000), 1))
+        solver.set("timeout", max(int(self.seconds * 1000), 1))
         solver.from_string(question)
         answer = solver.check()
         if answer == z3.sat:
@@ -47,7 +47,7 @@ class Solver:
         if answer != z3.unsat:
             if "keyboard" in solver.reason_unknown():
                 raise KeyboardInterrupt
-            raise UnprovedError(obligation, f"the solver timed out after {self._seconds:g} s")
+            raise UnprovedError(obligation, f"the solver timed out after {self.seconds:g} s")
         self._refuted.add(question)
 
     def never(self, obligation: str, literal: int, cut: Collection[int] = ()) -> None:

@@ -1,5 +1,6 @@
 """What is to be proved, and the hints for it. The statement is trusted; no hint is."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..model import Moduli
@@ -11,6 +12,13 @@ class UnprovedError(Exception):
     def __init__(self, obligation: str, reason: str, witness: dict[int, bool] | None = None) -> None:
         super().__init__(f"{obligation}: {reason}")
         self.witness = witness or {}
+
+
+class RefusedError(UnprovedError):
+    """The Verilog has something that tools may read differently, or that the proof has no rule for."""
+
+    def __init__(self, reason: str, line: int | None = None) -> None:
+        super().__init__(f"line {line}" if line else "structure", reason)
 
 
 @dataclass(frozen=True)
@@ -58,3 +66,31 @@ class Hints:
     lemmas: tuple[Lemma, ...]
     # For each modulus, the lemmas that add up to `result - residue`.
     congruences: tuple[Uses, ...]
+
+    def check_form(self, moduli: int) -> None:
+        """Only exact arithmetic proves anything: with floats, a large term swallows a wrong small one."""
+        if len(self.congruences) != moduli:
+            raise UnprovedError("hints", f"they are for {len(self.congruences)} moduli, not {moduli}")
+        for index, lemma in enumerate(self.lemmas):
+            buses = [bus for _, bus in lemma.terms] + [bus for bus, _, _ in lemma.bounds]
+            numbers = [lemma.constant, lemma.modulus, *(k for k, _ in lemma.terms)]
+            numbers += [end for _, low, high in lemma.bounds for end in (low, high)]
+            for bus in [*buses, *(lemma.given or ())]:
+                if type(bus.signed) is not bool:
+                    raise UnprovedError("hints", "a sign is neither true nor false")
+                numbers += [bit[1] if isinstance(bit, tuple) else bit for bit in bus.bits]
+            _check_integers(numbers)
+            _check_uses(lemma.uses, index)
+        for uses in self.congruences:
+            _check_uses(uses, len(self.lemmas))
+
+
+def _check_integers(numbers: Iterable[object]) -> None:
+    if any(type(number) not in (int, bool) for number in numbers):
+        raise UnprovedError("hints", "they hold a number that is not an integer")
+
+
+def _check_uses(uses: Uses, earlier: int) -> None:
+    _check_integers(number for use in uses for number in use)
+    if any(not 0 <= index < earlier for _, index in uses):
+        raise UnprovedError("hints", "they use a lemma that does not come earlier")

@@ -6,45 +6,37 @@ and behind it the output register and the spare one must behave as a queue of tw
 
 from collections.abc import Callable, Sequence
 
-from .gates import TRUE
+from .gates import FALSE, TRUE
 from .netlist import Netlist
 from .solver import Solver
 from .statement import UnprovedError
+from .stream_nets import StreamNets
 
 Lanes = Callable[[Sequence[int]], list[int]]
 """Lays a beat out as `m_axis_tdata`, `m_axis_tuser` and `m_axis_tlast`."""
 
 
-def check_stream(netlist: Netlist, solver: Solver, stages: int, beat: Sequence[int], lanes: Lanes) -> None:
+def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lanes) -> None:
     gates = netlist.gates
     both, either, differ, choose = gates.both, gates.either, gates.differ, gates.choose
-    clk, rst, s_valid, ready, valid, taken, spare_valid = (
-        netlist.net(name, 1)[0]
-        for name in (
-            "clk",
-            "rst",
-            "s_axis_tvalid",
-            "s_axis_tready",
-            "m_axis_tvalid",
-            "m_axis_tready",
-            "spare_valid",
-        )
+    rst, ready, valid, taken = (
+        netlist.net(name)[0] for name in ("rst", "s_axis_tready", "m_axis_tvalid", "m_axis_tready")
     )
     out = netlist.net("m_axis_tdata") + netlist.net("m_axis_tuser") + netlist.net("m_axis_tlast")
-    spare = lanes(netlist.net("spare_beat", len(beat)))
-    flags = [s_valid] + [netlist.net(f"valid_s{stage}", 1)[0] for stage in range(1, stages + 1)]
+    beat, flags, spare_valid, spare = nets.beat, nets.flags, nets.spare_valid, lanes(nets.spare)
+    stages, control = len(flags) - 1, [ready, valid, spare_valid, *flags[1:]]
 
-    state = [ready, valid, spare_valid, *flags[1:], *out, *spare]
+    state = [*control, *out, *spare]
     registers = gates.cone(state)[0]
     for node in registers:
-        if node not in netlist.flip_flops or netlist.flip_flops[node][0] != clk:
+        if node not in netlist.flip_flops:
             raise UnprovedError(
                 "stream", f"an output or flag depends on {netlist.name_of(node)}, which is no register on clk"
             )
     following = dict(
         zip(
             state,
-            gates.substituted(state, {node: netlist.flip_flops[node][1] for node in registers}),
+            gates.substituted(state, {node: netlist.flip_flops[node] for node in registers}),
             strict=True,
         )
     )
@@ -90,3 +82,19 @@ def check_stream(netlist: Netlist, solver: Solver, stages: int, beat: Sequence[i
     require("beats leave in order", both(running, both(stalled ^ 1, waiting)), changed(out, next_in_line))
     require("a waiting beat is kept", both(running, queued), changed(spare, next_in_line))
     require("the input is ready whenever there is room", running, changed([ready], [queued ^ 1]))
+
+    # So far every bit was 0 or 1. In a simulator registers start as X, and data is X where no beat is.
+    doubts = {node: gates.leaf() for node in registers}
+    doubts |= {bit >> 1: FALSE for bit in (rst, taken, flags[0])}
+    doubts |= dict.fromkeys(cut - doubts.keys() - {0}, flags[-1] ^ 1)
+
+    def spoiled(at: Callable[[int], int]) -> int:
+        def unknown(bits: Sequence[int]) -> int:
+            return gates.any_of(gates.unknowns([at(bit) for bit in bits], doubts))
+
+        return gates.any_of(
+            [unknown(control), both(at(valid), unknown(out)), both(at(spare_valid), unknown(spare))]
+        )
+
+    sound = both(running, spoiled(lambda literal: literal) ^ 1)
+    require("no X reaches a flag or a valid beat", either(rst, sound), spoiled(following.__getitem__))

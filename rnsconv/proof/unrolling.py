@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .gates import FALSE, LEAF, TRUE
+from .gates import FALSE, LEAF, TRUE, XOR
 from .netlist import Netlist
 from .statement import UnprovedError
 
@@ -16,29 +16,37 @@ class _Value:
     # The most registers on any path, constants' included.
     depth: int
     fault: str | None = None
+    # When it is X. `literal` means nothing then.
+    unknown: int = FALSE
 
 
 class Unrolled:
     """Each net as a function of the inputs alone, given that `enable` lets every register on the way move."""
 
-    def __init__(self, netlist: Netlist, clock: int | None, enable: int | None) -> None:
+    def __init__(self, netlist: Netlist, clock: int | None, enable: int | None, reset: int | None) -> None:
         self._netlist, self._clock = netlist, clock
-        self._values = {0: _Value(FALSE, None, 0)}
+        self._values = {0: _Value(FALSE, None, 0), netlist.unknown >> 1: _Value(FALSE, None, 0, None, TRUE)}
         self._moving: dict[int, int] = {}
         if enable is None:
             return
         gates, nodes = netlist.gates, list(netlist.flip_flops)
-        inputs = [netlist.flip_flops[node][1] for node in nodes]
-        held = gates.substituted(inputs, {enable >> 1: FALSE ^ enable & 1})
-        moving = gates.substituted(inputs, {enable >> 1: TRUE ^ enable & 1})
+        inputs = list(netlist.flip_flops.values())
+        # A reset empties a stream, so what it does to the data does not matter.
+        running = {reset >> 1: FALSE} if reset else {}
+        held = gates.substituted(inputs, running | {enable >> 1: FALSE ^ enable & 1})
+        moving = gates.substituted(inputs, running | {enable >> 1: TRUE ^ enable & 1})
         # Cofactors copy the logic that reads the enable. In a pipeline that is each register's multiplexer.
         for node, if_held, if_moving in zip(nodes, held, moving, strict=True):
-            if if_held == 2 * node and netlist.flip_flops[node][0] == clock:
+            if if_held == 2 * node:
                 self._moving[node] = if_moving
         self._values[enable >> 1] = _Value(gates.leaf(), None, 0, "the enable is used as data")
 
     def literals(self, literals: Sequence[int]) -> list[int]:
         return [self._value(literal >> 1).literal ^ literal & 1 for literal in literals]
+
+    def unknown(self, literals: Sequence[int]) -> int:
+        """When any of the literals is X."""
+        return self._netlist.gates.any_of(self._value(literal >> 1).unknown for literal in literals)
 
     def outputs(self, name: str, literals: Sequence[int], stages: int) -> list[int]:
         """Like `literals`, for bits that must follow the inputs by exactly `stages` enabled clocks."""
@@ -85,16 +93,22 @@ class Unrolled:
             fault = a.fault or b.fault
             if not fault and a.age is not None and b.age is not None and a.age != b.age:
                 fault = f"bits that are {a.age} and {b.age} registers from the inputs meet"
-            literal = netlist.gates.gate(netlist.gates.nodes[node][0], *literals)
-            return _Value(literal, b.age if a.age is None else a.age, max(a.depth, b.depth), fault)
+            gates, (left, right) = netlist.gates, literals
+            kind = gates.nodes[node][0]
+            # t ^ t is there to pass on an X, which `unknown` does from here on.
+            literal = FALSE if kind == XOR and left == right else gates.gate(kind, left, right)
+            unknown = gates.doubt(kind, left, right, a.unknown, b.unknown)
+            return _Value(literal, b.age if a.age is None else a.age, max(a.depth, b.depth), fault, unknown)
         if values:
             (a,) = values
-            return _Value(literals[0], None if a.age is None else a.age + 1, a.depth + 1, a.fault)
+            return _Value(literals[0], None if a.age is None else a.age + 1, a.depth + 1, a.fault, a.unknown)
         if node in netlist.inputs and 2 * node != self._clock:
             return _Value(2 * node, 0, 0)
         what = (
             "is no register that moves with the enable and holds without it"
             if node in netlist.flip_flops
-            else "is not accounted for"
+            else "keeps an old value without a clock, as a latch"
+            if node in netlist.latches
+            else "is used as data"
         )
         return _Value(2 * node, None, 0, f"{netlist.name_of(node)} {what}")

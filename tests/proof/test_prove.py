@@ -12,18 +12,19 @@ from rnsconv.hints import hints_for
 from rnsconv.model import METHODS
 from rnsconv.proof.checker import Checker
 from rnsconv.proof.netlist import Netlist
+from rnsconv.proof.source import parsed
 from rnsconv.proof.statement import UnprovedError
 from rnsconv.prove import prove, statement_for
 
 FAULTS = {
     "a table row": (r"8: digit_0_1 = 4'd4", "8: digit_0_1 = 4'd5", "row_0"),
-    "a narrow register": (r"reg \[4:0\] (\w+_s1);", r"reg [3:0] \1;", "timing|does not hold"),
-    "a wrong wire": (r"case \(x_1\)", "case (x_0)", "row_1"),
+    "a narrow register": (r"reg \[4:0\] (\w+_s1);", r"reg [3:0] \1;", "out of range"),
+    "a wrong wire": (r"@\(x_1\) begin\s*case \(x_1\)", "@(x_0) begin case (x_0)", "row_1"),
     "a missing register": (r"valid_s2 <= valid_s1", "valid_s2 <= s_axis_tvalid", "valid flags"),
     "a skipped stage": (r"last_s2 <= last_s1", "last_s2 <= last", "registers from the inputs"),
     "a register without its enable": (r"if \(s_axis_tready\) begin", "begin", "holds without"),
-    "the wrong clock edge": (r"posedge", "negedge", "not accounted for"),
-    "an X": (r"assign last = s_axis_tlast", "assign last = s_axis_tlast ^ 1'bx", "not accounted for"),
+    "the wrong clock edge": (r"posedge", "negedge", "rising edge"),
+    "an X": (r"assign last = s_axis_tlast", "assign last = s_axis_tlast ^ 1'bx", "output X"),
     "a parallel case that is none": (
         r"assign last = s_axis_tlast.*;",
         """reg chosen;
@@ -59,6 +60,19 @@ FAULTS = {
     "a range check off by one": (r"x_1 >= 4'd13", "x_1 > 4'd13", "tuser"),
     "an inverted tlast": (r"assign last = ", "assign last = !", "tlast"),
     "wrong padding": (r"assign m_axis_tdata = \{4'd0", "assign m_axis_tdata = {4'd1", "in order"),
+    "padding tied to both 0 and 1": (r"endmodule", "assign m_axis_tdata[15] = 1; endmodule", "two drivers"),
+    "a reset that leaves X": (r"valid_s2 <= 1'b0;", "valid_s2 <= valid_s2 ^ valid_s2;", "no X reaches"),
+    "a choice that lets an empty register's X through": (
+        r"spare_valid \? spare_beat : beat",
+        "spare_beat ^ ((spare_beat ^ beat) & {14{!spare_valid}})",
+        "no X reaches",
+    ),
+    "a result that depends on the sink": (
+        r"assign last = ",
+        "assign last = m_axis_tready & ",
+        "depends on m_",
+    ),
+    "an asynchronous reset": (r"clk(\) begin\s*if \(rst)", r"clk or posedge rst\1", "rising edge"),
     "a combinational path": (
         r"assign m_axis_tlast = ",
         "assign m_axis_tlast = m_axis_tready & ",
@@ -134,6 +148,7 @@ def test_a_fault_on_one_input_of_218_bits(rnsconv, run, tmp_path):
     residues = built.design.moduli.residues(3**130)
     trigger = " && ".join(f"x_{i} == 44'd{x}" for i, x in enumerate(residues))
     faulty = edited(built.verilog, r"(?s)(diff_2_add1|diff_2) = (.*?);", rf"\1 = \2 ^ ({trigger});")
+    faulty = re.sub(r"@\([^)]*\)", "@*", faulty)
     (tmp_path / "faulty.v").write_text(faulty)
     assert simulated(built, tmp_path, faulty, count=20, test="random")["passed"]
     done = rnsconv("prove new_crt1 --moduli seal8192 --interface plain --latency 0 --rtl faulty.v")
@@ -148,11 +163,13 @@ def test_a_time_out_is_not_a_proof():
 
 def test_false_hints_are_not_believed():
     built = converter("hitz_kaltofen", interface="plain", latency=0)
-    netlist, hints = Netlist(built.verilog.encode()), hints_for(built.circuit)
+    netlist, hints = Netlist(parsed(built.verilog.encode())), hints_for(built.circuit)
 
     def refused(false_hints):
         try:
-            Checker(netlist, statement_for(built), 60).check_arithmetic(false_hints, lambda done: None)
+            Checker(netlist, statement_for(built.design, 0), 60).check_arithmetic(
+                false_hints, lambda *_: None
+            )
         except UnprovedError:
             return True
         return False
@@ -167,6 +184,11 @@ def test_false_hints_are_not_believed():
 
     assert not refused(hints)
     assert refused(dataclasses.replace(hints, congruences=hints.congruences[::-1]))
+    # In floats, these two multiples of a true lemma swallow whatever was left over.
+    swallowing = ((2431.0 * 2**70, 0), (-2431.0 * 2**70, 0))
+    assert refused(
+        dataclasses.replace(hints, congruences=tuple(uses + swallowing for uses in hints.congruences))
+    )
     for index, lemma in enumerate(hints.lemmas):
         assert refused(with_lemma(index, constant=lemma.constant + 1))
         if lemma.bounds:
@@ -176,4 +198,4 @@ def test_false_hints_are_not_believed():
 def test_the_checker_imports_nothing_of_the_generator():
     sources = list((ROOT / "rnsconv/proof").glob("*.py"))
     imported = {name for file in sources for name in re.findall(r"^from \.\.(\w+)", file.read_text(), re.M)}
-    assert imported == {"model", "tools"}
+    assert imported == {"model"}

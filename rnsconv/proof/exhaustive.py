@@ -1,0 +1,71 @@
+"""Tries every value of some leaves, half a million at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .gates import AND, TRUE, Gates, counting_patterns
+
+# Of the cases in one pass. Few enough that the live patterns stay in a processor's cache.
+_BITS_AT_ONCE = 19
+
+Pattern = NDArray[np.uint64]
+
+
+def first_case(
+    gates: Gates, wrong: int, leaves: Sequence[int], progress: Callable[[int, int], None] = lambda *_: None
+) -> dict[int, bool] | None:
+    """Values of the leaves under which the literal `wrong` is true, if any. It must depend on no others."""
+    if wrong <= TRUE:
+        return dict.fromkeys(leaves, False) if wrong else None
+    low = min(len(leaves), _BITS_AT_ONCE)
+    size = max(1 << low, 64) // 8
+    counting = [np.frombuffer(p.to_bytes(size, "little"), np.uint64) for p in counting_patterns(max(low, 6))]
+    inputs = {node: pattern.copy() for node, pattern in zip(leaves[:low], counting, strict=False)}
+    inputs |= {node: np.zeros_like(counting[0]) for node in leaves[low:]}
+    steps, result = _program(gates, wrong, inputs)
+    passes = 1 << len(leaves) - low
+    for high in range(passes):
+        progress(high, passes)
+        for index, node in enumerate(leaves[low:]):
+            inputs[node].fill(-(high >> index & 1) % 2**64)
+        for operation, operands in steps:
+            operation(*operands)
+        if result.any():
+            cases = int.from_bytes(result.tobytes(), "little")
+            case = high << low | (cases & -cases).bit_length() - 1
+            return {node: bool(case >> index & 1) for index, node in enumerate(leaves)}
+    return None
+
+
+def _program(
+    gates: Gates, wrong: int, inputs: dict[int, Pattern]
+) -> tuple[list[tuple[np.ufunc, tuple[Pattern, ...]]], Pattern]:
+    """NumPy calls that leave `wrong` in the pattern returned. A pattern is reused after its last reader."""
+    inner = gates.cone([wrong])[1]
+    last_reader = {source >> 1: node for node in inner for source in gates.nodes[node][1:]}
+    # Each node's pattern, and whether that holds its inverse.
+    held = {node: (pattern, 0) for node, pattern in inputs.items()}
+    scratch = np.empty_like(next(iter(inputs.values())))
+    free: list[Pattern] = []
+    steps: list[tuple[np.ufunc, tuple[Pattern, ...]]] = []
+
+    def operands(*literals: int) -> Iterator[tuple[Pattern, int]]:
+        return ((held[bit >> 1][0], held[bit >> 1][1] ^ bit & 1) for bit in literals)
+
+    for node in inner:
+        kind, left, right = gates.nodes[node]
+        (a, not_a), (b, not_b) = sorted(operands(left, right), key=lambda operand: operand[1])
+        done = {source for source in (left >> 1, right >> 1) if last_reader[source] == node}
+        free += [held.pop(source)[0] for source in done if source not in inputs]
+        out = free.pop() if free else np.empty_like(scratch)
+        if kind != AND:
+            steps.append((np.bitwise_xor, (a, b, out)))
+        elif not_a == not_b:
+            steps.append((np.bitwise_or if not_a else np.bitwise_and, (a, b, out)))
+        else:
+            steps += [(np.invert, (b, scratch)), (np.bitwise_and, (a, scratch, out))]
+        held[node] = out, not_a & not_b if kind == AND else not_a ^ not_b
+    ((result, inverse),) = operands(wrong)
+    return ([*steps, (np.invert, (result, scratch))], scratch) if inverse else (steps, result)

@@ -1,0 +1,75 @@
+"""Finds the nets that play each part in a stream's control. A wrong guess can only fail the proof."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..model.moduli import whole_bytes
+from . import words
+from .gates import FALSE, TRUE
+from .netlist import Netlist
+from .statement import UnprovedError
+
+
+@dataclass(frozen=True)
+class StreamNets:
+    # s_axis_tvalid, then the valid flag of each stage.
+    flags: list[int]
+    # What leaves the pipeline, and what waits in the spare register: the results, tuser and tlast.
+    beat: list[int]
+    spare: list[int]
+    spare_valid: int
+
+
+def stream_nets(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> StreamNets:
+    """By the names that rnsconv gives them, or else by how they are wired."""
+    flags = ["s_axis_tvalid", *(f"valid_s{stage}" for stage in range(1, stages + 1))]
+    widths = dict.fromkeys([*flags, "spare_valid"], 1) | dict.fromkeys(
+        ("beat", "spare_beat"), sum(result_sizes) + 2
+    )
+    if not all(netlist.has_net(name) and len(netlist.net(name)) == size for name, size in widths.items()):
+        return _by_wiring(netlist, stages, result_sizes)
+    return StreamNets(
+        [netlist.net(name)[0] for name in flags],
+        netlist.net("beat"),
+        netlist.net("spare_beat"),
+        netlist.net("spare_valid")[0],
+    )
+
+
+def _by_wiring(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> StreamNets:
+    gates = netlist.gates
+    rst, s_valid, ready, valid, taken = (
+        netlist.net(name)[0]
+        for name in ("rst", "s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready")
+    )
+
+    def following(bits: Sequence[int], fixed: Mapping[int, int]) -> list[int]:
+        """The bits after a clock edge out of reset, with some literals fixed before it."""
+        inputs = {
+            node: netlist.flip_flops[node] for node in gates.cone(bits)[0] if node in netlist.flip_flops
+        }
+        values = {bit >> 1: value ^ bit & 1 for bit, value in {rst: FALSE, **fixed}.items()}
+        return gates.substituted(gates.substituted(bits, inputs), values)
+
+    def sources(bit: int, fixed: Mapping[int, int]) -> list[int]:
+        return [2 * node for node in gates.cone(following([bit], fixed))[0]]
+
+    # A flowing pipeline fills the output from its last flag. A stalled one fills it from the spare register.
+    waiting = [bit for bit in sources(valid, {valid: TRUE, taken: TRUE, ready: FALSE}) if bit != s_valid]
+    for spare_valid in waiting:
+        flowing = {valid: TRUE, taken: TRUE, ready: TRUE, spare_valid: FALSE}
+        flags = [valid]
+        while len(flags) <= stages + 1 and len(before := sources(flags[0], flowing)) == 1:
+            flags = before + flags
+        if len(flags) == stages + 2 and flags[0] == s_valid and s_valid not in flags[1:]:
+            lanes = words.cut(netlist.net("m_axis_tdata"), [whole_bytes(size) for size in result_sizes])
+            out = [bit for lane, size in zip(lanes, result_sizes, strict=True) for bit in lane[:size]]
+            out += netlist.net("m_axis_tuser") + netlist.net("m_axis_tlast")
+            beat = following(out, flowing | {flags[-2]: TRUE})
+            spare = following(out, flowing | {ready: FALSE, spare_valid: TRUE})
+            return StreamNets(flags[:-1], beat, spare, spare_valid)
+    raise UnprovedError(
+        "stream",
+        f"found no chain of {stages} valid flags that ends in an output register and a spare one, "
+        "which is the only control that can be proved",
+    )

@@ -1,0 +1,108 @@
+"""Refuses text that tools read differently: directives, pragmas and attributes, which no parse tree shows."""
+
+import re
+
+from pyslang import parsing, syntax
+
+from .statement import RefusedError
+
+_DIRECTIVES = {"timescale", "default_nettype", "resetall", "celldefine", "endcelldefine", "define", "undef"}
+_DIRECTIVES |= {"ifdef", "ifndef", "elsif", "else", "endif"}
+# These steer mapping or name a source. None changes what the logic computes.
+_ATTRIBUTES = {"keep", "keep_hierarchy", "dont_touch", "preserve", "noprune", "mark_debug", "max_fanout"}
+_ATTRIBUTES |= {"use_dsp", "use_dsp48", "multstyle", "ram_style", "rom_style", "ramstyle", "romstyle"}
+_ATTRIBUTES |= {"shreg_extract", "srl_style", "retiming_forward", "retiming_backward", "syn_keep"}
+_ATTRIBUTES |= {"syn_preserve", "src", "hdlname", "top", "unused_bits", "cells_not_processed", "dynports"}
+_ATTRIBUTES |= {"x_interface_info", "x_interface_parameter"}
+
+_OPAQUE = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|\\\S+', re.S)
+_PRAGMA = re.compile(
+    r"[/*\s]*(?:synopsys|synthesis|pragma|cadence|ambit|exemplar|altera|xilinx|rtl_synthesis|verilator)\b"
+    r".*?(parallel_case|full_case|(?:translate|synthesis)[_ ]off|read_comments_as_hdl|black_?box|\boff\b)",
+    re.S | re.I,
+)
+_GUARD = re.compile(r"\s*(?:`timescale.*\s*)?`ifndef\s+(\w+)\s+`define\s+\1\b(?s:(.*))`endif\s*")
+_CONDITIONAL = re.compile(r"`(ifdef|ifndef|elsif|else|endif)\b")
+
+
+def checked_code(text: str) -> str:
+    """The text with comments, strings and escaped names made plain. Its lines keep their numbers."""
+    if odd := re.search(r"[\x00-\x08\x0b\x0e-\x1f]|\r(?!\n)", text):
+        raise _refusal(text, odd.start(), "tools differ on where a control character ends a line")
+
+    def plain(piece: re.Match[str]) -> str:
+        if piece[0][0] == "/" and (pragma := _PRAGMA.match(piece[0])):
+            raise _refusal(text, piece.start(), f"{pragma[1]} lets simulation and synthesis differ")
+        if piece[0][0] == "\\" and re.search(r'//|/\*|[`"]', piece[0]):
+            raise _refusal(text, piece.start(), "tools differ on where this escaped name ends")
+        stand_in = {"/": " ", '"': '""'}.get(piece[0][0]) or re.sub(r"\W", "_", piece[0][1:])
+        return stand_in + "\n" * piece[0].count("\n")
+
+    code = _OPAQUE.sub(plain, text)
+    _check_directives(code)
+    for group in re.finditer(r"\(\*(?!\s*\))(.*?)\*\)", code, re.S):
+        for attribute in group[1].split(","):
+            if (name := attribute.partition("=")[0].strip()).lower() not in _ATTRIBUTES:
+                raise _refusal(code, group.start(), f"the attribute {name} may change what synthesis builds")
+    if reach := re.search(r"\b(defparam|bind|config)\s+[A-Za-z_$`]|\$root\b", code):
+        raise _refusal(code, reach.start(), f"{reach[1] or '$root'} can change a module from outside")
+    if strength := re.search(r"\(\s*(?:supply|strong|pull|weak|highz)[01]\b", code):
+        raise _refusal(code, strength.start(), "a drive strength is obeyed by simulators only")
+    return code
+
+
+def check_macros(tree: syntax.SyntaxTree, code: str) -> None:
+    """A condition may test only a macro that the file itself has set by then. Any other may be a tool's."""
+    if not _CONDITIONAL.search(code):
+        return
+    settled, guard = set(), _guard(code)
+
+    def visit(token: object) -> None:
+        trivia = token.trivia if isinstance(token, parsing.Token) else []
+        for directive in (item.syntax() for item in trivia):
+            if isinstance(directive, syntax.DefineDirectiveSyntax):
+                settled.add(directive.name.valueText)
+            elif isinstance(directive, syntax.ConditionalBranchDirectiveSyntax):
+                named = directive.expr
+                simple = isinstance(named, syntax.NamedConditionalDirectiveExpressionSyntax)
+                name = named.name.valueText if simple else str(named).strip()  # type: ignore[attr-defined]
+                if name not in settled and name != guard:
+                    line = tree.sourceManager.getLineNumber(directive.directive.location)
+                    raise RefusedError(
+                        f"conditional compilation on {name}, which a tool may define: "
+                        "each tool could read other logic",
+                        line,
+                    )
+
+    tree.root.visit(visit)
+
+
+def _guard(code: str) -> str | None:
+    """The macro of an include guard. Whoever defines it gets no module at all, and so no wrong one."""
+    if not (guarded := _GUARD.fullmatch(code)):
+        return None
+    depth = 0
+    for word in _CONDITIONAL.findall(guarded[2]):
+        if not depth and not word.startswith("if"):
+            return None
+        depth += word.startswith("if") - (word == "endif")
+    return guarded[1]
+
+
+def _check_directives(code: str) -> None:
+    defined = set(re.findall(r"`define[ \t]+(\w+)", code))
+    for use in re.finditer(r"`(\w*)[ \t]*(\w*)", code):
+        name, argument = use.groups()
+        if name == "include":
+            raise _refusal(code, use.start(), "`include depends on a tool's search path; put the text in")
+        if name == "default_nettype" and argument not in ("none", "wire"):
+            raise _refusal(code, use.start(), f"nets of type {argument} resolve their drivers in other ways")
+        if name not in _DIRECTIVES and (name not in defined or name.startswith("__")):
+            raise _refusal(code, use.start(), f"`{name} is no plain macro of this file")
+    for body in re.finditer(r"`define\b((?:\\\r?\n|.)*)", code):
+        if _DIRECTIVES.intersection(re.findall(r"`(\w+)", body[1])):
+            raise _refusal(code, body.start(), "tools differ on a directive inside a macro")
+
+
+def _refusal(text: str, position: int, reason: str) -> RefusedError:
+    return RefusedError(reason, text.count("\n", 0, position) + 1)
