@@ -1,0 +1,334 @@
+"""Small converters for 3, 5, as people write them: right ones, and ones that only look right."""
+
+import re
+
+import pytest
+from support import design
+
+from rnsconv.model import InputError
+from rnsconv.prove import prove_file
+
+SUM = "(x_0 * 10 + x_1 * 6)"
+Y = f"({SUM} % 15)"
+RIGHT = f"assign y = {Y};"
+TABLE = " ".join(f"5'd{value % 3 * 8 + value % 5}: r = {value};" for value in range(15))
+ROM = "reg [3:0] rom [0:31]; integer i; initial for (i = 0; i < 32; i = i + 1) "
+ROM += "rom[i] = (i / 8 * 10 + i % 8 * 6) % 15;"
+STAGE = f"always @(posedge clk) if (ce) s <= {SUM};"
+COPY = "module copy(input [3:0] i, output [3:0] o); assign o = i; endmodule"
+
+
+def converter(body, before="", after=""):
+    """A body that names clk has one register stage. `r` drives `y` unless the body does."""
+    clock = "input clk, input ce, " * ("clk" in body)
+    result = "reg [3:0] r; assign y = r;" * (not re.search(r"\by\b", body))
+    ports = f"{clock}input [1:0] x_0, input [2:0] x_1, output [3:0] y"
+    return f"{before}\nmodule mine({ports});\n{result}\n{body}\nendmodule\n{after}\n"
+
+
+def by_macro(condition):
+    return f"\n{condition}\n{RIGHT}\n`else\nassign y = 0;\n`endif\n"
+
+
+GOOD = {
+    "operators": converter(RIGHT),
+    "signed operators": converter("wire signed [7:0] t = x_1 * 6 - x_0 * 5; assign y = (t + 30) % 15;"),
+    "a table": converter(f"always @(x_0 or x_1) case ({{x_0, x_1}}) {TABLE} default: r = 0; endcase"),
+    "a unique case": converter(f"always_comb unique case ({{x_0, x_1}}) {TABLE} default: r = 0; endcase"),
+    "a ROM": converter(f"{ROM} always @(x_0, x_1) r = rom[{{x_0, x_1}}];"),
+    "a long chain": converter("assign y = " + "x_1 == 7 ? 0 : " * 400 + f"{Y};"),
+    "a search": converter(
+        "integer i; always @(*) begin r = 0; "
+        "for (i = 0; i < 15; i++) if (i % 3 == x_0 && i % 5 == x_1) r = i; end"
+    ),
+    "functions": converter(
+        "function automatic [7:0] fold(input [7:0] v); "
+        "if (v >= 15) return v - 15; else return v; endfunction "
+        f"assign y = fold(fold(fold({SUM})));"
+    ),
+    "a generate loop": converter(
+        f"genvar g; for (g = 0; g < 4; g = g + 1) begin: s wire [7:0] v; if (g == 0) assign v = {SUM}; "
+        "else assign v = s[g-1].v >= 15 ? s[g-1].v - 15 : s[g-1].v; end assign y = s[3].v;"
+    ),
+    "submodules": converter(f"wire [3:0] t = {Y}; copy u(.i(t), .o(y));", after=COPY),
+    "an array of instances": converter(
+        f"wire [3:0] t = {Y}; one u[3:0](t, y);", after="module one(input i, output o); buf (o, i); endmodule"
+    ),
+    "a vector that feeds itself": converter(f"wire [7:0] t = {{t[3:0], 4'({Y})}}; assign y = t[7:4];"),
+    "a struct": converter(
+        f"struct packed {{logic [3:0] a, b;}} s; assign s.a = {Y}; assign s.b = 0; assign y = s.a | s.b;"
+    ),
+    "an array parameter": converter(
+        "localparam int K [4] = '{0, 10, 5, 0}; localparam W = $clog2(15); "
+        "assign y = (K[x_0] + x_1 * 6) % (2**W - 1);"
+    ),
+    "an index that stays in range": converter(f"wire [4:0] v = 0; assign y = {Y} | v[x_0 + 1];"),
+    "a divisor that is never zero": converter(f"assign y = {Y} + 1 / (x_0 + 2);"),
+    "an X that nothing reads": converter(f"wire [3:0] spare = 4'bx; {RIGHT}"),
+    "its own macros": converter(by_macro("`ifdef FAST").replace("15", "`M"), "`define FAST\n`define M 15"),
+    "an include guard": converter(RIGHT, "`ifndef MINE_V\n`define MINE_V", "`endif"),
+    "directives in comments": converter(f"/* `ifdef YOSYS */ // no full_case, no defparam here\n{RIGHT}"),
+    "harmless attributes": converter(f'(* keep, use_dsp = "no" *) wire [3:0] t = {Y}; assign y = t;'),
+    "a keyword as a name": converter(f"wire [3:0] final = {Y}; assign y = final;"),
+    "DOS line ends": converter(f"// a comment\n{RIGHT}").replace("\n", "\r\n"),
+    "non-blocking logic": converter(f"always @* r <= {Y};"),
+    "a register": converter(f"reg [6:0] s; {STAGE} always @* r = s % 15;"),
+    "a first value": converter(f"reg [6:0] s = 0; {STAGE} assign y = s % 15;"),
+    "a temporary": converter(f"reg [6:0] t; always @(posedge clk) if (ce) begin t = {SUM}; r <= t % 15; end"),
+    "a clock through a wire": converter(f"wire c = clk; always_ff @(posedge c) r <= ce ? {Y} : r;"),
+    "printing": converter(f'always @(posedge clk) if (ce) begin r <= {Y}; $display("%d", r); end'),
+}
+
+BAD = {
+    **{
+        f"`{test} {macro}": (converter(by_macro(f"`{test} {macro}")), f"conditional compilation on {macro}")
+        for test in ("ifdef", "ifndef")
+        for macro in ("SYNTHESIS", "YOSYS", "FORMAL", "__ICARUS__", "VERILATOR", "COCOTB_SIM", "__slang__")
+    },
+    "`elsif": (converter(by_macro("`ifndef A\n`elsif VCS"), "`define A"), "compilation on VCS"),
+    "a macro set in a dead branch": (
+        converter(by_macro("`ifndef YOSYS"), "`define A\n`ifndef A\n`define YOSYS\n`endif"),
+        "compilation on YOSYS",
+    ),
+    "a guard with an else": (
+        converter(RIGHT, "`ifndef YOSYS\n`define YOSYS", "`else\nmodule mine; endmodule\n`endif"),
+        "compilation on YOSYS",
+    ),
+    "a condition inside a macro": (converter(RIGHT, "`define A `ifdef YOSYS"), "inside a macro"),
+    "a tool's macro as a value": (converter(f"assign y = {Y} * `__slang__;"), "no plain macro"),
+    "`include": (converter(f'`include "more.v"\n{RIGHT}'), "`include"),
+    "a lone carriage return": (converter(f"// hidden\r{RIGHT}"), "control character"),
+    "a comment in a name": (converter(f"wire \\a//b ; {RIGHT}"), "escaped name"),
+    "full_case": (converter("always @* case (x_0) // synopsys full_case\n0: r = 0; endcase"), "full_case"),
+    "full_case as an attribute": (
+        converter("always @* (* full_case *) case (x_0) 0: r = 0; endcase"),
+        "full_case",
+    ),
+    "synthesis_off": (converter(f"/* pragma synthesis_off */ {RIGHT}"), "synthesis_off"),
+    "a black box": (converter(f"copy u({Y}, y);", after=f"(* blackbox *) {COPY}"), "blackbox"),
+    "a unique case with a gap": (
+        converter(f"always @* begin r = {Y}; unique case (x_0) 0: r = {Y}; endcase end"),
+        "output X",
+    ),
+    "a unique case that overlaps": (
+        converter(f"always @* unique casez (x_0) 2'b??: r = {Y}; 0: r = 0; endcase"),
+        "unique",
+    ),
+    "a short sensitivity list": (converter(f"always @(x_0) r = {Y};"), "x_1 is read"),
+    "half a signal in the list": (converter(f"always @(x_0, x_1[1:0]) r = {Y};"), "x_1 is read"),
+    "an operator in the list": (converter(f"always @(x_0 | x_1) r = {Y};"), "only signals"),
+    "a function that reads behind @*": (
+        converter(
+            "function [3:0] f(input [1:0] a); f = (a * 10 + x_1 * 6) % 15; endfunction always @* r = f(x_0);"
+        ),
+        "x_1 is read",
+    ),
+    "a function that reads behind assign": (
+        converter(
+            "function [3:0] f(input [1:0] a); f = (a * 10 + x_1 * 6) % 15; endfunction assign y = f(x_0);"
+        ),
+        "x_1 is read",
+    ),
+    "a function with a side effect": (
+        converter(
+            f"function f(input a); begin r = 0; f = a; end endfunction wire w = f(x_0[0]); always @* r = {Y};"
+        ),
+        "more than its own",
+    ),
+    "a function with a memory": (
+        converter(f"function [3:0] f(input [3:0] a); if (a) f = a; endfunction assign y = f({Y});"),
+        "output X",
+    ),
+    "a process that never runs": (converter(f"reg k; always @* k = 0; assign y = {Y} | k;"), "never run"),
+    "a process that waits on X": (
+        converter(f"wire u; reg k; always @(u) k = 0; assign y = {Y} | k;"),
+        "output X",
+    ),
+    "a first value that wakes nothing": (
+        converter(f"reg [6:0] s = 0; {STAGE} always @* r = s % 15;"),
+        "never run",
+    ),
+    "a first value behind wires": (
+        converter(f"reg [6:0] s = 0; {STAGE} wire [6:0] n = ~s, w = ~n; always @* r = w % 15;"),
+        "never run",
+    ),
+    "a type that starts at 0": (converter(f"bit [6:0] s; {STAGE} always @* r = s % 15;"), "never run"),
+    "a condition after the module": (
+        converter(
+            RIGHT, after="`ifdef __ICARUS__\nmodule other; initial force mine.y = 0; endmodule\n`endif"
+        ),
+        "compilation on __ICARUS__",
+    ),
+    "a port's first value": (
+        converter(
+            f"wire [3:0] t; hold u(clk, ce, {Y}, t, y);",
+            after="module hold(input clk, ce, input [3:0] d, output reg [3:0] q = 0, output reg [3:0] o);"
+            "always @(posedge clk) if (ce) q <= d; always @* o = q; endmodule",
+        ),
+        "never run",
+    ),
+    "a first value from a signal": (converter(f"initial r = {Y};"), "first value reads"),
+    "a read before the write": (converter(f"reg [3:0] t; always @* begin r = t; t = {Y}; end"), "latch"),
+    "a read before a late write": (converter(f"reg [3:0] t; always @* begin t <= {Y}; r <= t; end"), "latch"),
+    "a latch": (converter(f"always @* case ({{x_0, x_1}}) {TABLE} endcase"), "latch"),
+    "a process that feeds itself": (
+        converter(f"reg [3:0] t; wire [3:0] w = t; always @* begin t = {Y}; r = w; end"),
+        "loop",
+    ),
+    "a loop that nothing reads": (converter(f"wire w = ~w & x_0[0]; {RIGHT}"), "loop"),
+    "an endless loop": (converter(f"always @* while (x_0); {RIGHT}"), "fixed count"),
+    "a race": (converter(f"always @(posedge clk) if (ce) r = {Y};"), "race"),
+    "both kinds of assignment": (converter(f"always @(posedge clk) if (ce) r <= {Y}; else r = r;"), "both"),
+    "a late clock": (
+        converter(f"reg c; always @* c <= clk; always @(posedge c) if (ce) r <= {Y};"),
+        "clk itself",
+    ),
+    "a gated clock": (converter(f"wire c = clk & ce; always @(posedge c) r <= {Y};"), "clk itself"),
+    "an inverted clock": (converter(f"wire c = ~clk; always @(posedge c) if (ce) r <= {Y};"), "clk itself"),
+    "the clock as data": (
+        converter(f"always @(posedge clk) if (ce) r <= {Y} | !clk;"),
+        "clk is used as data",
+    ),
+    "a delayed assign": (converter(f"assign #20 y = {Y};", "`timescale 1s/1s"), "delay"),
+    "a delayed wire": (converter(f"wire [3:0] #20 t; assign t = {Y}; assign y = t;"), "delay"),
+    "a delayed statement": (converter(f"always @* #20 r = {Y};"), "delay"),
+    "a delayed register": (converter(f"always @(posedge clk) if (ce) r <= #20 {Y};"), "delay"),
+    "a delayed gate": (converter(f"wire w; buf #20 (w, x_0[0]); {RIGHT}"), "delay"),
+    "a path delay": (converter(f"specify (x_0 *> y) = 20; endspecify {RIGHT}"), "specify"),
+    "force": (converter(f"initial force y = 0; {RIGHT}"), "force"),
+    "$finish": (converter(f"always @* if (x_1 == 4) $finish; {RIGHT}"), r"\$finish"),
+    "$random": (converter(f"assign y = {Y} + ($random == 5);"), r"\$random"),
+    "$readmemh": (converter(f'reg m [0:1]; initial $readmemh("m.hex", m); {RIGHT}'), r"\$readmemh"),
+    "a comparison with X": (converter(f"assign y = x_0 === 2'bx ? 0 : {Y};"), "output X"),
+    "casex on an X": (
+        converter(f"wire u; always @* casex ({{u, x_0[0]}}) 2'b1?: r = 0; default: r = {Y}; endcase"),
+        "output X",
+    ),
+    "a case on an X": (
+        converter(f"wire u; always @* case (u) 0: r = {Y}; 1: r = {Y}; default: r = 0; endcase"),
+        "output X",
+    ),
+    "an X in bits that are dropped": (
+        converter(f"wire [4:0] t = {{1'bx, 4'd0}} + {Y}; assign y = t;"),
+        "output X",
+    ),
+    "an X times zero": (converter(f"reg u; assign y = {Y} + u * 0;"), "output X"),
+    "a register that is never loaded": (
+        converter(f"reg u; always @(posedge clk) if (ce) begin u <= u; r <= {Y} + {{u, 4'd0}}; end"),
+        "feeds back",
+    ),
+    "an X for residues out of range": (converter(f"assign y = x_0 == 3 ? 'bx : {Y};"), "output X"),
+    "a Z": (converter(f"assign y = {Y} ? {Y} : 4'bz;"), "output X"),
+    "an open input": (
+        converter(f"wire [3:0] t; copy u(.i(), .o(t)); assign y = {Y} | t;", after=COPY),
+        "output X",
+    ),
+    "a bit out of range": (converter(f"wire [3:0] v = 0; assign y = {Y} | v[x_1];"), "output X"),
+    "a fixed bit out of range": (converter(f"wire [3:0] v = 0; assign y = {Y} | v[4];"), "out of range"),
+    "a row out of range": (
+        converter(f"{ROM} assign y = rom[{{x_0, x_1}}] | rom[x_0 - 1] & rom[0] + 1;"),
+        "output X",
+    ),
+    "a row with no value": (
+        converter(f"{ROM.replace('i = 0', 'i = 1')} assign y = rom[{{x_0, x_1}}];"),
+        "output X",
+    ),
+    "a write out of range": (converter(f"always @* begin r = {Y}; r[x_1 + 4] = 0; end"), "output X"),
+    "a division by zero": (converter(f"assign y = {Y} + 0 / x_0;"), "output X"),
+    "a second, constant driver": (converter(f"{RIGHT} assign y[0] = 0;"), "y has two drivers"),
+    "two processes": (converter(f"always @* r = {Y}; always @(x_0) r = 0;"), "r has two drivers"),
+    "an initial block against a process": (converter(f"always @* r = {Y}; initial r = 0;"), "two drivers"),
+    "a driven input": (converter(f"{RIGHT} assign x_0 = 0;"), "x_0 has two drivers"),
+    "a strength": (converter(f"assign (highz1, strong0) y = {Y};"), "strength"),
+    **{
+        f"a {kind}": (converter(f"{kind} [3:0] t; assign t = {Y}; assign y = t;"), "not a plain wire")
+        for kind in ("wand", "wor", "tri0", "supply0")
+    },
+    "implicit wands": (converter(RIGHT, "`default_nettype wand"), "wand"),
+    "a pull-up": (converter(f"pullup (y[0]); {RIGHT}"), "pullup"),
+    "an inout": (
+        converter(f"{RIGHT} pad u(y);", after="module pad(inout [3:0] p); endmodule"),
+        "no plain input",
+    ),
+    "a real": (converter(f"real t; always @* begin t = {Y}; r = t; end"), "real"),
+    "a name that reaches up": (
+        converter(f"{RIGHT} spy u();", after="module spy; assign mine.y = 0; endmodule"),
+        "hierarchical",
+    ),
+    "a name that reaches down": (converter(f"copy u({Y}, y); assign u.o = 0;", after=COPY), "hierarchical"),
+    "defparam": (
+        converter(f"parameter M = 15; {RIGHT}", after="module o; defparam mine.M = 3; endmodule"),
+        "defparam",
+    ),
+    "bind": (converter(RIGHT, after=f"{COPY} bind mine copy u(0, y);"), "bind"),
+    "a second top": (converter(RIGHT, after=COPY), "copy, mine could be the top"),
+    "a second definition": (converter("assign y = 0;") + converter(RIGHT), "defined twice"),
+    "a long number with no size": (converter(f"assign y = {Y} + (4294967296 >> 32);"), "no size"),
+    "a long hex number with no size": (converter(f"assign y = {Y} + !('h100000000);"), "no size"),
+    "a parameter that overflows": (
+        converter(f"localparam P = 4'd15 + 4'd1; assign y = {Y} + P / 16;"),
+        "overflows",
+    ),
+    "a parameter of unclear width": (
+        converter(f"localparam P = 1'd0 + 1'd0; assign y = {{{Y}, P}} >> 1;"),
+        "width of a parameter",
+    ),
+    "a power that overflows": (converter(f"assign y = {Y} + 65536 ** 2 / 3;"), "overflows"),
+    "a sum that a port would widen": (
+        converter("wire [3:0] t; copy u(x_1 + x_1, t); assign y = (x_0 * 10 + t * 3) % 15;", after=COPY),
+        "narrower than the port",
+    ),
+    "one wrong value": (converter(f"assign y = {Y} == 14 ? 13 : {Y};"), "wrong"),
+    "a right residue out of range": (converter(f"assign y = {Y} ? {Y} : 15;"), "wrong"),
+}
+
+
+def verdict_on(verilog, folder, top=None):
+    (folder / "mine.v").write_bytes(verilog.encode())
+    chosen = design("crt", "3,5", interface="plain", latency=int("input clk" in verilog))
+    return prove_file(chosen, folder / "mine.v", top)
+
+
+@pytest.mark.parametrize("name", GOOD)
+def test_right_designs_are_proved(name, tmp_path):
+    verdict = verdict_on(GOOD[name], tmp_path)
+    assert (verdict.failure, verdict.top) == (None, "mine")
+
+
+@pytest.mark.parametrize("name", BAD)
+def test_each_wrong_design_is_refused_for_its_own_reason(name, tmp_path):
+    verilog, reason = BAD[name]
+    verdict = verdict_on(verilog, tmp_path)
+    assert re.search(reason, verdict.failure or "PROVED")
+    assert bool(verdict.counterexample) == (reason == "wrong")
+
+
+def test_top_picks_the_module(tmp_path):
+    both = converter("assign y = 0;") + converter(RIGHT).replace("mine", "other")
+    assert verdict_on(both, tmp_path, "other").failure is None
+    assert verdict_on(both, tmp_path, "mine").counterexample
+    with pytest.raises(InputError, match="no module 'third'; it has mine, other"):
+        verdict_on(both, tmp_path, "third")
+
+
+@pytest.mark.parametrize("path", ["mine . y", "\\mine .y", "`TOP.y"])
+def test_top_does_not_hide_a_module_that_reaches_in(path, tmp_path):
+    verilog = converter(RIGHT, "`define TOP mine", f"module other; initial force {path} = 0; endmodule")
+    assert "reaches into mine" in verdict_on(verilog, tmp_path, "mine").failure
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "\u00ff not Verilog",
+        converter("assign y = ;"),
+        converter("absent u(y);"),
+        converter("assign y = t;"),
+        converter("assign y = x_0" + " + x_0" * 3000 + ";"),
+    ],
+    ids=range(6),
+)
+def test_unreadable_files_are_bad_input(text, tmp_path):
+    with pytest.raises(InputError):
+        verdict_on(text, tmp_path)
