@@ -136,7 +136,7 @@ class Elaboration:
                 if outside and widths.is_widened(outside):
                     raise self.signals.refusal(
                         outside,
-                        f"tools differ on an operation that is narrower than the port {connection.port.name}",
+                        f"tools differ on widening this to the port {connection.port.name}",
                     )
                 bits = process.value(outside) if outside else [self.signals.unknown] * len(places)
                 process.changes.update(zip(places, bits, strict=True))

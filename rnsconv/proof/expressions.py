@@ -258,14 +258,17 @@ class Expressions(ABC):
             case Binary.Divide | Binary.Mod:
                 result = words.divided(gates, a, b, signed)[operator == Binary.Mod]
                 return words.chosen(gates, gates.any_of(b), result, [self.signals.unknown] * len(a))
-            case Binary.Power if (
-                power := words.number(b, node.right.type.isSigned)
-            ) is not None and power >= 0:
-                if widths.overflows(node, self.scope):
-                    raise self.signals.refusal(node, "tools differ on a power of constants that overflows")
-                result = words.constant(1, len(a))
-                for digit in format(power, "b"):
-                    result = words.product(gates, result, result)
-                    result = words.product(gates, result, a) if digit == "1" else result
-                return result
+            case Binary.Power:
+                return self._power(node, a, b)
         raise self.signals.refusal(node, f"the proof does not cover this {spelled(operator)} operator")
+
+    def _power(self, node: Node, a: Word, b: Word) -> Word:
+        signed = node.type.isSigned
+        base, power = words.number(a, signed), words.number(b, node.right.type.isSigned)
+        if base is not None and power is not None and 0 <= power <= len(a):
+            result = words.constant(base**power, len(a))
+            if words.number(result, signed) == base**power:
+                return result
+        raise self.signals.refusal(
+            node, "tools differ on a power that overflows, so it must be a constant that fits"
+        )

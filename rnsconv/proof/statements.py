@@ -6,7 +6,7 @@ from functools import partial
 
 from pyslang import ast
 
-from . import words
+from . import widths, words
 from .expressions import NAMES, SELECTS, Expressions, Kind, Unary, digits_of, spelled
 from .gates import FALSE, TRUE
 from .signals import Signals
@@ -222,6 +222,10 @@ class Process(Expressions):
         self.changes.update(zip(keys, words.chosen(self.gates, condition, if_set, if_clear), strict=True))
 
     def _case(self, node: Node) -> None:
+        if widths.has_signed_call(node.expr):
+            raise self.signals.refusal(
+                node, "tools differ on a signed call in a case; assign it to a signal first"
+            )
         gates, selector, items = self.gates, self.value(node.expr), list(node.items)
         labels = [
             (arm, self._label(label, _WILDCARDS[node.condition]))

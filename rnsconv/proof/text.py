@@ -17,8 +17,9 @@ _ATTRIBUTES |= {"x_interface_info", "x_interface_parameter"}
 
 _OPAQUE = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|\\\S+', re.S)
 _PRAGMA = re.compile(
-    r"[/*\s]*(?:synopsys|synthesis|pragma|cadence|ambit|exemplar|altera|xilinx|rtl_synthesis|verilator)\b"
-    r".*?(parallel_case|full_case|(?:translate|synthesis)[_ ]off|read_comments_as_hdl|black_?box|\boff\b)",
+    r".*?\b((?:translate|synthesis)_off|rtl_synthesis\s+off)\b"
+    r"|[/*\s]*(?:synopsys|synthesis|pragma|cadence|ambit|exemplar|altera|xilinx|verilator)\b"
+    r".*?(parallel_case|full_case|translate off|read_comments_as_hdl|black_?box)",
     re.S | re.I,
 )
 _GUARD = re.compile(r"\s*(?:`timescale.*\s*)?`ifndef\s+(\w+)\s+`define\s+\1\b(?s:(.*))`endif\s*")
@@ -30,11 +31,17 @@ def checked_code(text: str) -> str:
     if odd := re.search(r"[\x00-\x08\x0b\x0e-\x1f]|\r(?!\n)", text):
         raise _refusal(text, odd.start(), "tools differ on where a control character ends a line")
 
+    conditional = _CONDITIONAL.search(text)
+
     def plain(piece: re.Match[str]) -> str:
         if piece[0][0] == "/" and (pragma := _PRAGMA.match(piece[0])):
-            raise _refusal(text, piece.start(), f"{pragma[1]} lets simulation and synthesis differ")
+            raise _refusal(
+                text, piece.start(), f"{pragma[1] or pragma[2]} lets simulation and synthesis differ"
+            )
         if piece[0][0] == "\\" and re.search(r'//|/\*|[`"]', piece[0]):
             raise _refusal(text, piece.start(), "tools differ on where this escaped name ends")
+        if piece[0][0] == '"' and conditional and re.search(r"//|/\*|`", piece[0]):
+            raise _refusal(text, piece.start(), "tools differ on this string in a branch that they skip")
         stand_in = {"/": " ", '"': '""'}.get(piece[0][0]) or re.sub(r"\W", "_", piece[0][1:])
         return stand_in + "\n" * piece[0].count("\n")
 

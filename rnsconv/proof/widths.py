@@ -1,4 +1,4 @@
-"""Finds the places where tools give an expression another width than the standard does."""
+"""Finds the places where tools give an expression another width or sign than the standard does."""
 
 import operator
 from collections.abc import Callable
@@ -48,9 +48,7 @@ def elastic_operations(symbol: Node) -> list[Node]:
     declared = symbol.declaredType.typeSyntax
     if declared and (not isinstance(declared, syntax.ImplicitTypeSyntax) or len(declared.dimensions)):
         return []
-    nodes: list[Node] = []
-    symbol.initializer.visit(nodes.append)
-    found = [node for node in nodes if node.kind == Kind.BinaryOp and node.op in _EXACT]
+    found = [node for node in _within(symbol.initializer) if node.kind == Kind.BinaryOp and node.op in _EXACT]
     if (first := _without_conversions(symbol.initializer)).kind == Kind.NamedValue:
         found += elastic_operations(first.symbol)
     return found
@@ -59,11 +57,25 @@ def elastic_operations(symbol: Node) -> list[Node]:
 def is_widened(connection: Node) -> bool:
     """Whether a port makes its connection work at more bits. Icarus and Yosys extend only the result."""
     node = _without_conversions(connection)
+    nodes = _within(node)
+    if any(
+        item.kind == Kind.UnbasedUnsizedIntegerLiteral and str(item.literalValue) != "0" for item in nodes
+    ):
+        return True
     # Without an operator that carries or inverts, extending first or last is the same.
-    nodes: list[Node] = []
-    node.visit(nodes.append)
     computes = any(item.kind in (Kind.BinaryOp, Kind.UnaryOp) for item in nodes)
     return computes and node.type.isIntegral and _own_width(node) < node.type.bitWidth
+
+
+def has_signed_call(selector: Node) -> bool:
+    """Icarus 11 loses the sign of such a call in the selector of a case."""
+    return any(node.kind == Kind.Call and node.type.isSigned for node in _within(selector))
+
+
+def _within(expression: Node) -> list[Node]:
+    nodes: list[Node] = []
+    expression.visit(nodes.append)
+    return nodes
 
 
 def _without_conversions(node: Node) -> Node:

@@ -42,7 +42,7 @@ def expression(rng, depth, sized=False):
             *[lambda: f"({rng.choice(UNARY)}({inner()}))"] * 2,
             lambda: f"({inner()} ? {inner()} : {inner()})",
             lambda: f"{{{inner(True)}, {{2{{{inner(True)}}}}}}}",
-            lambda: f"({inner()} ** 2'd{rng.randrange(4)})",
+            lambda: f"({inner()} + 8'd3 ** 2'd{rng.randrange(4)})",
             lambda: f"twice({inner()})",
             lambda: expression(rng, 0, sized),
         ]
@@ -56,6 +56,10 @@ def statement(rng, name, depth):
     def inner():
         return statement(rng, name, depth - 1)
 
+    def selector():
+        text = value()
+        return selector() if "twice" in text or "$signed" in text else text
+
     forms = [
         lambda: f"{name} = {value()};",
         lambda: f"{name}[{rng.randrange(8)} +: 5] = {value()};",
@@ -63,7 +67,7 @@ def statement(rng, name, depth):
         lambda: f"{{{name}[3:0], {name}[20:9]}} = {name} + {value()};",
         lambda: f"if ({value()}) begin {inner()} end else begin {inner()} end",
         lambda: f"begin {inner()} if ({value()}) {inner()} end",
-        lambda: f"case ({value()}) 0, 3: {inner()} 1: {inner()} 3: {inner()} default: {inner()} endcase",
+        lambda: f"case ({selector()}) 0, 3: {inner()} 1: {inner()} 3: {inner()} default: {inner()} endcase",
         lambda: f"case (f) d: {inner()} 2'd1: {inner()} endcase",
         lambda: f"casez (a) 5'b1??0?: {inner()} 5'b?1???: {inner()} endcase",
         lambda: (

@@ -96,6 +96,10 @@ BAD = {
     ),
     "a condition inside a macro": (converter(RIGHT, "`define A `ifdef YOSYS"), "inside a macro"),
     "a tool's macro as a value": (converter(f"assign y = {Y} * `__slang__;"), "no plain macro"),
+    "a directive in a string": (
+        converter(f'`ifndef A\n"`else"\n`endif\n{RIGHT}', "`define A"),
+        "branch that they skip",
+    ),
     "`include": (converter(f'`include "more.v"\n{RIGHT}'), "`include"),
     "a lone carriage return": (converter(f"// hidden\r{RIGHT}"), "control character"),
     "a comment in a name": (converter(f"wire \\a//b ; {RIGHT}"), "escaped name"),
@@ -276,7 +280,15 @@ BAD = {
     "a power that overflows": (converter(f"assign y = {Y} + 65536 ** 2 / 3;"), "overflows"),
     "a sum that a port would widen": (
         converter("wire [3:0] t; copy u(x_1 + x_1, t); assign y = (x_0 * 10 + t * 3) % 15;", after=COPY),
-        "narrower than the port",
+        "widening",
+    ),
+    "ones that a port would widen": (
+        converter(f"wire [3:0] t; copy u('1, t); assign y = {Y} & t;", after=COPY),
+        "widening",
+    ),
+    "a sign that a case would lose": (
+        converter(f"always @* case ($signed(x_0[0])) 1: r = 0; default: r = {Y}; endcase"),
+        "signed call",
     ),
     "one wrong value": (converter(f"assign y = {Y} == 14 ? 13 : {Y};"), "wrong"),
     "a right residue out of range": (converter(f"assign y = {Y} ? {Y} : 15;"), "wrong"),
