@@ -14,6 +14,7 @@ SUFFIX = ".hints.json"
 FORMAT = 1
 # Runs of bits are short to write, so a small file could ask for any amount of memory.
 _MOST_BITS = 20_000_000
+_MOST_BITS_IN_A_BUS = 16_384
 
 _T = TypeVar("_T")
 
@@ -74,8 +75,9 @@ def text_of(design: Design, stages: int, order: Sequence[int], hints: Hints) -> 
 def hints_in(content: dict[str, Any]) -> Hints:
     nets = [_text(name) for name in _list(content.get("nets"))]
     rows = [_integers(row) for row in _list(content.get("buses"))]
-    if sum(abs(count) for row in rows for count in row[3::3]) > _MOST_BITS:
-        raise DamagedError(f"its buses have more than {_MOST_BITS:,} bits")
+    sizes = [sum(map(abs, row[3::3])) for row in rows]
+    if sum(sizes) > _MOST_BITS or max(sizes, default=0) > _MOST_BITS_IN_A_BUS:
+        raise DamagedError("its buses have more bits than any design needs")
     buses = [_bus(row, nets) for row in rows]
 
     def lemma(fields: Any) -> Lemma:
