@@ -35,9 +35,10 @@ if TYPE_CHECKING:
 def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout: float) -> None:
     """Prove a converter's Verilog right for every input."""
     design = arguments.design()
-    if rtl:
+    # To refuse a bad path at once. A pipe can be read only once.
+    if rtl and not rtl.is_fifo():
         read_bytes(rtl)
-    elif top is not None:
+    if top is not None and not rtl:
         raise InputError("--top names a module in the file of --rtl, so it needs --rtl")
     extras.require("prove", "z3")
     from ..converter import build
@@ -52,12 +53,12 @@ def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout
     title = f"{design.architecture} {design.moduli}" + f" in {rtl}" * bool(rtl)
     word = Text("NOT PROVED", "bold red") if verdict.failure else Text("PROVED", "bold green")
     out.print(word, title + f", module {verdict.top}" * bool(verdict.top))
-    for line in [*_findings(design, rtl, verdict), *(f"note: {note}" for note in verdict.notes)]:
+    for line in [*_findings(design, rtl, top, verdict), *(f"note: {note}" for note in verdict.notes)]:
         out.print(f"  {line}")
     sys.exit(bool(verdict.failure))
 
 
-def _findings(design: Design, rtl: Path | None, verdict: "Verdict") -> Iterator[str]:
+def _findings(design: Design, rtl: Path | None, top: str | None, verdict: "Verdict") -> Iterator[str]:
     if not verdict.failure:
         yield f"right for every input in range, at latency {verdict.latency} ({verdict.basis})"
         if design.interface == "axis":
@@ -70,6 +71,9 @@ def _findings(design: Design, rtl: Path | None, verdict: "Verdict") -> Iterator[
     yield f"residues {case.residues} give a wrong result: {got} instead of {expected}"
     if case.padded:
         yield "that takes a 1 in tlast or in the padding of s_axis_tdata, which must not matter"
+        return
+    if top and design.output != "binary":
+        # Only `sim` reads digits, and it cannot be told which module to take.
         return
     rules = [word for i, x in enumerate(case.residues) for word in ("--constrain", f"x_{i}={x}")]
     yield f"replay: {shlex.join([*_replay(design, rtl, verdict), *rules, '--test', 'corners'])}"

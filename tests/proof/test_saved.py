@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+import sys
 from dataclasses import replace
 
 import pytest
@@ -88,6 +89,11 @@ def test_either_the_header_or_the_manifest_gives_latency_and_order(kept, rtl, la
     assert (saved.stages, list(saved.method.order)) == (manifest["stages"], manifest["order"])
 
 
+def test_a_pipe_is_read_only_once(run):
+    script = f'"$0" -m rnsconv prove {" ".join(arguments_of(FIXTURES[0]))} --rtl <(cat "$1")'
+    assert run("bash", "-c", script, sys.executable, FIXTURES[0]).status == 0
+
+
 def test_a_latency_that_is_given_wins():
     rtl = FIXTURES[0]
     assert prove_file(replace(design_of(rtl), latency=manifest_of(rtl)["stages"] + 1), rtl).failure
@@ -157,7 +163,7 @@ def test_without_its_hints_a_wide_design_needs_todays_generator(wide, tmp_path, 
         (r'"congruences": \[\[', '"congruences": [[1,', "cut short"),
         (r'"congruences": \[\[', '"congruences": [[1,-1,', "come earlier"),
         (r'"congruences": \[', '"congruences": [[],', "for 4 moduli"),
-        (r'"buses": \[', '"buses": [[0,0,0,1000000000000],', "more than"),
+        (r'"buses": \[', '"buses": [[0,0,0,1000000],', "more bits"),
         (r'"buses": \[', '"buses": [[0,99999,0,1],', "does not have"),
     ],
     ids=lambda value: value[:20],
