@@ -52,7 +52,12 @@ def _centre(y: Signal, a: Signal, highest: int, modulus: int) -> Instance:
 
 def behavioural(moduli: Moduli, signed: bool) -> str:
     """Combinational Verilog with the plain ports."""
-    nets, units = Nets(), Crt(moduli).units
+    nets = Nets()
+    return converted(lambda: _elaborated(nets, moduli, signed), TOP, nets.by_name)
+
+
+def _elaborated(nets: Nets, moduli: Moduli, signed: bool) -> Instance:
+    units = Crt(moduli).units
     bits = sum(unit << width(modulus) for unit, modulus in zip(units, moduli, strict=True)).bit_length()
     x = [nets.new(f"x_{i}", width(modulus)) for i, modulus in enumerate(moduli)]
     sums = [nets.new(f"sum_{i}", bits) for i in range(len(moduli))]
@@ -68,4 +73,4 @@ def behavioural(moduli: Moduli, signed: bool) -> str:
         ("y", _centre, [y, value, Sized(moduli.value_range(True)[1], len(y)), Sized(moduli.product, len(y))])
     ] * signed
     inputs = SimpleNamespace(**{str(i): signal for i, signal in enumerate(x)})
-    return converted(lambda: converter(parts, y=y, x=inputs), TOP, nets.by_name)
+    return converter(parts, y=y, x=inputs)
