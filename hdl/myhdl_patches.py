@@ -10,10 +10,10 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from importlib import import_module
 from pathlib import Path
-from types import CodeType, FrameType, SimpleNamespace
+from types import CodeType, FrameType, ModuleType, SimpleNamespace
 from typing import Any, Self
 from unittest.mock import patch
 
@@ -24,6 +24,9 @@ from myhdl._Waiter import _SignalTupleWaiter
 
 # MyHDL's converter keeps its state in globals.
 _CONVERTER = threading.Lock()
+_WRITER: Any = import_module("myhdl.conversion._toVerilog")
+
+Patch = AbstractContextManager[Any]
 
 
 class Sized(int):
@@ -94,45 +97,61 @@ def _literal(value: Sized) -> str:
 
 
 def converted(elaborate: Callable[[], Any], name: str, names: Mapping[str, Any] | None = None) -> str:
-    """MyHDL's Verilog for the block that `elaborate` gives. `names` may be filled while it runs."""
-    converter = myhdl.toVerilog
-    with _CONVERTER, _patched(), tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    """MyHDL's Verilog for the block that `elaborate` gives. `names` may be filled while it runs.
+
+    MyHDL is left as it was found, and keeps no trace of the signals and blocks that `elaborate` makes.
+    """
+    with _CONVERTER, ExitStack() as stack:
+        for patches in (_own_state(), _plainer_verilog(), _quicker_elaboration()):
+            for replacement in patches:
+                stack.enter_context(replacement)
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        stack.enter_context(warnings.catch_warnings(action="ignore"))
         top = elaborate()
         # MyHDL names signals after local variables, and those made in a loop have none.
         top.sigdict = {**(names or {}), **top.sigdict}
+        converter = _WRITER.toVerilog
         converter.name, converter.directory, converter.timescale = name, folder, "1ns/1ps"
         converter.no_myhdl_header = converter.no_testbench = True
-        try:
-            converter(top)
-        finally:
-            converter.directory = None
-            del myhdl._simulator._signals[:]
+        converter(top)
         return re.sub(r"\n{3,}", "\n\n", Path(folder, f"{name}.v").read_text())
 
 
-@contextmanager
-def _patched() -> Iterator[None]:
-    writer = import_module("myhdl.conversion._toVerilog")
-    plain_literal = writer._intRepr
-    quick_inspect = SimpleNamespace(**{**vars(inspect), "stack": _nearest_frames})
-    replacements = [
-        (
-            writer,
-            "_intRepr",
-            lambda n, radix="": _literal(n) if isinstance(n, Sized) else plain_literal(n, radix),
-        ),
-        (writer._ConvertVisitor, "writeSensitivityList", _write_sensitivity_list),
-        (writer._ConvertVisitor, "writeAlwaysHeader", _write_process_header),
-        # These three make conversion some twenty times faster and change nothing in its result.
-        (import_module("myhdl._block"), "inspect", quick_inspect),
-        (import_module("myhdl._instance"), "inspect", quick_inspect),
-        (import_module("myhdl._instance"), "_makeAST", _syntax_tree),
-    ]
-    with ExitStack() as stack:
-        for owner, attribute, replacement in replacements:
-            stack.enter_context(patch.object(owner, attribute, replacement))
-        yield
+def _own_state() -> Iterator[Patch]:
+    """A fresh stand-in for each global that elaboration or conversion changes."""
+    numbering = import_module("myhdl.conversion._misc")
+    yield patch.object(_WRITER, "toVerilog", _WRITER._ToVerilogConvertor())
+    yield patch.object(import_module("myhdl._Signal"), "_signals", [])
+    yield patch.object(import_module("myhdl._block"), "_name_set", set())
+    yield patch.object(import_module("myhdl._extractHierarchy"), "_memInfoMap", {})
+    yield patch.object(numbering, "_genLabel", numbering._LabelGenerator())
+    yield patch.object(numbering._genUniqueSuffix, "i", 0)
+    # The converter would switch the caller's profiler off.
+    yield patch.object(_WRITER, "sys", _module_with(sys, setprofile=lambda function: None))
+
+
+def _plainer_verilog() -> Iterator[Patch]:
+    unsized_literal = _WRITER._intRepr
+
+    def literal(value: int, radix: str = "") -> Any:
+        return _literal(value) if isinstance(value, Sized) else unsized_literal(value, radix)
+
+    yield patch.object(_WRITER, "_intRepr", literal)
+    yield patch.object(_WRITER._ConvertVisitor, "writeSensitivityList", _write_sensitivity_list)
+    yield patch.object(_WRITER._ConvertVisitor, "writeAlwaysHeader", _write_process_header)
+
+
+def _quicker_elaboration() -> Iterator[Patch]:
+    """These make conversion some twenty times faster and change nothing in its result."""
+    quick_inspect = _module_with(inspect, stack=_nearest_frames)
+    yield patch.object(import_module("myhdl._block"), "inspect", quick_inspect)
+    yield patch.object(import_module("myhdl._instance"), "inspect", quick_inspect)
+    yield patch.object(import_module("myhdl._instance"), "_makeAST", _syntax_tree)
+
+
+def _module_with(module: ModuleType, **changes: object) -> SimpleNamespace:
+    """A changed copy of a standard module for MyHDL to use, so that no other code sees the change."""
+    return SimpleNamespace(**vars(module) | changes)
 
 
 def _write_sensitivity_list(visitor: Any, items: Sequence[Any]) -> None:

@@ -1,0 +1,122 @@
+"""Conversion shares a process with the caller's own MyHDL, on any Python that rnsconv supports."""
+
+import sys
+
+import myhdl
+import pytest
+from support import converter
+
+import rnsconv
+from rnsconv.hdl import baseline
+from rnsconv.hdl.myhdl_patches import converted
+
+SETTINGS = {
+    "name": "mine",
+    "directory": "elsewhere",
+    "timescale": "1ps/1fs",
+    "standard": "1995",
+    "prefer_blocking_assignments": False,
+    "radix": "hex",
+    "header": "// my header",
+    "trace": True,
+    "initial_values": True,
+    "portmap": {},
+}
+
+
+@myhdl.block
+def counter(count, clk):
+    @myhdl.always(clk.posedge)
+    def logic():
+        count.next = count + 1
+
+    return logic
+
+
+@myhdl.block
+def unconvertible(y, a):
+    @myhdl.always_comb
+    def logic():
+        y.next = a / 3
+
+    return logic
+
+
+def vector():
+    return myhdl.Signal(myhdl.modbv(0)[8:])
+
+
+def myhdl_state():
+    """Every global of every MyHDL module, with what the containers and the converter hold."""
+    state = {"settings": [getattr(myhdl.toVerilog, name, None) for name in myhdl.toVerilog.__slots__]}
+    for module in [module for name, module in sys.modules.items() if name.startswith("myhdl")]:
+        for name, value in vars(module).items():
+            if not name.startswith("__"):
+                held = list(map(id, value)) if isinstance(value, list | set | dict) else None
+                state[module.__name__, name] = id(value), held
+    numbering = sys.modules["myhdl.conversion._misc"]
+    state["suffix"] = numbering._genUniqueSuffix.i
+    state["label"] = dict(numbering._genLabel.gi_frame.f_locals)
+    return state
+
+
+@pytest.fixture
+def own_settings(monkeypatch):
+    for name, value in SETTINGS.items():
+        monkeypatch.setattr(myhdl.toVerilog, name, value, raising=False)
+    monkeypatch.setattr(sys.modules["myhdl.conversion._misc"]._genUniqueSuffix, "i", 7)
+    counter(vector(), myhdl.Signal(False))
+
+
+@pytest.mark.parametrize("interface", ["axis", "plain"])
+def test_generating_leaves_myhdl_as_it_was(interface, own_settings, tmp_path):
+    before = myhdl_state()
+    rnsconv.generate("huang", "11,13,17", tmp_path, interface=interface)
+    baseline.behavioural(rnsconv.Moduli("11,13,17"), signed=True)
+    assert myhdl_state() == before
+
+
+def test_a_failed_conversion_leaves_myhdl_as_it_was(own_settings):
+    before = myhdl_state()
+    with pytest.raises(myhdl.ConversionError):
+        converted(lambda: unconvertible(vector(), vector()), "top")
+    assert myhdl_state() == before
+
+
+def test_the_callers_settings_do_not_reach_the_verilog(request):
+    plain = converter("crt").verilog
+    request.getfixturevalue("own_settings")
+    assert converter("crt").verilog == plain
+
+
+def test_a_simulation_goes_on_across_a_conversion():
+    count, clk = vector(), myhdl.Signal(False)
+    low_bits = count(2, 0)
+    seen = []
+
+    def drive():
+        for _ in range(3):
+            clk.next = True
+            converter("three_moduli")
+            yield myhdl.delay(1)
+            seen.append(int(low_bits))
+            clk.next = False
+            yield myhdl.delay(1)
+
+    # The simulator finds a slice through its list of signals, and resets the signals by it at the end.
+    converter("three_moduli")
+    myhdl.Simulation(counter(count, clk), drive()).run(quiet=True)
+    assert (seen, count) == ([1, 2, 3], 0)
+
+
+def test_a_profiler_stays_on():
+    def profiler(frame, event, argument):
+        pass
+
+    before = sys.getprofile()
+    sys.setprofile(profiler)
+    try:
+        converted(lambda: counter(vector(), myhdl.Signal(False)), "top")
+        assert sys.getprofile() is profiler
+    finally:
+        sys.setprofile(before)
