@@ -102,7 +102,7 @@ def converted(elaborate: Callable[[], Any], name: str, names: Mapping[str, Any] 
     MyHDL is left as it was found, and keeps no trace of the signals and blocks that `elaborate` makes.
     """
     with _CONVERTER, ExitStack() as stack:
-        for patches in (_own_state(), _plainer_verilog(), _quicker_elaboration()):
+        for patches in (_own_state(), _newer_python(), _plainer_verilog(), _quicker_elaboration()):
             for replacement in patches:
                 stack.enter_context(replacement)
         folder = stack.enter_context(tempfile.TemporaryDirectory())
@@ -128,6 +128,11 @@ def _own_state() -> Iterator[Patch]:
     yield patch.object(numbering._genUniqueSuffix, "i", 0)
     # The converter would switch the caller's profiler off.
     yield patch.object(_WRITER, "sys", _module_with(sys, setprofile=lambda function: None))
+
+
+def _newer_python() -> Iterator[Patch]:
+    """MyHDL compares a bare expression in an `always_comb` with `ast.Str`, which Python 3.14 removed."""
+    yield patch.object(import_module("myhdl.conversion._analyze"), "ast", _module_with(ast, Str=ast.Constant))
 
 
 def _plainer_verilog() -> Iterator[Patch]:

@@ -1,5 +1,6 @@
 """Conversion shares a process with the caller's own MyHDL, on any Python that rnsconv supports."""
 
+import ast
 import sys
 
 import myhdl
@@ -38,6 +39,16 @@ def unconvertible(y, a):
     @myhdl.always_comb
     def logic():
         y.next = a / 3
+
+    return logic
+
+
+@myhdl.block
+def printing(y, a):
+    @myhdl.always_comb
+    def logic():
+        y.next = a
+        print(a)  # MyHDL reaches `ast.Str` only for a statement that is a bare expression.
 
     return logic
 
@@ -120,3 +131,16 @@ def test_a_profiler_stays_on():
         assert sys.getprofile() is profiler
     finally:
         sys.setprofile(before)
+
+
+def test_conversion_needs_nothing_that_python_3_14_took_out_of_ast(monkeypatch):
+    def samples():
+        return converter("huang").verilog, converted(lambda: printing(vector(), vector()), "top")
+
+    before = samples()
+    # From 3.12 on, the module's __getattr__ supplies the old classes.
+    for removed in ("Num", "Str", "Bytes", "NameConstant", "Ellipsis", "__getattr__"):
+        monkeypatch.delitem(vars(ast), removed, raising=False)
+    for owner, removed in ((ast.Constant, "n"), (ast.Constant, "s"), (ast.NodeVisitor, "visit_Constant")):
+        monkeypatch.delattr(owner, removed, raising=False)
+    assert samples() == before
