@@ -61,16 +61,11 @@ regress: setup
 bench: setup
 	@$(PY) -m bench $$ONLY
 
-# mypy does not follow the package mapping in pyproject.toml, so it gets the installed layout as links.
 lint:
 	@$(SETUP) lint
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
-	@rm -rf build/typing && mkdir -p build/typing/rnsconv
-	@for part in rnsconv/* hdl model tb; do ln -s "../../../$$part" build/typing/rnsconv/; done
-	@ln -s ../../bench ../../examples build/typing/
-	cd build/typing && ../../$(PY) -m mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache \
-		-p rnsconv -p bench -p examples
+	$(PY) -m mypy
 
 setup:
 	@$(SETUP) all

@@ -4,8 +4,9 @@ from types import SimpleNamespace
 
 from myhdl import always_comb, block
 
-from ..model import Moduli, width
-from ..model.methods.crt import Crt
+from rnsconv.model import Moduli, width
+from rnsconv.model.methods.crt import Crt
+
 from .myhdl_patches import Sized, converted
 from .nets import Nets
 from .operators import Instance, Signal

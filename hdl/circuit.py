@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..model import Method, width
-from ..model.methods.column_sum import ColumnSum
-from ..model.moduli import is_power_of_two
+from rnsconv.model import Method, width
+from rnsconv.model.methods.column_sum import ColumnSum
+from rnsconv.model.moduli import is_power_of_two
+
 from .architectures import ARCHITECTURES
 from .datapath import Datapath, Op, Style
 from .mixed_radix import binary

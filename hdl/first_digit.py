@@ -1,6 +1,7 @@
 """Results of the form x + P z, which need a reduction modulo M / P only."""
 
-from ..model import Method
+from rnsconv.model import Method
+
 from .datapath import Datapath
 from .modular import divided, remainder
 from .sums import total

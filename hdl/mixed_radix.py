@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from ..model import Method
-from ..model.methods.column_sum import ColumnSum
+from rnsconv.model import Method
+from rnsconv.model.methods.column_sum import ColumnSum
+
 from .datapath import Datapath, Op
 from .modular import divided, remainder
 from .sums import total, wrapped

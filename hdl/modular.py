@@ -4,7 +4,8 @@ A sum is brought within two moduli of its remainder by giving its bits smaller w
 bits through a table. One correction finishes it.
 """
 
-from ..model.moduli import is_power_of_two
+from rnsconv.model.moduli import is_power_of_two
+
 from . import signed_digits, sums
 from .claims import Derived, Uses
 from .correction import corrected

@@ -6,7 +6,8 @@ from types import SimpleNamespace
 
 from myhdl import block
 
-from ..model.moduli import whole_bytes, width
+from rnsconv.model.moduli import whole_bytes, width
+
 from . import operators, stream
 from .circuit import Circuit
 from .myhdl_patches import Piece, Sized, converted

@@ -1,7 +1,8 @@
 """The classic Chinese Remainder Theorem."""
 
-from ...model.methods.crt import Crt
-from ...model.moduli import is_power_of_two
+from rnsconv.model.methods.crt import Crt
+from rnsconv.model.moduli import is_power_of_two
+
 from ..datapath import Datapath
 from ..first_digit import above_first_digit
 from ..modular import remainder

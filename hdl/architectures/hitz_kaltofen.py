@@ -1,6 +1,7 @@
 """Hitz and Kaltofen's multipliers."""
 
-from ...model.methods.hitz_kaltofen import HitzKaltofen
+from rnsconv.model.methods.hitz_kaltofen import HitzKaltofen
+
 from ..datapath import Datapath
 from ..mixed_radix import column_sum, scaled_rows
 from ..modular import remainder

@@ -1,6 +1,7 @@
 """Hitz and Kaltofen's second form, which Wang's a_i also lead to."""
 
-from ...model.methods.hitz_kaltofen2 import HitzKaltofen2
+from rnsconv.model.methods.hitz_kaltofen2 import HitzKaltofen2
+
 from ..datapath import Datapath
 from ..mixed_radix import column_sum, scaled_rows
 from ..words import Word

@@ -1,6 +1,7 @@
 """Huang's tables."""
 
-from ...model.methods.huang import Huang
+from rnsconv.model.methods.huang import Huang
+
 from ..datapath import Datapath
 from ..mixed_radix import column_sum
 from ..words import Word, add_up

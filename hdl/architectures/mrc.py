@@ -1,6 +1,7 @@
 """Szabo and Tanaka's mixed-radix conversion."""
 
-from ...model.methods.mrc import Mrc
+from rnsconv.model.methods.mrc import Mrc
+
 from ..datapath import Datapath
 from ..modular import remainder
 from ..sums import total

@@ -2,7 +2,8 @@
 
 import itertools
 
-from ...model.methods.new_crt1 import NewCrt1
+from rnsconv.model.methods.new_crt1 import NewCrt1
+
 from ..datapath import Datapath
 from ..first_digit import above_first_digit
 from ..sums import total

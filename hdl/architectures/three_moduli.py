@@ -1,6 +1,7 @@
 """The special case {2^n, 2^n + 1, 2^n - 1}."""
 
-from ...model.methods.three_moduli import ThreeModuli
+from rnsconv.model.methods.three_moduli import ThreeModuli
+
 from ..claims import Derived
 from ..correction import corrected
 from ..datapath import Datapath, Op
