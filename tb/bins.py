@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..model import Method
+from rnsconv.model import Method
 
 Residues = tuple[int, ...]
 

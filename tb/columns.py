@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..model import Moduli
+from rnsconv.model import Moduli
 
 _RESULT = re.compile(r"y|x|(expected|result|value|output|out|binary|golden|exp)\b.*")
 # Weaker than those, so they never outvote the order of the columns.

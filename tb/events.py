@@ -3,14 +3,15 @@
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from ..model import Method
-from ..model.methods.column_sum import ColumnSum
-from ..model.methods.crt import Crt
-from ..model.methods.hitz_kaltofen import HitzKaltofen
-from ..model.methods.huang import Huang
-from ..model.methods.mrc import Mrc
-from ..model.methods.new_crt1 import NewCrt1
-from ..model.methods.three_moduli import ThreeModuli
+from rnsconv.model import Method
+from rnsconv.model.methods.column_sum import ColumnSum
+from rnsconv.model.methods.crt import Crt
+from rnsconv.model.methods.hitz_kaltofen import HitzKaltofen
+from rnsconv.model.methods.huang import Huang
+from rnsconv.model.methods.mrc import Mrc
+from rnsconv.model.methods.new_crt1 import NewCrt1
+from rnsconv.model.methods.three_moduli import ThreeModuli
+
 from .bins import Bin, Point, Sample
 from .points import centred, corners
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from random import Random
 
-from ..model import Method
+from rnsconv.model import Method
+
 from .bins import Bin, Point, Residues, Sample
 from .points import TRAFFIC
 from .rules import IntegerSet

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable
 from typing import Any
 
-from ..model.moduli import Moduli, whole_bytes, width
+from rnsconv.model.moduli import Moduli, whole_bytes, width
 
 
 class Lanes:

@@ -3,8 +3,9 @@
 import itertools
 from collections.abc import Iterator
 
-from ..model import Moduli, width
-from ..model.methods.crt import Crt
+from rnsconv.model import Moduli, width
+from rnsconv.model.methods.crt import Crt
+
 from .bins import Bin, Point, Sample, value_point
 from .space import Space
 from .target import Target

@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass, replace
 
-from ..model import Moduli
+from rnsconv.model import Moduli
+
 from . import columns, numerals
 from .columns import Layout
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from ..model import Moduli, width
-from ..model.errors import quoted
-from ..model.moduli import whole_bytes
+from rnsconv.model import Moduli, width
+from rnsconv.model.errors import quoted
+from rnsconv.model.moduli import whole_bytes
+
 from . import numerals
 from .columns import Layout
 from .numerals import Number

@@ -5,9 +5,9 @@ import itertools
 import re
 from collections.abc import Iterable
 
-from ..model import InputError, Moduli
-from ..model.errors import quoted
-from ..model.parsing import parse_integers
+from rnsconv.model import InputError, Moduli
+from rnsconv.model.errors import quoted
+from rnsconv.model.parsing import parse_integers
 
 
 class IntegerSet:

@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Iterable
 
-from ..model import Moduli
+from rnsconv.model import Moduli
+
 from .bins import Residues
 from .lanes import Lanes
 

@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from random import Random
 
-from ..model import InputError, Moduli
+from rnsconv.model import InputError, Moduli
+
 from .rules import IntegerSet, parse_rules
 
 # Rules on y and on several residues at once can be as hard as a knapsack, so the search is bounded.

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from random import Random
 
-from ..model import Method, Moduli, method_named, width
+from rnsconv.model import Method, Moduli, method_named, width
+
 from .bins import Residues
 from .events import method_points
 from .points import centred, corners, value_points

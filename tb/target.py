@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from ..model import METHODS, Method, Moduli, width
-from ..model.moduli import whole_bytes
+from rnsconv.model import METHODS, Method, Moduli, width
+from rnsconv.model.moduli import whole_bytes
+
 from .lanes import Lanes
 from .scoreboard import Scoreboard
 

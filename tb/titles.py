@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from ..model import Moduli
+from rnsconv.model import Moduli
+
 from . import columns, numerals, records, tables
 from .columns import Layout
 from .tables import Line

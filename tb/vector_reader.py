@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..model import InputError, Moduli
-from ..model.errors import quoted
+from rnsconv.model import InputError, Moduli
+from rnsconv.model.errors import quoted
+
 from . import columns, numerals, records, tables, titles
 from .columns import Layout
 from .rows import RowError, Rows

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..model import Moduli, width
+from rnsconv.model import Moduli, width
+
 from .vector_reader import Reader
 
 
