@@ -9,10 +9,10 @@ from rnsconv.model.methods.column_sum import ColumnSum
 from rnsconv.model.moduli import is_power_of_two
 
 from .architectures import ARCHITECTURES
-from .datapath import Datapath, Op, Style
-from .mixed_radix import binary
-from .schedule import Schedule, Scheduler
-from .words import ZERO, Word
+from .arithmetic.datapath import Datapath, Op, Style
+from .arithmetic.mixed_radix import binary
+from .arithmetic.words import ZERO, Word
+from .scheduling.scheduler import Schedule, Scheduler
 
 # Trying a style costs time in proportion to the circuit, and large circuits gain least from it.
 _BITS_TO_TRY = 60_000

@@ -2,10 +2,10 @@
 
 import math
 
+from .hdl.arithmetic.claims import Claim, Derived, Observed
+from .hdl.arithmetic.datapath import Op
+from .hdl.arithmetic.words import ONE, Sum, Word, add_up
 from .hdl.circuit import Circuit
-from .hdl.claims import Claim, Derived, Observed
-from .hdl.datapath import Op
-from .hdl.words import ONE, Sum, Word, add_up
 from .proof.statement import Bus, Hints, Lemma, Uses
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..datapath import Datapath
-from ..words import Word
+from ..arithmetic.datapath import Datapath
+from ..arithmetic.words import Word
 from .crt import crt
 from .hitz_kaltofen import hitz_kaltofen
 from .hitz_kaltofen2 import hitz_kaltofen2

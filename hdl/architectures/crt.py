@@ -3,10 +3,10 @@
 from rnsconv.model.methods.crt import Crt
 from rnsconv.model.moduli import is_power_of_two
 
-from ..datapath import Datapath
-from ..first_digit import above_first_digit
-from ..modular import remainder
-from ..words import Word, add_up
+from ..arithmetic.datapath import Datapath
+from ..arithmetic.first_digit import above_first_digit
+from ..arithmetic.modular import remainder
+from ..arithmetic.words import Word, add_up
 
 
 def crt(path: Datapath, method: Crt, residues: list[Word]) -> Word:

@@ -2,10 +2,10 @@
 
 from rnsconv.model.methods.hitz_kaltofen import HitzKaltofen
 
-from ..datapath import Datapath
-from ..mixed_radix import column_sum, scaled_rows
-from ..modular import remainder
-from ..words import Word
+from ..arithmetic.datapath import Datapath
+from ..arithmetic.mixed_radix import column_sum, scaled_rows
+from ..arithmetic.modular import remainder
+from ..arithmetic.words import Word
 
 
 def hitz_kaltofen(path: Datapath, method: HitzKaltofen, residues: list[Word]) -> list[Word]:

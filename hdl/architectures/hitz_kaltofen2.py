@@ -2,9 +2,9 @@
 
 from rnsconv.model.methods.hitz_kaltofen2 import HitzKaltofen2
 
-from ..datapath import Datapath
-from ..mixed_radix import column_sum, scaled_rows
-from ..words import Word
+from ..arithmetic.datapath import Datapath
+from ..arithmetic.mixed_radix import column_sum, scaled_rows
+from ..arithmetic.words import Word
 
 
 def hitz_kaltofen2(path: Datapath, method: HitzKaltofen2, residues: list[Word]) -> list[Word]:

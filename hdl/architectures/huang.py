@@ -2,9 +2,9 @@
 
 from rnsconv.model.methods.huang import Huang
 
-from ..datapath import Datapath
-from ..mixed_radix import column_sum
-from ..words import Word, add_up
+from ..arithmetic.datapath import Datapath
+from ..arithmetic.mixed_radix import column_sum
+from ..arithmetic.words import Word, add_up
 
 
 def huang(path: Datapath, method: Huang, residues: list[Word]) -> list[Word]:

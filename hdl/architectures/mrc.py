@@ -2,10 +2,10 @@
 
 from rnsconv.model.methods.mrc import Mrc
 
-from ..datapath import Datapath
-from ..modular import remainder
-from ..sums import total
-from ..words import Word
+from ..arithmetic.datapath import Datapath
+from ..arithmetic.modular import remainder
+from ..arithmetic.sums import total
+from ..arithmetic.words import Word
 
 
 def mrc(path: Datapath, method: Mrc, residues: list[Word]) -> list[Word]:

@@ -4,10 +4,10 @@ import itertools
 
 from rnsconv.model.methods.new_crt1 import NewCrt1
 
-from ..datapath import Datapath
-from ..first_digit import above_first_digit
-from ..sums import total
-from ..words import Word, add_up
+from ..arithmetic.datapath import Datapath
+from ..arithmetic.first_digit import above_first_digit
+from ..arithmetic.sums import total
+from ..arithmetic.words import Word, add_up
 
 
 def new_crt1(path: Datapath, method: NewCrt1, residues: list[Word]) -> Word:

@@ -2,11 +2,11 @@
 
 from rnsconv.model.methods.three_moduli import ThreeModuli
 
-from ..claims import Derived
-from ..correction import corrected
-from ..datapath import Datapath, Op
-from ..sums import exact, total
-from ..words import ZERO, Word, joined
+from ..arithmetic.claims import Derived
+from ..arithmetic.correction import corrected
+from ..arithmetic.datapath import Datapath, Op
+from ..arithmetic.sums import exact, total
+from ..arithmetic.words import ZERO, Word, joined
 
 
 def three_moduli(path: Datapath, method: ThreeModuli, residues: list[Word]) -> Word:

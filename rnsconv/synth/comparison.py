@@ -9,8 +9,8 @@ from typing import Any
 
 from ..converter import build, circuit_for
 from ..design import Design
-from ..hdl import baseline
-from ..hdl.toplevel import Port
+from ..hdl.rtl import baseline
+from ..hdl.rtl.toplevel import Port
 from ..model import METHODS, InputError, Moduli, width
 from ..terminal import Report, silent
 from ..tools import process

@@ -8,7 +8,7 @@ import pytest
 from support import assert_closed, converter, design, simulated
 
 from rnsconv import Moduli
-from rnsconv.hdl import baseline
+from rnsconv.hdl.rtl import baseline
 from rnsconv.synth.comparison import Entry, choices, pareto_front
 from rnsconv.synth.devices import DEVICES
 from rnsconv.synth.measure import Figures, Flow, measure

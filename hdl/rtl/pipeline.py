@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ..arithmetic.datapath import Datapath, Node, Op
+from ..arithmetic.words import ONE, Word, runs
+from ..scheduling.scheduler import Schedule
 from . import operators
-from .datapath import Datapath, Node, Op
 from .myhdl_patches import Piece, Sized
 from .nets import Nets
 from .operators import Instance, Signal
-from .schedule import Schedule
-from .words import ONE, Word, runs
 
 Part = tuple[str, Callable[..., Instance], Sequence[Any]]
 """An instance's name, its block and its arguments."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from ..arithmetic.datapath import Datapath, Node, Op
+from ..arithmetic.words import ONE, Word, runs
 from . import costs
-from .datapath import Datapath, Node, Op
-from .words import ONE, Word, runs
 
 _NO_PATH = -1e9
 _PERIODS_TO_TRY = (1.0, 1.08, 1.16, 1.25, 1.35, 1.5)

@@ -6,7 +6,7 @@ import pytest
 from support import GENERAL, code_of, converter, design
 
 from rnsconv.converter import circuit_for
-from rnsconv.hdl.toplevel import Module
+from rnsconv.hdl.rtl.toplevel import Module
 from rnsconv.model import METHODS
 from rnsconv.provenance import sealed
 from rnsconv.tools.verilator import environment_for

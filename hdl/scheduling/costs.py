@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from .datapath import Node, Op
+from ..arithmetic.datapath import Node, Op
 
 REGISTER_NS = 1.3  # clock to output, a first route and set-up
 LEVEL_NS = 1.25  # one look-up table and its route

@@ -4,16 +4,12 @@ import itertools
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import design
 
-from rnsconv.converter import circuit_for
-from rnsconv.hdl import signed_digits
-from rnsconv.hdl.circuit import described
-from rnsconv.hdl.datapath import Datapath, Op, Style
-from rnsconv.hdl.modular import divided, remainder
-from rnsconv.hdl.schedule import Scheduler
-from rnsconv.hdl.sums import total
-from rnsconv.hdl.words import add_up
+from rnsconv.hdl.arithmetic import signed_digits
+from rnsconv.hdl.arithmetic.datapath import Datapath, Op, Style
+from rnsconv.hdl.arithmetic.modular import divided, remainder
+from rnsconv.hdl.arithmetic.sums import total
+from rnsconv.hdl.arithmetic.words import add_up
 
 STYLES = st.builds(
     Style, st.booleans(), st.booleans(), st.booleans(), st.booleans(), st.sampled_from([5, 12, 999])
@@ -85,21 +81,3 @@ def test_signed_digits(constant, window):
     digits = signed_digits.cheapest(constant, 80, lambda column, sign: 1)
     assert sum(digit << column for column, digit in digits) == constant
     assert len(digits) == signed_digits.weight(constant)
-
-
-def test_more_stages_shorten_the_clock_and_stay_balanced():
-    path = Datapath()
-    scheduler = Scheduler(path, described(path, design("mrc", "fir4").method(), False, False)[0].values())
-    periods = [scheduler.with_latency(latency).period for latency in range(8)]
-    assert periods == sorted(periods, reverse=True)
-    assert all(periods[latency] < 1.6 * periods[0] / (latency + 1) for latency in (1, 2, 3))
-
-
-def test_carries_are_looked_ahead_only_where_that_is_faster():
-    def looks_ahead(moduli):
-        return any(
-            node.op is Op.AND_OR for node in circuit_for(design("huang", moduli, latency=0)).path.nodes
-        )
-
-    assert looks_ahead("ozaki12")
-    assert not looks_ahead("11,13")

@@ -8,8 +8,8 @@ import pytest
 from support import converter
 
 import rnsconv
-from rnsconv.hdl import baseline
-from rnsconv.hdl.myhdl_patches import converted
+from rnsconv.hdl.rtl import baseline
+from rnsconv.hdl.rtl.myhdl_patches import converted
 
 SETTINGS = {
     "name": "mine",

@@ -5,7 +5,7 @@ from typing import Any
 
 from myhdl import always, always_comb, block
 
-from .datapath import Op
+from ..arithmetic.datapath import Op
 
 # MyHDL has no type information.
 Signal = Any

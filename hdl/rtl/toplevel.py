@@ -8,8 +8,8 @@ from myhdl import block
 
 from rnsconv.model.moduli import whole_bytes, width
 
+from ..circuit import Circuit
 from . import operators, stream
-from .circuit import Circuit
 from .myhdl_patches import Piece, Sized, converted
 from .nets import Nets
 from .operators import Instance, Signal

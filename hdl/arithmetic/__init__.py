@@ -1,0 +1,1 @@
+"""Turns sums of words into a graph of adders and tables. It knows nothing of clocks or of MyHDL."""

@@ -1,0 +1,1 @@
+"""The MyHDL that becomes Verilog. No other folder of `hdl` imports MyHDL."""

@@ -1,0 +1,1 @@
+"""Places registers on a datapath, and estimates its area and clock period."""

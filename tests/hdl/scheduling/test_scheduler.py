@@ -1,0 +1,13 @@
+from support import design
+
+from rnsconv.hdl.arithmetic.datapath import Datapath
+from rnsconv.hdl.circuit import described
+from rnsconv.hdl.scheduling.scheduler import Scheduler
+
+
+def test_more_stages_shorten_the_clock_and_stay_balanced():
+    path = Datapath()
+    scheduler = Scheduler(path, described(path, design("mrc", "fir4").method(), False, False)[0].values())
+    periods = [scheduler.with_latency(latency).period for latency in range(8)]
+    assert periods == sorted(periods, reverse=True)
+    assert all(periods[latency] < 1.6 * periods[0] / (latency + 1) for latency in (1, 2, 3))
