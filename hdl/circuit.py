@@ -9,10 +9,13 @@ from rnsconv.model.methods.column_sum import ColumnSum
 from rnsconv.model.moduli import is_power_of_two
 
 from .architectures import ARCHITECTURES
-from .arithmetic.datapath import Datapath, Op, Style
+from .arithmetic.datapath import Datapath, Style
 from .arithmetic.mixed_radix import binary
 from .arithmetic.words import ZERO, Word
+from .nodes import Op
 from .scheduling.scheduler import Schedule, Scheduler
+from .targets import Target
+from .targets.ice40 import ICE40
 
 # Trying a style costs time in proportion to the circuit, and large circuits gain least from it.
 _BITS_TO_TRY = 60_000
@@ -29,10 +32,15 @@ class Circuit:
 
 
 def best_circuit(
-    method: Method, mixed_radix: bool, stream: bool, latency: int | None, most_stages: int
+    method: Method,
+    mixed_radix: bool,
+    stream: bool,
+    latency: int | None,
+    most_stages: int,
+    target: Target = ICE40,
 ) -> Circuit:
     def built(style: Style) -> Circuit:
-        path = Datapath(style)
+        path = Datapath(target, style)
         results, sideband = described(path, method, mixed_radix, stream)
         scheduler = Scheduler(path, [*results.values(), *sideband.values()])
         schedule = scheduler.for_speed(most_stages) if latency is None else scheduler.with_latency(latency)
@@ -40,7 +48,7 @@ def best_circuit(
 
     best = built(Style(both_candidates=latency is not None, prefix_carries=len(method.order) > 4))
     bits = sum(len(node.bits) for node in best.path.nodes)
-    for tried, change in enumerate(_changes(method, latency)):
+    for tried, change in enumerate(_changes(method, latency, target)):
         if tried * bits > _BITS_TO_TRY or bits > 2 * _BITS_TO_TRY:
             break
         style = best.path.style
@@ -51,13 +59,15 @@ def best_circuit(
     return best
 
 
-def _changes(method: Method, latency: int | None) -> Iterator[dict[str, Any]]:
+def _changes(method: Method, latency: int | None, target: Target) -> Iterator[dict[str, Any]]:
     """The choices to try, most promising first. Zero stands for the opposite of the present choice."""
     if isinstance(method, ColumnSum):
         yield {"prefix_carries": 0}
     if latency != 0:
         bits = width(method.moduli.product)
-        for chain in sorted({max(-(-bits // pieces), 12) + 2 for pieces in (2, 3, 4)}, reverse=True):
+        for chain in sorted(
+            {max(-(-bits // pieces), target.shortest_useful_piece) + 2 for pieces in (2, 3, 4)}, reverse=True
+        ):
             if chain < bits:
                 yield {"longest_chain": chain}
     for choice in ("grouped_bits", "early_quotient", "both_candidates"):

@@ -3,9 +3,9 @@
 import math
 
 from .hdl.arithmetic.claims import Claim, Derived, Observed
-from .hdl.arithmetic.datapath import Op
 from .hdl.arithmetic.words import ONE, Sum, Word, add_up
 from .hdl.circuit import Circuit
+from .hdl.nodes import Op
 from .proof.statement import Bus, Hints, Lemma, Uses
 
 

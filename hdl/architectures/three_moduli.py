@@ -4,9 +4,10 @@ from rnsconv.model.methods.three_moduli import ThreeModuli
 
 from ..arithmetic.claims import Derived
 from ..arithmetic.correction import corrected
-from ..arithmetic.datapath import Datapath, Op
+from ..arithmetic.datapath import Datapath
 from ..arithmetic.sums import exact, total
 from ..arithmetic.words import ZERO, Word, joined
+from ..nodes import Op
 
 
 def three_moduli(path: Datapath, method: ThreeModuli, residues: list[Word]) -> Word:

@@ -1,8 +1,9 @@
 """The last step of a modular sum: add or take off the modulus once, if that is needed."""
 
+from ..nodes import Op
 from . import sums
 from .claims import Claim
-from .datapath import Datapath, Op
+from .datapath import Datapath
 from .words import Sum, Word, bits_for
 
 

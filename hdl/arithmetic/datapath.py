@@ -3,38 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import Enum, auto
 from typing import TypeVar
 
+from ..nodes import Node, Op
+from ..targets import Target
 from .claims import Claim, Observed
 from .words import ONE, ZERO, Value, Word, add_up, bits_for, runs
 
 _C = TypeVar("_C", bound=Claim)
-
-
-class Op(Enum):
-    INPUT = auto()
-    WIRE = auto()
-    NOT = auto()
-    AND = auto()
-    AND_OR = auto()
-    ANY = auto()
-    PARITY = auto()
-    MAJORITY = auto()
-    ADD = auto()
-    SELECT = auto()
-    TABLE = auto()
-    AT_LEAST = auto()
-    EQUALS = auto()
-
-
-@dataclass(eq=False)
-class Node:
-    op: Op
-    name: str
-    bits: range
-    operands: tuple[tuple[int, ...], ...]
-    constants: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -54,6 +30,7 @@ class Style:
 
 @dataclass
 class Datapath:
+    target: Target
     style: Style = field(default_factory=Style)
     nodes: list[Node] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)

@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass, field
 
+from ..nodes import Op
 from .claims import Uses
-from .datapath import Datapath, Op
+from .datapath import Datapath
 from .words import ONE, ZERO, Word
 
 Columns = list[list[int]]
-
-# Yosys builds shorter adders from plain logic, so there is no gain in cutting one that fine.
-_SHORTEST_PIECE = 4
 
 
 @dataclass
@@ -67,7 +65,13 @@ class Heap:
         return left
 
     def _built(self, adder: _Adder, width: int) -> list[int]:
-        pieces = min(-(-len(adder.a) // self._path.style.longest_chain), len(adder.a) // _SHORTEST_PIECE) or 1
+        pieces = (
+            min(
+                -(-len(adder.a) // self._path.style.longest_chain),
+                len(adder.a) // self._path.target.shortest_chain,
+            )
+            or 1
+        )
         edges = [len(adder.a) * piece // pieces for piece in range(pieces + 1)]
         bits, carry = [], adder.carry_in
         for start, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
@@ -80,12 +84,9 @@ class Heap:
 
     def _add(self, a: list[int], b: list[int], carry: int, width: int, scale: int) -> list[int]:
         path = self._path
-        if any(
-            bit > ONE and path.owner(bit).op is Op.ADD and path.owner(bit).bits[0] == bit
-            for bit in (a[0], b[0])
-        ):
-            # Yosys turns an adder that takes another's whole output into a tree of full adders, which is
-            # twice the size. Swapping one bit between the operands changes no sum and prevents that.
+        if path.target.keep_adders_apart and (self._starts_a_sum(a[0]) or self._starts_a_sum(b[0])):
+            # Synthesis merges an adder with one that takes its whole output. Swapping one bit between the
+            # operands changes no sum and prevents that.
             a[0], b[0] = b[0], a[0]
         self._count += 1
         operands = [a, b] if carry == ZERO else [a, b, [carry]]
@@ -95,6 +96,13 @@ class Heap:
         wraps = 1 << width if width == len(a) else 0
         self.uses.append((scale, path.observe(path.nodes[-1].name, zero, given, modulus=wraps)))
         return list(result.bits)
+
+    def _starts_a_sum(self, bit: int) -> bool:
+        """Whether this is the lowest output bit of an adder."""
+        if bit <= ONE:
+            return False
+        node = self._path.owner(bit)
+        return node.op is Op.ADD and node.bits[0] == bit
 
 
 def _one_adder_does(columns: Columns) -> bool:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from rnsconv.model import Method
 from rnsconv.model.methods.column_sum import ColumnSum
 
-from .datapath import Datapath, Op
+from ..nodes import Op
+from .datapath import Datapath
 from .modular import divided, remainder
 from .sums import total, wrapped
 from .words import ZERO, Value, Word, add_up, joined

@@ -6,18 +6,12 @@ bits through a table. One correction finishes it.
 
 from rnsconv.model.moduli import is_power_of_two
 
+from ..nodes import Op
 from . import signed_digits, sums
 from .claims import Derived, Uses
 from .correction import corrected
-from .datapath import Datapath, Op
+from .datapath import Datapath
 from .words import ONE, Sum, Value, Word, add_up, bits_for
-
-_LUT_INPUTS = 4
-_WIDEST_FOLD = 6
-# Up to this many bits, one table from the sum to the remainder beats a fold and a correction.
-_WIDEST_DIRECT = 5
-# Below this column, adding the top columns apart saves less time than its extra cells cost.
-_LOWEST_SPLIT = 4
 
 
 def remainder(path: Datapath, name: str, value: Value, modulus: int, low: int = 0) -> Word:
@@ -50,7 +44,7 @@ class _Division:
         self, path: Datapath, name: str, value: Sum, modulus: int, low: int, wants_quotient: bool
     ) -> None:
         self._path, self._name, self._modulus, self._low = path, name, modulus, low
-        self._wants_quotient = wants_quotient
+        self._target, self._wants_quotient = path.target, wants_quotient
         self.value = value
         self.quotient = add_up([])
         self.uses: Uses = []
@@ -134,15 +128,21 @@ class _Division:
         width = self._modulus.bit_length()
         excess = self._multiples(self.value).bit_length()
         whole_cost = sums.size(self.value) + excess * self._cost_of_a_top_bit(excess)
-        if excess <= _LUT_INPUTS and sums.size(self.value) <= sums.size(by_bit):
+        if excess <= self._target.lut_inputs and sums.size(self.value) <= sums.size(by_bit):
             pass
-        elif excess > _WIDEST_FOLD and len(self.value.terms) > 0 and whole_cost + width < sums.size(by_bit):
+        elif (
+            excess > self._target.widest_fold_table
+            and len(self.value.terms) > 0
+            and whole_cost + width < sums.size(by_bit)
+        ):
             word, bias = self._biased(f"{self._name}_whole", self.value)
             self.value = word + bias
             self._reweigh(self._centred(self.value.by_bit()))
             return None
         elif (
-            self._path.style.grouped_bits and not self._wants_quotient and len(by_bit.terms) > 2 * _LUT_INPUTS
+            self._path.style.grouped_bits
+            and not self._wants_quotient
+            and len(by_bit.terms) > 2 * self._target.lut_inputs
         ):
             self._group(by_bit)
         else:
@@ -157,15 +157,15 @@ class _Division:
         """Replace each four bits by a table of their weighted sum's remainder."""
         terms = list(by_bit.terms.items())
         self.value = add_up([by_bit.constant])
-        for start in range(0, len(terms), _LUT_INPUTS):
-            group = Sum(dict(terms[start : start + _LUT_INPUTS]), 0)
+        for start in range(0, len(terms), self._target.lut_inputs):
+            group = Sum(dict(terms[start : start + self._target.lut_inputs]), 0)
             if len(group.terms) < 3:
                 self.value += group
                 continue
             address = Word.of(word.bits[0] for word in group.terms)
             weights = list(group.terms.values())
             rows = [sum(k for i, k in enumerate(weights) if row >> i & 1) for row in range(address.high + 1)]
-            name = f"{self._name}_group{start // _LUT_INPUTS}"
+            name = f"{self._name}_group{start // self._target.lut_inputs}"
             word = self._path.table(name, address, [row % self._modulus for row in rows])
             self.uses.append((1, self._path.observe(name, word - group, [address], [word], self._modulus)))
             self.value += word
@@ -179,13 +179,13 @@ class _Division:
             word, bias = self._biased(f"{self._name}_low", below)
             rest += word + bias
         self.value = rest + top * (1 << split)
-        if not split and top.width <= _WIDEST_DIRECT and not self._is_a_residue(top):
+        if not split and top.width <= self._target.widest_direct_table and not self._is_a_residue(top):
             return self._looked_up(top, top, 0, rest, self._low)
         # The columns were chosen for the sum's span, and the word may start well above zero.
         cut = min(cut, split + top.width - 1)
         address = Word(top.bits[cut - split :], 0, top.high >> cut - split)
         rest += top[: cut - split] * (1 << split)
-        if address.width > _WIDEST_FOLD or rest.high - rest.low > self._modulus:
+        if address.width > self._target.widest_fold_table or rest.high - rest.low > self._modulus:
             self._reweigh(self._centred(self.value.by_bit()))
             return None
         if len(rest.terms) > 1:
@@ -206,14 +206,16 @@ class _Division:
         """The column where the sum is split, and the one from which its bits address the table."""
         span = self.value.high - self.value.low
         highest = self._modulus.bit_length() - 1
-        options = [(max((span >> highest).bit_length(), _LUT_INPUTS) * 4, 0, highest)]
+        options = [(max((span >> highest).bit_length(), self._target.lut_inputs) * 4, 0, highest)]
         if self._path.style.early_quotient and sums.size(self.value) > 2 * highest:
             by_bit = self.value.by_bit()
-            for split in range(highest, max(highest - 16, _LOWEST_SPLIT - 1), -1):
+            for split in range(highest, max(highest - 16, self._target.lowest_split_column - 1), -1):
                 below = _split(by_bit, split)[1]
                 for cut in range(max(highest - 2, split), highest + 1):
                     if (1 << cut) - (1 << split) + below.high - below.low <= self._modulus:
-                        options.append((max((span >> cut).bit_length(), _LUT_INPUTS) * 4 - split, split, cut))
+                        options.append(
+                            (max((span >> cut).bit_length(), self._target.lut_inputs) * 4 - split, split, cut)
+                        )
         return min(options)[1:]
 
     def _looked_up(
@@ -229,7 +231,9 @@ class _Division:
         width = bits_for(min(rows), max(rows) + added) if min(rows) < 0 else None
         counted = None
         two_levels = (
-            address.width > _LUT_INPUTS and counts[-1] - counts[0] < 1 << address.width - 1 and column > 8
+            address.width > self._target.lut_inputs
+            and counts[-1] - counts[0] < 1 << address.width - 1
+            and column >= self._target.fewest_two_level_columns
         )
         if two_levels or self._wants_quotient:
             counted = path.table(f"{self._name}_wraps", address, [count - counts[0] for count in counts])

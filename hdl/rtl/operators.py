@@ -5,7 +5,7 @@ from typing import Any
 
 from myhdl import always, always_comb, block
 
-from ..arithmetic.datapath import Op
+from ..nodes import Op
 
 # MyHDL has no type information.
 Signal = Any

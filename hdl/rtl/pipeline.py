@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..arithmetic.datapath import Datapath, Node, Op
+from ..arithmetic.datapath import Datapath
 from ..arithmetic.words import ONE, Word, runs
+from ..nodes import Node, Op
 from ..scheduling.scheduler import Schedule
 from . import operators
 from .myhdl_patches import Piece, Sized

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ..arithmetic.datapath import Datapath, Node, Op
+from ..arithmetic.datapath import Datapath
 from ..arithmetic.words import ONE, Word, runs
-from . import costs
+from ..nodes import Node, Op
+from ..targets import Target
 
 _NO_PATH = -1e9
 _PERIODS_TO_TRY = (1.0, 1.08, 1.16, 1.25, 1.35, 1.5)
@@ -43,22 +44,26 @@ class _Task:
 
 class Scheduler:
     def __init__(self, path: Datapath, outputs: Iterable[Word]) -> None:
-        self._path = path
+        self._path, self._target = path, path.target
         self._tasks: dict[Node, _Task] = {}
         self._followers: dict[Node, set[_Task]] = {}
         self._origins: dict[int, int] = {}
         for node in path.nodes:
-            if node.op is Op.WIRE or (node.op is Op.NOT and self._merges(node)):
+            if node.op is Op.WIRE or (
+                node.op is Op.NOT and self._target.cell_can_invert and self._merges(node)
+            ):
                 self._origins |= {
                     new: self._origins.get(old, old)
                     for new, old in zip(node.bits, node.operands[0], strict=True)
                 }
                 self._followers[node] = self._sources(node.operands[0])
             else:
-                ripple = costs.CARRY_NS * (len(node.bits) - 1) if node.op is Op.ADD else 0
-                self._tasks[node] = self._linked(_Task(node, costs.delay(node), ripple), node.operands)
+                ripple = self._target.carry_ns * (len(node.bits) - 1) if node.op is Op.ADD else 0
+                self._tasks[node] = self._linked(
+                    _Task(node, self._target.delay_ns(node), ripple), node.operands
+                )
         self._outputs = self._linked(_Task(None), [word.bits for word in outputs])
-        self._logic_cells = sum(map(costs.cells, self._tasks))
+        self._logic_cells = sum(map(self._target.cells, self._tasks))
 
     def with_latency(self, latency: int) -> Schedule:
         slow, fast = self._earliest(float("inf"))[1], self._shortest_period()
@@ -99,9 +104,11 @@ class Scheduler:
                     continue
                 node = self._path.owner(bits[position])
                 source, index = self._tasks[node], bits[position] - node.bits[0]
-                slope = costs.CARRY_NS if node.op is Op.ADD else 0
+                slope = self._target.carry_ns if node.op is Op.ADD else 0
                 # An adder can start on a word's low bits while the high ones are still on their way.
-                lag = slope * index - costs.CARRY_NS * position if adds else slope * (index + length - 1)
+                lag = (
+                    slope * index - self._target.carry_ns * position if adds else slope * (index + length - 1)
+                )
                 task.lags[source] = max(task.lags[source], lag)
                 task.reads[source] = task.reads.get(source, 0) | (1 << length) - 1 << index
         for source in task.lags:
@@ -137,8 +144,8 @@ class Scheduler:
             node: max((task.stage for task in sources), default=0)
             for node, sources in self._followers.items()
         }
-        cells = self._logic_cells + sum(map(_register_cells, self._tasks.values()))
-        return Schedule(latency, stages, period + costs.REGISTER_NS, cells)
+        cells = self._logic_cells + self._register_cells(self._tasks.values())
+        return Schedule(latency, stages, period + self._target.register_ns, cells)
 
     def _postpone(self, period: float) -> None:
         """Move an operator to a later stage where that saves registers and keeps the period."""
@@ -151,15 +158,18 @@ class Scheduler:
         for node, task in reversed(self._tasks.items()):
             latest = min((other.stage for other in task.readers), default=task.stage)
             if node.op is not Op.INPUT and latest > task.stage:
-                options: list[tuple[int, int]] = []
+                options: list[tuple[float, int]] = []
                 for task.stage in sorted({task.stage, latest - 1, latest}):  # noqa: B020
                     if not options or task.delay + tail(task) <= period:
-                        options.append((sum(map(_register_cells, [task, *task.reads])), task.stage))
+                        options.append((self._register_cells([task, *task.reads]), task.stage))
                 task.stage = min(options)[1]
             tails[task] = tail(task)
 
+    def _register_cells(self, tasks: Iterable[_Task]) -> float:
+        return sum(_register_bits(task, self._target) for task in tasks) * self._target.register_cells
 
-def _register_cells(task: _Task) -> int:
+
+def _register_bits(task: _Task, target: Target) -> int:
     """The cells that only hold this operator's bits. The first register shares the cell that computes it."""
     wanted: dict[int, int] = {}
     for reader in task.readers:
@@ -169,6 +179,6 @@ def _register_cells(task: _Task) -> int:
     for stage, earlier in zip(stages, stages[1:], strict=False):  # noqa: RUF007
         live |= wanted[stage]
         cells += live.bit_count() * (stage - earlier)
-    if task.node and task.node.op is not Op.INPUT:
+    if target.cell_has_register and task.node and task.node.op is not Op.INPUT:
         cells -= (live & ~wanted.get(task.stage, 0)).bit_count()
     return cells

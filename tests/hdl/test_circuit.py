@@ -3,7 +3,7 @@
 from support import design
 
 from rnsconv.converter import circuit_for
-from rnsconv.hdl.arithmetic.datapath import Op
+from rnsconv.hdl.nodes import Op
 
 
 def test_carries_are_looked_ahead_only_where_that_is_faster():

@@ -4,8 +4,8 @@ from hypothesis import assume, given, settings
 from support import design, moduli_sets
 
 from rnsconv.converter import circuit_for
-from rnsconv.hdl.arithmetic.datapath import Op
 from rnsconv.hdl.circuit import best_circuit
+from rnsconv.hdl.nodes import Op
 from rnsconv.hdl.rtl.toplevel import Module
 from rnsconv.model.methods.hitz_kaltofen2 import HitzKaltofen2
 from rnsconv.model.methods.huang import Huang

@@ -6,10 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rnsconv.hdl.arithmetic import signed_digits
-from rnsconv.hdl.arithmetic.datapath import Datapath, Op, Style
+from rnsconv.hdl.arithmetic.datapath import Datapath, Style
 from rnsconv.hdl.arithmetic.modular import divided, remainder
 from rnsconv.hdl.arithmetic.sums import total
 from rnsconv.hdl.arithmetic.words import add_up
+from rnsconv.hdl.nodes import Op
+from rnsconv.hdl.targets.ice40 import ICE40
 
 STYLES = st.builds(
     Style, st.booleans(), st.booleans(), st.booleans(), st.booleans(), st.sampled_from([5, 12, 999])
@@ -41,7 +43,7 @@ def evaluated(path, inputs, words):
 
 def cases(style, terms, constant):
     """A datapath, a sum of its inputs, and inputs with the sum's value for each."""
-    path = Datapath(style)
+    path = Datapath(ICE40, style)
     value = add_up(path.input(f"x_{i}", high) * k for i, (high, k) in enumerate(terms)) + constant
     inputs = itertools.product(*({0, high // 3, high} for high, _ in terms))
     return (

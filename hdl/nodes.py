@@ -1,0 +1,33 @@
+"""The word-level operators that a datapath is made of. Every layer speaks of these."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Op(Enum):
+    """What a node computes from its operands a, b and c."""
+
+    INPUT = auto()
+    WIRE = auto()  # a, under a name of its own
+    NOT = auto()  # ~a
+    AND = auto()  # a & b
+    AND_OR = auto()  # a | b & c
+    ANY = auto()  # a != 0
+    PARITY = auto()  # a ^ b ^ c
+    MAJORITY = auto()  # the carries of a + b + c, column by column
+    ADD = auto()  # a + b, and the carry c if there is one
+    SELECT = auto()  # b if a else c
+    TABLE = auto()  # constants[a]
+    AT_LEAST = auto()  # a >= constants[0]
+    EQUALS = auto()  # a == constants[0]
+
+
+@dataclass(eq=False)
+class Node:
+    """One operator. Every bit in a datapath has a number: `bits` are its output, least significant first."""
+
+    op: Op
+    name: str
+    bits: range
+    operands: tuple[tuple[int, ...], ...]
+    constants: tuple[int, ...] = ()

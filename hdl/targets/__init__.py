@@ -1,0 +1,49 @@
+"""What is true of a device. Each module here describes one, and no other module knows of any."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..nodes import Node
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """What the operators and the scheduler ask of a device. Area is in its cells, and time in ns."""
+
+    # Tables, by their address bits.
+
+    # As many as one level of logic takes. Fewer save nothing.
+    lut_inputs: int
+    # Up to this many, one table from a sum to its remainder beats a fold and a correction.
+    widest_direct_table: int
+    # Past this many, the table that folds a sum's top bits costs more than adding those bits again.
+    widest_fold_table: int
+    # A table with more address bits than a LUT is worth building in two levels from this many columns on.
+    fewest_two_level_columns: int
+
+    # Adders.
+
+    # Shorter adders are not built on a carry chain, so no adder is cut finer than this.
+    shortest_chain: int
+    # Cutting adders into shorter pieces than this gains too little speed to be worth trying.
+    shortest_useful_piece: int
+    # Below this column, adding a sum's top columns apart saves less time than its extra cells cost.
+    lowest_split_column: int
+    # Whether to stop synthesis from merging an adder with one that takes its whole output.
+    keep_adders_apart: bool
+
+    # Costs.
+
+    cells: Callable[[Node], float]
+    # From the last input to the output; for an adder, to its lowest bit.
+    delay_ns: Callable[[Node], float]
+    # From each bit of an adder to the next.
+    carry_ns: float
+    # What a register adds to the clock period.
+    register_ns: float
+    # The area of one bit of a register.
+    register_cells: float
+    # Whether a bit's first register is free, being part of the cell that computes the bit.
+    cell_has_register: bool
+    # Whether an inverter is free where the cell before it can give the complement.
+    cell_can_invert: bool

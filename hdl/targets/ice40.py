@@ -1,0 +1,95 @@
+"""Lattice's iCE40 HX, whose cell is a four-input LUT, a carry and a register. Fitted to nextpnr's figures."""
+
+from functools import lru_cache
+
+from ..nodes import Node, Op
+from . import Target
+
+_LUT_INPUTS = 4
+
+_LEVEL_NS = 1.25  # one LUT and its route
+_ADDER_NS = 1.45  # into a carry chain and out again
+_CARRY_NS = 0.165  # along it, for each bit
+_SELECT_NS = 0.4  # less than a level, since it mostly joins the adder before it
+_FAN_OUT_NS = 0.02  # for each bit that one select signal drives
+_MOST_FAN_OUT = 64  # more bits than this are charged no more
+
+# LUTs for each output bit of a table, by address width.
+_TABLE_CELLS = (0, 0, 1, 1, 1, 2.6, 5.5, 12, 25, 50, 100, 200, 400)
+# In a longer table, two columns are too rarely equal to look for them.
+_MOST_ROWS_TO_COMPARE = 32
+
+
+def _cells(node: Node) -> float:
+    width, inputs = len(node.bits), _inputs(node)
+    match node.op:
+        case Op.WIRE:
+            return 0
+        case Op.SELECT:
+            return width * 0.15  # mostly shares its cells with the adder before it
+        case Op.ADD if len(node.operands) > 2:
+            return width + 1  # a carry enters the chain through a cell
+        case Op.TABLE:
+            return _distinct_columns(node.constants, width) * _TABLE_CELLS[inputs]
+        case Op.ANY | Op.EQUALS:
+            return (inputs + 1) // 3  # a tree in which each LUT turns four signals into one
+        case Op.AT_LEAST:
+            return inputs if inputs > _LUT_INPUTS else 1
+        case _:
+            return width
+
+
+def _delay_ns(node: Node) -> float:
+    inputs = _inputs(node)
+    match node.op:
+        case Op.INPUT | Op.WIRE:
+            return 0
+        case Op.ADD:
+            return _ADDER_NS
+        case Op.SELECT:
+            return _SELECT_NS + min(len(node.bits), _MOST_FAN_OUT) * _FAN_OUT_NS
+        case Op.TABLE:
+            levels = 1 + max(inputs - _LUT_INPUTS, 0)
+            return _LEVEL_NS * 0.8 * levels
+        case Op.NOT:
+            return _LEVEL_NS * 1.3  # an input's complement goes to many columns
+        case Op.ANY | Op.EQUALS:
+            levels = ((inputs - 1).bit_length() + 1) // 2  # the logarithm to base four, rounded up
+            return _LEVEL_NS * max(levels, 1)
+        case Op.AT_LEAST if inputs > _LUT_INPUTS:
+            return _ADDER_NS + inputs * _CARRY_NS
+        case _:
+            return _LEVEL_NS
+
+
+def _inputs(node: Node) -> int:
+    """The width of the first operand."""
+    return len(node.operands[0]) if node.operands else 0
+
+
+@lru_cache(maxsize=1024)
+def _distinct_columns(rows: tuple[int, ...], width: int) -> int:
+    """Output bits that are the same function of the address share their logic."""
+    if len(rows) > _MOST_ROWS_TO_COMPARE:
+        return width
+    columns = {tuple(row >> index & 1 for row in rows) for index in range(width)}
+    return sum(len(set(column)) > 1 for column in columns)
+
+
+ICE40 = Target(
+    lut_inputs=_LUT_INPUTS,
+    widest_direct_table=5,
+    widest_fold_table=6,
+    fewest_two_level_columns=9,
+    shortest_chain=4,  # Yosys builds shorter adders from plain logic
+    shortest_useful_piece=12,
+    lowest_split_column=4,
+    keep_adders_apart=True,  # Yosys would make a tree of full adders, which is twice the size
+    cells=_cells,
+    delay_ns=_delay_ns,
+    carry_ns=_CARRY_NS,
+    register_ns=1.3,  # clock to output, a first route and set-up
+    register_cells=1,
+    cell_has_register=True,
+    cell_can_invert=True,
+)
