@@ -33,9 +33,12 @@ def three_moduli(path: Datapath, method: ThreeModuli, residues: list[Word]) -> W
     added = exact(path, "z_near", saved_sum + saved_carry - ring)
     near = Word(added.word.bits, -ring, ring - 1)
     path.observe("second_zero", 0, residues, [near])
-    z, _, correction = corrected(path, "z", near, ring)
+    correction = corrected(path, "z", near, ring)
+    z = correction.word
     formula = (even - plus) + (minus - 2 * even + plus) * 2 ** (n - 1) * (2**n + 1)
-    path.claim(Derived("z", z - formula, ring, (z,), (*uses, *added.uses, (1, correction))))
+    path.claim(
+        Derived("z", z - formula, ring, results=(z,), uses=(*uses, *added.uses, (1, correction.claim)))
+    )
 
     y = total(path, "y", even + path.named("z", z) * 2**n)
-    return corrected(path, "y", y, method.moduli.product, -method.offset)[0] if method.signed else y
+    return corrected(path, "y", y, method.moduli.product, -method.offset).word if method.signed else y

@@ -1,44 +1,68 @@
 """The last step of a modular sum: add or take off the modulus once, if that is needed."""
 
+from dataclasses import dataclass
+
 from ..nodes import Op
 from . import sums
 from .claims import Claim
 from .datapath import Datapath
-from .words import Sum, Word, bits_for
+from .words import ZERO, Sum, Word, bits_for
 
 
-def corrected(path: Datapath, name: str, near: Word, modulus: int, low: int = 0) -> tuple[Word, Sum, Claim]:
-    """`near` brought into low..low+modulus-1, how many moduli that took off, and the claim that it did."""
-    too_low = near.low < low
-    threshold, step = (low, modulus) if too_low else (low + modulus, -modulus)
+@dataclass(frozen=True)
+class Correction:
+    """`claim` says that `word + modulus * moduli_taken` is the word before the correction."""
+
+    word: Word
+    moduli_taken: Sum
+    claim: Claim
+
+
+def corrected(path: Datapath, name: str, near: Word, modulus: int, low: int = 0) -> Correction:
+    """`near` brought into low..low+modulus-1. It may be outside that on one side, by a modulus at most."""
     high = low + modulus - 1
     width = bits_for(low, high)
-    known = len(path.claims)
-    margin = sums.total(path, f"{name}_margin", near - threshold)
-    below = Word.of(margin.extended(margin.width + 1)[-1:])
-    if too_low and not path.style.both_candidates:
-        bits = _plus_masked(path, name, near, below, modulus, width)
-    else:
-        moved = margin if step == -threshold else sums.wrapped(path, f"{name}_moved", near + step, width).word
-        if_below, otherwise = (moved, near) if too_low else (near, moved)
-        bits = path.node(
-            Op.SELECT,
-            f"{name}_choice",
-            width,
-            below.bits,
-            if_below.extended(width),
-            otherwise.extended(width),
-        ).bits
-    # One claim covers the adders above.
-    del path.claims[known:]
+    with path.without_claims():
+        if near.low < low:
+            bits, taken = _raised(path, name, near, modulus, low, width)
+        else:
+            bits, taken = _lowered(path, name, near, modulus, low, width)
     word = Word(bits, low, high)
-    taken = -below if too_low else 1 - below
-    return word, taken, path.observe(f"{name}_correction", word + modulus * taken - near, [near], [word])
+    claim = path.observe(f"{name}_correction", word + modulus * taken - near, given=[near], results=[word])
+    return Correction(word, taken, claim)
 
 
-def _plus_masked(
-    path: Datapath, name: str, near: Word, mask: Word, modulus: int, width: int
+def _raised(
+    path: Datapath, name: str, near: Word, modulus: int, low: int, width: int
+) -> tuple[tuple[int, ...], Sum]:
+    """Adds the modulus if `near` is too low."""
+    margin = sums.total(path, f"{name}_margin", near - low)
+    too_low = _is_negative(margin)
+    if not path.style.both_candidates:
+        modulus_or_zero = Word.of(too_low.bits[0] if modulus >> i & 1 else ZERO for i in range(width))
+        moved = sums.wrapped(path, f"{name}_moved", Word.of(near.extended(width)) + modulus_or_zero, width)
+        return moved.word.bits, -too_low
+    raised = sums.wrapped(path, f"{name}_moved", near + modulus, width).word
+    return _selected(path, name, width, too_low, if_set=raised, if_clear=near), -too_low
+
+
+def _lowered(
+    path: Datapath, name: str, near: Word, modulus: int, low: int, width: int
+) -> tuple[tuple[int, ...], Sum]:
+    """Takes the modulus off if `near` is too high."""
+    margin = sums.total(path, f"{name}_margin", near - (low + modulus))
+    in_range = _is_negative(margin)
+    # In a range from zero, the comparison's difference is the other candidate.
+    lowered = margin if low == 0 else sums.wrapped(path, f"{name}_moved", near - modulus, width).word
+    return _selected(path, name, width, in_range, if_set=near, if_clear=lowered), 1 - in_range
+
+
+def _is_negative(word: Word) -> Word:
+    return word[-1] if word.signed else Word.of([ZERO])
+
+
+def _selected(
+    path: Datapath, name: str, width: int, condition: Word, if_set: Word, if_clear: Word
 ) -> tuple[int, ...]:
-    """One adder whose second operand is the modulus or zero."""
-    addend = Word.of(mask.bits[0] * (modulus >> index & 1) for index in range(width))
-    return sums.wrapped(path, f"{name}_moved", Word.of(near.extended(width)) + addend, width).word.bits
+    operands = condition.bits, if_set.extended(width), if_clear.extended(width)
+    return path.node(Op.SELECT, f"{name}_choice", width, *operands).bits

@@ -1,7 +1,8 @@
 """The graph of word-level operators that an architecture describes. It knows nothing of clocks."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -62,6 +63,13 @@ class Datapath:
     def claim(self, claim: _C) -> _C:
         self.claims.append(claim)
         return claim
+
+    @contextmanager
+    def without_claims(self) -> Iterator[None]:
+        """Drops the claims of what is built inside, where one claim about the whole will cover it."""
+        known = len(self.claims)
+        yield
+        del self.claims[known:]
 
     def observe(
         self, about: str, zero: Value, given: Sequence[Word], results: Sequence[Word] = (), modulus: int = 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rnsconv.model import Method
+from rnsconv.model import Method, width
 from rnsconv.model.methods.column_sum import ColumnSum
 
 from ..nodes import Op
@@ -68,11 +68,10 @@ def _by_prefix(path: Datapath, method: Method, columns: Sequence[Word]) -> list[
     digits = []
     for j, (label, word, modulus) in enumerate(zip(labels, words, radices, strict=True)):
         incoming, outgoing = carries[j], carries[j + 1]
-        known = len(path.claims)
         meant = word + incoming - modulus * outgoing
-        digit = Word(wrapped(path, f"d_{label}", meant, (modulus - 1).bit_length()).word.bits, 0, modulus - 1)
-        del path.claims[known:]
-        path.observe(f"d_{label}", digit - meant, words[: j + 1], [digit])
+        with path.without_claims():
+            digit = Word(wrapped(path, f"d_{label}", meant, width(modulus)).word.bits, 0, modulus - 1)
+        path.observe(f"d_{label}", digit - meant, given=words[: j + 1], results=[digit])
         digits.append(digit)
     return digits
 
