@@ -31,3 +31,4 @@ class Derived(Claim):
 
 
 Uses = list[tuple[int, Claim]]
+"""Claims, each with the factor that it is added with."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ..nodes import Node, Op
 from ..targets import Target
@@ -14,7 +14,7 @@ from .words import ONE, ZERO, Value, Word, add_up, bits_for, runs
 _C = TypeVar("_C", bound=Claim)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Style:
     """Choices that change area and speed but not the method. The generator tries several."""
 
@@ -22,23 +22,34 @@ class Style:
     early_quotient: bool = True
     # Compute both candidates of a correction and select, instead of adding the modulus or zero.
     both_candidates: bool = True
-    # Weigh groups of four bits by table instead of by signed digits.
+    # Weigh groups of bits by table instead of by signed digits.
     grouped_bits: bool = False
+    # Look the carries between mixed-radix digits ahead, instead of letting them ripple.
     prefix_carries: bool = False
     # Longer adders are cut, so that a register fits between the pieces.
     longest_chain: int = 1 << 16
 
 
+class NamedValue(NamedTuple):
+    """Where one of the model's values is, and how to read it."""
+
+    node: Node
+    signed: bool
+
+
 @dataclass
 class Datapath:
+    """The operators in the order of their making, so that each comes after those that it reads."""
+
     target: Target
     style: Style = field(default_factory=Style)
     nodes: list[Node] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
     # The signals that hold one of the model's values, by the model's name.
-    probes: dict[str, tuple[Node, bool]] = field(default_factory=dict)
+    probes: dict[str, NamedValue] = field(default_factory=dict)
     # The method's tables and multiplications, counted before trivial ones fold away.
     census: Counter[str] = field(default_factory=Counter)
+    # Each bit's operator, by the bit's number. It starts with the two constants and a gap.
     _owners: list[Node | None] = field(default_factory=lambda: [None, None, None])
     _names: Counter[str] = field(default_factory=Counter)
     _inverses: dict[int, int] = field(default_factory=lambda: {ZERO: ONE, ONE: ZERO})
@@ -51,6 +62,7 @@ class Datapath:
     def node(
         self, op: Op, name: str, width: int, *operands: Sequence[int], constants: Sequence[int] = ()
     ) -> Word:
+        """Adds an operator, and gives its output as an unsigned word."""
         first = len(self._owners)
         node = Node(
             op, self._unique(name), range(first, first + width), tuple(map(tuple, operands)), tuple(constants)
@@ -75,7 +87,9 @@ class Datapath:
         self, about: str, zero: Value, given: Sequence[Word], results: Sequence[Word] = (), modulus: int = 0
     ) -> Claim:
         """Note that `zero` is zero, modulo `modulus` if there is one, whatever the `given` words hold."""
-        return self.claim(Observed(about, add_up([zero]), modulus, tuple(results), tuple(given)))
+        return self.claim(
+            Observed(about, add_up([zero]), modulus, results=tuple(results), given=tuple(given))
+        )
 
     def input(self, name: str, high: int) -> Word:
         return Word(self.node(Op.INPUT, name, high.bit_length()).bits, 0, high)
@@ -86,8 +100,10 @@ class Datapath:
         if whole and whole.op is not Op.INPUT and whole.name not in self.probes:
             whole.name = name
         else:
-            whole = self.owner(self.node(Op.WIRE, name, max(word.width, 1), word.bits or (ZERO,)).bits[0])
-        self.probes[name] = (whole, word.signed)
+            wire = self.node(Op.WIRE, name, max(word.width, 1), word.bits or (ZERO,))
+            whole = self.owner(wire.bits[0])
+        self.probes[name] = NamedValue(whole, word.signed)
+        # Constant bits stay constants, so that later sums can still leave them out.
         bits = (old if old <= ONE else new for old, new in zip(word.bits, whole.bits, strict=False))
         return Word(tuple(bits), word.low, word.high)
 
@@ -103,14 +119,14 @@ class Datapath:
         # An unreachable row copies the one that differs in the top address bit, which costs least.
         for row in range(len(codes), 1 << address.width):
             codes.append(codes[row - (1 << row.bit_length() - 1)])
-        bits: Sequence[int] = ()
+        # A column that is the same in every row is a constant, and a table of only those is no operator.
+        bits = [codes[0] >> i & 1 for i in range(width)]
         if varying:
-            whole = min(address.bits) > ONE and self._whole(address.bits)
-            wire = address if whole else self.node(Op.WIRE, f"{name}_address", address.width, address.bits)
-            bits = self.node(Op.TABLE, name, width, wire.bits, constants=codes).bits
-        return Word(
-            tuple(bits[i] if varying >> i & 1 else codes[0] >> i & 1 for i in range(width)), low, high
-        )
+            output = self.node(
+                Op.TABLE, name, width, self._as_one_net(f"{name}_address", address), constants=codes
+            )
+            bits = [output.bits[i] if varying >> i & 1 else bits[i] for i in range(width)]
+        return Word(tuple(bits), low, high)
 
     def inverted(self, bits: Sequence[int]) -> list[int]:
         """Each bit's complement. No bit gets two inverters."""
@@ -121,6 +137,12 @@ class Datapath:
             self._inverses |= dict(zip(plain, complements, strict=True))
             self._inverses |= dict(zip(complements, plain, strict=True))
         return [self._inverses[bit] for bit in bits]
+
+    def _as_one_net(self, name: str, word: Word) -> tuple[int, ...]:
+        """The word as all the bits of one operator, through a wire if need be."""
+        if min(word.bits) > ONE and self._whole(word.bits):
+            return word.bits
+        return self.node(Op.WIRE, name, word.width, word.bits).bits
 
     def _whole(self, bits: Sequence[int]) -> Node | None:
         """The operator whose output is exactly these bits. A table's may be known to be constant."""

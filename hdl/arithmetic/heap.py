@@ -1,5 +1,7 @@
 """Adds columns of bits with two-operand adders, which FPGAs put on carry chains at one cell a bit."""
 
+import itertools
+import math
 from dataclasses import dataclass, field
 
 from ..nodes import Op
@@ -8,10 +10,13 @@ from .datapath import Datapath
 from .words import ONE, ZERO, Word
 
 Columns = list[list[int]]
+"""The bits of each weight, from 2^0 up."""
 
 
 @dataclass
 class _Adder:
+    """An adder being planned. Its operands grow by a bit for each column, from `column` up."""
+
     column: int
     carry_in: int = ZERO
     a: list[int] = field(default_factory=list)
@@ -29,30 +34,27 @@ class Heap:
     def added(self, columns: Columns) -> list[int]:
         """One bit for each column. Carries out of the last column are dropped."""
         while (height := max(map(len, columns), default=0)) > 1:
-            columns = self._halved(
-                columns, 1 if _one_adder_does(columns) else 1 << (height - 1).bit_length() - 1
-            )
+            power_of_two_below = 1 << (height - 1).bit_length() - 1
+            columns = self._halved(columns, 1 if _one_adder_does(columns) else power_of_two_below)
         return [column[0] if column else ZERO for column in columns]
 
-    def _halved(self, columns: Columns, target: int) -> Columns:
-        """One level of adders that leaves no column higher than `target`."""
+    def _halved(self, columns: Columns, goal: int) -> Columns:
+        """One level of adders that leaves no column higher than `goal`."""
         left: Columns = []
         adders: list[_Adder] = []
         running: list[_Adder] = []
         for index, column in enumerate(columns):
             pool = _Pool(column)
-            # An adder goes on while there are bits for it, since a new one wastes two cells.
-            going = min(len(running), len(pool) // 2)
-            following = len(columns[index + 1]) if index + 1 < len(columns) else 0
-            if going < len(running) and len(pool) % 2:
-                going += len(running) >= target or following >= 2 * (going + 1)
-            height = len(running) + max(len(pool) - 2 * going, 0)
-            running = running[:going]
-            pool.extend(running)
-            while height > target and len(pool) >= 2:
+            next_height = len(columns[index + 1]) if index + 1 < len(columns) else 0
+            going_on = _adders_going_on(len(running), len(pool), next_height, goal)
+            # Every running adder leaves a bit here: its sum, or its carry if it stops.
+            height = len(running) + max(len(pool) - 2 * going_on, 0)
+            running = running[:going_on]
+            pool.feed(running)
+            while height > goal and len(pool) >= 2:
                 adder = _Adder(index, a=[pool.take()], b=[pool.take()])
                 height -= 1
-                if height > target and len(pool) % 2:
+                if height > goal and len(pool) % 2:
                     adder.carry_in = pool.take()
                     height -= 1
                 adders.append(adder)
@@ -65,22 +67,19 @@ class Heap:
         return left
 
     def _built(self, adder: _Adder, width: int) -> list[int]:
-        pieces = (
-            min(
-                -(-len(adder.a) // self._path.style.longest_chain),
-                len(adder.a) // self._path.target.shortest_chain,
-            )
-            or 1
-        )
-        edges = [len(adder.a) * piece // pieces for piece in range(pieces + 1)]
+        """The adder's output, from equal pieces if it is longer than the style allows."""
+        length = len(adder.a)
+        pieces_wanted = math.ceil(length / self._path.style.longest_chain)
+        pieces = max(min(pieces_wanted, length // self._path.target.shortest_chain), 1)
+        edges = [length * piece // pieces for piece in range(pieces + 1)]
         bits, carry = [], adder.carry_in
-        for start, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
-            piece_width = width - start if end == edges[-1] else end - start + 1
+        for start, end in itertools.pairwise(edges):
+            piece_width = width - start if end == length else end - start + 1
             a, b = adder.a[start:end], adder.b[start:end]
-            result = self._add(a, b, carry, piece_width, 1 << adder.column + start)
+            result = self._add(a, b, carry, piece_width, scale=1 << adder.column + start)
             bits += result[: end - start]
             carry = result[-1]
-        return bits + [carry] * (width - len(bits))
+        return [*bits, carry] if width > length else bits
 
     def _add(self, a: list[int], b: list[int], carry: int, width: int, scale: int) -> list[int]:
         path = self._path
@@ -105,6 +104,15 @@ class Heap:
         return node.op is Op.ADD and node.bits[0] == bit
 
 
+def _adders_going_on(running: int, bits: int, next_height: int, goal: int) -> int:
+    """How many running adders take bits from a column. All that can, since a new one wastes two cells."""
+    fed = min(running, bits // 2)
+    if fed == running or bits % 2 == 0:
+        return fed
+    # One more can take the odd bit and a zero: to keep the column low, or to reach the next one's bits.
+    return fed + 1 if running >= goal or next_height >= 2 * (fed + 1) else fed
+
+
 def _one_adder_does(columns: Columns) -> bool:
     """Whether only the first column that needs adding has a third bit, which can be the carry in."""
     heights = [len(column) for column in columns if len(column) > 1]
@@ -116,6 +124,7 @@ class _Pool:
 
     def __init__(self, bits: list[int]) -> None:
         self._counts: dict[int, int] = {}
+        # Bits are numbered as they are made. The oldest goes last, where a dict is quick to shrink.
         for bit in sorted(bits, reverse=True):
             self._counts[bit] = self._counts.get(bit, 0) + 1
         self._size = len(bits)
@@ -124,6 +133,7 @@ class _Pool:
         return self._size
 
     def take(self, wanted: int | None = None) -> int:
+        """The wanted bit if it is here, or else the oldest. An empty pool gives zeros."""
         if not self._size:
             return ZERO
         bit = wanted if wanted in self._counts else next(reversed(self._counts))
@@ -134,7 +144,7 @@ class _Pool:
         self._size -= 1
         return bit
 
-    def extend(self, adders: list[_Adder]) -> None:
+    def feed(self, adders: list[_Adder]) -> None:
         """Give each operand one more bit, from the same word if possible, so that slices stay whole."""
         broken = []
         for operand in (operand for adder in adders for operand in (adder.a, adder.b)):

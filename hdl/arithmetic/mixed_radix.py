@@ -9,7 +9,7 @@ from ..nodes import Op
 from .datapath import Datapath
 from .modular import divided, remainder
 from .sums import total, wrapped
-from .words import ZERO, Value, Word, add_up, joined
+from .words import ZERO, Sum, Value, Word, add_up, joined
 
 
 def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]]) -> list[Word]:
@@ -34,11 +34,13 @@ def scaled_rows(path: Datapath, words: Sequence[Word], matrix: Sequence[Sequence
 
 
 def binary(path: Datapath, method: Method, digits: Sequence[Word]) -> Word:
+    """The value that the digits stand for, less a signed method's offset."""
     weighted = add_up(digit * weight for digit, weight in zip(digits, method.radices.weights, strict=True))
     return total(path, "y", weighted - method.offset)
 
 
 def _by_ripple(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
+    """Divide one column after another, each with the quotient of the one before."""
     digits: list[Word] = []
     carry: Value = 0
     for label, column, modulus in zip(method.order[:-1], columns, method.radices, strict=False):
@@ -54,15 +56,7 @@ def _by_prefix(path: Datapath, method: Method, columns: Sequence[Word]) -> list[
     radices, labels = method.radices, method.order
     parts = [add_up([column]) for column in columns]
     while any(part.high > 2 * modulus - 2 for part, modulus in zip(parts, radices, strict=True)):
-        carry: Value = 0
-        for j, (label, modulus) in enumerate(zip(labels, radices, strict=True)):
-            part, incoming, carry = parts[j], carry, 0
-            if part.high >= modulus and j == len(parts) - 1:
-                part = add_up([remainder(path, f"split_{label}", part, modulus)])
-            elif part.high >= modulus:
-                carry, kept = divided(path, (f"spill_{label}", f"split_{label}"), part, modulus)
-                part = add_up([kept])
-            parts[j] = part + incoming
+        parts = _spilled(path, method, parts)
     words = [total(path, f"part_{label}", part) for label, part in zip(labels, parts, strict=True)]
     carries = _looked_ahead(path, method, words)
     digits = []
@@ -76,35 +70,49 @@ def _by_prefix(path: Datapath, method: Method, columns: Sequence[Word]) -> list[
     return digits
 
 
+def _spilled(path: Datapath, method: Method, parts: Sequence[Sum]) -> list[Sum]:
+    """Each column's remainder plus the quotient of the column below. No column waits for another."""
+    spilled: list[Sum] = []
+    incoming: Value = 0
+    for label, part, modulus in zip(method.order, parts, method.radices, strict=True):
+        outgoing: Value = 0
+        kept: Value
+        if part.high < modulus:
+            kept = part
+        elif label == method.order[-1]:
+            kept = remainder(path, f"split_{label}", part, modulus)
+        else:
+            outgoing, kept = divided(path, (f"spill_{label}", f"split_{label}"), part, modulus)
+        spilled.append(add_up([kept, incoming]))
+        incoming = outgoing
+    return spilled
+
+
 def _looked_ahead(path: Datapath, method: Method, words: Sequence[Word]) -> Word:
     """The carry into each column and out of the last, by a Kogge-Stone network."""
 
-    def flags(op: Op, stem: str, less: int) -> Word:
-        return joined(
-            *(
-                path.node(op, f"{stem}_{label}", 1, word.bits, constants=[modulus - less])
-                if word.high >= modulus - less
-                else Word.of([ZERO])
-                for label, word, modulus in zip(method.order, words, method.radices, strict=True)
-            )
-        )
+    def compared(op: Op, stem: str, limits: Sequence[int]) -> Word:
+        """A bit for each column, which is zero where the column cannot reach its limit."""
+        flags = []
+        for label, word, limit in zip(method.order, words, limits, strict=True):
+            if word.high < limit:
+                flags.append(Word.of([ZERO]))
+            else:
+                flags.append(path.node(op, f"{stem}_{label}", 1, word.bits, constants=[limit]))
+        return joined(*flags)
 
-    generate, propagate = flags(Op.AT_LEAST, "generates", 0), flags(Op.EQUALS, "propagates", 1)
+    generate = compared(Op.AT_LEAST, "generates", method.radices.values)
+    propagate = compared(Op.EQUALS, "propagates", [modulus - 1 for modulus in method.radices])
+    # Each flag speaks for the `reach` columns that end at its own, and each level doubles that.
     reach = 1
     while reach < len(words):
-        width = len(words) - reach
-        operands = generate[reach:].bits, propagate[reach:].bits, generate[:width].bits
-        generate = joined(
-            generate[:reach], path.node(Op.AND_OR, f"generate_over{2 * reach}", width, *operands)
-        )
-        if width > reach:
-            both = path.node(
-                Op.AND,
-                f"propagate_over{2 * reach}",
-                width - reach,
-                propagate[2 * reach :].bits,
-                propagate[reach:width].bits,
-            )
+        count = len(words) - reach
+        operands = generate[reach:].bits, propagate[reach:].bits, generate[:count].bits
+        either = path.node(Op.AND_OR, f"generate_over{2 * reach}", count, *operands)
+        generate = joined(generate[:reach], either)
+        if count > reach:
+            upper, lower = propagate[2 * reach :], propagate[reach:count]
+            both = path.node(Op.AND, f"propagate_over{2 * reach}", count - reach, upper.bits, lower.bits)
             propagate = joined(propagate[: 2 * reach], both)
         reach *= 2
     return joined(Word.of([ZERO]), generate)

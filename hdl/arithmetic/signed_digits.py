@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 
+Digit = tuple[int, int]
+"""A column, and the digit in it."""
+
 
 def weight(constant: int) -> int:
     """How many non-zero digits the canonical signed-digit form has."""
@@ -9,8 +12,8 @@ def weight(constant: int) -> int:
     return (3 * size ^ size).bit_count()
 
 
-def windowed(constant: int, window: int) -> list[tuple[int, int]]:
-    """(column, digit) pairs with odd digits below 2^(window-1) in size, at least `window` columns apart."""
+def windowed(constant: int, window: int) -> list[Digit]:
+    """The constant as odd digits below 2^(window-1) in size, at least `window` columns apart."""
     digits, column = [], 0
     while constant:
         zeros = (constant & -constant).bit_length() - 1
@@ -22,20 +25,24 @@ def windowed(constant: int, window: int) -> list[tuple[int, int]]:
     return digits
 
 
-def cheapest(constant: int, columns: int, price: Callable[[int, int], float]) -> list[tuple[int, int]]:
-    """(column, +-1) pairs that give `constant` modulo 2^columns at the least total `price(column, sign)`."""
-    Path = tuple[float, tuple[tuple[int, int], ...]]
-    # What is left of the constant is its top part, or that plus one after a negative digit.
-    best: dict[int, Path] = {constant: (0.0, ())}
+def cheapest(constant: int, columns: int, price: Callable[[int, int], float]) -> list[Digit]:
+    """Digits of +-1 that give `constant` modulo 2^columns at the least total `price(column, sign)`."""
+    # For what is left of the constant, the least cost of getting there and its digits. There are two
+    # entries at most: the constant's top part, and that plus one after a negative digit.
+    best: dict[int, tuple[float, tuple[Digit, ...]]] = {constant: (0.0, ())}
     for column in range(columns):
-        following: dict[int, Path] = {}
+        following: dict[int, tuple[float, tuple[Digit, ...]]] = {}
         for left, (cost, digits) in best.items():
-            for digit in (1, -1) if left & 1 else (0,):
-                path = (cost + price(column, digit), (*digits, (column, digit))) if digit else (cost, digits)
+            if left & 1:
+                moves = [(sign, cost + price(column, sign), (*digits, (column, sign))) for sign in (1, -1)]
+            else:
+                moves = [(0, cost, digits)]
+            for digit, new_cost, new_digits in moves:
                 rest = (left - digit) >> 1
-                if rest not in following or path[0] < following[rest][0]:
-                    following[rest] = path
+                if rest not in following or new_cost < following[rest][0]:
+                    following[rest] = new_cost, new_digits
         best = following
         if 0 in best and best[0] == min(best.values()):
             break
-    return list(min(best.values())[1])
+    _, digits = min(best.values())
+    return list(digits)

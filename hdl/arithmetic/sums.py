@@ -1,6 +1,7 @@
 """Turns a sum of words times constants into shifted rows, and those into adders."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from . import signed_digits
 from .claims import Derived, Uses
@@ -8,11 +9,20 @@ from .datapath import Datapath
 from .heap import Columns, Heap
 from .words import ONE, Sum, Value, Word, add_up, bits_for
 
-_WINDOWS = range(2, 9)
+# A window of two columns gives plain signed digits. A wider one gives fewer digits, each an odd multiple
+# of the word that is built once and shared.
+_PLAIN_WINDOW = 2
+_SHARING_WINDOWS = range(3, 9)
+# The multiples of a narrower word are hardly shorter than the rows that they replace.
+_NARROWEST_TO_SHARE = 5
 # Shared multiples add a level of adders, so they must save more than a few cells.
 _SHARING_MUST_LEAVE = 0.8
 # Past this many columns, evening out their heights gains too little for its time.
 _MOST_COLUMNS_TO_BALANCE = 256
+# Tie-breaks between rows of one size, as parts of that size: for each bit already in the row's first
+# column, and for a row that needs inverters.
+_PRICE_OF_HEIGHT = 1 / 64
+_PRICE_OF_INVERTING = 1 / 16
 
 
 @dataclass
@@ -23,33 +33,42 @@ class Built:
     uses: Uses = field(default_factory=list)
 
 
+class _Recoding(NamedTuple):
+    """A way to write a constant factor in digits, and about how many bits it leaves to add."""
+
+    window: int
+    bits: int
+
+
 def total(path: Datapath, name: str, value: Value) -> Word:
     """The value as one word, just wide enough for its bounds."""
     return exact(path, name, add_up([value])).word
 
 
 def exact(path: Datapath, name: str, value: Sum) -> Built:
+    """As `total`, for a caller whose own claim builds on this one."""
     if (word := _sole_word(value)) is not None:
         return Built(word)
     low, high = value.low, value.high
     built = wrapped(path, name, value, bits_for(low, high), signed=low < 0)
-    return certified(path, name, value, Word(built.word.bits, low, high), built.uses)
+    return _certified(path, name, value, Word(built.word.bits, low, high), built.uses)
 
 
-def certified(path: Datapath, name: str, value: Sum, word: Word, uses: Uses) -> Built:
-    claim = Derived(name, word - value, 1 << word.width, (word,), tuple(uses), exact=True)
+def _certified(path: Datapath, name: str, value: Sum, word: Word, uses: Uses) -> Built:
+    """Claims that a word which is the value modulo 2^width is, by their bounds, the value itself."""
+    claim = Derived(name, word - value, 1 << word.width, results=(word,), uses=tuple(uses), exact=True)
     return Built(word, [(1, path.claim(claim))])
 
 
 def biased(path: Datapath, name: str, value: Sum) -> tuple[Built, int]:
     """An unsigned word and the constant that `value` is above it by. It saves adding a row of constants."""
-    rows = _Rows(path, name, value, None)
+    rows = _Rows(path, name, value, width=None)
     unbiased = value - rows.constant
     if (word := _sole_word(unbiased)) is not None:
         return Built(word), rows.constant
     bias, rows.constant = rows.constant, 0
     bits = rows.added(unbiased.high.bit_length())
-    return certified(path, name, unbiased, Word(tuple(bits), unbiased.low, unbiased.high), rows.uses), bias
+    return _certified(path, name, unbiased, Word(tuple(bits), unbiased.low, unbiased.high), rows.uses), bias
 
 
 def wrapped(path: Datapath, name: str, value: Sum, width: int, signed: bool = False) -> Built:
@@ -60,28 +79,36 @@ def wrapped(path: Datapath, name: str, value: Sum, width: int, signed: bool = Fa
 
 def size(value: Sum) -> int:
     """About how many bits must be added."""
-    return sum(_window_and_size(word, k)[1] for word, k in value.terms.items())
+    return sum(_best_recoding(word, k).bits for word, k in value.terms.items())
 
 
 def _sole_word(value: Sum) -> Word | None:
+    """The word, if the sum is one word and nothing more."""
     return next(iter(value.terms)) if not value.constant and list(value.terms.values()) == [1] else None
 
 
-def _window_and_size(word: Word, factor: int) -> tuple[int, int]:
-    """The digit size that makes `word * factor` smallest, where each digit above 1 is a shared multiple."""
-    best = 2, signed_digits.weight(factor) * word.width
-    limit = best[1] * _SHARING_MUST_LEAVE
-    for window in _WINDOWS[1:] if word.width > 4 and not word.signed else ():
-        sizes = [abs(digit) for _, digit in signed_digits.windowed(factor, window)]
-        bits = sum(word.width + (digit - 1).bit_length() for digit in sizes)
-        bits += sum((signed_digits.weight(digit) - 1) * (word.width + 2) for digit in set(sizes))
-        if bits < min(limit, best[1]):
-            best = window, bits
+def _best_recoding(word: Word, factor: int) -> _Recoding:
+    """The window that makes `word * factor` smallest."""
+    best = _Recoding(_PLAIN_WINDOW, signed_digits.weight(factor) * word.width)
+    if word.width < _NARROWEST_TO_SHARE or word.signed:
+        return best
+    limit = best.bits * _SHARING_MUST_LEAVE
+    for window in _SHARING_WINDOWS:
+        multiples = [abs(digit) for _, digit in signed_digits.windowed(factor, window)]
+        in_rows = sum(word.width + (multiple - 1).bit_length() for multiple in multiples)
+        in_multiples = sum(signed_digits.weight(multiple) - 1 for multiple in set(multiples)) * (
+            word.width + 2
+        )
+        if in_rows + in_multiples < min(limit, best.bits):
+            best = _Recoding(window, in_rows + in_multiples)
     return best
 
 
 class _Rows:
-    """A sum as columns of bits. A negative bit is kept as its complement, less one in `constant`."""
+    """A sum as columns of bits. A negative bit is kept as its complement, less one in `constant`.
+
+    With a `width` the sum wraps there. Without one, every row fits.
+    """
 
     def __init__(self, path: Datapath, name: str, value: Sum, width: int | None) -> None:
         self._path, self._name = path, name
@@ -96,30 +123,30 @@ class _Rows:
             self._multiply(word, factor)
 
     def added(self, width: int) -> list[int]:
+        """The low `width` bits of the sum."""
+        # All at once, so that neighbouring bits share one inverter node.
+        self._path.inverted([bit for column in self._negative[:width] for bit in column])
+        columns: Columns = [[] for _ in range(width)]
+        for column, positive, negative in zip(columns, self._positive, self._negative, strict=False):
+            column += positive + self._path.inverted(negative)
+        for index, column in enumerate(columns):
+            if self.constant >> index & 1:
+                column.append(ONE)
         heap = Heap(self._path, self._name)
-        positive, negative = (
-            [*columns, *([] for _ in range(width))][:width] for columns in (self._positive, self._negative)
-        )
-        self._path.inverted([bit for column in negative for bit in column])
-        columns = [
-            plus + self._path.inverted(minus) + [ONE] * (self.constant >> index & 1)
-            for index, (plus, minus) in enumerate(zip(positive, negative, strict=True))
-        ]
         bits = heap.added(columns)
         self.uses += heap.uses
         return bits
 
+    def _digits(self, word: Word, factor: int) -> list[signed_digits.Digit]:
+        window = _best_recoding(word, factor).window
+        if window != _PLAIN_WINDOW or self._width > _MOST_COLUMNS_TO_BALANCE:
+            return signed_digits.windowed(factor, window)
+        columns = self._width if self._wraps else self._width + 1
+        return signed_digits.cheapest(factor, columns, lambda column, sign: self._price(word, column, sign))
+
     def _multiply(self, word: Word, factor: int) -> None:
-        window, _ = _window_and_size(word, factor)
-        if window == 2 and self._width <= _MOST_COLUMNS_TO_BALANCE:
-            columns = self._width if self._wraps else self._width + 1
-            digits = signed_digits.cheapest(
-                factor, columns, lambda column, sign: self._price(word, column, sign)
-            )
-        else:
-            digits = signed_digits.windowed(factor, window)
         multiples = {1: Built(word)}
-        for column, digit in digits:
+        for column, digit in self._digits(word, factor):
             if abs(digit) not in multiples:
                 stem = f"{self._path.owner(max(word.bits)).name}_times{abs(digit)}"
                 multiples[abs(digit)] = exact(self._path, stem, word * abs(digit))
@@ -132,15 +159,19 @@ class _Rows:
         if not self._wraps and column + word.width > self._width:
             return float("inf")
         height = len(self._positive[column]) + len(self._negative[column])
-        return min(word.width, self._width - column) * (1 + height / 64 + (sign < 0) / 16)
+        inverting = _PRICE_OF_INVERTING if sign < 0 else 0
+        return min(word.width, self._width - column) * (1 + height * _PRICE_OF_HEIGHT + inverting)
 
     def _place(self, word: Word, column: int, sign: int) -> None:
         for index, bit in enumerate(word.bits[: max(self._width - column, 0)]):
             at = column + index
-            negative = (sign < 0) != (word.signed and index == word.width - 1)
+            is_sign_bit = word.signed and index == word.width - 1
+            negative = (sign < 0) != is_sign_bit
+            # In the top column of a sum that wraps, adding a bit and taking it off are the same.
+            sign_matters = not (self._wraps and at == self._width - 1)
             if bit <= ONE:
                 self.constant += (-bit if negative else bit) << at
-            elif negative and not (self._wraps and at == self._width - 1):
+            elif negative and sign_matters:
                 self._negative[at].append(bit)
                 self.constant -= 1 << at
             else:

@@ -5,23 +5,29 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-# A bit is a number. Those of one operator are consecutive, and these two are the constants.
+# A bit is a number. Those of one operator are consecutive, and these two are the constants, so
+# `bit <= ONE` asks whether a bit is constant.
 ZERO, ONE = 0, 1
 
 
 def bits_for(low: int, high: int) -> int:
     """The width that holds low..high, in two's complement if low is negative."""
-    return high.bit_length() if low >= 0 else max((~low).bit_length(), max(high, 0).bit_length()) + 1
+    if low >= 0:
+        return high.bit_length()
+    return max((~low).bit_length(), max(high, 0).bit_length()) + 1
 
 
 def runs(bits: Sequence[int]) -> Iterator[tuple[int, int]]:
     """The position and length of each stretch of constants, or of neighbouring bits of one operator."""
     start = 0
-    for position in range(1, len(bits) + 1):
-        before = bits[position - 1]
-        if position == len(bits) or (bits[position] > ONE if before <= ONE else bits[position] != before + 1):
+    for position in range(1, len(bits)):
+        before, bit = bits[position - 1], bits[position]
+        goes_on = bit <= ONE if before <= ONE else bit == before + 1
+        if not goes_on:
             yield start, position - start
             start = position
+    if bits:
+        yield start, len(bits) - start
 
 
 class _Linear:
@@ -89,9 +95,11 @@ class Word(_Linear):
 
     def extended(self, width: int) -> tuple[int, ...]:
         """The bits, cut or extended to `width`."""
-        return (self.bits + (self.bits[-1] if self.signed else ZERO,) * width)[:width]
+        filler = self.bits[-1] if self.signed else ZERO
+        return self.bits[:width] + (filler,) * max(width - self.width, 0)
 
     def weighted_bits(self) -> Iterator[tuple[int, int]]:
+        """Each bit with what it is worth when set."""
         for index, bit in enumerate(self.bits):
             yield bit, -(1 << index) if self.signed and index == self.width - 1 else 1 << index
 

@@ -14,7 +14,11 @@ from rnsconv.hdl.nodes import Op
 from rnsconv.hdl.targets.ice40 import ICE40
 
 STYLES = st.builds(
-    Style, st.booleans(), st.booleans(), st.booleans(), st.booleans(), st.sampled_from([5, 12, 999])
+    Style,
+    early_quotient=st.booleans(),
+    both_candidates=st.booleans(),
+    grouped_bits=st.booleans(),
+    longest_chain=st.sampled_from([5, 12, 999]),
 )
 TERMS = st.lists(
     st.tuples(st.integers(1, 2**12), st.integers(-(2**40), 2**40) | st.integers(-9, 9)),
