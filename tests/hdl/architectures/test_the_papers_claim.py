@@ -22,7 +22,8 @@ def wangs_matrix(moduli):
 def verilog_from(matrix, moduli):
     method = HitzKaltofen2(moduli)
     method.matrix = matrix
-    return Module(best_circuit(method, False, False, 0, 0)).verilog("top", lambda done: None)
+    circuit = best_circuit(method, mixed_radix=False, stream=False, latency=0, most_stages=0)
+    return Module(circuit).verilog("top", lambda done: None)
 
 
 @given(moduli_sets(largest=2**64, most=8))
