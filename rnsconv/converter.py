@@ -8,7 +8,8 @@ from typing import Any
 from . import hints_file
 from .design import MAX_LATENCY, Design
 from .hdl.circuit import Circuit, best_circuit
-from .hdl.rtl.toplevel import Module, Port
+from .hdl.rtl.ports import Port
+from .hdl.rtl.toplevel import Module
 from .hints import hints_for
 from .packaging import core_file, header
 from .tb.target import Probe

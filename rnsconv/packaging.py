@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import yaml
 
 from .design import Design
-from .hdl.rtl.toplevel import Port
+from .hdl.rtl.ports import Port
 from .model import Method
 
 

@@ -10,7 +10,7 @@ from rnsconv.model.methods.crt import Crt
 from .myhdl_patches import Sized, converted
 from .nets import Nets
 from .operators import Instance, Signal
-from .toplevel import converter
+from .parts import Part, converter
 
 TOP = "rns_behavioural"
 
@@ -62,16 +62,14 @@ def _elaborated(nets: Nets, moduli: Moduli, signed: bool) -> Instance:
     bits = sum(unit << width(modulus) for unit, modulus in zip(units, moduli, strict=True)).bit_length()
     x = [nets.new(f"x_{i}", width(modulus)) for i, modulus in enumerate(moduli)]
     sums = [nets.new(f"sum_{i}", bits) for i in range(len(moduli))]
-    y, product = nets.new("y", width(moduli.product)), Sized(moduli.product, bits)
+    y = nets.new("y", width(moduli.product))
     value = nets.new("value", len(y)) if signed else y
-    parts = [("sum_0", _first, [sums[0], x[0], Sized(units[0], bits)])]
-    parts += [
-        (f"sum_{i}", _accumulate, [sums[i], sums[i - 1], x[i], Sized(units[i], bits)])
-        for i in range(1, len(x))
-    ]
-    parts.append(("value", _modulo, [value, sums[-1], product]))
-    parts += [
-        ("y", _centre, [y, value, Sized(moduli.value_range(True)[1], len(y)), Sized(moduli.product, len(y))])
-    ] * signed
+    parts = [Part("sum_0", _first, sums[0], x[0], unit=Sized(units[0], bits))]
+    for i in range(1, len(x)):
+        parts.append(Part(f"sum_{i}", _accumulate, sums[i], sums[i - 1], x[i], unit=Sized(units[i], bits)))
+    parts.append(Part("value", _modulo, value, sums[-1], modulus=Sized(moduli.product, bits)))
+    if signed:
+        _, highest = moduli.value_range(signed=True)
+        parts.append(Part("y", _centre, y, value, Sized(highest, len(y)), Sized(moduli.product, len(y))))
     inputs = SimpleNamespace(**{str(i): signal for i, signal in enumerate(x)})
     return converter(parts, y=y, x=inputs)

@@ -9,8 +9,9 @@ import tempfile
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from types import CodeType, FrameType, ModuleType, SimpleNamespace
@@ -40,8 +41,23 @@ class Sized(int):
         return sized
 
 
-Piece = tuple[Any, int, int] | Sized
-"""`width` bits of a signal from bit `low` up, as (signal, low, width); or a constant."""
+@dataclass(eq=False, slots=True)
+class Slice:
+    """`width` bits of a signal, from bit `low` up."""
+
+    signal: Any
+    low: int
+    width: int
+
+    def __int__(self) -> int:
+        return (int(self.signal) >> self.low) % (1 << self.width)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.width == len(self.signal)
+
+
+Piece = Slice | Sized
 
 
 class Wiring(_ShadowSignal):
@@ -53,26 +69,21 @@ class Wiring(_ShadowSignal):
 
     def __init__(self, pieces: Sequence[Piece], names: Mapping[int, str]) -> None:
         self._pieces = pieces
-        self._sources = {names[id(piece[0])]: piece[0] for piece in pieces if isinstance(piece, tuple)}
-        super().__init__(
-            myhdl.modbv(self._value())[sum(p[2] if isinstance(p, tuple) else p.width for p in pieces) :]
-        )
-        texts = [
-            _slice(names[id(p[0])], len(p[0]), *p[1:]) if isinstance(p, tuple) else _literal(p)
-            for p in reversed(pieces)
-        ]
-        lines = textwrap.wrap(", ".join(texts), 100, break_long_words=False)
-        self._name = texts[0] if len(texts) == 1 else "{" + "\n        ".join(lines) + "}"
+        self._sources = {names[id(p.signal)]: p.signal for p in pieces if isinstance(p, Slice)}
+        super().__init__(myhdl.modbv(self._value())[sum(piece.width for piece in pieces) :])
+        # MyHDL writes a signal's name wherever it is read, so the name can be the whole expression.
+        texts = [_piece_text(piece, names) for piece in reversed(pieces)]
+        self._name = texts[0] if len(texts) == 1 else "{" + _listed(texts) + "}"
         self._waiter = _SignalTupleWaiter(self._follow())
 
     def _value(self) -> int:
         value = 0
         for piece in reversed(self._pieces):
-            source, low, width = piece if isinstance(piece, tuple) else (piece, 0, piece.width)
-            value = value << width | int(source) >> low & (1 << width) - 1
+            value = value << piece.width | int(piece)
         return value
 
     def _follow(self) -> Iterator[tuple[Any, ...]]:
+        """In MyHDL's simulator, keeps the value up with the sources."""
         while self._sources:
             _Signal.next.fset(self, self._value())
             yield tuple(self._sources.values())
@@ -86,10 +97,20 @@ class Wiring(_ShadowSignal):
             source._markUsed()
 
 
-def _slice(name: str, size: int, low: int, width: int) -> str:
-    if width == size:
+def _piece_text(piece: Piece, names: Mapping[int, str]) -> str:
+    if isinstance(piece, Sized):
+        return _literal(piece)
+    name = names[id(piece.signal)]
+    if piece.is_whole:
         return name
-    return f"{name}[{low}]" if width == 1 else f"{name}[{low + width - 1}:{low}]"
+    if piece.width == 1:
+        return f"{name}[{piece.low}]"
+    return f"{name}[{piece.low + piece.width - 1}:{piece.low}]"
+
+
+def _listed(items: Iterable[str]) -> str:
+    """With commas, over as many lines as it takes."""
+    return "\n        ".join(textwrap.wrap(", ".join(items), 100, break_long_words=False))
 
 
 def _literal(value: Sized) -> str:
@@ -161,14 +182,10 @@ def _module_with(module: ModuleType, **changes: object) -> SimpleNamespace:
 
 def _write_sensitivity_list(visitor: Any, items: Sequence[Any]) -> None:
     """Sorted, because MyHDL's order follows Python's hash seed; and a wiring stands for its sources."""
-    names = {
-        name
-        for item in items
-        for name in (item._sources if isinstance(item, Wiring) else [item._toVerilog()])
-    }
-    visitor.write(
-        "@(" + "\n        ".join(textwrap.wrap(", ".join(sorted(names)), 100, break_long_words=False)) + ")"
-    )
+    names: set[str] = set()
+    for item in items:
+        names.update(item._sources if isinstance(item, Wiring) else [item._toVerilog()])
+    visitor.write(f"@({_listed(sorted(names))})")
 
 
 def _write_process_header(visitor: Any) -> None:
@@ -195,6 +212,7 @@ def _source(code: CodeType) -> str:
 
 
 def _syntax_tree(function: Any) -> Any:
+    """A new tree each time, since MyHDL writes on it, but from source that is read once."""
     code = function.__code__
     tree: Any = ast.parse(_source(code))
     tree.sourcefile, tree.lineoffset = code.co_filename, code.co_firstlineno - 1

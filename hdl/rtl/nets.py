@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import myhdl
 
-from .myhdl_patches import Piece, Sized, Wiring
+from .myhdl_patches import Piece, Sized, Slice, Wiring
 from .operators import Signal
 
 
 class Nets:
     def __init__(self) -> None:
         self.by_name: dict[str, Signal] = {}
+        # By each signal's id, since signals compare by value: its name, and a mask of the bits not yet read.
         self._names: dict[int, str] = {}
         self._unread: dict[int, int] = {}
 
@@ -26,22 +27,30 @@ class Nets:
     def wiring(self, pieces: Sequence[Piece], width: int = 0) -> Signal:
         """The pieces as one operand, with zeros above them up to `width`."""
         for piece in pieces:
-            if isinstance(piece, tuple):
-                self._unread[id(piece[0])] &= ~((1 << piece[2]) - 1 << piece[1])
-        missing = width - sum(piece[2] if isinstance(piece, tuple) else piece.width for piece in pieces)
+            if isinstance(piece, Slice):
+                self._unread[id(piece.signal)] &= ~_mask(piece)
+        missing = width - sum(piece.width for piece in pieces)
         if missing > 0:
             pieces = [*pieces, Sized(0, missing)]
-        if len(pieces) == 1 and isinstance(pieces[0], tuple) and pieces[0][2] == len(pieces[0][0]):
-            return pieces[0][0]
+        if len(pieces) == 1 and isinstance(pieces[0], Slice) and pieces[0].is_whole:
+            return pieces[0].signal
         return Wiring(pieces, self._names)
 
-    def unread(self) -> list[Piece]:
-        pieces: list[Piece] = []
+    def unread(self) -> list[Slice]:
+        """Each stretch of bits that no wiring has taken."""
+        slices = []
         for signal in self.by_name.values():
             mask = self._unread[id(signal)]
             while mask:
-                low = (mask & -mask).bit_length() - 1
-                width = (~(mask >> low) & (mask >> low) + 1).bit_length() - 1
-                pieces.append((signal, low, width))
-                mask &= -1 << low + width
-        return pieces
+                low = _lowest_set_bit(mask)
+                slices.append(Slice(signal, low, width=_lowest_set_bit(~mask >> low)))
+                mask &= ~_mask(slices[-1])
+        return slices
+
+
+def _mask(bits: Slice) -> int:
+    return ((1 << bits.width) - 1) << bits.low
+
+
+def _lowest_set_bit(value: int) -> int:
+    return (value & -value).bit_length() - 1

@@ -1,84 +1,28 @@
 """The two interfaces around a circuit, and their conversion to Verilog by MyHDL."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import SimpleNamespace
-
-from myhdl import block
 
 from rnsconv.model.moduli import whole_bytes, width
 
 from ..circuit import Circuit
 from . import operators, stream
-from .myhdl_patches import Piece, Sized, converted
+from .myhdl_patches import Piece, Sized, Slice, converted
 from .nets import Nets
 from .operators import Instance, Signal
-from .pipeline import Part, Pipeline
+from .parts import Part, converter
+from .pipeline import Pipeline
+from .ports import CONTROL_PORTS, plain_ports, stream_ports
 
 Progress = Callable[[int], None]
-
-
-@dataclass(frozen=True)
-class Port:
-    name: str
-    direction: str
-    width: int
-
-
-# These are scalars. A port that holds a number is a vector even where it has one bit.
-_CONTROL_PORTS = {"clk", "rst", "ce", "m_axis_tuser"} | {
-    f"{side}_axis_{name}" for side in "sm" for name in ("tvalid", "tready", "tlast")
-}
-
-
-def _plain_ports(circuit: Circuit) -> list[Port]:
-    clocking = [Port("clk", "input", 1), Port("ce", "input", 1)] if circuit.schedule.latency else []
-    residues = [Port(f"x_{i}", "input", width(modulus)) for i, modulus in enumerate(circuit.method.moduli)]
-    results = [Port(name, "output", word.width) for name, word in circuit.results.items()]
-    return clocking + residues + results
-
-
-def _stream_ports(circuit: Circuit) -> list[Port]:
-    return [
-        Port("clk", "input", 1),
-        Port("rst", "input", 1),
-        Port("s_axis_tdata", "input", sum(whole_bytes(width(modulus)) for modulus in circuit.method.moduli)),
-        Port("s_axis_tvalid", "input", 1),
-        Port("s_axis_tready", "output", 1),
-        Port("s_axis_tlast", "input", 1),
-        Port("m_axis_tdata", "output", sum(whole_bytes(word.width) for word in circuit.results.values())),
-        Port("m_axis_tvalid", "output", 1),
-        Port("m_axis_tready", "input", 1),
-        Port("m_axis_tlast", "output", 1),
-        Port("m_axis_tuser", "output", 1),
-    ]
-
-
-@block
-def converter(
-    parts: Iterable[Part],
-    clk: Signal = None,
-    rst: Signal = None,
-    ce: Signal = None,
-    y: Signal = None,
-    x: SimpleNamespace | None = None,
-    d: SimpleNamespace | None = None,
-    s_axis: SimpleNamespace | None = None,
-    m_axis: SimpleNamespace | None = None,
-) -> list[Instance]:
-    instances = []
-    for name, make, arguments in parts:
-        instances.append(make(*arguments))
-        # A name of its own, since MyHDL's counts every block that the process ever made.
-        instances[-1].name = name
-    return instances
+"""Is told how many operators have been instantiated."""
 
 
 class Module:
     """A circuit with its ports. Elaborating it creates its signals, so that can be done once."""
 
     def __init__(self, circuit: Circuit) -> None:
-        self.ports = _stream_ports(circuit) if circuit.sideband else _plain_ports(circuit)
+        self.ports = stream_ports(circuit) if circuit.sideband else plain_ports(circuit)
         self.nets = Nets()
         self._inputs: dict[str, Signal] = {}
         self._circuit = circuit
@@ -89,7 +33,7 @@ class Module:
     def elaborated(self, progress: Progress = lambda done: None) -> Instance:
         arguments: dict[str, Signal] = {}
         for port in self.ports:
-            if port.name in _CONTROL_PORTS:
+            if port.name in CONTROL_PORTS:
                 signal = self.nets.new(port.name, read_outside=True)
             else:
                 signal = self.nets.new(port.name, port.width, read_outside=port.direction == "output")
@@ -105,68 +49,88 @@ class Module:
     def verilog(self, name: str, progress: Progress) -> str:
         return converted(lambda: self.elaborated(progress), name, self.nets.by_name)
 
-    def _entry(self, residue: str, name: str, source: tuple[Signal, int, int]) -> Part:
-        self._inputs[residue] = self.nets.new(name, source[2])
-        return name, operators.entry, [self._inputs[residue], self.nets.wiring([source]), Sized(0, source[2])]
-
     def _with_unused(self, parts: Iterable[Part], progress: Progress) -> Iterator[Part]:
         operators_done = 0
         for part in parts:
-            operators_done += part[1] in operators.BLOCKS.values()
+            if part.block in operators.BLOCKS.values():
+                operators_done += 1
             progress(operators_done)
             yield part
-        if pieces := self.nets.unread():
+        if unread := self.nets.unread():
             # Lint tools take a signal of this name as the designer's word that these bits are not needed.
-            bits = self.nets.wiring(pieces)
-            yield "unused", operators.wire, [self.nets.new("unused", len(bits)), bits]
+            self.nets.new("unused", sum(piece.width for piece in unread))
+            yield self._assigned("unused", unread)
 
     def _plain_parts(self) -> Iterator[Part]:
-        circuit, net = self._circuit, self.nets.by_name
-        for i, modulus in enumerate(circuit.method.moduli):
-            yield self._entry(f"x_{i}", f"x_{i}_in", (net[f"x_{i}"], 0, width(modulus)))
-        yield from self._pipeline.parts(self._inputs, net.get("clk"), net.get("ce"))
-        for name, word in circuit.results.items():
-            yield name, operators.wire, [net[name], self._at_the_end(word.bits)]
+        net = self.nets.by_name
+        for i, modulus in enumerate(self._circuit.method.moduli):
+            yield self._entry(f"x_{i}", f"x_{i}_in", Slice(net[f"x_{i}"], 0, width(modulus)))
+        yield from self._pipeline.parts(self._inputs, net.get("clk"), enable=net.get("ce"))
+        for name, word in self._circuit.results.items():
+            yield self._assigned(name, self._pipeline.pieces(word.bits, self._latency))
 
     def _stream_parts(self) -> Iterator[Part]:
-        nets, net = self.nets, self.nets.by_name
+        net = self.nets.by_name
         clk, rst, advance = net["clk"], net["rst"], net["s_axis_tready"]
         low = 0
         for i, modulus in enumerate(self._circuit.method.moduli):
-            yield self._entry(f"x_{i}", f"x_{i}", (net["s_axis_tdata"], low, width(modulus)))
+            yield self._entry(f"x_{i}", f"x_{i}", Slice(net["s_axis_tdata"], low, width(modulus)))
             low += whole_bytes(width(modulus))
-        self._inputs["last"] = nets.new("last", 1)
-        yield "last", operators.wire, [self._inputs["last"], net["s_axis_tlast"]]
-        yield from self._pipeline.parts(self._inputs, clk, advance)
+        self._inputs["last"] = self.nets.new("last", 1)
+        yield Part("last", operators.wire, net["last"], net["s_axis_tlast"])
+        yield from self._pipeline.parts(self._inputs, clk, enable=advance)
         valid = net["s_axis_tvalid"]
         for stage in range(1, self._latency + 1):
-            before, valid = valid, nets.new(f"valid_s{stage}", read_outside=True)
-            yield f"valid_s{stage}", stream.valid_stage, [valid, before, clk, rst, advance]
+            name = f"valid_s{stage}"
+            before, valid = valid, self.nets.new(name, read_outside=True)
+            yield Part(name, stream.valid_stage, q=valid, d=before, clk=clk, rst=rst, advance=advance)
+        yield from self._stream_output(valid)
 
+    def _stream_output(self, valid: Signal) -> Iterator[Part]:
+        """The last stage goes through the skid buffer as one beat: the results, `out_of_range`, `last`."""
+        net = self.nets.by_name
         bits = [bit for word in self._outputs for bit in word.bits]
-        beat, spare, out = (
-            nets.new(name, len(bits), read_outside=True) for name in ("beat", "spare_beat", "out_beat")
+        for name in ("beat", "spare_beat", "out_beat"):
+            self.nets.new(name, len(bits), read_outside=True)
+        self.nets.new("spare_valid", read_outside=True)
+        yield self._assigned("beat", self._pipeline.pieces(bits, self._latency))
+        yield Part(
+            "skid",
+            stream.skid_buffer,
+            clk=net["clk"],
+            rst=net["rst"],
+            in_beat=net["beat"],
+            in_valid=valid,
+            in_ready=net["s_axis_tready"],
+            spare_beat=net["spare_beat"],
+            spare_valid=net["spare_valid"],
+            out_beat=net["out_beat"],
+            out_valid=net["m_axis_tvalid"],
+            out_ready=net["m_axis_tready"],
         )
-        yield "beat", operators.wire, [beat, self._at_the_end(bits)]
-        spare_valid = nets.new("spare_valid", read_outside=True)
-        sink = [out, net["m_axis_tvalid"], net["m_axis_tready"]]
-        yield "skid", stream.skid_buffer, [clk, rst, beat, valid, advance, spare, spare_valid, *sink]
-        for name, pieces in (
-            ("m_axis_tdata", self._lanes(out)),
-            ("m_axis_tuser", [(out, len(bits) - 2, 1)]),
-            ("m_axis_tlast", [(out, len(bits) - 1, 1)]),
-        ):
-            yield name, operators.wire, [net[name], nets.wiring(pieces)]
+        yield self._assigned("m_axis_tdata", self._lanes(net["out_beat"]))
+        yield self._assigned("m_axis_tuser", [Slice(net["out_beat"], len(bits) - 2, 1)])
+        yield self._assigned("m_axis_tlast", [Slice(net["out_beat"], len(bits) - 1, 1)])
 
     def _lanes(self, beat: Signal) -> list[Piece]:
+        """Each result in the beat, extended to whole bytes."""
         pieces: list[Piece] = []
         low = 0
         for word in self._circuit.results.values():
-            pieces.append((beat, low, word.width))
+            pieces.append(Slice(beat, low, word.width))
             low += word.width
-            if padding := whole_bytes(word.width) - word.width:
-                pieces += [(beat, low - 1, 1)] * padding if word.signed else [Sized(0, padding)]
+            padding = whole_bytes(word.width) - word.width
+            if word.signed:
+                pieces += [Slice(beat, low - 1, 1)] * padding
+            elif padding:
+                pieces.append(Sized(0, padding))
         return pieces
 
-    def _at_the_end(self, bits: Iterable[int]) -> Signal:
-        return self.nets.wiring(self._pipeline.pieces(list(bits), self._latency))
+    def _entry(self, residue: str, name: str, source: Slice) -> Part:
+        """Drives a new net, from which the pipeline reads its input `residue`."""
+        signal = self._inputs[residue] = self.nets.new(name, source.width)
+        return Part(name, operators.entry, signal, self.nets.wiring([source]), zero=Sized(0, source.width))
+
+    def _assigned(self, name: str, pieces: Sequence[Piece]) -> Part:
+        """Drives the net of that name."""
+        return Part(name, operators.wire, self.nets.by_name[name], self.nets.wiring(pieces))

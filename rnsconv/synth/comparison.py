@@ -10,7 +10,7 @@ from typing import Any
 from ..converter import build, circuit_for
 from ..design import Design
 from ..hdl.rtl import baseline
-from ..hdl.rtl.toplevel import Port
+from ..hdl.rtl.ports import Port
 from ..model import METHODS, InputError, Moduli, width
 from ..terminal import Report, silent
 from ..tools import process

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ..files import scratch_folder, write_files
-from ..hdl.rtl.toplevel import Port
+from ..hdl.rtl.ports import Port
 from ..model import InputError
 from ..tools import process, yowasp
 from .devices import Device
