@@ -107,7 +107,8 @@ class Moduli:
         steps = zip(self.checked(residues), self.values, self.weights, self._weight_inverses, strict=True)
         for x, modulus, weight, inverse in steps:
             value += (x - value) * inverse % modulus * weight
-        return value - self.product if value > self.value_range(signed)[1] else value
+        _, highest = self.value_range(signed)
+        return value - self.product if value > highest else value
 
     @cached_property
     def _weight_inverses(self) -> tuple[int, ...]:
@@ -116,7 +117,8 @@ class Moduli:
 
 def _from_text(text: str) -> tuple[int, ...]:
     name = text.strip().lower()
-    if not name[:1].isalpha() or not name.replace("-", "_").isidentifier():
+    is_a_name = name[:1].isalpha() and name.replace("-", "_").isidentifier()
+    if not is_a_name:
         return tuple(parse_integers(text, "moduli"))
     return PREFIXES.get(name) or PRESETS[choose("moduli preset", name, PRESETS)]
 

@@ -20,7 +20,8 @@ def _row(path: Datapath, method: Huang, i: int, x: Word) -> list[Word]:
         tables.append(path.named(name, path.table(name, x, [row[j] for row in rows])))
     path.census["tables"] += len(tables)
     # The first digit of the first row is the residue itself.
-    digits = tables if i else [x, *tables]
+    digits = [x, *tables] if i == 0 else tables
     value = add_up(digit * weight for digit, weight in zip(digits, method.radices.weights[i:], strict=True))
-    path.observe(f"row_{method.order[i]}", value - x * method.units[i], [x], tables, method.moduli.product)
+    zero = value - x * method.units[i]
+    path.observe(f"row_{method.order[i]}", zero, given=[x], results=tables, modulus=method.moduli.product)
     return digits

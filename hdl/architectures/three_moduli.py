@@ -32,7 +32,7 @@ def three_moduli(path: Datapath, method: ThreeModuli, residues: list[Word]) -> W
     # in-range residues never make all three operands all ones.
     added = exact(path, "z_near", saved_sum + saved_carry - ring)
     near = Word(added.word.bits, -ring, ring - 1)
-    path.observe("second_zero", 0, residues, [near])
+    path.observe("second_zero", 0, given=residues, results=[near])
     correction = corrected(path, "z", near, ring)
     z = correction.word
     formula = (even - plus) + (minus - 2 * even + plus) * 2 ** (n - 1) * (2**n + 1)

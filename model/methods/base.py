@@ -95,10 +95,14 @@ class Method(ABC):
             named |= self._named(f"{stem}_{self.order[position]}", row[position:], position)
         return named
 
+    def _if_signed(self, remark: str) -> str:
+        """The part of a formula that only a signed method has."""
+        return remark if self.signed else ""
+
     def _cofactor_step(self) -> Step:
         values = self._named("s", self.cofactors) | self._named("inverse", self.inverses)
         return Step("Cofactors", "s_i = M / P_i, inverse_i = |1/s_i| mod P_i", values)
 
     def _binary_step(self, digits: Sequence[int]) -> Step:
-        formula = "y = sum of d_j times the moduli before P_j" + ", less floor(M/2)" * self.signed
+        formula = "y = sum of d_j times the moduli before P_j" + self._if_signed(", less floor(M/2)")
         return Step("Result", formula, {"y": self.radices.from_digits(digits) - self.offset})

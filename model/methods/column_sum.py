@@ -37,7 +37,7 @@ class ColumnSum(Method):
         rows = [self.row(position, residue) for position, residue in enumerate(x)]
         columns = [sum(column) for column in zip(*rows, self.offset_digits, strict=True)]
         carries, digits = self.carries(columns)
-        added = "column_j = sum of the rows' digits j" + ", plus digit j of floor(M/2)" * self.signed
+        added = "column_j = sum of the rows' digits j" + self._if_signed(", plus digit j of floor(M/2)")
         carried = "carry_j = (column_j + carry in) div P_j; the top one is dropped"
         return [
             *self._row_steps(x, rows),

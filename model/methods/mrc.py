@@ -24,7 +24,9 @@ class Mrc(Method):
 
     def _steps(self, x: list[int]) -> list[Step]:
         rest = [(residue + self.offset) % modulus for residue, modulus in zip(x, self.radices, strict=True)]
-        steps = [Step("Offset", "u_j = |x_j + floor(M/2)| mod P_j", self._named("u", rest))] * self.signed
+        steps = []
+        if self.signed:
+            steps.append(Step("Offset", "u_j = |x_j + floor(M/2)| mod P_j", self._named("u", rest)))
         digits = []
         for position, i in enumerate(self.order):
             digit, *rest = rest
@@ -32,7 +34,8 @@ class Mrc(Method):
             later = zip(rest, self.matrix[position], self.radices.values[position + 1 :], strict=True)
             rest = [(residue - digit) * inverse % modulus for residue, inverse, modulus in later]
             formula = f"d_{i} is what is left of residue {i}"
-            formula += f"; rest_{i}_j = |(what is left of residue j - d_{i}) / P_{i}| mod P_j" * bool(rest)
+            if rest:
+                formula += f"; rest_{i}_j = |(what is left of residue j - d_{i}) / P_{i}| mod P_j"
             values = {f"d_{i}": digit} | self._named(f"rest_{i}", rest, position + 1)
             steps.append(Step(f"Digit {i}", formula, values))
         return [*steps, self._binary_step(digits)]

@@ -35,7 +35,7 @@ class NewCrt1(Method):
             Step(
                 "Wang's k_i",
                 "k_i = 1 / (the moduli before P_i) mod (the others)",
-                self._named("k", self.k, 1),
+                self._named("k", self.k, first=1),
             ),
             Step(
                 "Wang's a_i",
@@ -54,14 +54,18 @@ class NewCrt1(Method):
         wraps, z = divmod(sum(terms) + carry + high_offset, rest)
         z -= high_offset
         i = self.order[0]
-        reduced = f"z = |sum| mod M / P_{i}" + ", centred on zero" * self.signed
-        joined = f"y = x_{i} + P_{i} z" + f", with x_{i} centred too" * self.signed
+        reduced = f"z = |sum| mod M / P_{i}" + self._if_signed(", centred on zero")
+        joined = f"y = x_{i} + P_{i} z" + self._if_signed(f", with x_{i} centred too")
         return [
-            Step("Differences", "diff_i = x_i - the residue before it", self._named("diff", differences, 1)),
+            Step(
+                "Differences",
+                "diff_i = x_i - the residue before it",
+                self._named("diff", differences, first=1),
+            ),
             Step(
                 "Products",
                 f"term_i = k_i diff_i (the moduli before P_i) / P_{i}",
-                self._named("term", terms, 1),
+                self._named("term", terms, first=1),
             ),
             Step("Reduction", reduced, {"sum": sum(terms) + carry, "wraps": wraps, "z": z}),
             Step("Result", joined, {"y": x[0] - carry * first + first * z}),

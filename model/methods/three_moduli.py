@@ -44,12 +44,14 @@ class ThreeModuli(Method):
         half, odd = divmod(plus, 2)
         a = (minus & 1) << (2 * n - 1) | minus << (n - 1) | minus >> 1
         b = ring - (even << n | half)
-        c = half << n | odd * (2 ** (2 * n - 1) + 2 ** (n - 1) - 1)
+        odd_weight = 2 ** (2 * n - 1) + 2 ** (n - 1) - 1
+        c = half << n | (odd_weight if odd else 0)
         majority = a & b | a & c | b & c
         saved_sum, saved_carry = a ^ b ^ c, (majority << 1 | majority >> (2 * n - 1)) & ring
         wraps, z = divmod(saved_sum + saved_carry, ring)
         value = z << n | even
-        negative = value > self.moduli.value_range(self.signed)[1]
+        _, highest = self.moduli.value_range(self.signed)
+        y = value - self.moduli.product if value > highest else value
         return [
             Step(
                 "Closed formula",
@@ -73,7 +75,7 @@ class ThreeModuli(Method):
             ),
             Step(
                 "Result",
-                f"y = x_{i} + 2^{n} z" + ", less M in the upper half" * self.signed,
-                {"y": value - negative * self.moduli.product},
+                f"y = x_{i} + 2^{n} z" + self._if_signed(", less M in the upper half"),
+                {"y": y},
             ),
         ]
