@@ -1,6 +1,7 @@
 """The shared operators, on sums that no converter happens to produce."""
 
 import itertools
+from dataclasses import replace
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -20,6 +21,10 @@ STYLES = st.builds(
     grouped_bits=st.booleans(),
     longest_chain=st.sampled_from([5, 12, 999]),
 )
+TARGETS = st.sampled_from(
+    [ICE40, replace(ICE40, lut_inputs=6, widest_direct_table=7, widest_fold_table=8, keep_adders_apart=False)]
+)
+PATHS = st.builds(Datapath, TARGETS, STYLES)
 TERMS = st.lists(
     st.tuples(st.integers(1, 2**12), st.integers(-(2**40), 2**40) | st.integers(-9, 9)),
     min_size=1,
@@ -45,38 +50,33 @@ def evaluated(path, inputs, words):
     return values
 
 
-def cases(style, terms, constant):
-    """A datapath, a sum of its inputs, and inputs with the sum's value for each."""
-    path = Datapath(ICE40, style)
+def cases(path, terms, constant):
+    """A sum of new inputs to the datapath, and inputs with the sum's value for each."""
     value = add_up(path.input(f"x_{i}", high) * k for i, (high, k) in enumerate(terms)) + constant
     inputs = itertools.product(*({0, high // 3, high} for high, _ in terms))
-    return (
-        path,
-        value,
-        [(xs, constant + sum(x * k for x, (_, k) in zip(xs, terms, strict=True))) for xs in inputs],
-    )
+    return value, [(xs, constant + sum(x * k for x, (_, k) in zip(xs, terms, strict=True))) for xs in inputs]
 
 
-@given(STYLES, TERMS, st.integers(-(2**30), 2**30))
-def test_totals(style, terms, constant):
-    path, value, expected = cases(style, terms, constant)
+@given(PATHS, TERMS, st.integers(-(2**30), 2**30))
+def test_totals(path, terms, constant):
+    value, expected = cases(path, terms, constant)
     word = total(path, "sum", value)
     assert all(evaluated(path, xs, [word]) == [wanted] for xs, wanted in expected)
 
 
 @settings(max_examples=200)
-@given(STYLES, TERMS, st.integers(-999, 999), st.integers(2, 300) | st.integers(2, 2**34), st.booleans())
-def test_remainders(style, terms, constant, modulus, centred):
-    path, value, expected = cases(style, terms, constant)
-    low = -(modulus // 2) * centred
+@given(PATHS, TERMS, st.integers(-999, 999), st.integers(2, 300) | st.integers(2, 2**34), st.booleans())
+def test_remainders(path, terms, constant, modulus, centred):
+    value, expected = cases(path, terms, constant)
+    low = -(modulus // 2) if centred else 0
     word = remainder(path, "r", value, modulus, low)
     assert all(evaluated(path, xs, [word]) == [(wanted - low) % modulus + low] for xs, wanted in expected)
 
 
 @settings(max_examples=200)
-@given(STYLES, TERMS, st.integers(0, 999), st.integers(2, 300) | st.integers(2, 2**34))
-def test_quotients(style, terms, constant, modulus):
-    path, value, expected = cases(style, [(high, abs(k)) for high, k in terms], constant)
+@given(PATHS, TERMS, st.integers(0, 999), st.integers(2, 300) | st.integers(2, 2**34))
+def test_quotients(path, terms, constant, modulus):
+    value, expected = cases(path, [(high, abs(k)) for high, k in terms], constant)
     words = divided(path, ("q", "r"), value, modulus)
     assert all(tuple(evaluated(path, xs, words)) == divmod(wanted, modulus) for xs, wanted in expected)
 

@@ -1,0 +1,43 @@
+"""A target is all that the generator knows of a device: each of its facts steers the circuit."""
+
+from dataclasses import fields, replace
+
+import pytest
+from support import design
+
+from rnsconv.hdl.circuit import best_circuit
+from rnsconv.hdl.targets import Target
+from rnsconv.hdl.targets.ice40 import ICE40
+
+OTHER_FACTS = {
+    "lut_inputs": 6,
+    "widest_direct_table": 8,
+    "widest_fold_table": 4,
+    "fewest_two_level_columns": 99,
+    "shortest_chain": 99,
+    "shortest_useful_piece": 99,
+    "lowest_split_column": 99,
+    "keep_adders_apart": False,
+    "cells": lambda node: len(node.bits),
+    "delay_ns": lambda node: 1.0,
+    "carry_ns": 0.01,
+    "register_ns": 0.2,
+    "register_cells": 4,
+    "cell_has_register": False,
+    "cell_can_invert": False,
+}
+SAMPLES = [("hitz_kaltofen", "paper"), ("crt", "patronik32"), ("crt", "fir4"), ("crt", "ozaki7")]
+
+
+def outline(architecture, moduli, target):
+    method = design(architecture, moduli).method()
+    circuit = best_circuit(
+        method, mixed_radix=False, stream=False, latency=None, most_stages=40, target=target
+    )
+    return [(node.op, node.operands) for node in circuit.path.nodes], circuit.schedule.cost
+
+
+@pytest.mark.parametrize("fact", [field.name for field in fields(Target)])
+def test_each_fact_is_consulted(fact):
+    other = replace(ICE40, **{fact: OTHER_FACTS[fact]})
+    assert any(outline(*sample, other) != outline(*sample, ICE40) for sample in SAMPLES)
