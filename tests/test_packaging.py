@@ -1,9 +1,11 @@
 import json
+import os
 import re
 import shutil
-import subprocess
 import sys
+import tarfile
 import zipfile
+from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -19,13 +21,19 @@ def test_the_public_interface():
     assert sorted(rnsconv.tb.__all__) == ["Scoreboard", "ScoreboardError", "Stimulus"]
 
 
+@pytest.mark.parametrize("folder", ["hdl", "model", "tb"])
+def test_the_package_links_to_the_real_folder(folder):
+    assert (ROOT / "rnsconv" / folder).readlink() == Path("..", folder)
+
+
 @pytest.mark.parametrize(("folder", "allowed"), [("model", set()), ("hdl", {"model"}), ("tb", {"model"})])
-def test_layers_import_only_the_model(folder, allowed):
+def test_layers_import_only_the_model_and_by_its_full_name(folder, allowed):
     for file in (ROOT / folder).rglob("*.py"):
-        dots = r"\." * (len(file.relative_to(ROOT).parts))
-        assert set(re.findall(rf"^\s*from (?:{dots}|rnsconv\.)(\w+)", file.read_text(), re.M)) <= allowed, (
-            file
-        )
+        text = file.read_text()
+        assert set(re.findall(r"^\s*from rnsconv\.(\w+)", text, re.M)) <= allowed, file
+        # An editor opens the file at its real path, where a relative import cannot leave the folder.
+        leaving = r"\." * len(file.relative_to(ROOT).parts)
+        assert not re.search(rf"^\s*from {leaving}", text, re.M), file
 
 
 def test_the_example_runs(run):
@@ -34,34 +42,34 @@ def test_the_example_runs(run):
     assert re.search(r"1\d\d\d conversions scored", done.out + done.err)
 
 
-def test_a_wheel_holds_every_source_and_runs_from_any_folder(tmp_path, run):
+def test_a_release_holds_every_source_once_and_runs_from_any_folder(tmp_path, run):
     source = tmp_path / "source tree"
     for part in PARTS:
-        shutil.copytree(ROOT / part, source / part, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            ROOT / part, source / part, symlinks=True, ignore=shutil.ignore_patterns("__pycache__")
+        )
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
-    wanted = {
-        f"rnsconv/{file.relative_to(source)}".replace("rnsconv/rnsconv", "rnsconv")
-        for part in PARTS
-        for file in (source / part).rglob("*.*")
-    }
-    subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "pip",
-            "wheel",
-            "-q",
-            "--no-deps",
-            "--no-build-isolation",
-            "-w",
-            tmp_path,
-            source,
-        ],
-        check=True,
+    wanted = sorted(
+        Path(folder, name).relative_to(source).as_posix()
+        for folder, _, names in os.walk(source / "rnsconv", followlinks=True)
+        for name in names
     )
+    assert "rnsconv/tb/__init__.py" in wanted
+
+    def build(kind):
+        script = f"from setuptools import build_meta; build_meta.build_{kind}({str(tmp_path)!r})"
+        done = run(sys.executable, "-c", script, cwd=source)
+        assert done.status == 0, done.err
+
+    build("sdist")
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as sdist:
+        files = [member.name.split("/", 1)[1] for member in sdist if member.isfile()]
+    assert sorted(file for file in files if file.split("/")[0] in PARTS) == wanted
+
+    build("wheel")
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        assert wanted <= set(wheel.namelist())
+        assert sorted(name for name in wheel.namelist() if ".dist-info/" not in name) == wanted
         wheel.extractall(tmp_path / "site packages")
     site = str(tmp_path / "site packages")
     assert run(
