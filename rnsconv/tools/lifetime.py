@@ -1,6 +1,7 @@
 """Ends a run's programs and temporary files with the run, whether it returns, is interrupted or is killed."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -66,7 +67,7 @@ def supervised() -> Iterator[None]:
         if number == signal.SIGTERM or signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, lambda *_: None)
     # Compilers and libraries make temporary files of their own, which they cannot remove when killed.
-    folder = os.environ["TMPDIR"] = tempfile.tempdir = tempfile.mkdtemp(prefix="rnsconv-")
+    folder = os.environ["TMPDIR"] = tempfile.tempdir = tempfile.mkdtemp(prefix="rnsconv-", dir=_plain_place())
 
     def watch() -> None:
         while number := os.read(received, 1)[0]:
@@ -88,6 +89,14 @@ def supervised() -> Iterator[None]:
         for number in _STOPS:
             if callable(signal.getsignal(number)):
                 signal.signal(number, signal.SIG_DFL)
+
+
+def _plain_place() -> str:
+    """The user's temporary folder, unless make or Icarus's `$dumpfile` cannot take its name."""
+    usual = tempfile.gettempdir()
+    places = (os.path.realpath(place) for place in (usual, "/tmp", "/var/tmp"))
+    plain = (place for place in places if re.fullmatch(r"[\w./+-]+", place, re.A))
+    return next((place for place in plain if os.access(place, os.W_OK | os.X_OK)), usual)
 
 
 def _stop(folder: str) -> NoReturn:
