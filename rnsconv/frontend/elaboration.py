@@ -1,5 +1,6 @@
 """Parses a design's files, finds its top module and elaborates it."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -34,7 +35,7 @@ _FLAGS = (
 class Parsed:
     """The files as one compilation unit, as the simulators read them. `macro` is the simulator's own."""
 
-    def __init__(self, sources: Sources, macro: str) -> None:
+    def __init__(self, sources: Sources, macro: str | None) -> None:
         if vhdl := [file for file in sources.files if file.suffix.lower() in (".vhd", ".vhdl")]:
             raise InputError(f"{vhdl[0].name} is VHDL, and check reads Verilog and SystemVerilog")
         self._texts = {file: read_bytes(file).decode(errors="replace") for file in sources.files}
@@ -58,6 +59,10 @@ class Parsed:
             instances = gathered(module, syntax.SyntaxKind.HierarchyInstantiation)
             used |= {instance.type.valueText for instance in instances} - {name}
         return [name for name in designs if name not in used]
+
+    def words_in_header(self, module: str) -> set[str]:
+        """Its ports' names are among them. Unlike elaborating it, this is quick for a large netlist."""
+        return set(re.findall(r"[\w$]+", str(self.modules[module].header)))
 
     def errors(self, diagnostics: Iterable[Node]) -> str:
         errors = [diagnostic for diagnostic in diagnostics if diagnostic.isError()]
@@ -86,7 +91,7 @@ class Parsed:
 
     def _parsed(self, verilog_2005: frozenset[Path]) -> tuple[Node, Node]:
         manager, options = pyslang.SourceManager(), parsing.PreprocessorOptions()
-        options.predefines = [COCOTB_MACRO, self._macro, *self.sources.defines]
+        options.predefines = [COCOTB_MACRO, *filter(None, [self._macro]), *self.sources.defines]
         options.additionalIncludePaths = [self.sources.folder or Path(), *self.sources.includes]
         buffers = []
         for file, text in self._texts.items():

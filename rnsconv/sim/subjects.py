@@ -1,17 +1,14 @@
 """The two kinds of design under test: a generated converter, and RTL that the user wrote."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..converter import Converter
-from ..files import read_bytes
 from ..frontend.inference import inferred
 from ..frontend.ports import DesignPort
 from ..frontend.roles import Roles
 from ..frontend.sources import Sources
-from ..model import InputError
 from ..saved import Saved
 from .binding import Binder
 from .harness import Subject
@@ -23,11 +20,7 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
     design, top, probes = converter.design, converter.design.top, converter.probes()
     order = converter.circuit.method.order
     if rtl:
-        text = _without_comments(read_bytes(rtl[0]))
-        modules = _modules(text)
-        if not modules:
-            raise InputError(f"{rtl[0]} has no module")
-        top = top if top in modules else modules[0]
+        top = _stand_in(converter, rtl)
         saved = Saved(design, rtl[0])
         order, probes = saved.method.order, saved.probes(converter)
     else:
@@ -94,9 +87,14 @@ def written_by_user(sources: Sources, given: Roles, setup: Setup, command: Seque
     )
 
 
-def _without_comments(content: bytes) -> str:
-    return re.sub(r"//[^\n]*|/\*.*?\*/", " ", content.decode(errors="replace"), flags=re.S)
+def _stand_in(converter: Converter, rtl: Sequence[Path]) -> str:
+    """The module of the usual name, or else the first that has the converter's ports and is used by none."""
+    from ..frontend.elaboration import Parsed
 
-
-def _modules(text: str) -> list[str]:
-    return re.findall(r"\bmodule\s+(?:automatic\s+)?([A-Za-z_][\w$]*)", text)
+    parsed = Parsed(Sources(tuple(rtl), ""), macro=None)
+    if converter.design.top in parsed.modules:
+        return converter.design.top
+    wanted = {port.name for port in converter.ports}
+    if not (fitting := [name for name in parsed.roots() if wanted <= parsed.words_in_header(name)]):
+        raise parsed.refusal(f"{rtl[0]} has no module with the ports {', '.join(sorted(wanted))}")
+    return fitting[0]
