@@ -37,7 +37,7 @@ help:
 	@echo 'make waves      Simulate CONV with waves and open GTKWave'
 	@echo 'make test       Run the tests'
 	@echo 'make lint       Run ruff and mypy'
-	@echo 'make regress    Run the long regression. Takes SHARD=i/n, WORKERS, OUT, FORCE=1, ARGS'
+	@echo 'make regress    Run the long regression. Takes SHARD=i/n, WORKERS, WIDE=1, OUT, FORCE=1, ARGS'
 	@echo 'make bench      Measure speed, area and mutation scores, and rewrite their pages. Takes ONLY'
 	@echo 'make setup      Install every optional tool into .venv'
 	@echo 'make clean      Remove results and caches, but not .venv'
@@ -55,7 +55,7 @@ test: setup
 
 # No path is named, because xdist refuses one that it has not copied to a remote worker.
 regress: setup
-	@$(PY) -m pytest -q -m regress $(LOCAL_WORKERS) $(if $(value SHARD),--shard="$$SHARD") \
+	@$(PY) -m pytest -q -m regress $(LOCAL_WORKERS) $(call flag,--wide,WIDE) $(if $(value SHARD),--shard="$$SHARD") \
 		$(if $(value OUT),--report="$$OUT") $(FORCE_OPTION) $(ARGS)
 
 bench: setup

@@ -13,6 +13,7 @@ from rnsconv.sim.options import Shard
 
 def pytest_addoption(parser):
     parser.addoption("--shard", metavar="I/N", help="run part I of N of the regression")
+    parser.addoption("--wide", action="store_true", help="add the 1,056-bit runs to the regression")
     parser.addoption("--report", metavar="DIR", help="the folder for the regression's report")
     parser.addoption("--force", action="store_true", help="replace files there that rnsconv did not write")
 
@@ -40,7 +41,9 @@ class Regression:
         config.pluginmanager.getplugin("dsession").nodemanager.roots.clear()
 
     @pytest.hookimpl(trylast=True)
-    def pytest_collection_modifyitems(self, items):
+    def pytest_collection_modifyitems(self, config, items):
+        if not config.getoption("wide"):
+            items[:] = [item for item in items if not item.get_closest_marker("wide")]
         identity = hashlib.sha256(" ".join(item.name for item in items).encode()).hexdigest()[:16]
         # Every n-th case, so that each shard gets its share of the slow ones.
         items[:] = items[self.shard.index - 1 :: self.shard.count]

@@ -31,7 +31,9 @@ def designs(sets, options):
             for name, own in options.items():
                 with suppress(InputError):
                     yield pytest.param(
-                        design(architecture, moduli, **own), id=f"{architecture}-{moduli}-{name}"
+                        design(architecture, moduli, **own),
+                        id=f"{architecture}-{moduli}-{name}",
+                        marks=[pytest.mark.wide] if moduli == "rsa1024" else [],
                     )
 
 
