@@ -1,6 +1,7 @@
 """The harness's logic, in MyHDL: what makes any design look like a stream, and the engine for bulk runs."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping
 
 from myhdl import Signal, always, always_comb, block, delay, instance, modbv
 
@@ -177,24 +178,26 @@ def rnsconv_engine(
     return [clock, blocks]
 
 
-def _verilog(make: Callable[..., Instance], *arguments: object) -> str:
-    return converted(lambda: make(*arguments), make.__name__)
+def _verilog(make: Callable[..., Instance], widths: Mapping[str, int], **settings: object) -> str:
+    """Every port that `widths` leaves out is one bit."""
 
+    def elaborated() -> Instance:
+        names = (name for name in inspect.signature(make).parameters if name not in settings)
+        return make(
+            *(vector(widths[name]) if name in widths else Signal(False) for name in names), **settings
+        )
 
-def _scalars(count: int) -> list[Pin]:
-    return [Signal(False) for _ in range(count)]
+    return converted(elaborated, make.__name__)
 
 
 def delay_line(latency: int) -> str:
-    return _verilog(rnsconv_delay, *_scalars(5), latency)
+    return _verilog(rnsconv_delay, {}, latency=latency)
 
 
 def handshake(in_bits: int, holds_start: bool) -> str:
-    stream, design = [vector(in_bits), *_scalars(3)], [vector(in_bits), *_scalars(2)]
-    return _verilog(rnsconv_handshake, *_scalars(2), *stream, *design, holds_start)
+    return _verilog(rnsconv_handshake, {"in_data": in_bits, "held": in_bits}, holds_start=holds_start)
 
 
 def engine(in_bits: int, out_bits: int, beats: int, job: Job) -> str:
-    exchange = [vector(16), vector(beats * in_bits), vector(beats * out_bits), vector(16), *_scalars(2)]
-    streams = [vector(in_bits), *_scalars(2), vector(out_bits), *_scalars(1)]
-    return _verilog(rnsconv_engine, *_scalars(3), *exchange, *streams, job)
+    widths = {"count": 16, "received": 16, "inputs": beats * in_bits, "outputs": beats * out_bits}
+    return _verilog(rnsconv_engine, widths | {"in_data": in_bits, "out_data": out_bits}, job=job)
