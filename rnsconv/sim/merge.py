@@ -64,6 +64,12 @@ def merged(paths: Sequence[Path]) -> Data:
     }
     for index in sorted(set(range(1, count + 1)) - finished):
         add_failure(data, f"shard {index}/{count}", "this shard is missing")
+    if needed == "exhaustive" and data["passed"]:
+        swept = sum(
+            test["vectors"] for report in reports for test in report["tests"] if test["name"] == needed
+        )
+        data["rules"] = reports[0].get("rules", [])
+        data["values"] = {"distinct": swept, "allowed": swept, "exhaustive": True, "at_least": False}
     return data
 
 

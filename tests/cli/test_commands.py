@@ -153,6 +153,8 @@ def test_shards_merge_and_a_missing_one_fails(rnsconv):
         assert rnsconv(f"sim crt --exhaustive --test exhaustive --shard {index}/3 -o s{index}").status == 0
     whole = rnsconv("merge s1 s2 s3/report.json -o out")
     assert (whole.status, whole.report()["vectors"]) == (0, 2431)
+    assert "exhaustive: all 2,431 values" in whole.out
+    assert not whole.report("s1")["values"]["exhaustive"]
     short = rnsconv("merge s1 s3 -o out")
     assert (short.status, short.report()["passed"]) == (1, False)
     assert 'test "shard 2/3"' in short.out
