@@ -141,8 +141,9 @@ def _make_arguments(optimisation: str) -> list[str]:
         f"-j{process.cores()}",
         f"OPT_FAST={optimisation}",
         f"OPT_GLOBAL={optimisation}",
-        # The wheel's makefile lacks the flag that a large design's split build needs,
+        # The wheel's makefile lacks the flags for a large design's split build and for delays,
         "CFG_CXXFLAGS_PCH_I=-include",
+        "CFG_CXXFLAGS_COROUTINES=-std=c++20",
         # and names the Python of the machine that built it.
         f"PYTHON3='{sys.executable}'",
     ]
