@@ -8,8 +8,10 @@ from .elaboration import Elaborated, Node, gathered
 from .roles import Use
 
 _INVERTING = (ast.UnaryOperator.LogicalNot, ast.UnaryOperator.BitwiseNot)
+_EITHER = (ast.BinaryOperator.LogicalOr, ast.BinaryOperator.BinaryOr)
 _EQUAL = (ast.BinaryOperator.Equality, ast.BinaryOperator.CaseEquality)
 _UNEQUAL = (ast.BinaryOperator.Inequality, ast.BinaryOperator.CaseInequality)
+_MOSTLY = 0.5
 
 Literal = tuple[str, bool]
 """A signal's path in the hierarchy, and whether it is taken as it is (True) or inverted."""
@@ -31,12 +33,14 @@ def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
         edges = {origin(literal)[0] for literal in _edges(block.body.timing)}
         tested = set()
         for choice in gathered(block.body.stmt, ast.StatementKind.Conditional) if edges else ():
-            if literal := _literal(choice.conditions[0].expr):
+            for literal in _sufficient(choice.conditions[0].expr):
                 path, level = origin(literal)
                 tested.add(path)
-                branches = {level: _clears(choice.ifTrue, block), not level: _clears(choice.ifFalse, block)}
-                if sum(branches.values()) == 1:
-                    uses[path].clears_when.add(branches[True])
+                taken, other = _cleared_share(choice.ifTrue, block), _cleared_share(choice.ifFalse, block)
+                if max(taken, other) >= _MOSTLY and taken != other:
+                    uses[path].leans_to.add(level == (taken > other))
+                if max(taken, other) == 1 and taken != other:
+                    uses[path].clears_when.add(level == (taken > other))
                     uses[path].is_asynchronous |= path in edges
         if len(clocks := edges - tested) == 1:
             uses[clocks.pop()].is_clock = True
@@ -67,6 +71,14 @@ def _edges(timing: Node) -> list[Literal]:
     return [literal for event in edged if (literal := _literal(event.expr))]
 
 
+def _sufficient(condition: Node) -> list[Literal]:
+    """The signals of which each makes a condition true by itself, as in `!rst_n || clear`."""
+    condition = _unconverted(condition)
+    if condition.kind == ast.ExpressionKind.BinaryOp and condition.op in _EITHER:
+        return _sufficient(condition.left) + _sufficient(condition.right)
+    return [literal] if (literal := _literal(condition)) else []
+
+
 def _literal(expression: Node) -> Literal | None:
     """Reads `a`, `!a`, `~a`, `a == 0` and the like."""
     expression = _unconverted(expression)
@@ -83,12 +95,12 @@ def _literal(expression: Node) -> Literal | None:
     return None
 
 
-def _clears(branch: Node, scope: Node) -> bool:
-    """Whether it assigns constants alone, and zero among them."""
+def _cleared_share(branch: Node, scope: Node) -> float:
+    """How many of its assignments are of constants, provided that one is zero."""
     assignments = gathered(branch, ast.ExpressionKind.Assignment) if branch is not None else []
     values = [_constant(assignment.right, scope) for assignment in assignments if assignment.isNonBlocking]
     values = values or [_constant(assignment.right, scope) for assignment in assignments]
-    return None not in values and False in values
+    return 1 - values.count(None) / len(values) if False in values else 0
 
 
 def _constant(expression: Node, scope: Node) -> bool | None:

@@ -11,6 +11,7 @@ from .ports import Ports, listed, port_named
 from .roles import SIDEBAND, Roles, Use
 
 _STREAM = ("s_axis_tdata", "s_axis_tvalid", "s_axis_tready", "m_axis_tdata", "m_axis_tvalid", "m_axis_tready")
+_USUAL_RESETS = {"rst", "rst_n"}
 _CLOCK = re.compile(r"(\w+_)?[ai]?(clk|clock)(_?i|_in)?", re.I)
 _RESET = re.compile(r"(\w+_)?(?P<before>n_?)?[asi]?(rst|reset|clr|clear)(?P<after>_?[nbl]i?)?(_i|_in)?", re.I)
 # Names only suggest a protocol, since the same ones are used for several.
@@ -68,15 +69,18 @@ class _Inference:
         if self.roles.reset or self.roles.reset_n:
             return
         flags = self._free_flags("input")
-        resets = sorted(set(flags) & {"rst", "rst_n"})[:1]
+        resets = sorted(set(flags) & _USUAL_RESETS)[:1]
         resets = resets or list(filter(_RESET.fullmatch, flags))
         resets = resets or [
             name for name in flags if self._use(name).is_asynchronous and not _START.search(name)
         ]
         if len(resets) > 1:
             self._ask(f"{' or '.join(resets)} may be the reset; name it with --reset or --reset-n", resets)
+        elif resets and (high := self._is_active_high(resets[0])) is not None:
+            self._assume(**{"reset" if high else "reset_n": resets[0]})
         elif resets:
-            self._assume(**{"reset" if self._is_active_high(resets[0]) else "reset_n": resets[0]})
+            name = resets[0]
+            self._ask(f"{name} may be active high or low; give --reset {name} or --reset-n {name}", resets)
 
     def enable(self) -> None:
         if not self.roles.enable and "ce" in self._free_flags("input"):
@@ -172,17 +176,19 @@ class _Inference:
         ends = [(start + size - 1, start) for start, size in zip(starts, sizes, strict=True)]
         return [f"{name}[{a}:{b}]" if outer.left > outer.right else f"{name}[{b}:{a}]" for a, b in ends]
 
-    def _is_active_high(self, name: str) -> bool:
-        if len(levels := self._use(name).clears_when) == 1:
-            return True in levels
-        found = _RESET.fullmatch(name)
-        return not (found and (found["before"] or found["after"]))
+    def _is_active_high(self, name: str) -> bool | None:
+        """None where the source leans one way and the name the other."""
+        use, found = self._use(name), _RESET.fullmatch(name)
+        if len(use.clears_when) == 1:
+            return True in use.clears_when
+        by_name = not (found and (found["before"] or found["after"]))
+        return None if use.leans_to == {not by_name} and name not in _USUAL_RESETS else by_name
 
     def _use(self, name: str) -> Use:
         return self._uses.get(name, Use())
 
     def _free(self, direction: str) -> list[str]:
-        taken = {port_named(text) for text in self.roles.named()} | self._mentioned
+        taken = {port_named(text) for text in self.roles.inputs() + self.roles.outputs()} | self._mentioned
         return [
             name for name, port in self._ports.items() if port.direction == direction and name not in taken
         ]

@@ -1,5 +1,6 @@
 """From files and options to a design whose every input has a role."""
 
+import itertools
 import shlex
 from dataclasses import dataclass, replace
 
@@ -31,9 +32,9 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
     if unknown := [name for name in sources.parameters if name not in design.parameters]:
         known = ", ".join(design.parameters) or "none"
         raise parsed.refusal(f"{design.name} has no parameter {unknown[0]}; it has {known}")
-    ports = as_named(design.ports, given.named())
+    ports = as_named(design.ports, given.inputs() + given.outputs())
     try:
-        _check_names(ports, given)
+        _check_names(ports, given, moduli)
         roles = inferred(given, ports, uses_of_inputs(design), moduli)
     except InputError as error:
         hint = "" if sources.top else _other_tops(parsed, design.name, moduli)
@@ -52,11 +53,17 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
     )
 
 
-def _check_names(ports: Ports, given: Roles) -> None:
-    """First, since a misspelt port also leaves the right one without a role."""
-    outputs = [*(given.result or ()), given.valid_out, given.done]
-    for text in given.named():
-        slice_of(ports, text, "output" if text in outputs else "input")
+def _check_names(ports: Ports, given: Roles, moduli: Moduli) -> None:
+    """First, since a slip in naming one port also leaves another without a role."""
+    if given.residues and len(given.residues) != len(moduli):
+        raise InputError(
+            f"the moduli need {len(moduli)} ports or slices in --residues, not {len(given.residues)}"
+        )
+    for text in given.outputs():
+        slice_of(ports, text, "output")
+    for a, b in itertools.combinations([slice_of(ports, text, "input") for text in given.inputs()], 2):
+        if a.port == b.port and a.low < b.low + b.width and b.low < a.low + a.width:
+            raise InputError(f"bits of {a.port} are named twice")
 
 
 def _usual(given: Roles, roles: Roles, moduli: Moduli) -> Roles:

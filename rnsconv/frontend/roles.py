@@ -17,6 +17,8 @@ class Use:
     is_clock: bool = False
     # The levels at which a clocked block only gives its registers constants.
     clears_when: set[bool] = field(default_factory=set)
+    # And those at which it mostly does.
+    leans_to: set[bool] = field(default_factory=set)
     is_asynchronous: bool = False
 
 
@@ -69,11 +71,13 @@ class Roles:
     def names_a_protocol(self) -> bool:
         return self.protocol != "combinational" or self.latency is not None
 
-    def named(self) -> list[str]:
-        """Every port or slice that has a role."""
-        single = (self.clock, self.reset, self.reset_n, self.enable)
-        flags = (self.valid_in, self.valid_out, self.start, self.done)
-        return [*(self.residues or ()), *(self.result or ()), *filter(None, single + flags), *self.tie]
+    def inputs(self) -> list[str]:
+        """Every input or slice of one that has a role."""
+        controls = (self.clock, self.reset, self.reset_n, self.enable, self.valid_in, self.start)
+        return [*(self.residues or ()), *filter(None, controls), *self.tie]
+
+    def outputs(self) -> list[str]:
+        return [*(self.result or ()), *filter(None, (self.valid_out, self.done))]
 
     def arguments(self, known: "Roles | None" = None) -> list[str]:
         """As options of the command, without those that `known` has too."""

@@ -120,10 +120,6 @@ class Binder:
         if names is None:
             self._drive_data(self._input("s_axis_tdata"), bus, 0, lanes.bits)
             return
-        if len(names) != len(self._moduli):
-            raise InputError(
-                f"the moduli need {len(self._moduli)} ports or slices in --residues, not {len(names)}"
-            )
         for name, offset, size in zip(names, lanes.offsets, lanes.widths, strict=True):
             self._drive_data(self._input(name), bus, offset, size)
 
@@ -168,10 +164,10 @@ class Binder:
         return slice_of(self._ports, text, "output")
 
     def _drive(self, part: Slice, net: str, size: int) -> None:
-        others = self._driven.setdefault(part.port, {})
-        if any(other.low < part.low + part.width and part.low < other.low + other.width for other in others):
-            raise InputError(f"bits of {part.port} are named twice")
-        others[part] = _concatenated([net, f"{part.width - size}'d0"]) if part.width > size else net
+        if part in self._driven.get(part.port, {}):
+            raise InputError(f"{part.port} has a role in the protocol already")
+        padded = _concatenated([net, f"{part.width - size}'d0"]) if part.width > size else net
+        self._driven.setdefault(part.port, {})[part] = padded
 
     def _read(self, part: Slice, size: int, signed: bool = False) -> str:
         port = self._ports[part.port]
