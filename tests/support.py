@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from rnsconv import Moduli
 from rnsconv.converter import build
 from rnsconv.design import Design
+from rnsconv.frontend.roles import Roles
+from rnsconv.frontend.sources import Sources
 from rnsconv.model import METHODS
 from rnsconv.sim import report, subjects
 from rnsconv.sim.bench import Bench
@@ -16,6 +18,7 @@ from rnsconv.sim.options import BenchOptions, Setup
 from rnsconv.terminal import silent
 
 ROOT = Path(__file__).parent.parent
+DESIGNS = ROOT / "tests/designs"
 GENERAL = [name for name in METHODS if name != "three_moduli"]
 
 
@@ -64,6 +67,18 @@ def simulated(built, folder, verilog=None, **options):
     return report.run_and_report(
         Bench(subjects.generated(built, scratch, rtl), setup, silent), folder / "out"
     )
+
+
+def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=None, **options):
+    """The report of `check`, run in this process."""
+    scratch, files = folder / "scratch", tuple(files) if isinstance(files, list) else (files,)
+    scratch.mkdir(parents=True)
+    setup = Setup(
+        BenchOptions(**{"seed": 1, "count": 100, "jobs": 1} | options), Moduli(moduli), False, scratch
+    )
+    sources = Sources(files, top, (files[0].parent,), defines, parameters or {}, folder)
+    subject = subjects.written_by_user(sources, roles or Roles(), setup, ["rnsconv", "check"])
+    return report.run_and_report(Bench(subject, setup, silent), folder / "out")
 
 
 def assert_closed(data):
