@@ -59,7 +59,6 @@ def _own_environment(monkeypatch):
             "OUT",
             "RTL",
             "ARGS",
-            "TARGET",
             "WAVES",
             "SIGNED",
             "LOG",
