@@ -12,7 +12,7 @@ from .hdl.rtl.ports import Port
 from .hdl.rtl.toplevel import Module
 from .hints import hints_for
 from .packaging import core_file, header
-from .tb.target import Probe
+from .tb.config import Probe
 from .terminal import Report, silent
 
 MANIFEST_FORMAT = 1

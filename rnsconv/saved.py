@@ -19,7 +19,7 @@ from .files import read_bytes
 from .hints_file import DamagedError
 from .model import METHODS, InputError, Method
 from .proof.statement import Hints
-from .tb.target import Probe
+from .tb.config import Probe
 from .terminal import Report, silent
 
 Content = dict[str, Any]

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .bins import Residues
-from .complaints import Listener, Place
-from .scoreboard import Result, ScoreboardError
-from .space import Space
-from .target import Target
+from .config import Target
+from .coverage.bins import Residues
+from .monitor.complaints import Listener, Place
+from .scoreboard.scoreboard import Result, ScoreboardError
+from .stimulus.allowed_values import Space
 
 FOLDER_VARIABLE = "RNSCONV_JOB"
 LOG = "log"

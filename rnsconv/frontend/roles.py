@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
 from ..model import InputError
-from ..tb.target import Protocol
+from ..tb.config import Protocol
 
 # Optional stream inputs, and the level that means "nothing special".
 SIDEBAND = {"s_axis_tuser": 0, "s_axis_tid": 0, "s_axis_tdest": 0, "s_axis_tkeep": -1, "s_axis_tstrb": -1}

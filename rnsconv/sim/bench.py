@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ..model import InputError
 from ..model.errors import quoted
-from ..tb.blocks import CHUNK, distinct_values
 from ..tb.job import Failure, Job, Outcome, Pulse, Slice, TestResult
-from ..tb.plan import protocol_tests
+from ..tb.scoreboard.bulk import CHUNK, distinct_values
+from ..tb.tests.plan import protocol_tests
 from ..terminal import Report
 from ..tools import process
 from ..tools.simulators import Program
@@ -18,7 +18,7 @@ from .builds import Builds
 from .code_coverage import CodeCoverage
 from .harness import Subject
 from .options import LONGEST_SWEEP_SECONDS, Setup
-from .runner import CancelledError, Runner
+from .runner import BULK, SUITE, CancelledError, Runner
 from .study import Study
 
 # Up to this many conversions, starting a second simulator is not worth its time.
@@ -97,7 +97,7 @@ class Bench:
         if self._job.tests:
             program = self._builds.bench(options.waves)
             job = replace(self._job, waves=options.waves)
-            run.outcome = self._runner.run(program, "suite", job, self._on_pulse)
+            run.outcome = self._runner.run(program, SUITE, job, self._on_pulse)
             run.code_coverage = self._code_coverage(program)
         if self._bulk and not run.outcome.failure:
             self._run_bulk()
@@ -166,7 +166,7 @@ class Bench:
                 self._job, tests=(whole.test,), slice=replace(whole, start=edges[job], stop=edges[job + 1])
             )
             try:
-                outcome = self._runner.run(program, "bulk", own, on_pulse)
+                outcome = self._runner.run(program, BULK, own, on_pulse)
             except CancelledError:
                 return Outcome()
             if outcome.failure:

@@ -9,9 +9,9 @@ from ..model import InputError, Moduli, width
 from ..model.errors import quoted
 from ..model.moduli import whole_bytes
 from ..model.parsing import parse_constant
+from ..tb.config import Target
 from ..tb.lanes import Lanes
-from ..tb.space import Space
-from ..tb.target import Target
+from ..tb.stimulus.allowed_values import Space
 
 _STREAM_INPUTS = ("s_axis_tvalid", "m_axis_tready")
 _STREAM_OUTPUTS = ("s_axis_tready", "m_axis_tvalid")

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Sequence
 
 from ..model import Moduli
-from ..tb.bins import Residues
-from ..tb.space import Space
-from ..tb.target import Target
+from ..tb.config import Target
+from ..tb.coverage.bins import Residues
+from ..tb.stimulus.allowed_values import Space
 
 _LONGEST_LATENCY = 200
 

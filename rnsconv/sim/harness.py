@@ -10,8 +10,8 @@ from ..frontend.ports import Ports
 from ..frontend.roles import Roles
 from ..frontend.sources import Sources
 from ..model.moduli import whole_bytes
+from ..tb.config import Target
 from ..tb.job import Job
-from ..tb.target import Target
 from . import adapters
 from .binding import Binder, Binding
 from .wording import values_in_words

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ..model import InputError, Moduli, width
 from ..model.errors import choose, quoted
-from ..tb import vectors
 from ..tb.job import DEFAULT_PERIOD_NS
-from ..tb.space import Space
+from ..tb.stimulus.allowed_values import Space
+from ..tb.stimulus.vector_files import vectors
 from ..tools import process
 from ..tools.icarus import Icarus
 from ..tools.simulators import Simulator

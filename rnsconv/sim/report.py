@@ -4,8 +4,8 @@ import hashlib
 import shlex
 from pathlib import Path
 
-from ..tb import plan
 from ..tb.job import Failure
+from ..tb.tests import plan
 from .bench import Bench, Run
 from .report_files import REPORT_FORMAT, Data, clear, write
 from .view import Timing, view

@@ -10,10 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..tb import job as exchange
-from ..tb.complaints import complaints_in
 from ..tb.job import Failure, Job, Outcome, Pulse
+from ..tb.monitor.complaints import complaints_in
 from ..tools import process
 from ..tools.simulators import Program
+
+# The cocotb test modules.
+SUITE, BULK, RERUNS = "rnsconv.tb.tests.suite", "rnsconv.tb.tests.bulk", "rnsconv.tb.debugging.reruns"
 
 _LARGEST_LOG = 100 << 20
 _START_UP_SECONDS = 10
@@ -54,7 +57,7 @@ class Runner:
             return time.monotonic() - heard < self._timeout and log.stat().st_size < _LARGEST_LOG
 
         try:
-            status = program.run(folder, f"rnsconv.tb.{module}", log, keep_waiting)
+            status = program.run(folder, module, log, keep_waiting)
         except process.TimedOutError:
             status = None
         with self._appending, log.open("rb") as own, self.log.open("ab") as whole:

@@ -8,7 +8,7 @@ from ..tb.job import Failure, Job
 from . import diagnosis
 from .alternatives import alternatives
 from .builds import Builds
-from .runner import Runner
+from .runner import RERUNS, SUITE, Runner
 
 # Enough to tell whether another option helps.
 _TRIAL_COUNT = 200
@@ -34,11 +34,11 @@ class Study:
                         else job.count,
                         period_ns=alternative.period_ns,
                     )
-                    if not self._runner.run(program, "suite", trial).failure:
+                    if not self._runner.run(program, SUITE, trial).failure:
                         return [alternative.note]
         if job.target.generated or failure.got is None:
             return []
-        survey = self._runner.run(self._program, "debugging", replace(job, tests=("survey",))).survey
+        survey = self._runner.run(self._program, RERUNS, replace(job, tests=("survey",))).survey
         return diagnosis.explanations(job.target, job.space, survey)
 
     def reduced(self) -> Failure | None:
@@ -47,12 +47,12 @@ class Study:
         reduced = self._again("replay", self._again("shrink", failure)) or self._again("replay", failure)
         if not reduced and failure.test in job.tests:
             # It needs what the earlier tests left behind, so the waves are of the whole run.
-            return self._runner.run(self._program, "suite", replace(job, waves=True)).failure
+            return self._runner.run(self._program, SUITE, replace(job, waves=True)).failure
         return reduced
 
     def _again(self, test: str, source: Failure | None) -> Failure | None:
         if source is None or not source.script:
             return None
         job = replace(self._job, tests=(test,), script=source.script)
-        found = self._runner.run(self._program, "debugging", job).failure
+        found = self._runner.run(self._program, RERUNS, job).failure
         return found if found and found.script else None

@@ -91,7 +91,7 @@ class Verilator(Simulator):
 
     def bulk(self, sources: Sources, build: Path) -> Program:
         driver = build / "native.cpp"
-        driver.write_text(resources.files("rnsconv.tb").joinpath("native.cpp").read_text())
+        driver.write_text(resources.files("rnsconv.tb.drivers").joinpath("native.cpp").read_text())
         environment = clean_environment() | environment_for(build)
         verilate = [
             *("verilator", "--cc", "--prefix", "Vports", "-Mdir", str(build), "--top-module", sources.top),
@@ -106,7 +106,9 @@ class Verilator(Simulator):
         for command in (verilate, ["make", "-C", str(build), "-f", "Vports.mk", *_make_arguments("-O2")]):
             self._compile(command, sources, build, environment)
         return Program(
-            [sys.executable, "-m", "rnsconv.tb.native", str(build / "model.so")], environment, sources.folder
+            [sys.executable, "-m", "rnsconv.tb.drivers.native", str(build / "model.so")],
+            environment,
+            sources.folder,
         )
 
 

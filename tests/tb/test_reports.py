@@ -84,7 +84,7 @@ def test_rules_exclude_bins_with_a_reason_and_the_rest_close(tmp_path):
 def test_a_bin_that_stays_empty_fails_the_run(tmp_path, monkeypatch):
     """The simulator's Python gets a cover point whose one bin nothing hits."""
     (tmp_path / "sitecustomize.py").write_text(
-        "from rnsconv.tb import points\n"
+        "from rnsconv.tb.coverage import common_points as points\n"
         "points._corners = lambda _: points.Point('residue_corners', {'never': points.Bin()}, lambda _: [])"
     )
     monkeypatch.syspath_prepend(tmp_path)

@@ -7,15 +7,16 @@ from hypothesis import strategies as st
 from support import GENERAL, design, moduli_sets
 
 from rnsconv import InputError, Moduli
-from rnsconv.tb import Scoreboard, ScoreboardError, Stimulus, plan
-from rnsconv.tb.bins import Sample
-from rnsconv.tb.coverage import Coverage, points_for
-from rnsconv.tb.events import method_points
-from rnsconv.tb.goals import Exclusion, Goals
-from rnsconv.tb.points import value_points
-from rnsconv.tb.sequences import SEQUENCES
-from rnsconv.tb.space import Space
-from rnsconv.tb.target import Target
+from rnsconv.tb import Scoreboard, ScoreboardError, Stimulus
+from rnsconv.tb.config import Target
+from rnsconv.tb.coverage.bins import Sample
+from rnsconv.tb.coverage.collector import Coverage, points_for
+from rnsconv.tb.coverage.common_points import value_points
+from rnsconv.tb.coverage.method_points import method_points
+from rnsconv.tb.coverage.reachability import Exclusion, Goals
+from rnsconv.tb.stimulus.allowed_values import Space
+from rnsconv.tb.tests import plan
+from rnsconv.tb.tests.sequences import SEQUENCES
 
 PAPER, SEAL = Moduli("paper"), Moduli("seal8192")
 

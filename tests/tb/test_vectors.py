@@ -3,7 +3,7 @@ import tracemalloc
 import pytest
 
 from rnsconv import InputError, Moduli
-from rnsconv.tb import vectors
+from rnsconv.tb.stimulus.vector_files import vectors
 
 PAPER = Moduli("paper")
 TABLE = "x_0,x_1,x_2,y\n8,7,4,514\n1,1,1,1\n"

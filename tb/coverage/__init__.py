@@ -1,0 +1,1 @@
+"""Functional coverage: the bins, how each is reached, and their counts."""

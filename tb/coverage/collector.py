@@ -1,0 +1,108 @@
+"""Functional coverage, kept in cocotb-coverage's database."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from random import Random
+from typing import Any
+
+from cocotb_coverage.coverage import CoverPoint
+
+from ..config import Target
+from ..stimulus.allowed_values import Space
+from .bins import Point, Residues, Sample
+from .common_points import pin_points, value_points
+from .method_points import method_points
+from .reachability import Exclusion, Goals
+
+# cocotb-coverage looks at every bin of a point for each sample, so large points are kept in parts.
+_BINS_IN_A_PART = 8
+_ENOUGH_HITS = 10
+_databases = itertools.count()
+
+
+@dataclass(frozen=True)
+class Hole:
+    """An empty bin, with the residues and the traffic that fill it."""
+
+    point: str
+    label: str
+    residues: Residues
+    traffic: str | None
+
+
+def points_for(target: Target, space: Space) -> list[Point]:
+    method = target.method()
+    return [*value_points(space), *(method_points(method) if method else []), *pin_points(target)]
+
+
+class Coverage:
+    def __init__(self, target: Target, space: Space) -> None:
+        self._points = {point.name: point for point in points_for(target, space)}
+        self._goals = Goals(list(self._points.values()), space, target.method())
+        self._excluded: dict[tuple[str, str], str] = {}
+        self._parts: dict[tuple[str, str], Any] = {}
+        # The bins that are still being counted.
+        self._samplers: dict[str, dict[str, Callable[[str], None]]] = {}
+        # The database is global, and a name can be given only once.
+        root, rng = f"converter{next(_databases)}", Random(0)
+        for name, point in self._points.items():
+            for label in point.bins:
+                if isinstance(example := self._goals.example(point, label, rng), Exclusion):
+                    self._excluded[name, label] = example.reason
+            labels = [label for label in point.bins if (name, label) not in self._excluded]
+            self._samplers[name] = {}
+            for start in range(0, len(labels), _BINS_IN_A_PART):
+                some = labels[start : start + _BINS_IN_A_PART]
+                part = CoverPoint(f"{root}.{name}.part{start // _BINS_IN_A_PART}", bins=some)
+                self._parts |= {(name, label): part for label in some}
+                self._samplers[name] |= dict.fromkeys(some, part(lambda label: None))
+
+    def sample(self, sample: Sample) -> None:
+        for name, point in self._points.items():
+            if self._samplers[name] and (sample.value is not None or point.takes_any):
+                self.record(name, point.classify(sample))
+
+    def record(self, name: str, labels: Iterable[str]) -> None:
+        samplers = self._samplers[name]
+        for label in samplers.keys() & labels:
+            samplers[label](label)
+            if self._hits(name, label) >= _ENOUGH_HITS:
+                del samplers[label]
+
+    def holes(self, rng: Random) -> Iterator[Hole]:
+        """Lazily, so that a bin that has been hit on the way is passed over."""
+        keys = list(self._parts)
+        rng.shuffle(keys)
+        for name, label in keys:
+            if not self._hits(name, label):
+                example = self._goals.example(self._points[name], label, rng)
+                assert not isinstance(example, Exclusion)
+                yield Hole(name, label, example, self._points[name].bins[label].traffic)
+
+    def exclude(self, hole: Hole, reason: str) -> None:
+        del self._parts[hole.point, hole.label], self._samplers[hole.point][hole.label]
+        self._excluded[hole.point, hole.label] = reason
+
+    def summary(self) -> dict[str, Any]:
+        points = []
+        for name, point in self._points.items():
+            counted = [label for label in point.bins if (name, label) in self._parts]
+            missed = [label for label in counted if not self._hits(name, label)]
+            excluded = {
+                label: self._excluded[name, label] for label in point.bins if (name, label) in self._excluded
+            }
+            points.append(
+                {
+                    "name": name,
+                    "hit": len(counted) - len(missed),
+                    "total": len(counted),
+                    "missed": missed,
+                    "excluded": excluded,
+                }
+            )
+        hit = sum(part.coverage for part in set(self._parts.values()))
+        return {"hit": hit, "total": len(self._parts), "excluded": len(self._excluded), "points": points}
+
+    def _hits(self, name: str, label: str) -> int:
+        return int(self._parts[name, label].detailed_coverage[label])

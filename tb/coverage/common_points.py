@@ -1,0 +1,213 @@
+"""The cover points that apply to any converter."""
+
+import itertools
+from collections.abc import Iterator
+
+from rnsconv.model import Moduli, width
+from rnsconv.model.methods.crt import Crt
+
+from ..config import Target
+from ..stimulus.allowed_values import Space
+from .bins import Bin, Point, Sample, value_point
+
+TRAFFIC = ("back to back", "after idle", "stalled", "after reset")
+CONTROL = ("tlast low", "tlast high", "input refused", "reset in flight", "reset while stalled")
+
+
+def value_points(space: Space) -> list[Point]:
+    moduli = space.moduli
+    return [
+        _corners(moduli),
+        _corner_pairs(moduli),
+        _single_residues(moduli),
+        *_landmarks(space),
+        _long_carries(moduli, space.signed),
+        _wraps(moduli, space.signed),
+    ]
+
+
+def pin_points(target: Target) -> list[Point]:
+    return [*([_out_of_range(target.moduli)] if target.generated else []), _traffic(target), _control(target)]
+
+
+def corners(modulus: int) -> list[int]:
+    return sorted({0, 1, modulus - 1})
+
+
+def centred(moduli: Moduli, signed: bool, value: int) -> int:
+    """The value in range that is congruent to `value`."""
+    lowest = moduli.value_range(signed)[0]
+    return (value - lowest) % moduli.product + lowest
+
+
+def _corner_labels(moduli: Moduli, sample: Sample) -> list[str]:
+    return [
+        f"x_{i}={x}"
+        for i, (x, p) in enumerate(zip(sample.residues, moduli, strict=True))
+        if x < 2 or x == p - 1
+    ]
+
+
+def _corners(moduli: Moduli) -> Point:
+    bins = {f"x_{i}={x}": Bin({i: x}) for i, modulus in enumerate(moduli) for x in corners(modulus)}
+    return Point("residue_corners", bins, lambda sample: _corner_labels(moduli, sample))
+
+
+def _corner_pairs(moduli: Moduli) -> Point:
+    bins = {
+        f"x_{i}={a} x_{j}={b}": Bin({i: a, j: b})
+        for i, j in itertools.combinations(range(len(moduli)), 2)
+        for a in corners(moduli[i])
+        for b in corners(moduli[j])
+    }
+    return Point(
+        "corner_pairs",
+        bins,
+        lambda sample: map(" ".join, itertools.combinations(_corner_labels(moduli, sample), 2)),
+    )
+
+
+def _single_residues(moduli: Moduli) -> Point:
+    def classify(sample: Sample) -> list[str]:
+        set_ones = [f"only x_{i}={x}" for i, x in enumerate(sample.residues) if x]
+        return set_ones if len(set_ones) == 1 else []
+
+    zeros = dict.fromkeys(range(len(moduli)), 0)
+    bins = {
+        f"only x_{i}={x}": Bin(zeros | {i: x})
+        for i, modulus in enumerate(moduli)
+        for x in corners(modulus)[1:]
+    }
+    return Point("single_residue", bins, classify)
+
+
+def _landmarks(space: Space) -> Iterator[Point]:
+    moduli, signed = space.moduli, space.signed
+    lowest, highest = moduli.value_range(signed)
+
+    def around(name: str, value: int) -> dict[str, int]:
+        return {
+            f"{name}{step:+}" if step else name: centred(moduli, signed, value + step) for step in (-1, 0, 1)
+        }
+
+    ends = {"0": 0, "1": 1, "M-1": centred(moduli, signed, -1), "M-2": centred(moduli, signed, -2)}
+    ends |= around("floor(M/2)", moduli.product // 2)
+    if not space.is_whole:
+        ends |= {"lowest allowed": space.values.ranges[0][0], "highest allowed": space.values.ranges[-1][1]}
+    yield value_point("range_ends", ends)
+    weights: dict[str, int] = {}
+    for j, weight in enumerate(moduli.weights[1:], 1):
+        weights |= around(f"weight {j}", weight)
+    yield value_point("mixed_radix_weights", weights)
+    powers: dict[str, int] = {}
+    for k in range(1, width(moduli.product)):
+        powers |= {f"2^{k}-1": 2**k - 1, f"2^{k}": 2**k, f"-2^{k}": -(2**k), f"-2^{k}-1": -(2**k) - 1}
+    yield value_point(
+        "powers_of_two", {label: value for label, value in powers.items() if lowest <= value <= highest}
+    )
+
+
+def _long_carries(moduli: Moduli, signed: bool) -> Point:
+    """Values whose upper digits are all zero or all full, so that the lowest carry decides every one."""
+    lowest, highest = moduli.value_range(signed)
+    reach = moduli[0] - 1
+    ranges = {
+        "upper digits all zero": (lowest + 1, lowest + reach),
+        "upper digits all full": (highest - reach, highest - 1),
+    }
+    if signed:
+        ranges |= {"just above zero": (1, reach), "just below zero": (-reach, -1)}
+
+    def classify(sample: Sample) -> list[str]:
+        return [label for label, (low, high) in ranges.items() if low <= (sample.value or 0) <= high]
+
+    return Point("longest_carries", {label: Bin(values=ends) for label, ends in ranges.items()}, classify)
+
+
+def _wraps(moduli: Moduli, signed: bool) -> Point:
+    """How often M goes into the CRT's sum. No step of one residue adds a whole M, so every count occurs."""
+    crt = Crt(moduli, signed=signed)
+    most = (
+        sum(s * (p - 1) for s, p in zip(crt.cofactors, moduli, strict=True)) + crt.offset
+    ) // moduli.product
+
+    def example(wraps: int) -> Bin:
+        missing, residues = max(wraps * moduli.product - crt.offset, 0), {}
+        for i, (s, modulus) in enumerate(zip(crt.cofactors, moduli, strict=True)):
+            scaled = max(min(-(-missing // s), modulus - 1), 0)
+            missing -= scaled * s
+            residues[i] = scaled * s % modulus
+        return Bin.like(residues)
+
+    def classify(sample: Sample) -> list[str]:
+        parts = zip(sample.residues, crt.inverses, moduli, crt.cofactors, strict=True)
+        return [
+            f"{(sum(x * inverse % p * s for x, inverse, p, s in parts) + crt.offset) // moduli.product} wraps"
+        ]
+
+    return Point("wraps", {f"{wraps} wraps": example(wraps) for wraps in range(most + 1)}, classify)
+
+
+def _illegal_codes(modulus: int) -> list[int]:
+    return sorted({modulus, (1 << width(modulus)) - 1}) if modulus < 1 << width(modulus) else []
+
+
+def _out_of_range(moduli: Moduli) -> Point:
+    def classify(sample: Sample) -> list[str]:
+        labels = [
+            f"x_{i}={x}" for i, (x, p) in enumerate(zip(sample.residues, moduli, strict=True)) if x >= p
+        ]
+        return labels if len(labels) < 2 else ["several at once"]
+
+    bins: dict[str, Bin] = {}
+    for i, modulus in enumerate(moduli):
+        bins |= {f"x_{i}={x}": Bin({i: x}) for x in _illegal_codes(modulus)}
+        if not _illegal_codes(modulus):
+            bins[f"x_{i}={modulus}"] = Bin(unreachable="a power of two leaves no code out of range")
+    several = {i: modulus for i, modulus in enumerate(moduli) if _illegal_codes(modulus)}
+    bins["several at once"] = Bin(
+        several, unreachable=None if len(several) > 1 else "only one residue has spare codes"
+    )
+    return Point("out_of_range", bins, classify, takes_any=True)
+
+
+def _traffic(target: Target) -> Point:
+    moduli = target.moduli
+    last = centred(moduli, target.signed, -1)
+    kinds = {
+        "any value": Bin(),
+        "0": Bin.at(0),
+        "M-1": Bin.at(last),
+        "a corner residue": Bin.like({0: moduli[0] - 1}),
+    }
+    if target.generated:
+        kinds["out of range"] = Bin(dict([next((i, p) for i, p in enumerate(moduli) if _illegal_codes(p))]))
+    lacking = {
+        "stalled": None if target.can_stall else "the design has neither ready nor a clock enable",
+        "after reset": None if target.has_reset else "the design has no reset",
+    }
+    bins = {
+        f"{kind}, {traffic}": Bin(bin_.residues, bin_.values, bin_.is_example, traffic, lacking.get(traffic))
+        for kind, bin_ in kinds.items()
+        for traffic in TRAFFIC
+    }
+
+    def classify(sample: Sample) -> list[str]:
+        seen = ["out of range"]
+        if sample.value is not None:
+            seen = ["any value"] + ["0"] * (sample.value == 0) + ["M-1"] * (sample.value == last)
+            seen += ["a corner residue"] * bool(_corner_labels(moduli, sample))
+        return [f"{kind}, {traffic}" for kind in seen for traffic in sample.traffic]
+
+    return Point("traffic", bins, classify, takes_any=True)
+
+
+def _control(target: Target) -> Point:
+    no_last = None if target.has_tlast else "the design has no tlast"
+    no_reset = None if target.has_reset else "the design has no reset"
+    no_stall = None if target.can_stall else "the design has neither ready nor a clock enable"
+    reasons = no_last, no_last, no_stall, no_reset, no_reset or no_stall
+    bins = {
+        label: Bin(traffic=label, unreachable=reason) for label, reason in zip(CONTROL, reasons, strict=True)
+    }
+    return Point("control", bins, lambda sample: sample.traffic, takes_any=True)

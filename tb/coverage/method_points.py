@@ -1,0 +1,173 @@
+"""The cover points for what happens inside each method. They are worked out from the pins by the model."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from rnsconv.model import Method
+from rnsconv.model.methods.column_sum import ColumnSum
+from rnsconv.model.methods.crt import Crt
+from rnsconv.model.methods.hitz_kaltofen import HitzKaltofen
+from rnsconv.model.methods.huang import Huang
+from rnsconv.model.methods.mrc import Mrc
+from rnsconv.model.methods.new_crt1 import NewCrt1
+from rnsconv.model.methods.three_moduli import ThreeModuli
+
+from .bins import Bin, Point, Sample
+from .common_points import centred, corners
+
+_Examples = dict[tuple[str, int], Bin]
+
+
+def method_points(method: Method) -> list[Point]:
+    return [point for kind, points in _POINTS if isinstance(method, kind) for point in points(method)]
+
+
+def _labelled(method: Method, residues: Sequence[int]) -> dict[int, int]:
+    """Residues in the method's order, from the first on, by the user's index."""
+    return dict(zip(method.order, residues, strict=False))
+
+
+def _step_values(name: str, examples: _Examples) -> Point:
+    """One bin for each (step's name, value)."""
+    names = list(dict.fromkeys(step for step, _ in examples))
+    bins = {f"{step}={value}": bin_ for (step, value), bin_ in examples.items()}
+    return Point(name, bins, lambda sample: [f"{step}={sample.steps[step]}" for step in names])
+
+
+def _table_rows(method: Huang) -> Iterator[Point]:
+    bins = {f"x_{i}={x}": Bin({i: x}) for i, modulus in enumerate(method.moduli) for x in range(modulus)}
+    yield Point("table_rows", bins, lambda sample: [f"x_{i}={x}" for i, x in enumerate(sample.residues)])
+
+
+def _scaled_residues(method: Method) -> Iterator[Point]:
+    rows = list(zip(method.order, method.radices, method.cofactors, method.inverses, strict=True))
+    bins = {f"scaled_{i}={k}": Bin({i: k * s % p}) for i, p, s, _ in rows for k in corners(p)}
+    yield Point(
+        "scaled_residues",
+        bins,
+        lambda sample: [f"scaled_{i}={sample.residues[i] * inverse % p}" for i, p, _, inverse in rows],
+    )
+
+
+def _columns(method: ColumnSum) -> Iterator[Point]:
+    """Each residue adds to a column on its own, so the extremes are found one residue at a time."""
+    count, weights = len(method.order), method.radices.weights
+    # For each residue, the x that adds most to column j, and the one that adds most to columns 0..j.
+    fullest, heaviest = [], []
+    for i, modulus in enumerate(method.radices):
+        options = (
+            range(modulus) if isinstance(method, Huang) else [modulus - 1, -method.cofactors[i] % modulus]
+        )
+        rows = {x: method.row(i, x) for x in options}
+        partial = {x: list(itertools.accumulate(map(int.__mul__, row, weights))) for x, row in rows.items()}
+        fullest.append([max((row[j], x) for x, row in rows.items())[1] for j in range(count)])
+        heaviest.append([max((sums[j], x) for x, sums in partial.items())[1] for j in range(count)])
+
+    def steps(residues: dict[int, int]) -> Mapping[str, int]:
+        return method.trace(residues.get(i, 0) for i in range(count)).values
+
+    sums: _Examples = {}
+    carries: _Examples = {}
+    ripples = {}
+    for j, label in enumerate(method.order):
+        zeros = _labelled(method, [0] * (j + 1))
+        for found, name, choices in (
+            (sums, f"column_{label}", fullest),
+            (carries, f"carry_{label}", heaviest),
+        ):
+            for residues in (zeros, _labelled(method, [row[j] for row in choices[: j + 1]])):
+                found[name, steps(residues)[name]] = Bin.like(residues)
+        if j:
+            below = _labelled(method, [row[j - 1] for row in heaviest[:j]])
+            ripples[f"into d_{label}"] = _ripple(method, j, below, steps(below))
+    yield _step_values("column_sums", sums)
+    yield _step_values("carries", carries)
+
+    def rippled(sample: Sample) -> list[str]:
+        pairs = itertools.pairwise(method.order)
+        return [f"into d_{j}" for i, j in pairs if sample.steps[f"d_{j}"] < sample.steps[f"carry_{i}"]]
+
+    yield Point("carry_ripples", ripples, rippled)
+
+
+def _ripple(method: ColumnSum, j: int, below: dict[int, int], steps: Mapping[str, int]) -> Bin:
+    """A carry into column j that makes its digit wrap. With the residues below fixed, x_j picks the digit."""
+    if not steps[f"carry_{method.order[j - 1]}"]:
+        return Bin(unreachable="the columns below never carry")
+    low_digits = sum(
+        steps[f"d_{i}"] * weight for i, weight in zip(method.order[:j], method.radices.weights, strict=False)
+    )
+    return Bin.like(below | {method.order[j]: (low_digits - method.offset) % method.radices[j]})
+
+
+def _differences(method: NewCrt1) -> Iterator[Point]:
+    signs: dict[str, Bin] = {}
+    extremes: _Examples = {}
+    for i, j in itertools.pairwise(method.order):
+        signs |= {
+            f"diff_{j} {sign}": Bin.like({i: a, j: b})
+            for sign, a, b in (("<0", 1, 0), ("=0", 0, 0), (">0", 0, 1))
+        }
+        for a, b in ((method.moduli[i] - 1, 0), (0, method.moduli[j] - 1)):
+            extremes[f"diff_{j}", b - a] = Bin({i: a, j: b})
+
+    def classify(sample: Sample) -> list[str]:
+        differences = ((j, sample.steps[f"diff_{j}"]) for j in method.order[1:])
+        return [
+            f"diff_{j} {'<' if difference < 0 else '>' if difference else '='}0"
+            for j, difference in differences
+        ]
+
+    yield Point("difference_signs", signs, classify)
+    yield _step_values("difference_extremes", extremes)
+
+
+def _end_around(method: ThreeModuli) -> Iterator[Point]:
+    def classify(sample: Sample) -> list[str]:
+        added = sample.steps["saved_sum"] + sample.steps["saved_carry"]
+        carry = "no carry" if added < method.ring else "carry" if added > method.ring else "second zero"
+        return [carry] + ["residue 2^n"] * (sample.residues[method.order[1]] == 2**method.n)
+
+    bins = {"residue 2^n": Bin({method.order[1]: 2**method.n})}
+    for corner in itertools.product(*map(corners, method.moduli)):
+        bins.setdefault(classify(Sample(corner, None, method))[0], Bin.like(dict(enumerate(corner))))
+    yield Point("end_around_adder", bins, classify)
+
+
+def _borrows(method: Mrc) -> Iterator[Point]:
+    """At digit i, what is left of the value is its quotient by weight i, whose residues are independent."""
+    radices, pairs = method.radices, list(itertools.combinations(range(len(method.order)), 2))
+
+    def example(i: int, left: int) -> Bin:
+        return Bin.at(
+            centred(method.moduli, method.signed, left * radices.weights[i] - method.offset), is_example=True
+        )
+
+    def label(i: int, j: int, borrows: bool) -> str:
+        return f"rest_{method.order[i]}_{method.order[j]} {'borrows' if borrows else 'does not borrow'}"
+
+    def classify(sample: Sample) -> list[str]:
+        left = [((sample.value or 0) + method.offset) // weight for weight in radices.weights]
+        return [label(i, j, left[i] % radices[j] < left[i] % radices[i]) for i, j in pairs]
+
+    bins: dict[str, Bin] = {}
+    for i, j in pairs:
+        bins |= {label(i, j, True): example(i, radices[j]), label(i, j, False): example(i, 0)}
+    yield Point("borrows", bins, classify)
+    digits = {
+        (f"d_{label}", digit): example(i, digit)
+        for i, label in enumerate(method.order)
+        for digit in corners(radices[i])
+    }
+    yield _step_values("digits", digits)
+
+
+_POINTS: list[tuple[type, Callable[..., Iterator[Point]]]] = [
+    (Huang, _table_rows),
+    (HitzKaltofen, _scaled_residues),
+    (Crt, _scaled_residues),
+    (ColumnSum, _columns),
+    (NewCrt1, _differences),
+    (ThreeModuli, _end_around),
+    (Mrc, _borrows),
+]

@@ -1,0 +1,1 @@
+"""What runs after a failure, and what a run with waves adds."""

@@ -1,0 +1,79 @@
+"""What a run with waves adds: the expected value and a mismatch flag, and a watch on the design's steps."""
+
+from collections import deque
+
+import cocotb
+from cocotb.triggers import Timer
+
+from ..coverage.bins import Residues
+from ..drivers.rig import Rig
+from ..monitor.pins import Pins
+
+
+class Annotator:
+    def __init__(self, rig: Rig) -> None:
+        self._rig, self._target, self._method = rig, rig.target, rig.target.method()
+        self._signals = [getattr(rig.dut.ports.dut, probe.signal) for probe in self._target.probes]
+        # The residues in each stage, newest first, and the probes that were wrong for them.
+        self._stages: deque[Residues | None] = deque(maxlen=(self._target.latency or 0) + 1)
+        self._wrong: dict[Residues, dict[int, str]] = {}
+        self._traces: dict[Residues, dict[str, int]] = {}
+        if self._method:
+            rig.on_cycle.append(self._compare_steps)
+        cocotb.start_soon(self._show_expected())
+
+    def first_wrong_step(self, residues: Residues | None) -> str | None:
+        if not self._method or residues is None or not self._target.moduli.in_range(residues):
+            return None
+        if wrong := self._wrong.get(residues):
+            return wrong[min(wrong)]
+        after = f", after {self._target.probes[-1].name}" if self._target.probes else ""
+        return f"none of the named steps; the fault is on the way to the output{after}"
+
+    def _compare_steps(self, pins: Pins) -> None:
+        if pins.rst != "0":
+            self._stages.clear()
+        if pins.rst != "0" or pins.in_ready != "1":
+            return
+        assert self._method
+        new = self._target.lanes.unpack(int(pins.in_data, 2)) if pins.in_valid == "1" else None
+        self._stages.appendleft(new if new and self._target.moduli.in_range(new) else None)
+        self._traces = {x: self._traces.get(x) or self._method.trace(x).values for x in self._stages if x}
+        for position, (probe, signal) in enumerate(zip(self._target.probes, self._signals, strict=True)):
+            if probe.stage < len(self._stages) and (residues := self._stages[probe.stage]):
+                bits, wanted = str(signal.value), self._traces[residues][probe.name]
+                got = (
+                    bits
+                    if bits.strip("01")
+                    else int(bits, 2) - (probe.signed and bits[0] == "1") * (1 << len(bits))
+                )
+                if got != wanted:
+                    text = f"{probe.step}: {probe.signal} is {got}, the model has {wanted}"
+                    self._wrong.setdefault(residues, {})[position] = text
+
+    async def _show_expected(self) -> None:
+        rig, target, dut = self._rig, self._target, self._rig.dut
+        while True:
+            await rig.edge
+            await Timer(1, "ps")
+            if rig.failure:
+                dut.mismatch.value = 1
+                return
+            pins, wrong = rig.read(), False
+            if pins.rst == "0" and pins.out_valid == "1":
+                expected = self._expected(pins)
+                if expected is not None:
+                    dut.expected.value = expected
+                    wrong = pins.out_data != format(expected, f"0{target.output_bits}b")
+            dut.mismatch.value = wrong
+
+    def _expected(self, pins: Pins) -> int | None:
+        target, in_flight = self._target, self._rig.monitor.in_flight
+        if not in_flight and pins.in_valid != "1":
+            return None
+        residues = in_flight[0].residues if in_flight else target.lanes.unpack(int(pins.in_data, 2))
+        return (
+            target.code(target.moduli.convert(residues, target.signed))
+            if target.moduli.in_range(residues)
+            else None
+        )

@@ -1,0 +1,113 @@
+"""Follows the pins clock by clock: applies the protocol's rules, and feeds scoreboard and coverage."""
+
+import zlib
+from collections import deque
+from collections.abc import Callable
+
+from ..config import Target
+from ..coverage.bins import Residues, Sample
+from ..scoreboard.scoreboard import ScoreboardError
+from .pins import Beat, Pins
+from .protocol_rules import DoneRules, RuleError, StreamRules
+
+
+class Monitor:
+    def __init__(
+        self,
+        target: Target,
+        patience: int,
+        done_rules: DoneRules | None = None,
+        on_sample: Callable[[Sample], None] = lambda sample: None,
+        on_event: Callable[[str], None] = lambda event: None,
+    ) -> None:
+        self._target, self._method = target, target.method()
+        self._on_sample, self._on_event = on_sample, on_event
+        self._rules = StreamRules(target, patience)
+        self._done_rules = (done_rules or DoneRules(target)) if target.protocol == "handshake" else None
+        self.scoreboard = target.scoreboard()
+        self.in_flight: deque[Beat] = deque()
+        self.cycle = self.digest = 0
+        # The longest that a conversion has taken with the design to itself, and its residues.
+        self.latency = target.latency or 0
+        self.slowest: Residues | None = None
+        self._before: Pins | None = None
+        self._traffic: set[str] = set()
+
+    def step(self, pins: Pins) -> None:
+        """Raises ScoreboardError on the first cycle that breaks a rule."""
+        self.cycle += 1
+        before, self._before = self._before, pins
+        try:
+            if before and before.in_reset:
+                self._rules.check_reset(before, pins)
+            if pins.in_reset:
+                self._reset(before)
+            else:
+                self._advance(before or Pins(), pins)
+        except RuleError as rule:
+            if not self.in_flight:
+                raise ScoreboardError(str(rule)) from None
+            beat = self.in_flight[0]
+            raise ScoreboardError(f"residues {beat.residues}: {rule}", beat.residues, beat.value) from None
+
+    def _reset(self, before: Pins | None) -> None:
+        if before and not before.in_reset and (self.in_flight or before.in_valid == "1"):
+            self._on_event("reset in flight")
+            if before.is_stalled:
+                self._on_event("reset while stalled")
+        if self._done_rules:
+            self._done_rules.reset()
+        self.scoreboard.reset()
+        self.in_flight.clear()
+        self._traffic = {"after reset"}
+
+    def _advance(self, before: Pins, pins: Pins) -> None:
+        self._rules.check_flags(before, pins, len(self.in_flight))
+        if self._done_rules:
+            self._done_rules.check(before, pins, self.cycle, self.in_flight[0] if self.in_flight else None)
+        if pins.takes_input:
+            self._accept(pins)
+        elif pins.in_valid == "1":
+            self._on_event("input refused")
+        else:
+            self._traffic.discard("back to back")
+            self._traffic.add("after idle")
+        self._rules.check_timing(pins, self.cycle, self.in_flight)
+        if pins.out_valid != "1":
+            return
+        if not self.in_flight and pins.in_valid != "1" and "after reset" in self._traffic:
+            raise RuleError("an extra result came after a reset with no input, so a beat survives the reset")
+        if pins.is_stalled:
+            self._stall(pins)
+        else:
+            self._score(pins)
+
+    def _accept(self, pins: Pins) -> None:
+        residues = self._target.lanes.unpack(int(pins.in_data, 2))
+        self.digest = zlib.crc32(f"{self.cycle}:{pins.in_data}".encode(), self.digest)
+        traffic = self._traffic | {"tlast high" if pins.in_last == "1" else "tlast low"}
+        value = self.scoreboard.expect(residues)
+        self.in_flight.append(Beat(residues, value, pins.in_last, self.cycle, traffic, not self.in_flight))
+        self._traffic = {"back to back"}
+
+    def _stall(self, pins: Pins) -> None:
+        if self.in_flight:
+            self.in_flight[0].traffic.add("stalled")
+        elif pins.in_valid == "1":
+            # A design without registers offers the result before it takes the input.
+            self._traffic.add("stalled")
+        else:
+            self.scoreboard.check(pins.out_data)
+
+    def _score(self, pins: Pins) -> None:
+        self.scoreboard.check(pins.out_data)
+        beat, target = self.in_flight[0], self._target
+        if target.has_tuser and pins.out_user != (wanted := "1" if beat.value is None else "0"):
+            raise RuleError(f"m_axis_tuser is {pins.out_user}, not {wanted}")
+        if target.has_tlast and pins.out_last != beat.last:
+            raise RuleError(f"m_axis_tlast is {pins.out_last}, not {beat.last}")
+        self.in_flight.popleft()
+        age = self.cycle - beat.cycle
+        if target.latency is None and beat.is_alone and "stalled" not in beat.traffic and age > self.latency:
+            self.latency, self.slowest = age, beat.residues
+        self._on_sample(Sample(beat.residues, beat.value, self._method, frozenset(beat.traffic)))

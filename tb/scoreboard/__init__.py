@@ -1,0 +1,1 @@
+"""What judges results: one at a time, or a block at a time."""

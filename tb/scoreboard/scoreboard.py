@@ -1,0 +1,97 @@
+"""Judges results by the definition alone: y is the one number in range with y mod P_i == x_i."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from rnsconv.model import Moduli
+
+from ..coverage.bins import Residues
+from ..lanes import Lanes
+
+Result = int | tuple[int, ...]
+
+
+class ScoreboardError(AssertionError):
+    """A result was wrong, extra or missing. `got` is a string of bits where some were X or Z."""
+
+    def __init__(
+        self,
+        message: str,
+        residues: Residues | None = None,
+        expected: Result | None = None,
+        got: Result | str | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.residues, self.expected, self.got = residues, expected, got
+
+
+class Scoreboard:
+    """Call `expect` for each input beat, `check` for each output beat, and `finish` at the end."""
+
+    def __init__(self, moduli: Moduli, *, signed: bool = False, mixed_radix: bool = False) -> None:
+        self._moduli, self._signed, self._mixed_radix = moduli, signed, mixed_radix
+        self._lanes = Lanes(moduli)
+        self._pending: deque[tuple[Residues, Result | None]] = deque()
+        self._previous: Result | None = None
+        self.scored = 0
+        # Whether a wrong result can be a neighbour's. It cannot where the design has no valid flags.
+        self.beats_can_slip = True
+
+    @property
+    def pending(self) -> int:
+        return len(self._pending)
+
+    def expect(self, residues: Iterable[int]) -> int | None:
+        """Queue a conversion and give its value. Out of range there is none, and any result but X will do."""
+        own = tuple(residues)
+        value = self._moduli.convert(own, self._signed) if self._moduli.in_range(own) else None
+        self._pending.append(
+            (own, self._moduli.digits(value) if self._mixed_radix and value is not None else value)
+        )
+        return value
+
+    def check(self, result: object) -> None:
+        """Score the oldest conversion against a cocotb value, a string of bits or an integer."""
+        got = self._decoded(result)
+        if not self._pending:
+            raise ScoreboardError(f"an extra result, {got}, came with no conversion in flight", got=got)
+        residues, expected = self._pending.popleft()
+        if isinstance(got, str) or expected not in (None, got):
+            shown = f"{got}, which has X or Z bits" if isinstance(got, str) else got
+            wanted = "any value" if expected is None else expected
+            message = f"residues {residues}: expected {wanted}, got {shown}{self._hint(got)}"
+            raise ScoreboardError(message, residues, expected, got)
+        self._previous = got
+        self.scored += expected is not None
+
+    def reset(self) -> None:
+        """Forget what is in flight, as a reset does."""
+        self._pending.clear()
+        self._previous = None
+
+    def finish(self) -> None:
+        if self._pending:
+            residues, expected = self._pending[0]
+            raise ScoreboardError(
+                f"residues {residues}: expected {expected}, but no result came", residues, expected
+            )
+        if not self.scored:
+            raise ScoreboardError("no conversion was scored")
+
+    def _decoded(self, result: object) -> Result | str:
+        if not isinstance(result, int):
+            bits = str(result).lower()
+            if bits.strip("01"):
+                return bits
+            result = int(bits, 2) - (self._signed and bits[0] == "1") * (1 << len(bits))
+        return self._lanes.unpack(result, with_padding=True) if self._mixed_radix else result
+
+    def _hint(self, got: Result | str) -> str:
+        # Zero comes out of too many broken designs to say anything.
+        if not got or not self.beats_can_slip:
+            return ""
+        if self._pending and self._pending[0][1] == got:
+            return "; that is the next beat's result, so one may be lost or reordered"
+        if got == self._previous:
+            return "; that is the last beat's result, so one may be repeated"
+        return ""

@@ -1,0 +1,1 @@
+"""What is sent: the values that the constraints allow, weighted scenarios, and users' vector files."""

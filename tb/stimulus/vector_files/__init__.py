@@ -1,0 +1,1 @@
+"""Reads vector files: text into cells, cells into numbers, and rows into values."""

@@ -1,0 +1,53 @@
+"""Which tests apply to a design, and how a run stands against the test plan."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from importlib import resources
+from typing import Any
+
+from ..config import Target
+
+
+def protocol_tests(target: Target, has_vectors: bool) -> list[str]:
+    applies = {
+        "corners": True,
+        "random": True,
+        "idle": True,
+        "stall": target.can_stall,
+        "wait_for_valid": target.protocol == "axis",
+        "overflow": target.can_stall,
+        "out_of_range": target.generated,
+        "reset": target.has_reset,
+        "isolation": target.generated and target.protocol == "axis",
+        "vectors": has_vectors,
+        "closure": True,
+    }
+    return [name for name, wanted in applies.items() if wanted]
+
+
+def testpoints() -> list[dict[str, Any]]:
+    return list(tomllib.loads(resources.files(__package__).joinpath("plan.toml").read_text())["testpoint"])
+
+
+def standing(statuses: Mapping[str, str], points: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """The testpoints that apply, given each applicable test's status and each cover point's counts."""
+    rows = []
+    for testpoint in testpoints():
+        tests = [name for name in testpoint["tests"] if name in statuses]
+        own = [point for point in points if point["name"] in testpoint["points"]]
+        if not tests or (testpoint["points"] and not own):
+            continue
+        hit, total = (sum(point[key] for point in own) for key in ("hit", "total"))
+        seen = {statuses[name] for name in tests}
+        status = "failed" if "failed" in seen else "passed" if seen == {"passed"} and hit == total else "open"
+        rows.append(
+            testpoint
+            | {
+                "tests": tests,
+                "points": [point["name"] for point in own],
+                "hit": hit,
+                "total": total,
+                "status": status,
+            }
+        )
+    return rows
