@@ -11,8 +11,8 @@ from .hdl.circuit import Circuit, best_circuit
 from .hdl.rtl.ports import Port
 from .hdl.rtl.toplevel import Module
 from .hints import hints_for
+from .model.probes import Probe
 from .packaging import core_file, header
-from .tb.config import Probe
 from .terminal import Report, silent
 
 MANIFEST_FORMAT = 1

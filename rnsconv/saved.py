@@ -18,8 +18,8 @@ from .design import MAX_LATENCY, Design
 from .files import read_bytes
 from .hints_file import DamagedError
 from .model import METHODS, InputError, Method
+from .model.probes import Probe
 from .proof.statement import Hints
-from .tb.config import Probe
 from .terminal import Report, silent
 
 Content = dict[str, Any]

@@ -6,6 +6,7 @@ from typing import Literal
 
 from rnsconv.model import METHODS, Method, Moduli, width
 from rnsconv.model.moduli import whole_bytes
+from rnsconv.model.probes import Probe
 
 from .lanes import Lanes
 from .scoreboard.scoreboard import Scoreboard
@@ -18,19 +19,7 @@ _LONGEST_FLUSH = 256
 
 
 @dataclass(frozen=True)
-class Probe:
-    """A signal that holds the model's value `name`, for the beat that has passed `stage` registers."""
-
-    name: str
-    signal: str
-    width: int
-    signed: bool
-    stage: int
-    step: str
-
-
-@dataclass(frozen=True)
-class Target:
+class DutConfig:
     moduli: Moduli
     protocol: Protocol
     # Clock cycles from input to output when nothing stalls; None where the design does not say.

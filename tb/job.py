@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .config import Target
+from .config import DutConfig
 from .coverage.bins import Residues
 from .monitor.complaints import Listener, Place
 from .scoreboard.scoreboard import Result, ScoreboardError
@@ -42,7 +42,7 @@ class Slice:
 
 @dataclass(frozen=True)
 class Job:
-    target: Target
+    config: DutConfig
     space: Space
     seed: int
     tests: tuple[str, ...]

@@ -118,7 +118,7 @@ def rnsconv_engine(
     job: Job,
 ) -> list[Instance]:
     in_bits, out_bits = len(in_data), len(out_data)
-    patience, reset_cycles = job.patience, job.target.cycles_to_empty
+    patience, reset_cycles = job.patience, job.config.cycles_to_empty
     low_ns, high_ns = job.period_ns // 2, job.period_ns - job.period_ns // 2
 
     @instance

@@ -25,7 +25,7 @@ def alternatives(subject: Subject, job: Job, failure: Failure) -> Iterator[Alter
             note = f"the design's delays are longer than the bench's clock of {job.period_ns} ns"
             yield Alternative(roles, period, f"{note}: this test passes with --period {period}")
     # A wrong description shows at once. A fault that shows later is the design's own.
-    if failure.test != job.tests[0] or subject.target.generated:
+    if failure.test != job.tests[0] or subject.config.generated:
         return
     for other in _other_roles(roles):
         added, dropped = other.arguments(roles), roles.arguments(other)

@@ -46,7 +46,7 @@ class Run:
 class Bench:
     def __init__(self, subject: Subject, setup: Setup, report: Report) -> None:
         self._subject, self._setup, self._report = subject, setup, report
-        options, target = setup.options, subject.target
+        options, config = setup.options, subject.config
         # Large generated designs take long to load and to settle.
         allowance = sum(file.stat().st_size for file in subject.sources.files) / 50_000
         self._runner = Runner(setup.scratch, options.timeout + allowance)
@@ -66,17 +66,17 @@ class Bench:
             self._bulk.append(
                 Slice("exhaustive", setup.sweep.start, setup.sweep.stop, setup.space.candidates)
             )
-        protocol = protocol_tests(target, has_vectors=rows > 0 and few_rows)
+        protocol = protocol_tests(config, has_vectors=rows > 0 and few_rows)
         self.run = Run(subject, setup, protocol + [part.test for part in self._bulk], self._runner.log)
         self._bulk = [
             part
             for part in self._bulk
             if self._selected(part.test) or (part.test == "bulk" and self._selected("random"))
         ]
-        patience = options.patience if target.latency is None else 2 * target.latency + 64
+        patience = options.patience if config.latency is None else 2 * config.latency + 64
         stored = setup.stored.path if setup.stored else None
         self._job = Job(
-            target,
+            config,
             setup.space,
             options.seed,
             tuple(filter(self._selected, protocol)),

@@ -9,7 +9,7 @@ from ..model import InputError, Moduli, width
 from ..model.errors import quoted
 from ..model.moduli import whole_bytes
 from ..model.parsing import parse_constant
-from ..tb.config import Target
+from ..tb.config import DutConfig
 from ..tb.lanes import Lanes
 from ..tb.stimulus.allowed_values import Space
 
@@ -37,7 +37,7 @@ class Binder:
         self._driven: dict[str, dict[Slice, str]] = {}
         self._outputs: dict[str, str] = {}
 
-    def bind(self, mixed_radix: bool = False) -> Target:
+    def bind(self, mixed_radix: bool = False) -> DutConfig:
         roles, protocol = self._roles, self._roles.protocol
         for name, text in roles.tie.items():
             part = self._input(name)
@@ -50,7 +50,7 @@ class Binder:
         self.binding.assignments.setdefault("m_axis_tlast", "1'b1")
         self.binding.assignments.setdefault("m_axis_tuser", "1'b0")
         self._connect_inputs()
-        return Target(
+        return DutConfig(
             self._moduli,
             protocol,
             latency=0 if protocol == "combinational" else roles.latency,

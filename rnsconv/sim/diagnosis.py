@@ -4,22 +4,22 @@ import itertools
 from collections.abc import Sequence
 
 from ..model import Moduli
-from ..tb.config import Target
+from ..tb.config import DutConfig
 from ..tb.coverage.bins import Residues
 from ..tb.stimulus.allowed_values import Space
 
 _LONGEST_LATENCY = 200
 
 
-def explanations(target: Target, space: Space, survey: Sequence[tuple[Residues, str]]) -> list[str]:
-    moduli = target.moduli
-    fixed = target.protocol in ("combinational", "pipeline")
-    allowed = [moduli.convert(x, target.signed) in space for x, _ in survey]
+def explanations(config: DutConfig, space: Space, survey: Sequence[tuple[Residues, str]]) -> list[str]:
+    moduli = config.moduli
+    fixed = config.protocol in ("combinational", "pipeline")
+    allowed = [moduli.convert(x, config.signed) in space for x, _ in survey]
     for delay in range(_LONGEST_LATENCY + 1 if fixed else 1):
-        changes = [f"--latency {delay}"] * (fixed and delay != target.latency)
+        changes = [f"--latency {delay}"] * (fixed and delay != config.latency)
         pairs = [(x, bits) for (x, _), (_, bits) in zip(survey, survey[delay:], strict=False)]
-        for signed in (target.signed, not target.signed):
-            sign = ["--signed" if signed else "no --signed"] * (signed != target.signed)
+        for signed in (config.signed, not config.signed):
+            sign = ["--signed" if signed else "no --signed"] * (signed != config.signed)
             if _match(moduli, list(itertools.compress(pairs, allowed)), signed):
                 return _told(changes + sign)
             # Only residues below every modulus mean something under any order.

@@ -10,7 +10,7 @@ from ..frontend.ports import Ports
 from ..frontend.roles import Roles
 from ..frontend.sources import Sources
 from ..model.moduli import whole_bytes
-from ..tb.config import Target
+from ..tb.config import DutConfig
 from ..tb.job import Job
 from . import adapters
 from .binding import Binder, Binding
@@ -26,7 +26,7 @@ class Subject:
     """A design under test."""
 
     title: str
-    target: Target
+    config: DutConfig
     sources: Sources
     binding: Binding
     # The command that tests it, without the bench's options.
@@ -40,8 +40,8 @@ class Subject:
     def with_roles(self, roles: Roles) -> "Subject":
         if roles == self.roles:
             return self
-        binder = Binder(self.ports, roles, self.target.moduli, self.target.signed)
-        return replace(self, target=binder.bind(), binding=binder.binding, roles=roles)
+        binder = Binder(self.ports, roles, self.config.moduli, self.config.signed)
+        return replace(self, config=binder.bind(), binding=binder.binding, roles=roles)
 
 
 def templates() -> jinja2.Environment:
@@ -65,19 +65,19 @@ def bench_sources(subject: Subject, build: Path) -> Sources:
 def bulk_sources(subject: Subject, build: Path, job: Job, with_engine: bool) -> Sources:
     if not with_engine:
         return _sources(subject, build, "rnsconv_ports", "")
-    target = subject.target
-    slot_bits = whole_bytes(target.output_bits)
+    config = subject.config
+    slot_bits = whole_bytes(config.output_bits)
     # Each block waits for the pipeline to empty, so it must be several pipelines long.
-    beats = max(_BLOCK_BITS // max(target.lanes.bits, slot_bits), 8 * (target.latency or 0), 16)
-    engine = adapters.engine(target.lanes.bits, slot_bits, beats, job)
+    beats = max(_BLOCK_BITS // max(config.lanes.bits, slot_bits), 8 * (config.latency or 0), 16)
+    engine = adapters.engine(config.lanes.bits, slot_bits, beats, job)
     return _sources(
         subject, build, "rnsconv_bulk", engine + _rendered("bulk", subject, slot_bits=slot_bits, beats=beats)
     )
 
 
 def _rendered(name: str, subject: Subject, **more: Any) -> str:
-    target = subject.target
-    facts = {"target": target, "in_bits": target.lanes.bits, "out_bits": target.output_bits}
+    config = subject.config
+    facts = {"config": config, "in_bits": config.lanes.bits, "out_bits": config.output_bits}
     return (
         templates()
         .get_template(f"{name}.v.j2")
@@ -86,11 +86,11 @@ def _rendered(name: str, subject: Subject, **more: Any) -> str:
 
 
 def _sources(subject: Subject, build: Path, top: str, outer: str) -> Sources:
-    target, adapter = subject.target, ""
-    if target.protocol == "handshake":
-        adapter = adapters.handshake(target.lanes.bits, subject.roles.hold_start)
-    elif target.protocol == "pipeline" and target.latency:
-        adapter = adapters.delay_line(target.latency)
+    config, adapter = subject.config, ""
+    if config.protocol == "handshake":
+        adapter = adapters.handshake(config.lanes.bits, subject.roles.hold_start)
+    elif config.protocol == "pipeline" and config.latency:
+        adapter = adapters.delay_line(config.latency)
     build.mkdir(parents=True, exist_ok=True)
     harness = build / FILE
     harness.write_text(adapter + _rendered("ports", subject) + outer)

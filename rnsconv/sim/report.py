@@ -36,7 +36,7 @@ def data_of(run: Run, folder: Path) -> Data:
         "seed": setup.options.seed,
         "vectors": vectors,
         "values": _values(run),
-        "latency": subject.target.latency,
+        "latency": subject.config.latency,
         "simulator": setup.simulator.name,
         "command": shlex.join(
             [
@@ -74,7 +74,7 @@ def run_and_report(bench: Bench, folder: Path) -> Data:
         extras |= {
             "waves.fst": run.waves,
             "waves.gtkw": view(
-                run.subject.target,
+                run.subject.config,
                 folder / "waves.fst",
                 Timing(run.setup.options.period, run.outcome.steps_per_ns, wrong.time_ns if wrong else None),
             ),
@@ -131,8 +131,8 @@ def _identity(run: Run) -> str:
     subject, space = run.subject, run.setup.space
     facts = [
         subject.title,
-        subject.target.signed,
-        subject.target.latency,
+        subject.config.signed,
+        subject.config.latency,
         subject.binding,
         subject.sources.defines,
         dict(subject.sources.parameters),

@@ -27,7 +27,7 @@ class Study:
                     program = self._builds.with_roles(alternative.roles, self._program)
                     trial = replace(
                         job,
-                        target=subject.with_roles(alternative.roles).target,
+                        config=subject.with_roles(alternative.roles).config,
                         tests=(failure.test,),
                         count=min(job.count, _TRIAL_COUNT)
                         if alternative.roles != subject.roles
@@ -36,10 +36,10 @@ class Study:
                     )
                     if not self._runner.run(program, SUITE, trial).failure:
                         return [alternative.note]
-        if job.target.generated or failure.got is None:
+        if job.config.generated or failure.got is None:
             return []
         survey = self._runner.run(self._program, RERUNS, replace(job, tests=("survey",))).survey
-        return diagnosis.explanations(job.target, job.space, survey)
+        return diagnosis.explanations(job.config, job.space, survey)
 
     def reduced(self) -> Failure | None:
         """The failure again, from the shortest case that shows it. The waves are of that case."""

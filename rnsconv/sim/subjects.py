@@ -35,7 +35,7 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
     )
     roles = inferred(given, ports, {}, design.moduli)
     binder = Binder(ports, roles, design.moduli, design.signed)
-    target = replace(
+    config = replace(
         binder.bind(mixed_radix),
         latency=converter.latency,
         architecture=design.architecture,
@@ -50,7 +50,7 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
     )
     return Subject(
         f"{design.architecture} {design.moduli}",
-        target,
+        config,
         Sources(files, top),
         binder.binding,
         command,
@@ -66,7 +66,7 @@ def written_by_user(sources: Sources, given: Roles, setup: Setup, command: Seque
     moduli = setup.space.moduli
     reading = read_design(sources, given, moduli, setup.simulator.macro)
     binder = Binder(reading.ports, reading.roles, moduli, setup.space.signed)
-    target, notes = binder.bind(), list(reading.notes)
+    config, notes = binder.bind(), list(reading.notes)
     if unread := binder.unread():
         notes.append(f"outputs that nothing checks: {', '.join(unread)}")
     suspects = reading.suspects + binder.too_narrow(setup.space)
@@ -76,7 +76,7 @@ def written_by_user(sources: Sources, given: Roles, setup: Setup, command: Seque
         )
     return Subject(
         f"{reading.sources.top} {moduli}",
-        target,
+        config,
         reading.sources,
         binder.binding,
         (*command, *reading.arguments),

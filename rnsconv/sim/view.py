@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vcd.gtkw import GTKWColor, GTKWSave
 
-from ..tb.config import Target
+from ..tb.config import DutConfig
 
 _TOP = "rnsconv_bench"
 _CYCLES_IN_VIEW = 20
@@ -27,38 +27,38 @@ class Timing(NamedTuple):
     wrong_edge_ns: int | None
 
 
-def groups(target: Target) -> dict[str, list[Trace]]:
+def groups(config: DutConfig) -> dict[str, list[Trace]]:
     def pins(**labels: str) -> list[Trace]:
         return [(name, label, "bin", 1) for name, label in labels.items()]
 
-    handshake = pins(clk="clk") + pins(rst="rst") * target.has_reset
-    if target.protocol == "axis":
+    handshake = pins(clk="clk") + pins(rst="rst") * config.has_reset
+    if config.protocol == "axis":
         names = ["s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready"]
-        names += ["s_axis_tlast", "m_axis_tlast"] * target.has_tlast + ["m_axis_tuser"] * target.has_tuser
+        names += ["s_axis_tlast", "m_axis_tlast"] * config.has_tlast + ["m_axis_tuser"] * config.has_tuser
         handshake += pins(**{name: name for name in names})
-    elif target.protocol == "handshake":
+    elif config.protocol == "handshake":
         handshake += pins(**{"ports.start": "start", "ports.done": "done"})
-    elif target.protocol == "valid":
-        handshake += pins(m_axis_tready="ce") if target.has_ce else []
+    elif config.protocol == "valid":
+        handshake += pins(m_axis_tready="ce") if config.has_ce else []
         handshake += pins(s_axis_tvalid="valid in", m_axis_tvalid="valid out")
     else:
-        handshake += pins(m_axis_tready="ce") * target.has_ce + pins(
+        handshake += pins(m_axis_tready="ce") * config.has_ce + pins(
             s_axis_tvalid="input counts", m_axis_tvalid="result counts"
         )
-    sizes = zip(target.moduli, target.lanes.widths, strict=True)
+    sizes = zip(config.moduli, config.lanes.widths, strict=True)
     found = {
         "Handshake": handshake,
         "Residues": [(f"x_{i}", f"x_{i} mod {p}", "dec", size) for i, (p, size) in enumerate(sizes)],
     }
-    form = "hex" if target.mixed_radix else "signed" if target.signed else "dec"
-    found["Result"] = [(name, name, form, target.output_bits) for name in ("expected", "actual")] + pins(
+    form = "hex" if config.mixed_radix else "signed" if config.signed else "dec"
+    found["Result"] = [(name, name, form, config.output_bits) for name in ("expected", "actual")] + pins(
         mismatch="mismatch"
     )
-    for step, probes in itertools.groupby(target.probes, lambda probe: probe.step):
+    for step, probes in itertools.groupby(config.probes, lambda probe: probe.step):
         found[step] = [
             (
                 f"ports.dut.{probe.signal}",
-                probe.name + f" (stage {probe.stage})" * bool(target.latency),
+                probe.name + f" (stage {probe.stage})" * bool(config.latency),
                 "signed" if probe.signed else "dec",
                 probe.width,
             )
@@ -67,7 +67,7 @@ def groups(target: Target) -> dict[str, list[Trace]]:
     return found
 
 
-def view(target: Target, dump: Path, timing: Timing) -> str:
+def view(config: DutConfig, dump: Path, timing: Timing) -> str:
     """The marker stands in the middle of the cycle that ends with the first wrong edge."""
     text = io.StringIO()
     save = GTKWSave(text)
@@ -80,7 +80,7 @@ def view(target: Target, dump: Path, timing: Timing) -> str:
     save.signals_width(280)
     save.sst_expanded(False)
     shown = 0
-    for title, traces in groups(target).items():
+    for title, traces in groups(config).items():
         is_step = traces[0][0].startswith("ports.dut.")
         shown += len(traces) * is_step
         with save.group(title, closed=is_step and shown > _OPEN_SIGNALS):

@@ -8,7 +8,7 @@ from typing import Any
 
 from cocotb_coverage.coverage import CoverPoint
 
-from ..config import Target
+from ..config import DutConfig
 from ..stimulus.allowed_values import Space
 from .bins import Point, Residues, Sample
 from .common_points import pin_points, value_points
@@ -31,15 +31,15 @@ class Hole:
     traffic: str | None
 
 
-def points_for(target: Target, space: Space) -> list[Point]:
-    method = target.method()
-    return [*value_points(space), *(method_points(method) if method else []), *pin_points(target)]
+def points_for(config: DutConfig, space: Space) -> list[Point]:
+    method = config.method()
+    return [*value_points(space), *(method_points(method) if method else []), *pin_points(config)]
 
 
 class Coverage:
-    def __init__(self, target: Target, space: Space) -> None:
-        self._points = {point.name: point for point in points_for(target, space)}
-        self._goals = Goals(list(self._points.values()), space, target.method())
+    def __init__(self, config: DutConfig, space: Space) -> None:
+        self._points = {point.name: point for point in points_for(config, space)}
+        self._goals = Goals(list(self._points.values()), space, config.method())
         self._excluded: dict[tuple[str, str], str] = {}
         self._parts: dict[tuple[str, str], Any] = {}
         # The bins that are still being counted.

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rnsconv.model import Moduli, width
 from rnsconv.model.methods.crt import Crt
 
-from ..config import Target
+from ..config import DutConfig
 from ..stimulus.allowed_values import Space
 from .bins import Bin, Point, Sample, value_point
 
@@ -26,8 +26,8 @@ def value_points(space: Space) -> list[Point]:
     ]
 
 
-def pin_points(target: Target) -> list[Point]:
-    return [*([_out_of_range(target.moduli)] if target.generated else []), _traffic(target), _control(target)]
+def pin_points(config: DutConfig) -> list[Point]:
+    return [*([_out_of_range(config.moduli)] if config.generated else []), _traffic(config), _control(config)]
 
 
 def corners(modulus: int) -> list[int]:
@@ -171,20 +171,20 @@ def _out_of_range(moduli: Moduli) -> Point:
     return Point("out_of_range", bins, classify, takes_any=True)
 
 
-def _traffic(target: Target) -> Point:
-    moduli = target.moduli
-    last = centred(moduli, target.signed, -1)
+def _traffic(config: DutConfig) -> Point:
+    moduli = config.moduli
+    last = centred(moduli, config.signed, -1)
     kinds = {
         "any value": Bin(),
         "0": Bin.at(0),
         "M-1": Bin.at(last),
         "a corner residue": Bin.like({0: moduli[0] - 1}),
     }
-    if target.generated:
+    if config.generated:
         kinds["out of range"] = Bin(dict([next((i, p) for i, p in enumerate(moduli) if _illegal_codes(p))]))
     lacking = {
-        "stalled": None if target.can_stall else "the design has neither ready nor a clock enable",
-        "after reset": None if target.has_reset else "the design has no reset",
+        "stalled": None if config.can_stall else "the design has neither ready nor a clock enable",
+        "after reset": None if config.has_reset else "the design has no reset",
     }
     bins = {
         f"{kind}, {traffic}": Bin(bin_.residues, bin_.values, bin_.is_example, traffic, lacking.get(traffic))
@@ -202,10 +202,10 @@ def _traffic(target: Target) -> Point:
     return Point("traffic", bins, classify, takes_any=True)
 
 
-def _control(target: Target) -> Point:
-    no_last = None if target.has_tlast else "the design has no tlast"
-    no_reset = None if target.has_reset else "the design has no reset"
-    no_stall = None if target.can_stall else "the design has neither ready nor a clock enable"
+def _control(config: DutConfig) -> Point:
+    no_last = None if config.has_tlast else "the design has no tlast"
+    no_reset = None if config.has_reset else "the design has no reset"
+    no_stall = None if config.can_stall else "the design has neither ready nor a clock enable"
     reasons = no_last, no_last, no_stall, no_reset, no_reset or no_stall
     bins = {
         label: Bin(traffic=label, unreachable=reason) for label, reason in zip(CONTROL, reasons, strict=True)

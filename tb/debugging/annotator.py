@@ -12,10 +12,10 @@ from ..monitor.pins import Pins
 
 class Annotator:
     def __init__(self, rig: Rig) -> None:
-        self._rig, self._target, self._method = rig, rig.target, rig.target.method()
-        self._signals = [getattr(rig.dut.ports.dut, probe.signal) for probe in self._target.probes]
+        self._rig, self._config, self._method = rig, rig.config, rig.config.method()
+        self._signals = [getattr(rig.dut.ports.dut, probe.signal) for probe in self._config.probes]
         # The residues in each stage, newest first, and the probes that were wrong for them.
-        self._stages: deque[Residues | None] = deque(maxlen=(self._target.latency or 0) + 1)
+        self._stages: deque[Residues | None] = deque(maxlen=(self._config.latency or 0) + 1)
         self._wrong: dict[Residues, dict[int, str]] = {}
         self._traces: dict[Residues, dict[str, int]] = {}
         if self._method:
@@ -23,11 +23,11 @@ class Annotator:
         cocotb.start_soon(self._show_expected())
 
     def first_wrong_step(self, residues: Residues | None) -> str | None:
-        if not self._method or residues is None or not self._target.moduli.in_range(residues):
+        if not self._method or residues is None or not self._config.moduli.in_range(residues):
             return None
         if wrong := self._wrong.get(residues):
             return wrong[min(wrong)]
-        after = f", after {self._target.probes[-1].name}" if self._target.probes else ""
+        after = f", after {self._config.probes[-1].name}" if self._config.probes else ""
         return f"none of the named steps; the fault is on the way to the output{after}"
 
     def _compare_steps(self, pins: Pins) -> None:
@@ -36,10 +36,10 @@ class Annotator:
         if pins.rst != "0" or pins.in_ready != "1":
             return
         assert self._method
-        new = self._target.lanes.unpack(int(pins.in_data, 2)) if pins.in_valid == "1" else None
-        self._stages.appendleft(new if new and self._target.moduli.in_range(new) else None)
+        new = self._config.lanes.unpack(int(pins.in_data, 2)) if pins.in_valid == "1" else None
+        self._stages.appendleft(new if new and self._config.moduli.in_range(new) else None)
         self._traces = {x: self._traces.get(x) or self._method.trace(x).values for x in self._stages if x}
-        for position, (probe, signal) in enumerate(zip(self._target.probes, self._signals, strict=True)):
+        for position, (probe, signal) in enumerate(zip(self._config.probes, self._signals, strict=True)):
             if probe.stage < len(self._stages) and (residues := self._stages[probe.stage]):
                 bits, wanted = str(signal.value), self._traces[residues][probe.name]
                 got = (
@@ -52,7 +52,7 @@ class Annotator:
                     self._wrong.setdefault(residues, {})[position] = text
 
     async def _show_expected(self) -> None:
-        rig, target, dut = self._rig, self._target, self._rig.dut
+        rig, config, dut = self._rig, self._config, self._rig.dut
         while True:
             await rig.edge
             await Timer(1, "ps")
@@ -64,16 +64,16 @@ class Annotator:
                 expected = self._expected(pins)
                 if expected is not None:
                     dut.expected.value = expected
-                    wrong = pins.out_data != format(expected, f"0{target.output_bits}b")
+                    wrong = pins.out_data != format(expected, f"0{config.output_bits}b")
             dut.mismatch.value = wrong
 
     def _expected(self, pins: Pins) -> int | None:
-        target, in_flight = self._target, self._rig.monitor.in_flight
+        config, in_flight = self._config, self._rig.monitor.in_flight
         if not in_flight and pins.in_valid != "1":
             return None
-        residues = in_flight[0].residues if in_flight else target.lanes.unpack(int(pins.in_data, 2))
+        residues = in_flight[0].residues if in_flight else config.lanes.unpack(int(pins.in_data, 2))
         return (
-            target.code(target.moduli.convert(residues, target.signed))
-            if target.moduli.in_range(residues)
+            config.code(config.moduli.convert(residues, config.signed))
+            if config.moduli.in_range(residues)
             else None
         )

@@ -20,11 +20,11 @@ _MOST_CYCLES = 30_000
 
 _link = Link()
 _job = _link.job
-_moduli = _job.target.moduli
+_moduli = _job.config.moduli
 
 
 def _rig(dut: Any, name: str) -> Rig:
-    return Rig(dut, _link, name, Monitor(_job.target, _job.patience))
+    return Rig(dut, _link, name, Monitor(_job.config, _job.patience))
 
 
 def _finish(test: str, failure: Failure | None) -> None:
@@ -35,7 +35,7 @@ def _finish(test: str, failure: Failure | None) -> None:
 
 def _alone(residues: Residues) -> list[Cycle]:
     return [Cycle(False, False, 0, False, True)] * 2 + [
-        Cycle(False, True, _job.target.lanes.pack(residues), True, True)
+        Cycle(False, True, _job.config.lanes.pack(residues), True, True)
     ]
 
 
@@ -48,7 +48,7 @@ def _simpler(value: int) -> Iterator[int]:
         *(size - (size >> k) for k in range(1, 8)),
     ]
     zeroed = (
-        _moduli.convert([x * (i != j) for j, x in enumerate(residues)], _job.target.signed)
+        _moduli.convert([x * (i != j) for j, x in enumerate(residues)], _job.config.signed)
         for i in range(len(residues))
     )
     values = {sign * option for option in options} | set(zeroed)
@@ -74,7 +74,7 @@ async def shrink(dut: Any) -> None:
     whole = await failure_of(_job.script)
     best = whole and whole.residues and await failure_of(_alone(whole.residues))
     if best and best.residues and _moduli.in_range(best.residues):
-        options = _simpler(_moduli.convert(best.residues, _job.target.signed))
+        options = _simpler(_moduli.convert(best.residues, _job.config.signed))
         while may_go_on() and (value := next(options, None)) is not None:
             if found := await failure_of(_alone(_moduli.residues(value))):
                 best, options = found, _simpler(value)
@@ -107,14 +107,14 @@ class _Surveyor(Monitor):
 
     def step(self, pins: Pins) -> None:
         self.cycle += 1
-        fixed = _job.target.protocol in ("combinational", "pipeline")
+        fixed = _job.config.protocol in ("combinational", "pipeline")
         if pins.takes_input:
-            self.inputs.append(_job.target.lanes.unpack(int(pins.in_data, 2)))
+            self.inputs.append(_job.config.lanes.unpack(int(pins.in_data, 2)))
         if pins.rst == "0" and (pins.in_valid if fixed else pins.out_valid) == "1":
             self.outputs.append(pins.out_data)
 
     def __init__(self) -> None:
-        super().__init__(_job.target, _job.patience)
+        super().__init__(_job.config, _job.patience)
         self.inputs: list[Residues] = []
         self.outputs: list[str] = []
 
@@ -122,7 +122,7 @@ class _Surveyor(Monitor):
 @cocotb.test(skip="survey" not in _job.tests)
 async def survey(dut: Any) -> None:
     """Send allowed values, and residues that are in range under any order of the moduli."""
-    surveyor, rng, lanes = _Surveyor(), Random(_job.seed), _job.target.lanes
+    surveyor, rng, lanes = _Surveyor(), Random(_job.seed), _job.config.lanes
     rig = Rig(dut, _link, "survey", surveyor)
     await rig.play([])
     beats = []

@@ -14,7 +14,7 @@ def main(library_path: str) -> None:
     link, library = Link(), ctypes.CDLL(library_path)
     in_bytes, out_bytes = library.input_bytes(), library.output_bytes()
     run = Bulk(link, in_bytes, out_bytes)
-    library.start(link.job.period_ns, link.job.target.cycles_to_empty)
+    library.start(link.job.period_ns, link.job.config.cycles_to_empty)
     run.end_power_up()
     for inputs, expected in run.chunks():
         count, outputs = len(inputs) // in_bytes, ctypes.create_string_buffer(len(expected))

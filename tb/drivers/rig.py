@@ -23,7 +23,7 @@ _UNKNOWN_LATENCY = 8
 class Rig:
     def __init__(self, dut: Any, link: Link, test: str, monitor: Monitor) -> None:
         self.dut, self.link, self.test, self.monitor = dut, link, test, monitor
-        self.target = link.job.target
+        self.config = link.job.config
         self.edge = RisingEdge(dut.clk)
         self.history: deque[Cycle] = deque(maxlen=_HISTORY)
         self.on_cycle: list[Callable[[Pins], None]] = []
@@ -37,7 +37,7 @@ class Rig:
         cocotb.start_soon(self._watch())
 
     def read(self) -> Pins:
-        return Pins.of(str(self.dut.pins.value), self.target.lanes.bits)
+        return Pins.of(str(self.dut.pins.value), self.config.lanes.bits)
 
     def fail(self, error: ScoreboardError) -> None:
         if self.failure is None:
@@ -67,8 +67,8 @@ class Rig:
         self._drive(Cycle(True, False, 0, False, False))
         # Lets the monitor wait for the edge first, so that `pins` is fresh after each one.
         await Timer(1, "ps")
-        self.dut.m_axis_tready.value = not self.target.has_reset
-        await self.cycles(self.target.cycles_to_empty)
+        self.dut.m_axis_tready.value = not self.config.has_reset
+        await self.cycles(self.config.cycles_to_empty)
 
     async def play(self, script: Sequence[Cycle]) -> None:
         """Reset, drive these cycles, and wait for what is in flight. An offered beat stays until taken."""
@@ -91,8 +91,8 @@ class Rig:
     @property
     def settling_cycles(self) -> int:
         """Long enough for an extra beat to show, by the latency that is stated or has been seen."""
-        if self.target.latency is not None:
-            return self.target.latency + 4
+        if self.config.latency is not None:
+            return self.config.latency + 4
         return max(self.monitor.latency, _UNKNOWN_LATENCY) + 4
 
     def _drive(self, cycle: Cycle) -> None:
@@ -120,9 +120,9 @@ class Rig:
 
     def _latest_input(self) -> Residues | None:
         """The residues on the design's own ports."""
-        if self.target.protocol == "handshake":
+        if self.config.protocol == "handshake":
             return self.monitor.in_flight[0].residues if self.monitor.in_flight else None
-        return self.target.lanes.unpack(self.history[-1].data) if self.history else None
+        return self.config.lanes.unpack(self.history[-1].data) if self.history else None
 
     def _listen(self, pins: Pins) -> None:
         if complaint := self.link.listener.complaint():

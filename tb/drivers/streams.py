@@ -54,8 +54,8 @@ class Streams:
 
     def queue(self, beats: Sequence[Residues]) -> None:
         """As frames of random length. A generated design must ignore its padding, so that is random too."""
-        lanes, rng = self.rig.target.lanes, self._rng
-        padding = lanes.padding if self.rig.target.generated else 0
+        lanes, rng = self.rig.config.lanes, self._rng
+        padding = lanes.padding if self.rig.config.generated else 0
         words = [lanes.pack(residues) | rng.getrandbits(lanes.bits) & padding for residues in beats]
         while words:
             length = rng.choice((1, 2, 5, 30))

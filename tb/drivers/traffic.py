@@ -35,12 +35,12 @@ class Context:
 
     def beats(self, count: int, illegal: float = 0) -> Iterator[Residues]:
         for _ in range(count):
-            wild = self.job.target.generated and self.rng.random() < illegal
+            wild = self.job.config.generated and self.rng.random() < illegal
             yield (self.scenarios.illegal if wild else self.scenarios.draw)(self.rng)
 
     async def learn_latency(self) -> None:
         """Time a few conversions alone. Designs that count or subtract are slowest at the range's ends."""
-        if self.job.target.latency is None:
+        if self.job.config.latency is None:
             for residues in (*self.scenarios.range_ends(), *self.beats(_LONE_BEATS)):
                 await self.streams.send([residues])
 
@@ -55,18 +55,18 @@ class Context:
 
     def disturb(self) -> None:
         self.streams.idle = self.pauses()
-        self.streams.stall = self.pauses() if self.job.target.can_stall else NEVER
+        self.streams.stall = self.pauses() if self.job.config.can_stall else NEVER
 
     def calm(self) -> None:
         self.streams.idle = self.streams.stall = NEVER
 
     async def hold_result(self, residues: Residues) -> None:
         """Send one beat, and stall from the moment that its result is on offer."""
-        streams, rig, target = self.streams, self.streams.rig, self.job.target
+        streams, rig, config = self.streams, self.streams.rig, self.job.config
         streams.stall = ALWAYS
         await rig.until(lambda pins: pins.out_ready == "0", self.job.patience)
         streams.queue([residues])
-        if target.protocol != "axis":
+        if config.protocol != "axis":
             # A clock enable stalls every stage, so the beat is walked to the output a step at a time.
             streams.stall = itertools.cycle((True, True, True, False))
         await rig.until(lambda pins: pins.is_stalled, 4 * self.job.patience)

@@ -4,7 +4,7 @@ import zlib
 from collections import deque
 from collections.abc import Callable
 
-from ..config import Target
+from ..config import DutConfig
 from ..coverage.bins import Residues, Sample
 from ..scoreboard.scoreboard import ScoreboardError
 from .pins import Beat, Pins
@@ -14,21 +14,21 @@ from .protocol_rules import DoneRules, RuleError, StreamRules
 class Monitor:
     def __init__(
         self,
-        target: Target,
+        config: DutConfig,
         patience: int,
         done_rules: DoneRules | None = None,
         on_sample: Callable[[Sample], None] = lambda sample: None,
         on_event: Callable[[str], None] = lambda event: None,
     ) -> None:
-        self._target, self._method = target, target.method()
+        self._config, self._method = config, config.method()
         self._on_sample, self._on_event = on_sample, on_event
-        self._rules = StreamRules(target, patience)
-        self._done_rules = (done_rules or DoneRules(target)) if target.protocol == "handshake" else None
-        self.scoreboard = target.scoreboard()
+        self._rules = StreamRules(config, patience)
+        self._done_rules = (done_rules or DoneRules(config)) if config.protocol == "handshake" else None
+        self.scoreboard = config.scoreboard()
         self.in_flight: deque[Beat] = deque()
         self.cycle = self.digest = 0
         # The longest that a conversion has taken with the design to itself, and its residues.
-        self.latency = target.latency or 0
+        self.latency = config.latency or 0
         self.slowest: Residues | None = None
         self._before: Pins | None = None
         self._traffic: set[str] = set()
@@ -83,7 +83,7 @@ class Monitor:
             self._score(pins)
 
     def _accept(self, pins: Pins) -> None:
-        residues = self._target.lanes.unpack(int(pins.in_data, 2))
+        residues = self._config.lanes.unpack(int(pins.in_data, 2))
         self.digest = zlib.crc32(f"{self.cycle}:{pins.in_data}".encode(), self.digest)
         traffic = self._traffic | {"tlast high" if pins.in_last == "1" else "tlast low"}
         value = self.scoreboard.expect(residues)
@@ -101,13 +101,13 @@ class Monitor:
 
     def _score(self, pins: Pins) -> None:
         self.scoreboard.check(pins.out_data)
-        beat, target = self.in_flight[0], self._target
-        if target.has_tuser and pins.out_user != (wanted := "1" if beat.value is None else "0"):
+        beat, config = self.in_flight[0], self._config
+        if config.has_tuser and pins.out_user != (wanted := "1" if beat.value is None else "0"):
             raise RuleError(f"m_axis_tuser is {pins.out_user}, not {wanted}")
-        if target.has_tlast and pins.out_last != beat.last:
+        if config.has_tlast and pins.out_last != beat.last:
             raise RuleError(f"m_axis_tlast is {pins.out_last}, not {beat.last}")
         self.in_flight.popleft()
         age = self.cycle - beat.cycle
-        if target.latency is None and beat.is_alone and "stalled" not in beat.traffic and age > self.latency:
+        if config.latency is None and beat.is_alone and "stalled" not in beat.traffic and age > self.latency:
             self.latency, self.slowest = age, beat.residues
         self._on_sample(Sample(beat.residues, beat.value, self._method, frozenset(beat.traffic)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..config import Target
+from ..config import DutConfig
 from .pins import Beat, Pins
 
 # Longer than any stall of the random traffic on a fast design.
@@ -16,11 +16,11 @@ class RuleError(Exception):
 class StreamRules:
     """What holds for every design, since the harness shows each as a stream."""
 
-    def __init__(self, target: Target, patience: int) -> None:
-        self._target, self._patience = target, patience
-        self._is_axis = target.protocol == "axis"
-        self._has_own_valid = target.protocol in ("axis", "valid")
-        self._valid = {"axis": "m_axis_tvalid", "handshake": "done"}.get(target.protocol, "valid out")
+    def __init__(self, config: DutConfig, patience: int) -> None:
+        self._config, self._patience = config, patience
+        self._is_axis = config.protocol == "axis"
+        self._has_own_valid = config.protocol in ("axis", "valid")
+        self._valid = {"axis": "m_axis_tvalid", "handshake": "done"}.get(config.protocol, "valid out")
         self._last_stall = self._stalled_for = 0
         # Cycles in which a result was due and not offered, by whether the sink was ready.
         self._silent_while_ready = self._silent_while_unready = 0
@@ -28,7 +28,7 @@ class StreamRules:
     def check_reset(self, before: Pins, pins: Pins) -> None:
         """For a cycle that follows a clock edge in reset."""
         self._silent_while_ready = self._silent_while_unready = 0
-        if not (self._has_own_valid and self._target.has_reset):
+        if not (self._has_own_valid and self._config.has_reset):
             return
         # A design without registers passes a new beat straight through.
         if pins.out_valid == "1" and pins.in_valid != "1":
@@ -37,7 +37,7 @@ class StreamRules:
             raise RuleError(
                 f"{self._valid} is high in reset, after a clock edge: no beat may survive a reset"
             )
-        if self._target.generated and pins.in_ready == "1":
+        if self._config.generated and pins.in_ready == "1":
             raise RuleError("s_axis_tready was not held low by the reset")
 
     def check_flags(self, before: Pins, pins: Pins, in_flight: int) -> None:
@@ -48,7 +48,7 @@ class StreamRules:
         self._stalled_for = self._stalled_for + 1 if before.is_stalled else 0
         if before.is_stalled:
             self._check_held(before, pins, in_flight)
-        elif self._target.generated and self._is_axis and pins.in_ready == "0" and not before.in_reset:
+        elif self._config.generated and self._is_axis and pins.in_ready == "0" and not before.in_reset:
             raise RuleError("s_axis_tready is low although the output was not stalled")
 
     def check_timing(self, pins: Pins, cycle: int, in_flight: Sequence[Beat]) -> None:
@@ -72,7 +72,7 @@ class StreamRules:
             raise RuleError(rule)
 
     def _check_latency(self, pins: Pins, age: int) -> None:
-        latency = self._target.latency
+        latency = self._config.latency
         if latency is None or (age == latency) == (pins.out_valid == "1"):
             return
         if age == latency:
@@ -98,15 +98,15 @@ class StreamRules:
         if self._silent_while_ready > self._patience:
             if not in_flight:
                 raise RuleError(f"the design hangs: it took no input for {self._patience:,} cycles")
-            what = "done never came" if self._target.protocol == "handshake" else "no result came"
+            what = "done never came" if self._config.protocol == "handshake" else "no result came"
             raise RuleError(f"the design hangs or lost a beat: {what} in {self._patience:,} cycles")
 
 
 class DoneRules:
     """What a state machine's done may do apart from marking a result. One instance sees a whole run."""
 
-    def __init__(self, target: Target) -> None:
-        self._target = target
+    def __init__(self, config: DutConfig) -> None:
+        self._config = config
         self._ever_started = self._started_since_reset = False
         # Some designs hold done high while idle. Power-up shows which kind this is.
         self._high_when_idle = False
@@ -134,7 +134,7 @@ class DoneRules:
         if not self._ever_started:
             self._high_when_idle |= pins.done == "1"
         elif not self._started_since_reset:
-            if pins.done == "1" and self._target.has_reset and not self._high_when_idle:
+            if pins.done == "1" and self._config.has_reset and not self._high_when_idle:
                 raise RuleError("done is high after a reset with no start, so a result survives the reset")
         elif (before.done, pins.done) == ("0", "1"):
             self._rose_unasked = True
@@ -146,7 +146,7 @@ class DoneRules:
     def _look_for_stale(self, pins: Pins, when: str) -> None:
         if pins.done != "1" or self._shown is None or self.stale_result:
             return
-        if pins.out_data != format(self._target.code(self._shown), f"0{self._target.output_bits}b"):
+        if pins.out_data != format(self._config.code(self._shown), f"0{self._config.output_bits}b"):
             self.stale_result = (
                 f"done is high over a stale result {when}, so logic that trusts its level reads a wrong value"
             )

@@ -25,11 +25,11 @@ class Bulk:
     """One slice of a bulk test. Blocks are little-endian bytes, `in_bytes` or `out_bytes` for each beat."""
 
     def __init__(self, link: Link, in_bytes: int, out_bytes: int) -> None:
-        self._link, self._target = link, link.job.target
+        self._link, self._config = link, link.job.config
         assert link.job.slice
         self._slice = link.job.slice
         self._in_bytes, self._out_bytes = in_bytes, out_bytes
-        narrow = max(in_bytes, out_bytes) <= 8 and self._target.moduli.product < 1 << 62
+        narrow = max(in_bytes, out_bytes) <= 8 and self._config.moduli.product < 1 << 62
         self._type: Any = np.int64 if narrow else object
         self._started = time.monotonic()
         self._values: Array = np.empty(0)
@@ -38,18 +38,18 @@ class Bulk:
 
     def chunks(self) -> Iterator[tuple[bytes, bytes]]:
         """Inputs with their expected outputs. They count as scored when the next pair is asked for."""
-        target = self._target
+        config = self._config
         for done, values in _values(self._link.job, self._slice, self._type):
             self._values = values
-            inputs = target.lanes.pack(_remainder(values, modulus) for modulus in target.moduli)
+            inputs = config.lanes.pack(_remainder(values, modulus) for modulus in config.moduli)
             outputs = values
-            if target.mixed_radix:
-                pairs = zip(target.moduli.weights, target.moduli, strict=True)
-                outputs = target.lanes.pack(
+            if config.mixed_radix:
+                pairs = zip(config.moduli.weights, config.moduli, strict=True)
+                outputs = config.lanes.pack(
                     _remainder(values // weight, modulus) for weight, modulus in pairs
                 )
-            if target.signed and (self._type is object or target.output_bits < 64):
-                outputs = outputs & (1 << target.output_bits) - 1
+            if config.signed and (self._type is object or config.output_bits < 64):
+                outputs = outputs & (1 << config.output_bits) - 1
             if len(values):
                 yield _bytes(inputs, self._in_bytes), _bytes(outputs, self._out_bytes)
             self.scored += len(values)
@@ -72,13 +72,13 @@ class Bulk:
 
     def fail(self, index: int, got: str | None, trouble: str = "") -> None:
         """Beat `index` of the present chunk came out as these bits, or not at all."""
-        target, scoreboard = self._target, self._target.scoreboard()
-        residues = target.moduli.residues(int(self._values[index]))
+        config, scoreboard = self._config, self._config.scoreboard()
+        residues = config.moduli.residues(int(self._values[index]))
         value = scoreboard.expect(residues)
         error = ScoreboardError(f"residues {residues}: {trouble or 'the result is wrong'}", residues, value)
         try:
             if got is not None:
-                scoreboard.check(got[-target.output_bits :])
+                scoreboard.check(got[-config.output_bits :])
         except ScoreboardError as wrong:
             error = wrong
         script = self._script(self._values[max(index - 100, 0) : index + 1])
@@ -98,7 +98,7 @@ class Bulk:
         return Failure(self._slice.test, message, script=self._script(self._values))
 
     def _script(self, values: Array) -> tuple[Cycle, ...]:
-        lanes, moduli = self._target.lanes, self._target.moduli
+        lanes, moduli = self._config.lanes, self._config.moduli
         return tuple(Cycle(False, True, lanes.pack(moduli.residues(int(y))), True, True) for y in values)
 
 

@@ -15,8 +15,8 @@ _CYCLES_BETWEEN_PULSES = 2000
 
 @cocotb.test()
 async def bulk(dut: Any) -> None:
-    target = _link.job.target
-    in_bytes, out_bytes = target.lanes.bits // 8, -(-target.output_bits // 8)
+    config = _link.job.config
+    in_bytes, out_bytes = config.lanes.bits // 8, -(-config.output_bits // 8)
     capacity = len(dut.inputs) // (8 * in_bytes)
     run, blocks = Bulk(_link, in_bytes, out_bytes), 0
     try:

@@ -11,17 +11,17 @@ _HOLES_AT_ONCE = 64
 
 
 async def closure(context: Context) -> None:
-    streams, coverage, target = context.streams, context.coverage, context.job.target
+    streams, coverage, config = context.streams, context.coverage, context.job.config
     await context.learn_latency()
     for _ in range(_STEERING_ROUNDS):
         holes = coverage.holes(context.rng)
-        while batch := list(itertools.islice(holes, _HOLES_AT_ONCE + 4 * (target.latency or 0))):
+        while batch := list(itertools.islice(holes, _HOLES_AT_ONCE + 4 * (config.latency or 0))):
             await streams.send(hole.residues for hole in batch if not hole.traffic)
             for hole in batch:
                 if hole.traffic:
                     await _with_traffic(context, hole)
     # The bench picks the values, but some traffic takes the design's help, which it need not give.
-    if unreached := [hole for hole in coverage.holes(context.rng) if hole.traffic and not target.generated]:
+    if unreached := [hole for hole in coverage.holes(context.rng) if hole.traffic and not config.generated]:
         for hole in unreached:
             coverage.exclude(hole, f"not reached: {_why_not(hole)}")
         reasons = "; ".join(sorted({_why_not(hole) for hole in unreached}))

@@ -5,20 +5,20 @@ from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 
-from ..config import Target
+from ..config import DutConfig
 
 
-def protocol_tests(target: Target, has_vectors: bool) -> list[str]:
+def protocol_tests(config: DutConfig, has_vectors: bool) -> list[str]:
     applies = {
         "corners": True,
         "random": True,
         "idle": True,
-        "stall": target.can_stall,
-        "wait_for_valid": target.protocol == "axis",
-        "overflow": target.can_stall,
-        "out_of_range": target.generated,
-        "reset": target.has_reset,
-        "isolation": target.generated and target.protocol == "axis",
+        "stall": config.can_stall,
+        "wait_for_valid": config.protocol == "axis",
+        "overflow": config.can_stall,
+        "out_of_range": config.generated,
+        "reset": config.has_reset,
+        "isolation": config.generated and config.protocol == "axis",
         "vectors": has_vectors,
         "closure": True,
     }

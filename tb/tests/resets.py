@@ -14,7 +14,7 @@ async def reset(context: Context) -> None:
     await context.learn_latency()
     await _at_each_phase(context)
     await _in_full_flow(context)
-    if context.job.target.can_stall:
+    if context.job.config.can_stall:
         await _while_results_wait(context)
 
 
@@ -31,7 +31,7 @@ async def _at_each_phase(context: Context) -> None:
 
 def _phases(context: Context) -> list[int]:
     phases = list(range(context.streams.rig.monitor.latency + 2))
-    is_pipeline = context.job.target.latency is not None
+    is_pipeline = context.job.config.latency is not None
     most = _MOST_PHASES_OF_A_PIPELINE if is_pipeline else _MOST_PHASES
     if len(phases) <= most:
         return phases

@@ -94,7 +94,7 @@ async def isolation(context: Context) -> None:
 
 async def vectors(context: Context) -> None:
     assert context.job.vectors
-    moduli = context.job.target.moduli
+    moduli = context.job.config.moduli
     await context.streams.send(map(moduli.residues, vector_files.stored_values(context.job.vectors, moduli)))
 
 

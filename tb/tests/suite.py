@@ -29,9 +29,9 @@ _IDLE_CYCLES = 64
 
 _link = Link()
 _job = _link.job
-_coverage = Coverage(_job.target, _job.space)
-_scenarios = Scenarios(_job.space, _job.target.method())
-_done_rules = DoneRules(_job.target)
+_coverage = Coverage(_job.config, _job.space)
+_scenarios = Scenarios(_job.space, _job.config.method())
+_done_rules = DoneRules(_job.config)
 _values: set[int] = set()
 
 
@@ -47,7 +47,7 @@ async def _sequence(name: str, rig: Rig) -> None:
     streams = Streams(rig, rng)
     try:
         await streams.start()
-        if _job.target.protocol == "handshake":
+        if _job.config.protocol == "handshake":
             await rig.cycles(_IDLE_CYCLES)
         await SEQUENCES[name](Context(_job, streams, _scenarios, _coverage, rng, _link.outcome.notes))
         await rig.cycles(rig.settling_cycles)
@@ -61,7 +61,7 @@ async def _run(dut: Any, name: str) -> None:
     if outcome.failure or outcome.cut_short:
         return
     monitor = Monitor(
-        _job.target,
+        _job.config,
         _job.patience,
         _done_rules,
         _on_sample,

@@ -8,7 +8,7 @@ from support import GENERAL, design, moduli_sets
 
 from rnsconv import InputError, Moduli
 from rnsconv.tb import Scoreboard, ScoreboardError, Stimulus
-from rnsconv.tb.config import Target
+from rnsconv.tb.config import DutConfig
 from rnsconv.tb.coverage.bins import Sample
 from rnsconv.tb.coverage.collector import Coverage, points_for
 from rnsconv.tb.coverage.common_points import value_points
@@ -103,10 +103,10 @@ def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed)
 
 
 def test_coverage_counts_what_was_seen_and_gives_reasons_for_the_rest():
-    target = Target(PAPER, "combinational", 0, architecture="huang")
-    coverage = Coverage(target, Space.of(PAPER, False, ["x_0=0..4"]))
+    config = DutConfig(PAPER, "combinational", 0, architecture="huang")
+    coverage = Coverage(config, Space.of(PAPER, False, ["x_0=0..4"]))
     assert coverage.summary()["hit"] == 0
-    coverage.sample(Sample((3, 7, 4), PAPER.convert((3, 7, 4)), target.method()))
+    coverage.sample(Sample((3, 7, 4), PAPER.convert((3, 7, 4)), config.method()))
     rows = next(point for point in coverage.summary()["points"] if point["name"] == "table_rows")
     assert (rows["hit"], rows["total"]) == (3, 5 + 13 + 17)
     assert rows["excluded"] == {f"x_0={x}": "ruled out by the user's rules" for x in range(5, 11)}
@@ -117,7 +117,7 @@ def test_the_plan_names_every_test_and_cover_point_and_no_other():
     for name in [*GENERAL, "three_moduli"]:
         moduli = design(name).moduli
         points |= {
-            point.name for point in points_for(Target(moduli, "axis", architecture=name), Space.of(moduli))
+            point.name for point in points_for(DutConfig(moduli, "axis", architecture=name), Space.of(moduli))
         }
     assert all(testpoint["tests"] for testpoint in plan.testpoints())
     assert {name for testpoint in plan.testpoints() for name in testpoint["points"]} == points
