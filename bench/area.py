@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rnsconv import Moduli
-from rnsconv.design import Design
-from rnsconv.files import write_files
+from rnsconv.generator.design import Design
+from rnsconv.io.files import write_files
+from rnsconv.io.terminal import progress
 from rnsconv.synth.comparison import compared, measured
 from rnsconv.synth.devices import DEVICES
 from rnsconv.synth.measure import Flow
 from rnsconv.synth.plot import plot
-from rnsconv.terminal import progress
 from rnsconv.tools import process
 
 from .pages import ROOT, fill, table

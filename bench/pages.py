@@ -6,7 +6,7 @@ import subprocess
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from rnsconv.files import write_files
+from rnsconv.io.files import write_files
 from rnsconv.tools import process
 
 ROOT = Path(__file__).parent.parent

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .design import Design
-from .files import Generated
+from .generator.design import Design
+from .io.files import Generated
 from .model import Moduli, method_named
 
 if TYPE_CHECKING:
-    from .converter import Converter
-    from .terminal import Report
+    from .generator.converter import Converter
+    from .io.terminal import Report
 
 # The files that are claimed before a design is built. Writing checks every file again.
 _SUFFIXES = (".v", ".json", ".core", ".hints.json")
@@ -51,7 +51,7 @@ def write_converter(design: Design, folder: Path, force: bool, report: "Report |
     output = Generated(folder, force)
     output.claim(design.top + suffix for suffix in _SUFFIXES)
     # Late, so that importing the model does not load MyHDL.
-    from .converter import build
+    from .generator.converter import build
 
     converter = build(design, report) if report else build(design)
     output.write(converter.files())

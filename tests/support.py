@@ -7,15 +7,15 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from rnsconv import Moduli
-from rnsconv.converter import build
-from rnsconv.design import Design
 from rnsconv.frontend.roles import Roles
 from rnsconv.frontend.sources import Sources
+from rnsconv.generator.converter import build
+from rnsconv.generator.design import Design
+from rnsconv.io.terminal import silent
 from rnsconv.model import METHODS
 from rnsconv.sim import report, subjects
 from rnsconv.sim.bench import Bench
 from rnsconv.sim.options import BenchOptions, Setup
-from rnsconv.terminal import silent
 
 ROOT = Path(__file__).parent.parent
 DESIGNS = ROOT / "tests/designs"

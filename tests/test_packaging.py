@@ -1,3 +1,4 @@
+import importlib.util
 import json
 import os
 import re
@@ -34,6 +35,25 @@ def test_layers_import_only_the_model_and_by_its_full_name(folder, allowed):
         # An editor opens the file at its real path, where a relative import cannot leave the folder.
         leaving = r"\." * len(file.relative_to(ROOT).parts)
         assert not re.search(rf"^\s*from {leaving}", text, re.M), file
+
+
+@pytest.mark.parametrize(
+    ("folder", "allowed"),
+    [
+        ("proof/trusted", {"model", "proof.trusted"}),
+        ("generator", {"model", "hdl", "io", "generator", "proof.hints", "proof.trusted.statement"}),
+    ],
+)
+def test_the_checker_and_the_generator_keep_to_themselves(folder, allowed):
+    imported = set()
+    for file in (ROOT / "rnsconv" / folder).rglob("*.py"):
+        package = ".".join(file.parent.relative_to(ROOT).parts)
+        for module, name in re.findall(
+            r"^\s*from ((?:\.|rnsconv)\S*) import \(?\s*(\w+)", file.read_text(), re.M
+        ):
+            imported.add(f"{importlib.util.resolve_name(module, package)}.{name}".removeprefix("rnsconv."))
+    assert imported
+    assert [name for name in imported if not name.startswith(tuple(allowed))] == []
 
 
 def test_the_example_runs(run):

@@ -10,11 +10,11 @@ from typing import NoReturn
 
 import click
 
+from ..io.terminal import out
 from ..model import InputError
 from ..sim import report_files
 from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, LONGEST_PERIOD_NS, BenchOptions, Shard
 from ..tb.job import DEFAULT_PERIOD_NS
-from ..terminal import out
 from ..tools import lifetime
 from . import options
 from .options import PATH, POSITIVE, SECONDS, group, option

@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
-from ..design import MAX_LATENCY
-from ..files import scratch_folder
 from ..frontend.roles import Roles
 from ..frontend.sources import Sources
+from ..generator.design import MAX_LATENCY
+from ..io.files import scratch_folder
+from ..io.terminal import progress
 from ..model import InputError, Moduli
 from ..model.errors import quoted
 from ..sim.options import BenchOptions, Setup
-from ..terminal import progress
 from . import bench_options, options
 from .bench_options import Presentation
 from .options import PATH, group, option

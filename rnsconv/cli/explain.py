@@ -5,9 +5,9 @@ import textwrap
 import click
 from rich.text import Text
 
+from ..io.terminal import out
 from ..model import Step, method_named
 from ..model.parsing import parse_integers
-from ..terminal import out
 from . import options
 from .options import option
 

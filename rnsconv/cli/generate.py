@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ..api import write_converter
-from ..terminal import out, progress
+from ..io.terminal import out, progress
 from . import options
 from .options import DesignArguments, option
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from ..design import Design
+from ..generator.design import Design
 from ..model import METHODS, Moduli, method_named
 
 Command = Callable[..., None]

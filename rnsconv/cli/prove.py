@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 import click
 from rich.text import Text
 
-from ..design import Design
-from ..files import read_bytes
+from ..generator.design import Design
+from ..io.files import read_bytes
+from ..io.terminal import out, progress
 from ..model import InputError
-from ..terminal import out, progress
 from ..tools import extras
 from . import options
 from .options import DesignArguments, option
 
 if TYPE_CHECKING:
-    from ..prove import Verdict
+    from ..proof.prove import Verdict
 
 
 @click.command(epilog=options.ARCHITECTURES)
@@ -41,9 +41,9 @@ def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout
     if top is not None and not rtl:
         raise InputError("--top names a module in the file of --rtl, so it needs --rtl")
     extras.require("prove", "z3")
-    from ..converter import build
-    from ..prove import prove as prove_generated
-    from ..prove import prove_file
+    from ..generator.converter import build
+    from ..proof.prove import prove as prove_generated
+    from ..proof.prove import prove_file
 
     with progress() as report:
         if rtl:

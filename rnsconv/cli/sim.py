@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from ..design import Design
-from ..files import read_bytes, scratch_folder
+from ..generator.design import Design
+from ..io.files import read_bytes, scratch_folder
+from ..io.terminal import Report, out, progress, silent
 from ..model import METHODS, InputError, method_named
 from ..sim.options import BenchOptions, Setup
-from ..terminal import Report, out, progress, silent
 from ..tools import process
 from . import bench_options, options
 from .bench_options import Presentation
@@ -58,8 +58,8 @@ def _simulate(
         read_bytes(file)
     with scratch_folder() as scratch:
         setup = Setup(bench, design.moduli, design.signed, Path(scratch))
-        from ..converter import build
-        from ..saved import Saved
+        from ..generator.converter import build
+        from ..generator.saved import Saved
         from ..sim import subjects
         from ..sim.bench import Bench
         from ..sim.report import run_and_report

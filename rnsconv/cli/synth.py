@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..files import Results
+from ..io.files import Results
+from ..io.terminal import out, plain_table, progress
 from ..model import Moduli
 from ..model.errors import choose
 from ..synth.devices import DEVICES
-from ..terminal import out, plain_table, progress
 from ..tools import extras
 from . import options
 from .options import DesignArguments, option

@@ -9,7 +9,7 @@ from typing import Any
 import pyslang
 from pyslang import ast, parsing, syntax
 
-from ..files import read_bytes
+from ..io.files import read_bytes
 from ..model import InputError
 from ..model.errors import quoted
 from .ports import DesignPort, Range

@@ -1,1 +1,1 @@
-"""Proves emitted Verilog right. Nothing here imports the generator."""
+"""Proves Verilog right. A verdict rests on `trusted` alone; the rest finds hints and counterexamples."""

@@ -4,8 +4,8 @@ import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from .checker import Checker
-from .gates import values_by_case
+from .trusted.checker import Checker
+from .trusted.gates import values_by_case
 
 Residues = tuple[int, ...]
 

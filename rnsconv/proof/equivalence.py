@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from .checker import Checker
-from .gates import FALSE, XOR, Gates
-from .solver import Solver
-from .statement import UnprovedError
+from .trusted.checker import Checker
+from .trusted.gates import FALSE, XOR, Gates
+from .trusted.solver import Solver
+from .trusted.statement import UnprovedError
 
 
 class _Shared(Gates):

@@ -5,12 +5,12 @@ import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..io.terminal import Report
 from ..model import InputError
 from ..model.errors import quoted
 from ..tb.job import Failure, Job, Outcome, Pulse, Slice, TestResult
 from ..tb.scoreboard.bulk import CHUNK, distinct_values
 from ..tb.tests.plan import protocol_tests
-from ..terminal import Report
 from ..tools import process
 from ..tools.simulators import Program
 from . import harness

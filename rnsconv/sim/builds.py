@@ -5,8 +5,8 @@ from functools import cached_property
 from pathlib import Path
 
 from ..frontend.roles import Roles
+from ..io.terminal import Report
 from ..tb.job import Job
-from ..terminal import Report
 from ..tools.simulators import Program
 from . import harness
 from .harness import Subject

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..files import read_bytes
+from ..io.files import read_bytes
 from ..model import InputError
 from .report_files import REPORT_FORMAT, Data
 

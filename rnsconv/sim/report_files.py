@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..files import Results
+from ..io.files import Results
+from ..io.terminal import err
 from ..model import InputError
-from ..terminal import err
 from .junit import junit
 
 REPORT_FORMAT = 1

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..converter import Converter
 from ..frontend.inference import inferred
 from ..frontend.ports import DesignPort
 from ..frontend.roles import Roles
 from ..frontend.sources import Sources
-from ..saved import Saved
+from ..generator.converter import Converter
+from ..generator.saved import Saved
 from .binding import Binder
 from .harness import Subject
 from .options import Setup

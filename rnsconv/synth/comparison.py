@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from ..converter import build, circuit_for
-from ..design import Design
+from ..generator.converter import build, circuit_for
+from ..generator.design import Design
 from ..hdl.rtl import baseline
 from ..hdl.rtl.ports import Port
+from ..io.terminal import Report, silent
 from ..model import METHODS, InputError, Moduli, width
-from ..terminal import Report, silent
 from ..tools import process
 from .measure import Figures, Flow, measure
 

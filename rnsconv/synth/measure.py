@@ -13,8 +13,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ..files import scratch_folder, write_files
 from ..hdl.rtl.ports import Port
+from ..io.files import scratch_folder, write_files
 from ..model import InputError
 from ..tools import process, yowasp
 from .devices import Device

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..files import check_writable, scratch_folder
+from ..io.files import check_writable, scratch_folder
+from ..io.terminal import err
 from ..model import InputError
-from ..terminal import err
 from . import process
 
 _SECONDS_BEFORE_NOTICE = 8

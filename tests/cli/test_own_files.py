@@ -10,7 +10,7 @@ from support import converter
 
 import rnsconv as api
 from rnsconv import InputError
-from rnsconv.files import Generated, Results
+from rnsconv.io.files import Generated, Results
 from rnsconv.sim import merge, report_files
 
 PASS = merge.combined(

@@ -2,7 +2,7 @@
 
 from support import design
 
-from rnsconv.converter import circuit_for
+from rnsconv.generator.converter import circuit_for
 from rnsconv.hdl.nodes import Op
 
 

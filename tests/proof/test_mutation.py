@@ -1,7 +1,7 @@
 import pytest
 from support import converter, edited
 
-from rnsconv.mutation import classified
+from rnsconv.mutation.campaign import classified
 
 
 def test_a_small_campaign(rnsconv):

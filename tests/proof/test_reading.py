@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from rnsconv.proof import words
-from rnsconv.proof.gates import FALSE, TRUE
-from rnsconv.proof.netlist import Netlist
-from rnsconv.proof.source import parsed
+from rnsconv.proof.trusted import words
+from rnsconv.proof.trusted.gates import FALSE, TRUE
+from rnsconv.proof.trusted.verilog.netlist import Netlist
+from rnsconv.proof.trusted.verilog.source import parsed
 
 INPUTS = {"a": "[4:0]", "b": "signed [5:0]", "c": "[0:6]", "d": "signed [2:0]", "e": "[9:2]", "f": "[1:0]"}
 BINARY = "+ - * / % & | ^ ~^ << >> <<< >>> < <= > >= == != === !== && ||".split()  # noqa: SIM905

@@ -10,9 +10,9 @@ from support import converter, design, edited
 
 from rnsconv import Moduli
 from rnsconv.model import METHODS, width
-from rnsconv.proof.exhaustive import first_case
-from rnsconv.proof.gates import AND, XOR, Gates, counting_patterns
-from rnsconv.prove import prove, prove_file
+from rnsconv.proof.prove import prove, prove_file
+from rnsconv.proof.trusted.exhaustive import first_case
+from rnsconv.proof.trusted.gates import AND, XOR, Gates, counting_patterns
 
 STREAM = """
 module queue #(parameter W = 1) (input clk, rst, push, pop, input [W-1:0] in,
@@ -129,7 +129,7 @@ def test_its_faults_are_refused(old, new, reason, tmp_path):
 @pytest.mark.parametrize("bit", ["s_axis_tdata[23]", "s_axis_tlast"])
 def test_padding_and_tlast_must_not_matter(bit, most_bits, tmp_path, monkeypatch):
     """Beyond the limit, the solver takes over the bits that are no residues."""
-    monkeypatch.setattr("rnsconv.proof.checker.MOST_BITS_TO_TRY", most_bits)
+    monkeypatch.setattr("rnsconv.proof.trusted.checker.MOST_BITS_TO_TRY", most_bits)
     case = verdict_on(
         STREAM.format(extra=f"{bit} && a == 3 && b == 4 && c == 5"), tmp_path, latency=2
     ).counterexample

@@ -10,15 +10,15 @@ import pytest
 from click.testing import CliRunner
 from support import ROOT, converter, design, edited
 
-from rnsconv import converter as converter_module
-from rnsconv import hints_file
 from rnsconv.cli import rnsconv as command_line
-from rnsconv.design import Design
-from rnsconv.files import write_files
+from rnsconv.generator import converter as converter_module
+from rnsconv.generator.design import Design
+from rnsconv.generator.saved import Saved
 from rnsconv.hdl.circuit import best_circuit
-from rnsconv.hints import hints_for
-from rnsconv.prove import prove_file
-from rnsconv.saved import Saved
+from rnsconv.io.files import write_files
+from rnsconv.proof import hints_file
+from rnsconv.proof.hints import hints_for
+from rnsconv.proof.prove import prove_file
 
 FIXTURES = sorted((ROOT / "tests/fixtures").glob("*/*.v"))
 WIDE = "2^10,2^10+1,2^10-1"

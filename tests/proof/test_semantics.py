@@ -6,7 +6,7 @@ import pytest
 from support import design
 
 from rnsconv.model import InputError
-from rnsconv.prove import prove_file
+from rnsconv.proof.prove import prove_file
 
 SUM = "(x_0 * 10 + x_1 * 6)"
 Y = f"({SUM} % 15)"

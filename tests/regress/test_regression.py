@@ -7,10 +7,10 @@ import pytest
 from support import assert_closed, design, simulated
 
 from rnsconv import InputError
-from rnsconv.converter import build
+from rnsconv.generator.converter import build
 from rnsconv.model import METHODS
 from rnsconv.model.presets import PRESETS
-from rnsconv.prove import prove
+from rnsconv.proof.prove import prove
 from rnsconv.sim.merge import as_one_test
 
 pytestmark = pytest.mark.regress

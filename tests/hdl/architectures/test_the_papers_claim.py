@@ -3,7 +3,7 @@
 from hypothesis import assume, given, settings
 from support import design, moduli_sets
 
-from rnsconv.converter import circuit_for
+from rnsconv.generator.converter import circuit_for
 from rnsconv.hdl.circuit import best_circuit
 from rnsconv.hdl.nodes import Op
 from rnsconv.hdl.rtl.toplevel import Module

@@ -5,10 +5,10 @@ import myhdl
 import pytest
 from support import GENERAL, code_of, converter, design
 
-from rnsconv.converter import circuit_for
+from rnsconv.generator.converter import circuit_for
 from rnsconv.hdl.rtl.toplevel import Module
+from rnsconv.io.provenance import sealed
 from rnsconv.model import METHODS
-from rnsconv.provenance import sealed
 from rnsconv.tools.verilator import environment_for
 
 VARIANTS = [

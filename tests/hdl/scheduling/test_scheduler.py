@@ -1,6 +1,6 @@
 from support import design
 
-from rnsconv.converter import circuit_for
+from rnsconv.generator.converter import circuit_for
 from rnsconv.hdl.scheduling.scheduler import Scheduler
 
 

@@ -8,10 +8,10 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from ..model import InputError
+from ..tools import lifetime
 from . import provenance
-from .model import InputError
 from .provenance import Origin
-from .tools import lifetime
 
 Content = str | bytes | Path
 

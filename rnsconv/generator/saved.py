@@ -12,15 +12,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from . import hints_file
+from ..io.files import read_bytes
+from ..io.terminal import Report, silent
+from ..model import METHODS, InputError, Method
+from ..model.probes import Probe
+from ..proof import hints_file
+from ..proof.hints_file import DamagedError
+from ..proof.trusted.statement import Hints
 from .converter import MANIFEST_FORMAT, Converter, build
 from .design import MAX_LATENCY, Design
-from .files import read_bytes
-from .hints_file import DamagedError
-from .model import METHODS, InputError, Method
-from .model.probes import Probe
-from .proof.statement import Hints
-from .terminal import Report, silent
 
 Content = dict[str, Any]
 

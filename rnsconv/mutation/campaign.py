@@ -1,64 +1,27 @@
-"""Plants faults in a converter with Yosys, and sees which ones the default bench catches."""
+"""Runs the default bench on each mutant, and sorts those that pass into equivalent and real."""
 
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .converter import Converter
-from .files import scratch_folder
-from .model import InputError
-from .proof.checker import Checker
-from .proof.equivalence import where_they_differ
-from .proof.netlist import Netlist
-from .proof.source import parsed
-from .proof.statement import UnprovedError
-from .prove import prove, statement_for
-from .sim import subjects
-from .sim.bench import Bench
-from .sim.options import BenchOptions, Setup
-from .sim.report_files import REPORT_FORMAT
-from .terminal import Report, silent
-from .tools import process, yowasp
+from ..generator.converter import Converter
+from ..io.files import scratch_folder
+from ..io.terminal import Report, silent
+from ..model import InputError
+from ..proof.equivalence import where_they_differ
+from ..proof.prove import prove, statement_for
+from ..proof.trusted.checker import Checker
+from ..proof.trusted.statement import UnprovedError
+from ..proof.trusted.verilog.netlist import Netlist
+from ..proof.trusted.verilog.source import parsed
+from ..sim import subjects
+from ..sim.bench import Bench
+from ..sim.options import BenchOptions, Setup
+from ..sim.report_files import REPORT_FORMAT
+from ..tools import process
+from .planting import Mutant
 
 _SOLVER_SECONDS = 60
-# Tables become multiplexers, so that rows can be hit. Enables become pins and parallel cases become trees, so
-# that a fault means the same to a simulator and to the prover.
-_PREPARE = (
-    "read_verilog design.v; proc; memory_collect; memory_map; opt_dff -nosdff; pmuxtree; opt_expr; opt_clean"
-)
-
-
-@dataclass(frozen=True)
-class Mutant:
-    fault: str
-    file: Path
-
-
-def planted(converter: Converter, count: int, seed: int, folder: Path) -> tuple[Path, list[Mutant]]:
-    """The design as Yosys writes it, and up to `count` copies with one fault each."""
-    (folder / "design.v").write_text(converter.verilog)
-    # More than are needed, since faults on clock pins are dropped: the bench and the prover assume one clock.
-    yowasp.yosys(
-        folder,
-        f"{_PREPARE}; write_verilog -noattr original.v; "
-        f"mutate -list {2 * count + 20} -seed {seed % 2**31} -o faults.txt",
-    )
-    faults = [
-        line
-        for line in dict.fromkeys((folder / "faults.txt").read_text().splitlines())
-        if " -port CLK " not in line
-    ]
-    mutants = [
-        Mutant(fault.partition(" -src ")[0], folder / f"mutant_{index:03}.v")
-        for index, fault in enumerate(faults[:count])
-    ]
-    steps = [
-        f"design -load original\n{mutant.fault}\nwrite_verilog -noattr {mutant.file.name}"
-        for mutant in mutants
-    ]
-    yowasp.yosys(folder, "\n".join([_PREPARE, "design -save original", *steps]))
-    return folder / "original.v", mutants
 
 
 def campaign(

@@ -7,9 +7,9 @@ from typing import Any
 import pyslang
 from pyslang import ast, parsing, syntax
 
-from ..model import InputError
-from ..model.errors import quoted
-from .statement import RefusedError
+from ....model import InputError
+from ....model.errors import quoted
+from ..statement import RefusedError
 from .text import check_macros, checked_code
 
 Node = Any

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from ..model import METHODS, InputError, Method, Moduli, method_named
+from ..model.errors import choose
+from ..model.moduli import is_power_of_two
 from .identifiers import check_module_name
-from .model import METHODS, InputError, Method, Moduli, method_named
-from .model.errors import choose
-from .model.moduli import is_power_of_two
 
 MAX_LATENCY = 1024
 MAX_HUANG_MODULUS = 4096

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Sequence
 
-from ..model.moduli import whole_bytes, width
+from ...model.moduli import whole_bytes, width
 from . import words
 from .exhaustive import first_case
 from .gates import FALSE
 from .lemmas import Facts, Number
-from .netlist import Netlist
 from .solver import Solver
 from .statement import Bus, Hints, Statement, UnprovedError
 from .stream import check_stream
 from .stream_nets import stream_nets
 from .unrolling import Unrolled
+from .verilog.netlist import Netlist
 
 MOST_BITS_TO_TRY = 26
 

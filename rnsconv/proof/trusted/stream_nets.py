@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..model.moduli import whole_bytes
+from ...model.moduli import whole_bytes
 from . import words
 from .gates import FALSE, TRUE
-from .netlist import Netlist
 from .statement import UnprovedError
+from .verilog.netlist import Netlist
 
 
 @dataclass(frozen=True)

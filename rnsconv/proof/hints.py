@@ -2,11 +2,11 @@
 
 import math
 
-from .hdl.arithmetic.claims import Claim, Derived, Observed
-from .hdl.arithmetic.words import ONE, Sum, Word, add_up
-from .hdl.circuit import Circuit
-from .hdl.nodes import Op
-from .proof.statement import Bus, Hints, Lemma, Uses
+from ..hdl.arithmetic.claims import Claim, Derived, Observed
+from ..hdl.arithmetic.words import ONE, Sum, Word, add_up
+from ..hdl.circuit import Circuit
+from ..hdl.nodes import Op
+from .trusted.statement import Bus, Hints, Lemma, Uses
 
 
 def hints_for(circuit: Circuit) -> Hints:

@@ -8,13 +8,14 @@ from functools import reduce
 
 from pyslang import ast
 
-from . import widths, words
+from .. import words
+from ..gates import FALSE, TRUE, Gates
+from ..words import Word
+from . import widths
 from .expressions import Kind, spelled
-from .gates import FALSE, TRUE, Gates
 from .signals import Signals
 from .source import Node, Source
 from .statements import Process
-from .words import Word
 
 Symbol, Block, Timing = ast.SymbolKind, ast.ProceduralBlockKind, ast.TimingControlKind
 

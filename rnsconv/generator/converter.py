@@ -5,15 +5,15 @@ import shlex
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from . import hints_file
+from ..hdl.circuit import Circuit, best_circuit
+from ..hdl.rtl.ports import Port
+from ..hdl.rtl.toplevel import Module
+from ..io.terminal import Report, silent
+from ..model.probes import Probe
+from ..proof import hints_file
+from ..proof.hints import hints_for
 from .design import MAX_LATENCY, Design
-from .hdl.circuit import Circuit, best_circuit
-from .hdl.rtl.ports import Port
-from .hdl.rtl.toplevel import Module
-from .hints import hints_for
-from .model.probes import Probe
 from .packaging import core_file, header
-from .terminal import Report, silent
 
 MANIFEST_FORMAT = 1
 

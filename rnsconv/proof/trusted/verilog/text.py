@@ -4,7 +4,7 @@ import re
 
 from pyslang import parsing, syntax
 
-from .statement import RefusedError
+from ..statement import RefusedError
 
 _DIRECTIVES = {"timescale", "default_nettype", "resetall", "celldefine", "endcelldefine", "define", "undef"}
 _DIRECTIVES |= {"ifdef", "ifndef", "elsif", "else", "endif"}

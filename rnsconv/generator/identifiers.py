@@ -2,7 +2,7 @@
 
 import re
 
-from .model.errors import InputError, quoted
+from ..model.errors import InputError, quoted
 
 _MAX_LENGTH = 128
 

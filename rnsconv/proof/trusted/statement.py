@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..model import Moduli
+from ...model import Moduli
 
 
 class UnprovedError(Exception):

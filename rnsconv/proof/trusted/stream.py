@@ -7,10 +7,10 @@ and behind it the output register and the spare one must behave as a queue of tw
 from collections.abc import Callable, Sequence
 
 from .gates import FALSE, TRUE
-from .netlist import Netlist
 from .solver import Solver
 from .statement import UnprovedError
 from .stream_nets import StreamNets
+from .verilog.netlist import Netlist
 
 Lanes = Callable[[Sequence[int]], list[int]]
 """Lays a beat out as `m_axis_tdata`, `m_axis_tuser` and `m_axis_tlast`."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import yaml
 
+from ..hdl.rtl.ports import Port
+from ..model import Method
 from .design import Design
-from .hdl.rtl.ports import Port
-from .model import Method
 
 
 def header(design: Design, method: Method, ports: Sequence[Port], latency: int, command: str) -> str:

@@ -4,9 +4,9 @@ import bisect
 
 from pyslang import ast
 
-from .gates import Gates
+from ..gates import Gates
+from ..statement import RefusedError
 from .source import Node, Source
-from .statement import RefusedError
 
 _MOST_BITS = 1 << 22
 _NET_KINDS = (ast.NetType.NetKind.Wire, ast.NetType.NetKind.Tri, ast.NetType.NetKind.UWire)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .gates import FALSE, LEAF, TRUE, XOR
-from .netlist import Netlist
 from .statement import UnprovedError
+from .verilog.netlist import Netlist
 
 
 @dataclass(frozen=True, slots=True)

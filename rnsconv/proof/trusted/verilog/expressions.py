@@ -12,11 +12,12 @@ from typing import Any
 import pyslang
 from pyslang import ast
 
-from . import widths, words
-from .gates import FALSE, TRUE, Gates
+from .. import words
+from ..gates import FALSE, TRUE, Gates
+from ..words import Word
+from . import widths
 from .signals import Signals
 from .source import Node
-from .words import Word
 
 Kind = ast.ExpressionKind
 Binary = ast.BinaryOperator

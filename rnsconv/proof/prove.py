@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from .converter import Converter, circuit_for
-from .design import Design
+from ..generator.converter import Converter, circuit_for
+from ..generator.design import Design
+from ..generator.saved import Saved
+from ..io.terminal import Report, silent
+from ..model import width
+from .counterexample import Counterexample, near_witness
 from .hints import hints_for
-from .model import width
-from .proof.checker import MOST_BITS_TO_TRY, Checker
-from .proof.counterexample import Counterexample, near_witness
-from .proof.netlist import Netlist
-from .proof.source import parsed
-from .proof.statement import Hints, Statement, UnprovedError
-from .saved import Saved
-from .terminal import Report, silent
+from .trusted.checker import MOST_BITS_TO_TRY, Checker
+from .trusted.statement import Hints, Statement, UnprovedError
+from .trusted.verilog.netlist import Netlist
+from .trusted.verilog.source import parsed
 
 # For a lemma, where trying every input would decide in about that time anyway.
 _SECONDS_BEFORE_TRYING = 5

@@ -6,12 +6,13 @@ from functools import partial
 
 from pyslang import ast
 
-from . import widths, words
+from .. import words
+from ..gates import FALSE, TRUE
+from ..words import Word
+from . import widths
 from .expressions import NAMES, SELECTS, Expressions, Kind, Unary, digits_of, spelled
-from .gates import FALSE, TRUE
 from .signals import Signals
 from .source import Node
-from .words import Word
 
 Statement = ast.StatementKind
 Changes = dict[int, int]

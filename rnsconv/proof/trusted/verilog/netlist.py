@@ -2,11 +2,11 @@
 
 import sys
 
-from ..model import InputError
+from ....model import InputError
+from ..gates import FALSE, LEAF, TRUE, XOR, Gates
+from ..statement import RefusedError, UnprovedError
 from .elaboration import Elaboration, Style
-from .gates import FALSE, LEAF, TRUE, XOR, Gates
 from .source import Source
-from .statement import RefusedError, UnprovedError
 
 _MOST_FRAMES = 6000
 

@@ -7,8 +7,8 @@ import json
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from .design import Design
-from .proof.statement import Bus, Hints, Lemma, Uses
+from ..generator.design import Design
+from .trusted.statement import Bus, Hints, Lemma, Uses
 
 SUFFIX = ".hints.json"
 FORMAT = 1

@@ -1,0 +1,1 @@
+"""Scores the bench by the planted faults that it catches."""

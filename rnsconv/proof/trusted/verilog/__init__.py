@@ -1,0 +1,1 @@
+"""Reads Verilog into gates, as a simulator would run it."""
