@@ -59,7 +59,7 @@ regress: setup
 		$(if $(value OUT),--report="$$OUT") $(FORCE_OPTION) $(ARGS)
 
 bench: setup
-	@$(PY) -m bench $$ONLY
+	@$(PY) -m benchmarks $$ONLY
 
 lint:
 	@$(SETUP) lint

@@ -13,9 +13,10 @@ from rnsconv.generator.converter import build
 from rnsconv.generator.design import Design
 from rnsconv.io.terminal import silent
 from rnsconv.model import METHODS
-from rnsconv.sim import report, subjects
-from rnsconv.sim.bench import Bench
-from rnsconv.sim.options import BenchOptions, Setup
+from rnsconv.sim import subjects
+from rnsconv.sim.options import RunOptions, Setup
+from rnsconv.sim.reports import report
+from rnsconv.sim.simulation import Simulation
 
 ROOT = Path(__file__).parent.parent
 DESIGNS = ROOT / "tests/designs"
@@ -59,13 +60,13 @@ def simulated(built, folder, verilog=None, **options):
         rtl = [folder / "edited.v"]
         rtl[0].write_text(verilog)
     setup = Setup(
-        BenchOptions(**{"seed": 1, "count": 200, "jobs": 1} | options),
+        RunOptions(**{"seed": 1, "count": 200, "jobs": 1} | options),
         built.design.moduli,
         built.design.signed,
         scratch,
     )
     return report.run_and_report(
-        Bench(subjects.generated(built, scratch, rtl), setup, silent), folder / "out"
+        Simulation(subjects.generated(built, scratch, rtl), setup, silent), folder / "out"
     )
 
 
@@ -74,11 +75,11 @@ def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=No
     scratch, files = folder / "scratch", tuple(files) if isinstance(files, list) else (files,)
     scratch.mkdir(parents=True)
     setup = Setup(
-        BenchOptions(**{"seed": 1, "count": 100, "jobs": 1} | options), Moduli(moduli), False, scratch
+        RunOptions(**{"seed": 1, "count": 100, "jobs": 1} | options), Moduli(moduli), False, scratch
     )
     sources = Sources(files, top, (files[0].parent,), defines, parameters or {}, folder)
     subject = subjects.written_by_user(sources, roles or Roles(), setup, ["rnsconv", "check"])
-    return report.run_and_report(Bench(subject, setup, silent), folder / "out")
+    return report.run_and_report(Simulation(subject, setup, silent), folder / "out")
 
 
 def assert_closed(data):

@@ -8,42 +8,15 @@ from typing import Any
 import click
 
 from ..frontend.roles import Roles
-from ..frontend.sources import Sources
+from ..frontend.sources import Sources, sources_from_options
 from ..generator.design import MAX_LATENCY
 from ..io.files import scratch_folder
 from ..io.terminal import progress
-from ..model import InputError, Moduli
-from ..model.errors import quoted
-from ..sim.options import BenchOptions, Setup
-from . import bench_options, options
-from .bench_options import Presentation
+from ..model import Moduli
+from ..sim.options import RunOptions, Setup
+from . import options, run_options
 from .options import PATH, group, option
-
-_PARAMETER = re.compile(r"""([A-Za-z_]\w*)=(-?\d{1,1000}|\d*'s?[bodh][\da-f_]+|"[^"\\\n]*")""", re.I | re.A)
-
-
-def _sources(
-    files: tuple[Path, ...],
-    top: str | None,
-    includes: tuple[Path, ...],
-    defines: tuple[str, ...],
-    parameters: tuple[str, ...],
-) -> Sources:
-    if odd := [define for define in defines if not re.fullmatch(r"[A-Za-z_]\w*(=.*)?", define, re.A)]:
-        raise InputError(f"cannot read the define {quoted(odd[0])}; write NAME or NAME=TEXT")
-    values = {}
-    for text in parameters:
-        if not (found := _PARAMETER.fullmatch(text)):
-            raise InputError(f'cannot read the parameter {quoted(text)}; write N=12, N=8\'hff or N="text"')
-        # Verilog promises a number without a size only 32 bits.
-        wide = found[2].isdigit() and int(found[2]) >= 2**31
-        values[found[1]] = f"{int(found[2]).bit_length()}'d{found[2]}" if wide else found[2]
-    absolute = tuple(file.absolute() for file in files)
-    # A file's own folder is where its includes are looked for last.
-    folders = dict.fromkeys(
-        [*(folder.absolute() for folder in includes), *(file.parent for file in absolute)]
-    )
-    return Sources(absolute, top or "", tuple(folders), defines, values, Path.cwd())
+from .run_options import Presentation
 
 
 def _ties(texts: tuple[str, ...]) -> dict[str, str]:
@@ -54,7 +27,7 @@ def _ties(texts: tuple[str, ...]) -> dict[str, str]:
 @click.command()
 @group(
     "sources",
-    _sources,
+    sources_from_options,
     click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE..."),
     option("--top", metavar="TOP", about="The converter's module.", show_default="inferred"),
     option(
@@ -98,8 +71,8 @@ def _ties(texts: tuple[str, ...]) -> dict[str, str]:
 @option("--axis", about="The ports are s_axis_* and m_axis_*.")
 @option("--ignore-tuser", about="m_axis_tuser may be set for residues in range.")
 @option("--tie", metavar="PORT=VALUE", about="Hold an input. Repeatable.", multiple=True)
-@bench_options.bench
-@bench_options.presentation
+@run_options.run
+@run_options.presentation
 def check(
     sources: Sources,
     moduli: str,
@@ -107,34 +80,34 @@ def check(
     residues: str | None,
     result: str | None,
     tie: tuple[str, ...],
-    bench: BenchOptions,
+    run: RunOptions,
     presentation: Presentation,
     **roles: Any,
 ) -> None:
     """Score a converter that you wrote against the model."""
     # The folder must be known even if the files cannot be read, so an inferred top does not name it.
     name = re.sub(r"[^\w$-]", "_", sources.top or sources.files[0].stem)
-    folder = presentation.folder_for("check", name, bench)
+    folder = presentation.folder_for("check", name, run)
     presentation.clear(folder)
     moduli_set = Moduli(moduli)
     names = re.split(r"\s*,\s*|\s+(?![^\[]*\])", residues.strip()) if residues else None
     ports = Roles(names, [result] if result else None, tie=_ties(tie), **roles)
-    bench = replace(bench, waves=bench.waves or presentation.open_waves)
+    run = replace(run, waves=run.waves or presentation.open_waves)
     with scratch_folder() as scratch, progress() as report:
-        setup = Setup(bench, moduli_set, signed, Path(scratch))
+        setup = Setup(run, moduli_set, signed, Path(scratch))
         from ..sim import subjects
-        from ..sim.bench import Bench
-        from ..sim.report import run_and_report
+        from ..sim.reports.report import run_and_report
+        from ..sim.simulation import Simulation
 
         subject = subjects.written_by_user(sources, ports, setup, _design_command())
-        data = run_and_report(Bench(subject, setup, report), folder)
+        data = run_and_report(Simulation(subject, setup, report), folder)
     presentation.conclude(data, folder)
 
 
 def _design_command() -> list[str]:
     """This command again, with the options that describe the design and none of the bench's."""
     context = click.get_current_context()
-    not_design = {field.name for kind in (BenchOptions, Presentation) for field in fields(kind)}
+    not_design = {field.name for kind in (RunOptions, Presentation) for field in fields(kind)}
     words = ["rnsconv", "check"]
     for parameter in context.command.params:
         value = context.params.get(parameter.name or "")

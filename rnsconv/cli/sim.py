@@ -13,19 +13,19 @@ from ..generator.design import Design
 from ..io.files import read_bytes, scratch_folder
 from ..io.terminal import Report, out, progress, silent
 from ..model import METHODS, InputError, method_named
-from ..sim.options import BenchOptions, Setup
+from ..sim.options import RunOptions, Setup
 from ..tools import process
-from . import bench_options, options
-from .bench_options import Presentation
+from . import options, run_options
 from .options import DesignArguments
+from .run_options import Presentation
 
 if TYPE_CHECKING:
-    from ..sim.report_files import Data
+    from ..sim.reports.report_files import Data
 
 
 @click.command(epilog=f"{options.ARCHITECTURES} `all` runs each that takes the options.")
 @options.design
-@bench_options.bench
+@run_options.run
 @options.option(
     "--rtl",
     metavar="FILE",
@@ -33,45 +33,45 @@ if TYPE_CHECKING:
     type=options.PATH,
     multiple=True,
 )
-@bench_options.presentation
+@run_options.presentation
 def sim(
-    arguments: DesignArguments, bench: BenchOptions, rtl: tuple[Path, ...], presentation: Presentation
+    arguments: DesignArguments, run: RunOptions, rtl: tuple[Path, ...], presentation: Presentation
 ) -> None:
     """Generate a converter and score it against the model."""
-    bench = replace(bench, waves=bench.waves or presentation.open_waves)
+    run = replace(run, waves=run.waves or presentation.open_waves)
     if arguments.architecture.lower() == "all":
         if rtl or presentation.open_waves:
             raise InputError("--rtl and --open take one architecture, not all")
-        _simulate_all(arguments, bench, presentation)
-    folder = presentation.folder_for("sim", method_named(arguments.architecture).name, bench)
+        _simulate_all(arguments, run, presentation)
+    folder = presentation.folder_for("sim", method_named(arguments.architecture).name, run)
     presentation.clear(folder)
     design = arguments.design()
     with progress() as report:
-        data = _simulate(design, bench, folder, rtl, report)
+        data = _simulate(design, run, folder, rtl, report)
     presentation.conclude(data, folder)
 
 
 def _simulate(
-    design: Design, bench: BenchOptions, folder: Path, rtl: Sequence[Path] = (), report: Report = silent
+    design: Design, run: RunOptions, folder: Path, rtl: Sequence[Path] = (), report: Report = silent
 ) -> "Data":
     for file in rtl:
         read_bytes(file)
     with scratch_folder() as scratch:
-        setup = Setup(bench, design.moduli, design.signed, Path(scratch))
+        setup = Setup(run, design.moduli, design.signed, Path(scratch))
         from ..generator.converter import build
         from ..generator.saved import Saved
         from ..sim import subjects
-        from ..sim.bench import Bench
-        from ..sim.report import run_and_report
+        from ..sim.reports.report import run_and_report
+        from ..sim.simulation import Simulation
 
         converter = next(Saved(design, rtl[0]).converters(report)) if rtl else build(design, report)
         subject = subjects.generated(converter, Path(scratch), rtl)
-        return run_and_report(Bench(subject, setup, report), folder)
+        return run_and_report(Simulation(subject, setup, report), folder)
 
 
-def _simulate_all(arguments: DesignArguments, bench: BenchOptions, presentation: Presentation) -> NoReturn:
+def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Presentation) -> NoReturn:
     places = {
-        name: presentation.folder_for("sim", name, bench) / (name if presentation.folder else "")
+        name: presentation.folder_for("sim", name, run) / (name if presentation.folder else "")
         for name in METHODS
     }
     # Also for a converter that is skipped or never reached, whose older PASS would look like this run's.
@@ -89,14 +89,14 @@ def _simulate_all(arguments: DesignArguments, bench: BenchOptions, presentation:
         raise skipped["crt"]
     with progress() as report:
         runs = process.in_parallel(
-            lambda design: _simulate(design, bench, folders[design]),
+            lambda design: _simulate(design, run, folders[design]),
             folders,
-            bench.jobs,
+            run.jobs,
             partial(report, "Simulating"),
         )
     reports = dict(zip(folders, runs, strict=True))
 
-    from ..sim.summary import print_failures, table_of
+    from ..sim.reports.summary import print_failures, table_of
 
     for folder in folders.values():
         presentation.print_log(folder)
@@ -105,5 +105,5 @@ def _simulate_all(arguments: DesignArguments, bench: BenchOptions, presentation:
         out.print(f"{name} skipped: {reason}")
     for data in reports.values():
         print_failures(data)
-    out.print(f"Seed {bench.seed}. Reports are in {folder.parent}.")
+    out.print(f"Seed {run.seed}. Reports are in {folder.parent}.")
     sys.exit(not all(data["passed"] for data in reports.values()))

@@ -1,11 +1,16 @@
 """A design's files, and how they are to be compiled."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..model import InputError
+from ..model.errors import quoted
+
 # cocotb users guard simulation-only code with it, so every build defines it.
 COCOTB_MACRO = "COCOTB_SIM=1"
+_PARAMETER = re.compile(r"""([A-Za-z_]\w*)=(-?\d{1,1000}|\d*'s?[bodh][\da-f_]+|"[^"\\\n]*")""", re.I | re.A)
 
 
 @dataclass(frozen=True)
@@ -42,3 +47,27 @@ class Sources:
             else:
                 paths.append(file)
         return paths
+
+
+def sources_from_options(
+    files: tuple[Path, ...],
+    top: str | None,
+    includes: tuple[Path, ...],
+    defines: tuple[str, ...],
+    parameters: tuple[str, ...],
+) -> Sources:
+    if odd := [define for define in defines if not re.fullmatch(r"[A-Za-z_]\w*(=.*)?", define, re.A)]:
+        raise InputError(f"cannot read the define {quoted(odd[0])}; write NAME or NAME=TEXT")
+    values = {}
+    for text in parameters:
+        if not (found := _PARAMETER.fullmatch(text)):
+            raise InputError(f'cannot read the parameter {quoted(text)}; write N=12, N=8\'hff or N="text"')
+        # Verilog promises a number without a size only 32 bits.
+        wide = found[2].isdigit() and int(found[2]) >= 2**31
+        values[found[1]] = f"{int(found[2]).bit_length()}'d{found[2]}" if wide else found[2]
+    absolute = tuple(file.absolute() for file in files)
+    # A file's own folder is where its includes are looked for last.
+    folders = dict.fromkeys(
+        [*(folder.absolute() for folder in includes), *(file.parent for file in absolute)]
+    )
+    return Sources(absolute, top or "", tuple(folders), defines, values, Path.cwd())

@@ -15,9 +15,9 @@ from ..proof.trusted.statement import UnprovedError
 from ..proof.trusted.verilog.netlist import Netlist
 from ..proof.trusted.verilog.source import parsed
 from ..sim import subjects
-from ..sim.bench import Bench
-from ..sim.options import BenchOptions, Setup
-from ..sim.report_files import REPORT_FORMAT
+from ..sim.options import RunOptions, Setup
+from ..sim.reports.report_files import REPORT_FORMAT
+from ..sim.simulation import Simulation
 from ..tools import process
 from .planting import Mutant
 
@@ -98,8 +98,10 @@ def _simulated(converter: Converter, rtl: Path, seed: int) -> tuple[str | None, 
     """The default bench's failure, if any, and how many conversions it scored."""
     design = converter.design
     with scratch_folder() as scratch:
-        setup = Setup(BenchOptions(seed, jobs=1, debug=False), design.moduli, design.signed, Path(scratch))
-        outcome = Bench(subjects.generated(converter, Path(scratch), [rtl]), setup, silent).execute().outcome
+        setup = Setup(RunOptions(seed, jobs=1, debug=False), design.moduli, design.signed, Path(scratch))
+        outcome = (
+            Simulation(subjects.generated(converter, Path(scratch), [rtl]), setup, silent).execute().outcome
+        )
     failure = outcome.failure
     if failure and not failure.script:
         # A simulator that was killed or timed out has judged nothing, and must not count as a catch.

@@ -8,8 +8,8 @@ from ..frontend.roles import Roles
 from ..io.terminal import Report
 from ..tb.job import Job
 from ..tools.simulators import Program
-from . import harness
-from .harness import Subject
+from .harness import verilog
+from .harness.subject import Subject
 from .options import Setup
 
 
@@ -36,12 +36,12 @@ class Builds:
 
     def bulk(self, job: Job) -> Program:
         build = self._new_folder()
-        sources = harness.bulk_sources(self.subject, build, job, self._simulator.uses_block_engine)
+        sources = verilog.bulk_sources(self.subject, build, job, self._simulator.uses_block_engine)
         return self._simulator.bulk(sources, build)
 
     def _compiled(self, subject: Subject, dump: Path | None) -> Program:
         build = self._new_folder()
-        return self._simulator.bench(harness.bench_sources(subject, build), build, dump)
+        return self._simulator.bench(verilog.bench_sources(subject, build), build, dump)
 
     def _new_folder(self) -> Path:
         self._report("Compiling", 0, 1)

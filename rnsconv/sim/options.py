@@ -42,7 +42,7 @@ class Shard:
 
 
 @dataclass(frozen=True)
-class BenchOptions:
+class RunOptions:
     seed: int
     count: int | None = None
     rules: tuple[str, ...] = ()
@@ -65,7 +65,7 @@ class BenchOptions:
     def arguments(self) -> list[str]:
         """The options that decide what is sent, for a command that repeats the run."""
         words = ["--seed", str(self.seed)]
-        defaults = BenchOptions(self.seed)
+        defaults = RunOptions(self.seed)
         for name, flag in (
             ("count", "--count"),
             ("vectors", "--vectors"),
@@ -85,7 +85,7 @@ class BenchOptions:
 class Setup:
     """Options made concrete for one moduli set. `scratch` is a folder that no other run shares."""
 
-    def __init__(self, options: BenchOptions, moduli: Moduli, signed: bool, scratch: Path) -> None:
+    def __init__(self, options: RunOptions, moduli: Moduli, signed: bool, scratch: Path) -> None:
         self.options, self.scratch = options, scratch
         if options.shard and not options.exhaustive:
             raise InputError("--shard divides a sweep, so it needs --exhaustive")

@@ -10,8 +10,8 @@ from ..frontend.roles import Roles
 from ..frontend.sources import Sources
 from ..generator.converter import Converter
 from ..generator.saved import Saved
-from .binding import Binder
-from .harness import Subject
+from .harness.binding import Binder
+from .harness.subject import Subject
 from .options import Setup
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from leaks import MARK, end_leaks, marked
 
-from rnsconv.sim import report_files
+from rnsconv.sim.reports import report_files
 from rnsconv.tools import process
 
 pytestmark = pytest.mark.skipif(not Path("/proc/self").exists(), reason="looks for processes in /proc")

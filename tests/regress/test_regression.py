@@ -11,7 +11,7 @@ from rnsconv.generator.converter import build
 from rnsconv.model import METHODS
 from rnsconv.model.presets import PRESETS
 from rnsconv.proof.prove import prove
-from rnsconv.sim.merge import as_one_test
+from rnsconv.sim.reports.merge import as_one_test
 
 pytestmark = pytest.mark.regress
 

@@ -12,16 +12,16 @@ import click
 
 from ..io.terminal import out
 from ..model import InputError
-from ..sim import report_files
-from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, LONGEST_PERIOD_NS, BenchOptions, Shard
+from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, LONGEST_PERIOD_NS, RunOptions, Shard
+from ..sim.reports import report_files
 from ..tb.job import DEFAULT_PERIOD_NS
 from ..tools import lifetime
 from . import options
 from .options import PATH, POSITIVE, SECONDS, group, option
 
-bench = group(
-    "bench",
-    BenchOptions,
+run = group(
+    "run",
+    RunOptions,
     options.seed,
     option(
         "--count",
@@ -91,9 +91,9 @@ class Presentation:
     folder: Path | None
     force: bool
 
-    def folder_for(self, command: str, name: str, bench: BenchOptions) -> Path:
+    def folder_for(self, command: str, name: str, run: RunOptions) -> Path:
         """Shards get a folder each, since they often run side by side."""
-        suffix = f"-{bench.shard.index}of{bench.shard.count}" if bench.shard else ""
+        suffix = f"-{run.shard.index}of{run.shard.count}" if run.shard else ""
         return self.folder or Path("build", command, name + suffix)
 
     def clear(self, *folders: Path) -> None:
@@ -106,8 +106,8 @@ class Presentation:
                 shutil.copyfileobj(log, sys.stdout)
 
     def conclude(self, data: report_files.Data, folder: Path) -> NoReturn:
-        from ..sim.report import open_command
-        from ..sim.summary import print_run
+        from ..sim.reports.report import open_command
+        from ..sim.reports.summary import print_run
 
         self.print_log(folder)
         print_run(data, folder)

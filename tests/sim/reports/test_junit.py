@@ -1,7 +1,7 @@
 from xml.etree import ElementTree
 
-from rnsconv.sim import merge
-from rnsconv.sim.junit import junit
+from rnsconv.sim.reports import merge
+from rnsconv.sim.reports.junit import junit
 
 FAILED = {
     "title": "crt {3, 5}",

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..io.files import read_bytes
-from ..model import InputError
+from ...io.files import read_bytes
+from ...model import InputError
 from .report_files import REPORT_FORMAT, Data
 
 _KEYS = {

@@ -25,7 +25,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def fill(page: str, mark: str, text: str) -> None:
     file = ROOT / page
     filled, count = re.subn(
-        rf"(<!-- bench:{mark} -->\n).*?(<!-- /bench -->)",
+        rf"(<!-- benchmark:{mark} -->\n).*?(<!-- /benchmark -->)",
         lambda found: f"{found[1]}{text}\n{found[2]}",
         file.read_text(),
         flags=re.S,

@@ -3,12 +3,12 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from ..model import InputError
-from ..tb.job import Failure, Job
+from ...model import InputError
+from ...tb.job import Failure, Job
+from ..builds import Builds
+from ..runner import RERUNS, SUITE, Runner
 from . import diagnosis
 from .alternatives import alternatives
-from .builds import Builds
-from .runner import RERUNS, SUITE, Runner
 
 # Enough to tell whether another option helps.
 _TRIAL_COUNT = 200

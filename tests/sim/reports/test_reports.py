@@ -5,7 +5,7 @@ import pytest
 import pywellen
 from support import assert_closed, converter, edited, simulated
 
-from rnsconv.sim import report_files
+from rnsconv.sim.reports import report_files
 
 
 def dumped(file):

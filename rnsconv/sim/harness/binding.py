@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..frontend.ports import DesignPort, Ports, Slice, slice_of
-from ..frontend.roles import SIDEBAND, Roles
-from ..model import InputError, Moduli, width
-from ..model.errors import quoted
-from ..model.moduli import whole_bytes
-from ..model.parsing import parse_constant
-from ..tb.config import DutConfig
-from ..tb.lanes import Lanes
-from ..tb.stimulus.allowed_values import Space
+from ...frontend.ports import DesignPort, Ports, Slice, slice_of
+from ...frontend.roles import SIDEBAND, Roles
+from ...model import InputError, Moduli, width
+from ...model.errors import quoted
+from ...model.moduli import whole_bytes
+from ...model.parsing import parse_constant
+from ...tb.config import DutConfig
+from ...tb.lanes import Lanes
+from ...tb.stimulus.allowed_values import Space
 
 _STREAM_INPUTS = ("s_axis_tvalid", "m_axis_tready")
 _STREAM_OUTPUTS = ("s_axis_tready", "m_axis_tvalid")

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 
 from myhdl import Signal, always, always_comb, block, delay, instance, modbv
 
-from ..hdl.rtl.myhdl_patches import converted
-from ..hdl.rtl.operators import Instance
-from ..hdl.rtl.operators import Signal as Pin
-from ..tb.job import Job
+from ...hdl.rtl.myhdl_patches import converted
+from ...hdl.rtl.operators import Instance
+from ...hdl.rtl.operators import Signal as Pin
+from ...tb.job import Job
 
 # A state machine gets this many cycles to return to idle, and to lower a `done` that stays high.
 _REST_CYCLES = 3

@@ -4,10 +4,10 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..frontend.roles import Roles
-from ..tb.job import Failure, Job
-from .harness import Subject
-from .options import LONGEST_PERIOD_NS
+from ...frontend.roles import Roles
+from ...tb.job import Failure, Job
+from ..harness.subject import Subject
+from ..options import LONGEST_PERIOD_NS
 
 
 @dataclass(frozen=True)

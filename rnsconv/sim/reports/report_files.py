@@ -5,10 +5,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..io.files import Results
-from ..io.terminal import err
-from ..model import InputError
+import jinja2
+
+from ...io.files import Results
+from ...io.terminal import err
+from ...model import InputError
 from .junit import junit
+from .wording import values_in_words
 
 REPORT_FORMAT = 1
 REPORTS = ("report.json", "results.xml", "report.html")
@@ -52,14 +55,21 @@ def write(
     force: bool = False,
 ) -> None:
     """Times go into results.xml only, so that one seed gives one report.json."""
-    # Late, so that an older verdict is cleared before MyHDL has loaded.
-    from .harness import templates
-
-    page = templates().get_template("report.html.j2").render(data)
-    reports = (json.dumps(data, indent=2) + "\n", junit(data, seconds or {}), page)
+    reports = (json.dumps(data, indent=2) + "\n", junit(data, seconds or {}), _page(data))
     output, files = results(folder, force), dict(extras or {})
     # A view that was saved while the run went on must not cost the run its report.
     for name, reason in output.obstacles(files).items():
         err.print(f"note: {reason}, so it is kept in place of this run's")
         del files[name]
     output.write(files | dict(zip(REPORTS, reports, strict=True)))
+
+
+def _page(data: Data) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template("report.html.j2").render(data, values_in_words=values_in_words(data))

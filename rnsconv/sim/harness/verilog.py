@@ -1,60 +1,31 @@
 """Writes the Verilog that stands between the bench and a design."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from ..frontend.ports import Ports
-from ..frontend.roles import Roles
-from ..frontend.sources import Sources
-from ..model.moduli import whole_bytes
-from ..tb.config import DutConfig
-from ..tb.job import Job
+from ...frontend.sources import Sources
+from ...model.moduli import whole_bytes
+from ...tb.job import Job
 from . import adapters
-from .binding import Binder, Binding
-from .wording import values_in_words
+from .subject import Subject
 
 FILE = "harness.v"
 # Icarus copies a whole block for each beat, and Python wakes once a block. This balances the two.
 _BLOCK_BITS = 16_384
 
 
-@dataclass(frozen=True)
-class Subject:
-    """A design under test."""
-
-    title: str
-    config: DutConfig
-    sources: Sources
-    binding: Binding
-    # The command that tests it, without the bench's options.
-    command: tuple[str, ...]
-    ports: Ports
-    roles: Roles
-    # What holds whatever the verdict is, and what may explain a failure.
-    notes: tuple[str, ...] = ()
-    suspects: tuple[str, ...] = ()
-
-    def with_roles(self, roles: Roles) -> "Subject":
-        if roles == self.roles:
-            return self
-        binder = Binder(self.ports, roles, self.config.moduli, self.config.signed)
-        return replace(self, config=binder.bind(), binding=binder.binding, roles=roles)
-
-
-def templates() -> jinja2.Environment:
+def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=jinja2.select_autoescape(["html.j2"]),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         keep_trailing_newline=True,
     )
     # Escaped always, since a name may be a keyword of the harness's SystemVerilog.
     environment.filters["identifier"] = lambda name: f"\\{name} "
-    environment.globals["values_in_words"] = values_in_words
     return environment
 
 
@@ -79,7 +50,7 @@ def _rendered(name: str, subject: Subject, **more: Any) -> str:
     config = subject.config
     facts = {"config": config, "in_bits": config.lanes.bits, "out_bits": config.output_bits}
     return (
-        templates()
+        _templates()
         .get_template(f"{name}.v.j2")
         .render(facts, sources=subject.sources, binding=subject.binding, **more)
     )

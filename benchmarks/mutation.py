@@ -19,7 +19,7 @@ _DESIGNS = {
 def run() -> bool:
     rows, passed = [], True
     for name, moduli in _DESIGNS.items():
-        folder = ROOT / "build/bench/mutate" / name
+        folder = ROOT / "build/benchmarks/mutate" / name
         command = [
             sys.executable,
             "-m",

@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Sequence
 
-from ..model import Moduli
-from ..tb.config import DutConfig
-from ..tb.coverage.bins import Residues
-from ..tb.stimulus.allowed_values import Space
+from ...model import Moduli
+from ...tb.config import DutConfig
+from ...tb.coverage.bins import Residues
+from ...tb.stimulus.allowed_values import Space
 
 _LONGEST_LATENCY = 200
 

@@ -4,9 +4,9 @@ import hashlib
 import shlex
 from pathlib import Path
 
-from ..tb.job import Failure
-from ..tb.tests import plan
-from .bench import Bench, Run
+from ...tb.job import Failure
+from ...tb.tests import plan
+from ..simulation import Run, Simulation
 from .report_files import REPORT_FORMAT, Data, clear, write
 from .view import Timing, view
 
@@ -64,9 +64,9 @@ def data_of(run: Run, folder: Path) -> Data:
     return data
 
 
-def run_and_report(bench: Bench, folder: Path) -> Data:
+def run_and_report(simulation: Simulation, folder: Path) -> Data:
     clear(folder)
-    run = bench.execute()
+    run = simulation.execute()
     data = data_of(run, folder)
     extras: dict[str, str | Path] = {"sim.log": run.log}
     if run.waves:

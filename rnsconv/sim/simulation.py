@@ -13,13 +13,13 @@ from ..tb.scoreboard.bulk import CHUNK, distinct_values
 from ..tb.tests.plan import protocol_tests
 from ..tools import process
 from ..tools.simulators import Program
-from . import harness
 from .builds import Builds
 from .code_coverage import CodeCoverage
-from .harness import Subject
+from .failures.study import Study
+from .harness import verilog
+from .harness.subject import Subject
 from .options import LONGEST_SWEEP_SECONDS, Setup
 from .runner import BULK, SUITE, CancelledError, Runner
-from .study import Study
 
 # Up to this many conversions, starting a second simulator is not worth its time.
 _MOST_PER_BEAT = 5000
@@ -43,7 +43,7 @@ class Run:
     notes: list[str] = field(default_factory=list)
 
 
-class Bench:
+class Simulation:
     def __init__(self, subject: Subject, setup: Setup, report: Report) -> None:
         self._subject, self._setup, self._report = subject, setup, report
         options, config = setup.options, subject.config
@@ -126,7 +126,7 @@ class Bench:
         # A generated file goes by the name that `generate` gives it, since this copy will not last.
         scratch = self._setup.scratch
         names = {file.resolve(): file.name for file in self._subject.sources.files if scratch in file.parents}
-        return CodeCoverage(program.code_coverage, program.code_coverage.with_name(harness.FILE), names)
+        return CodeCoverage(program.code_coverage, program.code_coverage.with_name(verilog.FILE), names)
 
     def _run_bulk(self) -> None:
         program, outcome = self._builds.bulk(self._job), self.run.outcome

@@ -6,8 +6,8 @@ from pathlib import Path
 from rich.table import Table
 from rich.text import Text
 
-from ..generator.design import Design
-from ..io.terminal import out, plain_table
+from ...generator.design import Design
+from ...io.terminal import out, plain_table
 from .report_files import Data
 from .wording import code_coverage_in_words, values_in_words
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vcd.gtkw import GTKWColor, GTKWSave
 
-from ..tb.config import DutConfig
+from ...tb.config import DutConfig
 
 _TOP = "rnsconv_bench"
 _CYCLES_IN_VIEW = 20

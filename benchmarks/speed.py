@@ -14,7 +14,7 @@ from rnsconv.model.presets import PRESETS
 
 from .pages import ROOT, fill, machine, table
 
-_OUT = ROOT / "build/bench"
+_OUT = ROOT / "build/benchmarks"
 _GENERAL = [name for name in METHODS if name != "three_moduli"]
 _WIDE = [name for name in _GENERAL if name != "huang"]
 _BITS_32 = "256,255,253,251"

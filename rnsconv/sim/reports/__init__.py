@@ -1,0 +1,1 @@
+"""A run as data, and that data on the terminal and in files."""

@@ -1,0 +1,66 @@
+from random import Random
+
+from hypothesis import given
+from hypothesis import strategies as st
+from support import GENERAL, design, moduli_sets
+
+from rnsconv import Moduli
+from rnsconv.tb.config import DutConfig
+from rnsconv.tb.coverage.bins import Sample
+from rnsconv.tb.coverage.collector import Coverage, points_for
+from rnsconv.tb.coverage.common_points import value_points
+from rnsconv.tb.coverage.method_points import method_points
+from rnsconv.tb.coverage.reachability import Exclusion, Goals
+from rnsconv.tb.stimulus.allowed_values import Space
+from rnsconv.tb.tests import plan
+from rnsconv.tb.tests.sequences import SEQUENCES
+
+PAPER = Moduli("paper")
+
+
+@given(st.sampled_from(GENERAL), moduli_sets(largest=9, most=3), st.booleans())
+def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed):
+    method, space = design(name, moduli, signed=signed).method(), Space.of(moduli, signed)
+    points = value_points(space) + method_points(method)
+    low, high = moduli.value_range(signed)
+    samples = {
+        moduli.residues(value): Sample(moduli.residues(value), value, method)
+        for value in range(low, high + 1)
+    }
+    for point in points:
+        reached = {label for sample in samples.values() for label in point.classify(sample)}
+        if point.name == "wraps":
+            assert reached == set(point.bins)
+        for label in point.bins:
+            example = Goals([], space, method).example(point, label, Random(0))
+            assert (
+                label not in reached
+                if isinstance(example, Exclusion)
+                else label in point.classify(samples[example])
+            )
+
+
+def test_coverage_counts_what_was_seen_and_gives_reasons_for_the_rest():
+    config = DutConfig(PAPER, "combinational", 0, architecture="huang")
+    coverage = Coverage(config, Space.of(PAPER, False, ["x_0=0..4"]))
+    assert coverage.summary()["hit"] == 0
+    coverage.sample(Sample((3, 7, 4), PAPER.convert((3, 7, 4)), config.method()))
+    rows = next(point for point in coverage.summary()["points"] if point["name"] == "table_rows")
+    assert (rows["hit"], rows["total"]) == (3, 5 + 13 + 17)
+    assert rows["excluded"] == {f"x_0={x}": "ruled out by the user's rules" for x in range(5, 11)}
+
+
+def test_the_plan_names_every_test_and_cover_point_and_no_other():
+    points = set()
+    for name in [*GENERAL, "three_moduli"]:
+        moduli = design(name).moduli
+        points |= {
+            point.name for point in points_for(DutConfig(moduli, "axis", architecture=name), Space.of(moduli))
+        }
+    assert all(testpoint["tests"] for testpoint in plan.testpoints())
+    assert {name for testpoint in plan.testpoints() for name in testpoint["points"]} == points
+    assert {name for testpoint in plan.testpoints() for name in testpoint["tests"]} == {
+        *SEQUENCES,
+        "bulk",
+        "exhaustive",
+    }

@@ -1,0 +1,71 @@
+import itertools
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import moduli_sets
+
+from rnsconv import InputError, Moduli
+from rnsconv.tb import Stimulus
+from rnsconv.tb.stimulus.allowed_values import Space
+
+PAPER, SEAL = Moduli("paper"), Moduli("seal8192")
+
+
+def test_one_seed_gives_one_sequence():
+    def first(seed):
+        return list(itertools.islice(Stimulus(SEAL, seed=seed, architecture="mrc"), 50))
+
+    assert first(1) == first(1) != first(2)
+
+
+@pytest.mark.parametrize(
+    ("rules", "holds"),
+    [
+        (["x_0=0", "x_2=1,10..16"], lambda x, y: x[0] == 0 and x[2] in (1, *range(10, 17))),
+        (["y=-100..100"], lambda x, y: -100 <= y <= 100),
+        (
+            ["y=2^200..2^200+2^100", "x_1=5", "x_3=7..8"],
+            lambda x, y: 0 <= y - 2**200 <= 2**100 and x[1] == 5 and x[3] in (7, 8),
+        ),
+        ([f"x_{i}=0..9" for i in range(5)] + ["y=0..2^60"], lambda x, y: 0 <= y <= 9),
+        (["y=0..1000", "y=990..2000", "x_4=0..995"], lambda x, y: 990 <= y <= 995),
+    ],
+)
+def test_tight_rules_on_a_wide_set(rules, holds):
+    for residues in itertools.islice(Stimulus(SEAL, signed=True, constraints=rules), 200):
+        assert holds(residues, SEAL.convert(residues, signed=True))
+
+
+@pytest.mark.parametrize(
+    ("moduli", "rules", "cause"),
+    [
+        (PAPER, ["x_0=11"], "x_0 takes 0 to 10"),
+        (PAPER, ["x_3=1"], "neither y nor"),
+        (PAPER, ["y=-5..-1"], "y takes 0 to 2430"),
+        (PAPER, ["y=9..1"], "backwards"),
+        (PAPER, ["y"], "NAME=SET"),
+        (PAPER, ["y=1..2..3"], "LOW..HIGH"),
+        (PAPER, ["x_0=1", "x_0=2"], "contradict"),
+        (PAPER, ["y=1..10", "x_0=0"], "no value meets"),
+        (SEAL, ["y=1..2^40", "x_0=0"], "no value meets"),
+        (SEAL, ["y=2^100..2^101", *(f"x_{i}=0..2^20" for i in range(5))], "200,000 tries"),
+    ],
+)
+def test_impossible_rules_are_refused(moduli, rules, cause):
+    with pytest.raises(InputError, match=cause):
+        Space.of(moduli, False, rules)
+
+
+@given(moduli_sets(largest=12, most=3), st.data())
+def test_candidates_are_exactly_the_allowed_values(moduli, data):
+    value = data.draw(st.integers(0, moduli.product - 1))
+    rules = [f"y={value - data.draw(st.integers(0, 99))}..{value},0..{data.draw(st.integers(0, 9))}"]
+    rules += [
+        f"x_{i}={value % p},{data.draw(st.integers(0, p - 1))}"
+        for i, p in enumerate(moduli)
+        if data.draw(st.booleans())
+    ]
+    space = Space.of(moduli, False, rules)
+    found = [value for value in map(space.candidate, range(space.candidates)) if value is not None]
+    assert sorted(found) == [value for value in range(moduli.product) if value in space]
