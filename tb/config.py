@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from rnsconv.model import METHODS, Method, Moduli, width
-from rnsconv.model.moduli import whole_bytes
+from rnsconv.model import METHODS, Method, Moduli
 from rnsconv.model.probes import Probe
+from rnsconv.model.specification import Specification
 
 from .lanes import Lanes
-from .scoreboard.scoreboard import Scoreboard
+from .scoreboard.scoreboard import BlockScoreboard
 
 Protocol = Literal["combinational", "pipeline", "valid", "handshake", "axis"]
 
@@ -20,12 +20,10 @@ _LONGEST_FLUSH = 256
 
 @dataclass(frozen=True)
 class DutConfig:
-    moduli: Moduli
+    spec: Specification
     protocol: Protocol
     # Clock cycles from input to output when nothing stalls; None where the design does not say.
     latency: int | None = None
-    signed: bool = False
-    mixed_radix: bool = False
     # The width at which the result is compared; None for the width that `generate` gives it on a stream.
     result_bits: int | None = None
     has_ce: bool = False
@@ -36,6 +34,14 @@ class DutConfig:
     architecture: str | None = None
     order: tuple[int, ...] | None = None
     probes: tuple[Probe, ...] = ()
+
+    @property
+    def moduli(self) -> Moduli:
+        return self.spec.moduli
+
+    @property
+    def signed(self) -> bool:
+        return self.spec.signed
 
     @property
     def generated(self) -> bool:
@@ -54,25 +60,25 @@ class DutConfig:
 
     @cached_property
     def lanes(self) -> Lanes:
-        return Lanes(self.moduli)
+        """Of the inputs."""
+        return Lanes(self.spec.inputs)
+
+    @cached_property
+    def output_lanes(self) -> Lanes:
+        return Lanes(self.spec.outputs)
 
     @property
     def output_bits(self) -> int:
-        return self.result_bits or (
-            self.lanes.bits if self.mixed_radix else whole_bytes(width(self.moduli.product))
-        )
+        return self.result_bits or self.output_lanes.bits
 
     def method(self) -> Method | None:
         if self.architecture is None:
             return None
         return METHODS[self.architecture](self.moduli, signed=self.signed, order=self.order)
 
-    def scoreboard(self) -> Scoreboard:
-        scoreboard = Scoreboard(self.moduli, signed=self.signed, mixed_radix=self.mixed_radix)
-        scoreboard.beats_can_slip = self.protocol not in ("combinational", "pipeline")
-        return scoreboard
+    def scoreboard(self) -> BlockScoreboard:
+        return BlockScoreboard(self.spec, beats_can_slip=self.protocol not in ("combinational", "pipeline"))
 
     def code(self, value: int) -> int:
         """The bits on the output for a value."""
-        packed = self.lanes.pack(self.moduli.digits(value)) if self.mixed_radix else value
-        return int(packed) % (1 << self.output_bits)
+        return int(self.output_lanes.pack(self.spec.outputs_for(value))) % (1 << self.output_bits)

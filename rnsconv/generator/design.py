@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..model import METHODS, InputError, Method, Moduli, method_named
 from ..model.errors import choose
 from ..model.moduli import is_power_of_two
+from ..model.specification import ReverseConversion, Specification
 from .identifiers import check_module_name
 
 MAX_LATENCY = 1024
@@ -41,6 +42,9 @@ class Design:
     @property
     def top(self) -> str:
         return self.name or f"rns_{self.architecture}"
+
+    def specification(self) -> Specification:
+        return ReverseConversion(self.moduli, self.signed, self.output == "mixed-radix")
 
     def method(self) -> Method:
         """The model of this converter, with the moduli in the order that the logic takes them."""

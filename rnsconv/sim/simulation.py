@@ -9,7 +9,7 @@ from ..io.terminal import Report
 from ..model import InputError
 from ..model.errors import quoted
 from ..tb.job import Failure, Job, Outcome, Pulse, Slice, TestResult
-from ..tb.scoreboard.bulk import CHUNK, distinct_values
+from ..tb.stimulus.bulk_values import CHUNK, distinct_values
 from ..tb.tests.plan import protocol_tests
 from ..tools import process
 from ..tools.simulators import Program

@@ -10,6 +10,7 @@ from ..frontend.roles import Roles
 from ..frontend.sources import Sources
 from ..generator.converter import Converter
 from ..generator.saved import Saved
+from ..model.specification import ReverseConversion
 from .harness.binding import Binder
 from .harness.subject import Subject
 from .options import Setup
@@ -27,16 +28,16 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
         (build / f"{top}.v").write_text(converter.verilog)
     files = tuple(file.absolute() for file in rtl) or (build / f"{top}.v",)
     ports = {port.name: DesignPort.vector(port.direction, port.width) for port in converter.ports}
-    mixed_radix, stream = design.output == "mixed-radix", design.interface == "axis"
+    stream = design.interface == "axis"
     given = (
         Roles(axis=True)
         if stream
         else Roles(result=list(converter.circuit.results), latency=converter.latency)
     )
     roles = inferred(given, ports, {}, design.moduli)
-    binder = Binder(ports, roles, design.moduli, design.signed)
+    binder = Binder(ports, roles, design.specification())
     config = replace(
-        binder.bind(mixed_radix),
+        binder.bind(),
         latency=converter.latency,
         architecture=design.architecture,
         order=order,
@@ -65,7 +66,7 @@ def written_by_user(sources: Sources, given: Roles, setup: Setup, command: Seque
 
     moduli = setup.space.moduli
     reading = read_design(sources, given, moduli, setup.simulator.macro)
-    binder = Binder(reading.ports, reading.roles, moduli, setup.space.signed)
+    binder = Binder(reading.ports, reading.roles, ReverseConversion(moduli, setup.space.signed))
     config, notes = binder.bind(), list(reading.notes)
     if unread := binder.unread():
         notes.append(f"outputs that nothing checks: {', '.join(unread)}")

@@ -7,6 +7,7 @@ from cocotb.triggers import Timer
 
 from ..coverage.bins import Residues
 from ..drivers.rig import Rig
+from ..lanes import number_in
 from ..monitor.pins import Pins
 
 
@@ -42,13 +43,9 @@ class Annotator:
         for position, (probe, signal) in enumerate(zip(self._config.probes, self._signals, strict=True)):
             if probe.stage < len(self._stages) and (residues := self._stages[probe.stage]):
                 bits, wanted = str(signal.value), self._traces[residues][probe.name]
-                got = (
-                    bits
-                    if bits.strip("01")
-                    else int(bits, 2) - (probe.signed and bits[0] == "1") * (1 << len(bits))
-                )
+                got = number_in(bits, probe.signed)
                 if got != wanted:
-                    text = f"{probe.step}: {probe.signal} is {got}, the model has {wanted}"
+                    text = f"{probe.step}: {probe.signal} is {bits if got is None else got}, the model has {wanted}"
                     self._wrong.setdefault(residues, {})[position] = text
 
     async def _show_expected(self) -> None:
@@ -72,8 +69,5 @@ class Annotator:
         if not in_flight and pins.in_valid != "1":
             return None
         residues = in_flight[0].residues if in_flight else config.lanes.unpack(int(pins.in_data, 2))
-        return (
-            config.code(config.moduli.convert(residues, config.signed))
-            if config.moduli.in_range(residues)
-            else None
-        )
+        value = config.spec.value_of(residues)
+        return None if value is None else config.code(value)

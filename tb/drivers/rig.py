@@ -127,7 +127,7 @@ class Rig:
     def _listen(self, pins: Pins) -> None:
         if complaint := self.link.listener.complaint():
             residues = None if pins.in_reset else self._latest_input()
-            context = f", with residues {residues} at the input" if residues else ""
+            context = f", with {self.config.spec.in_words(residues)} at the input" if residues else ""
             raise ScoreboardError(f"{complaint}{context}", residues)
         if not pins.in_reset:
             self.link.listener.end_power_up()

@@ -48,7 +48,8 @@ class Monitor:
             if not self.in_flight:
                 raise ScoreboardError(str(rule)) from None
             beat = self.in_flight[0]
-            raise ScoreboardError(f"residues {beat.residues}: {rule}", beat.residues, beat.value) from None
+            message = f"{self._config.spec.in_words(beat.residues)}: {rule}"
+            raise ScoreboardError(message, beat.residues, beat.value) from None
 
     def _reset(self, before: Pins | None) -> None:
         if before and not before.in_reset and (self.in_flight or before.in_valid == "1"):

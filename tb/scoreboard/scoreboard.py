@@ -4,9 +4,10 @@ from collections import deque
 from collections.abc import Iterable
 
 from rnsconv.model import Moduli
+from rnsconv.model.specification import ReverseConversion, Specification
 
 from ..coverage.bins import Residues
-from ..lanes import Lanes
+from ..lanes import Lanes, number_in
 
 Result = int | tuple[int, ...]
 
@@ -25,17 +26,15 @@ class ScoreboardError(AssertionError):
         self.residues, self.expected, self.got = residues, expected, got
 
 
-class Scoreboard:
-    """Call `expect` for each input beat, `check` for each output beat, and `finish` at the end."""
+class BlockScoreboard:
+    """`beats_can_slip` says whether a wrong result may be a neighbour's, which takes valid flags."""
 
-    def __init__(self, moduli: Moduli, *, signed: bool = False, mixed_radix: bool = False) -> None:
-        self._moduli, self._signed, self._mixed_radix = moduli, signed, mixed_radix
-        self._lanes = Lanes(moduli)
+    def __init__(self, spec: Specification, beats_can_slip: bool = True) -> None:
+        self._spec, self._beats_can_slip = spec, beats_can_slip
+        self._lanes = Lanes(spec.outputs)
         self._pending: deque[tuple[Residues, Result | None]] = deque()
         self._previous: Result | None = None
         self.scored = 0
-        # Whether a wrong result can be a neighbour's. It cannot where the design has no valid flags.
-        self.beats_can_slip = True
 
     @property
     def pending(self) -> int:
@@ -44,10 +43,11 @@ class Scoreboard:
     def expect(self, residues: Iterable[int]) -> int | None:
         """Queue a conversion and give its value. Out of range there is none, and any result but X will do."""
         own = tuple(residues)
-        value = self._moduli.convert(own, self._signed) if self._moduli.in_range(own) else None
-        self._pending.append(
-            (own, self._moduli.digits(value) if self._mixed_radix and value is not None else value)
-        )
+        value, expected = self._spec.value_of(own), None
+        if value is not None:
+            outputs = self._spec.outputs_for(value)
+            expected = outputs if len(outputs) > 1 else outputs[0]
+        self._pending.append((own, expected))
         return value
 
     def check(self, result: object) -> None:
@@ -59,7 +59,7 @@ class Scoreboard:
         if isinstance(got, str) or expected not in (None, got):
             shown = f"{got}, which has X or Z bits" if isinstance(got, str) else got
             wanted = "any value" if expected is None else expected
-            message = f"residues {residues}: expected {wanted}, got {shown}{self._hint(got)}"
+            message = f"{self._spec.in_words(residues)}: expected {wanted}, got {shown}{self._hint(got)}"
             raise ScoreboardError(message, residues, expected, got)
         self._previous = got
         self.scored += expected is not None
@@ -73,25 +73,33 @@ class Scoreboard:
         if self._pending:
             residues, expected = self._pending[0]
             raise ScoreboardError(
-                f"residues {residues}: expected {expected}, but no result came", residues, expected
+                f"{self._spec.in_words(residues)}: expected {expected}, but no result came",
+                residues,
+                expected,
             )
         if not self.scored:
             raise ScoreboardError("no conversion was scored")
 
     def _decoded(self, result: object) -> Result | str:
-        if not isinstance(result, int):
-            bits = str(result).lower()
-            if bits.strip("01"):
-                return bits
-            result = int(bits, 2) - (self._signed and bits[0] == "1") * (1 << len(bits))
-        return self._lanes.unpack(result, with_padding=True) if self._mixed_radix else result
+        fields, bits = self._spec.outputs, str(result).lower()
+        number = result if isinstance(result, int) else number_in(bits, fields[-1].signed)
+        if number is None:
+            return bits
+        return self._lanes.unpack(number, with_padding=True) if len(fields) > 1 else number
 
     def _hint(self, got: Result | str) -> str:
         # Zero comes out of too many broken designs to say anything.
-        if not got or not self.beats_can_slip:
+        if not got or not self._beats_can_slip:
             return ""
         if self._pending and self._pending[0][1] == got:
             return "; that is the next beat's result, so one may be lost or reordered"
         if got == self._previous:
             return "; that is the last beat's result, so one may be repeated"
         return ""
+
+
+class Scoreboard(BlockScoreboard):
+    """Call `expect` for each input beat, `check` for each output beat, and `finish` at the end."""
+
+    def __init__(self, moduli: Moduli, *, signed: bool = False, mixed_radix: bool = False) -> None:
+        super().__init__(ReverseConversion(moduli, signed, mixed_radix))

@@ -22,7 +22,7 @@ async def random(context: Context) -> None:
     space, count = context.job.space, context.job.count
     values = list(space) if space.fits_in(count) else []
     context.rng.shuffle(values)
-    every_value = map(space.moduli.residues, values)
+    every_value = map(context.job.config.spec.inputs_for, values)
     await context.streams.send(itertools.chain(every_value, context.beats(count - len(values))))
 
 
@@ -94,8 +94,10 @@ async def isolation(context: Context) -> None:
 
 async def vectors(context: Context) -> None:
     assert context.job.vectors
-    moduli = context.job.config.moduli
-    await context.streams.send(map(moduli.residues, vector_files.stored_values(context.job.vectors, moduli)))
+    spec = context.job.config.spec
+    await context.streams.send(
+        map(spec.inputs_for, vector_files.stored_values(context.job.vectors, spec.moduli))
+    )
 
 
 SEQUENCES: dict[str, Callable[[Context], Awaitable[None]]] = {

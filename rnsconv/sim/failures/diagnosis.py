@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from ...model import Moduli
 from ...tb.config import DutConfig
 from ...tb.coverage.bins import Residues
+from ...tb.lanes import number_in
 from ...tb.stimulus.allowed_values import Space
 
 _LONGEST_LATENCY = 200
+_SIGNEDNESS = {True: "--signed", False: "no --signed"}
 
 
 def explanations(config: DutConfig, space: Space, survey: Sequence[tuple[Residues, str]]) -> list[str]:
@@ -16,10 +18,10 @@ def explanations(config: DutConfig, space: Space, survey: Sequence[tuple[Residue
     fixed = config.protocol in ("combinational", "pipeline")
     allowed = [moduli.convert(x, config.signed) in space for x, _ in survey]
     for delay in range(_LONGEST_LATENCY + 1 if fixed else 1):
-        changes = [f"--latency {delay}"] * (fixed and delay != config.latency)
+        changes = [f"--latency {delay}"] if fixed and delay != config.latency else []
         pairs = [(x, bits) for (x, _), (_, bits) in zip(survey, survey[delay:], strict=False)]
         for signed in (config.signed, not config.signed):
-            sign = ["--signed" if signed else "no --signed"] * (signed != config.signed)
+            sign = [] if signed == config.signed else [_SIGNEDNESS[signed]]
             if _match(moduli, list(itertools.compress(pairs, allowed)), signed):
                 return _told(changes + sign)
             # Only residues below every modulus mean something under any order.
@@ -33,18 +35,14 @@ def _told(changes: list[str]) -> list[str]:
     return [f"the results match with {' and '.join(changes)}"] if changes else []
 
 
-def _value(bits: str, signed: bool) -> int | None:
-    return None if bits.strip("01") else int(bits, 2) - (signed and bits[0] == "1") * (1 << len(bits))
-
-
 def _match(moduli: Moduli, pairs: Sequence[tuple[Residues, str]], signed: bool) -> bool:
     varied = len({x for x, _ in pairs}) > 1
-    return varied and all(_value(bits, signed) == moduli.convert(x, signed) for x, bits in pairs)
+    return varied and all(number_in(bits, signed) == moduli.convert(x, signed) for x, bits in pairs)
 
 
 def _order(moduli: Moduli, pairs: Sequence[tuple[Residues, str]], signed: bool) -> Moduli | None:
     """The order in which each port's residue agrees with the results."""
-    values = [_value(bits, signed) for _, bits in pairs]
+    values = [number_in(bits, signed) for _, bits in pairs]
     order: list[int] = []
     for port in range(len(moduli)):
         fits = (

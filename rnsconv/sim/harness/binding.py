@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 from ...frontend.ports import DesignPort, Ports, Slice, slice_of
 from ...frontend.roles import SIDEBAND, Roles
-from ...model import InputError, Moduli, width
+from ...model import InputError
 from ...model.errors import quoted
 from ...model.moduli import whole_bytes
 from ...model.parsing import parse_constant
+from ...model.specification import Specification
 from ...tb.config import DutConfig
 from ...tb.lanes import Lanes
 from ...tb.stimulus.allowed_values import Space
@@ -30,20 +31,20 @@ class Binding:
 
 
 class Binder:
-    def __init__(self, ports: Ports, roles: Roles, moduli: Moduli, signed: bool) -> None:
-        self._ports, self._roles, self._moduli, self._signed = ports, roles, moduli, signed
+    def __init__(self, ports: Ports, roles: Roles, spec: Specification) -> None:
+        self._ports, self._roles, self._spec = ports, roles, spec
         self.binding = Binding()
         # For each input, the nets on its slices; and for each output that is read, a wire with all its bits.
         self._driven: dict[str, dict[Slice, str]] = {}
         self._outputs: dict[str, str] = {}
 
-    def bind(self, mixed_radix: bool = False) -> DutConfig:
+    def bind(self) -> DutConfig:
         roles, protocol = self._roles, self._roles.protocol
         for name, text in roles.tie.items():
             part = self._input(name)
             self._tie(part, parse_constant(text, f"tie {quoted(f'{name}={text}')}", part.width))
         self._bind_residues("held" if protocol == "handshake" else "s_axis_tdata")
-        result_bits = self._bind_results(mixed_radix)
+        result_bits = self._bind_results()
         stalls = bool(roles.enable) and protocol in ("pipeline", "valid")
         self._bind_controls(stalls)
         has_tlast, has_tuser = self._bind_stream() if protocol == "axis" else (False, False)
@@ -51,11 +52,9 @@ class Binder:
         self.binding.assignments.setdefault("m_axis_tuser", "1'b0")
         self._connect_inputs()
         return DutConfig(
-            self._moduli,
+            self._spec,
             protocol,
             latency=0 if protocol == "combinational" else roles.latency,
-            signed=self._signed,
-            mixed_radix=mixed_radix,
             result_bits=result_bits,
             has_ce=stalls,
             has_reset=bool(roles.reset or roles.reset_n),
@@ -65,7 +64,7 @@ class Binder:
 
     def too_narrow(self, space: Space) -> list[str]:
         """A note for each port that cannot hold some of the allowed values."""
-        lanes, notes = Lanes(self._moduli), []
+        lanes, notes = Lanes(self._spec.inputs), []
         needed = [allowed.ranges[-1][1].bit_length() for allowed in space.residues]
         names = self._roles.residues or ["s_axis_tdata"]
         for name, bits in zip(
@@ -74,7 +73,7 @@ class Binder:
             if (part := self._input(name)).width < bits:
                 notes.append(f"{part.port} takes {part.width} bits here, but its residues need {bits}")
         lowest, highest = space.values.ranges[0][0], space.values.ranges[-1][1]
-        bits = max(highest, ~lowest, 0).bit_length() + self._signed
+        bits = max(highest, ~lowest, 0).bit_length() + self._spec.signed
         (name,) = self._roles.result or ()
         if (size := self._output(name).width) < bits:
             values = "the whole range needs" if space.is_whole else "the allowed values need"
@@ -116,7 +115,7 @@ class Binder:
         self._drive(part, _concatenated(literals), part.width)
 
     def _bind_residues(self, bus: str) -> None:
-        lanes, names = Lanes(self._moduli), self._roles.residues
+        lanes, names = Lanes(self._spec.inputs), self._roles.residues
         if names is None:
             self._drive_data(self._input("s_axis_tdata"), bus, 0, lanes.bits)
             return
@@ -127,13 +126,13 @@ class Binder:
         size = min(size, part.width)
         self._drive(part, f"{bus}[{offset + size - 1}:{offset}]", size)
 
-    def _bind_results(self, mixed_radix: bool) -> int:
+    def _bind_results(self) -> int:
         parts = [self._output(name) for name in self._roles.result or ()]
-        if len(parts) > 1:
-            sizes = [whole_bytes(size) for size in Lanes(self._moduli).widths]
-        else:
-            sizes = [max(parts[0].width, 0 if mixed_radix else width(self._moduli.product))]
-        nets = [self._read(part, size, self._signed) for part, size in zip(parts, sizes, strict=True)]
+        fields = self._spec.outputs
+        # A sole result is compared whole, however wide its port is.
+        several = [whole_bytes(field.width) for field in fields]
+        sizes = several if len(parts) > 1 else [max(parts[0].width, fields[0].width)]
+        nets = [self._read(part, size, fields[0].signed) for part, size in zip(parts, sizes, strict=True)]
         self.binding.assignments["m_axis_tdata"] = _concatenated(nets)
         return sum(sizes)
 

@@ -28,5 +28,5 @@ class Subject:
     def with_roles(self, roles: Roles) -> "Subject":
         if roles == self.roles:
             return self
-        binder = Binder(self.ports, roles, self.config.moduli, self.config.signed)
+        binder = Binder(self.ports, roles, self.config.spec)
         return replace(self, config=binder.bind(), binding=binder.binding, roles=roles)

@@ -15,6 +15,7 @@ _CYCLES_IN_VIEW = 20
 # GTKWave's zoom that shows that many cycles of one step each.
 _ZOOM = -1.9
 _OPEN_SIGNALS = 32
+_COLORS = {"mismatch": GTKWColor.red, "expected": GTKWColor.yellow}
 
 Trace = tuple[str, str, str, int]
 """A signal's path, its label, its format and its width."""
@@ -31,26 +32,15 @@ def groups(config: DutConfig) -> dict[str, list[Trace]]:
     def pins(**labels: str) -> list[Trace]:
         return [(name, label, "bin", 1) for name, label in labels.items()]
 
-    handshake = pins(clk="clk") + pins(rst="rst") * config.has_reset
-    if config.protocol == "axis":
-        names = ["s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready"]
-        names += ["s_axis_tlast", "m_axis_tlast"] * config.has_tlast + ["m_axis_tuser"] * config.has_tuser
-        handshake += pins(**{name: name for name in names})
-    elif config.protocol == "handshake":
-        handshake += pins(**{"ports.start": "start", "ports.done": "done"})
-    elif config.protocol == "valid":
-        handshake += pins(m_axis_tready="ce") if config.has_ce else []
-        handshake += pins(s_axis_tvalid="valid in", m_axis_tvalid="valid out")
-    else:
-        handshake += pins(m_axis_tready="ce") * config.has_ce + pins(
-            s_axis_tvalid="input counts", m_axis_tvalid="result counts"
-        )
-    sizes = zip(config.moduli, config.lanes.widths, strict=True)
+    labels = {"clk": "clk", "rst": "rst"} if config.has_reset else {"clk": "clk"}
+    fields = zip(config.spec.inputs, config.moduli, strict=True)
     found = {
-        "Handshake": handshake,
-        "Residues": [(f"x_{i}", f"x_{i} mod {p}", "dec", size) for i, (p, size) in enumerate(sizes)],
+        "Handshake": pins(**labels, **_handshake(config)),
+        "Residues": [(field.name, f"{field.name} mod {p}", "dec", field.width) for field, p in fields],
     }
-    form = "hex" if config.mixed_radix else "signed" if config.signed else "dec"
+    form = "signed" if config.signed else "dec"
+    if len(config.spec.outputs) > 1:
+        form = "hex"
     found["Result"] = [(name, name, form, config.output_bits) for name in ("expected", "actual")] + pins(
         mismatch="mismatch"
     )
@@ -58,13 +48,28 @@ def groups(config: DutConfig) -> dict[str, list[Trace]]:
         found[step] = [
             (
                 f"ports.dut.{probe.signal}",
-                probe.name + f" (stage {probe.stage})" * bool(config.latency),
+                f"{probe.name} (stage {probe.stage})" if config.latency else probe.name,
                 "signed" if probe.signed else "dec",
                 probe.width,
             )
             for probe in probes
         ]
     return found
+
+
+def _handshake(config: DutConfig) -> dict[str, str]:
+    """The harness's pins, each with the design's word for it."""
+    if config.protocol == "handshake":
+        return {"ports.start": "start", "ports.done": "done"}
+    if config.protocol == "axis":
+        names = ["s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready"]
+        names += ["s_axis_tlast", "m_axis_tlast"] if config.has_tlast else []
+        names += ["m_axis_tuser"] if config.has_tuser else []
+        return {name: name for name in names}
+    enable = {"m_axis_tready": "ce"} if config.has_ce else {}
+    if config.protocol == "valid":
+        return enable | {"s_axis_tvalid": "valid in", "m_axis_tvalid": "valid out"}
+    return enable | {"s_axis_tvalid": "input counts", "m_axis_tvalid": "result counts"}
 
 
 def view(config: DutConfig, dump: Path, timing: Timing) -> str:
@@ -82,11 +87,9 @@ def view(config: DutConfig, dump: Path, timing: Timing) -> str:
     shown = 0
     for title, traces in groups(config).items():
         is_step = traces[0][0].startswith("ports.dut.")
-        shown += len(traces) * is_step
+        shown += len(traces) if is_step else 0
         with save.group(title, closed=is_step and shown > _OPEN_SIGNALS):
             for name, label, form, width in traces:
-                color = (
-                    GTKWColor.red if name == "mismatch" else GTKWColor.yellow if name == "expected" else None
-                )
-                save.trace(f"{_TOP}.{name}" + f"[{width - 1}:0]" * (width > 1), label, color, form)
+                bits = f"[{width - 1}:0]" if width > 1 else ""
+                save.trace(f"{_TOP}.{name}{bits}", label, _COLORS.get(name), form)
     return text.getvalue()

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from support import GENERAL, design, moduli_sets
 
 from rnsconv import Moduli
+from rnsconv.model.specification import ReverseConversion
 from rnsconv.tb.config import DutConfig
 from rnsconv.tb.coverage.bins import Sample
 from rnsconv.tb.coverage.collector import Coverage, points_for
@@ -41,7 +42,7 @@ def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed)
 
 
 def test_coverage_counts_what_was_seen_and_gives_reasons_for_the_rest():
-    config = DutConfig(PAPER, "combinational", 0, architecture="huang")
+    config = DutConfig(ReverseConversion(PAPER), "combinational", 0, architecture="huang")
     coverage = Coverage(config, Space.of(PAPER, False, ["x_0=0..4"]))
     assert coverage.summary()["hit"] == 0
     coverage.sample(Sample((3, 7, 4), PAPER.convert((3, 7, 4)), config.method()))
@@ -55,7 +56,10 @@ def test_the_plan_names_every_test_and_cover_point_and_no_other():
     for name in [*GENERAL, "three_moduli"]:
         moduli = design(name).moduli
         points |= {
-            point.name for point in points_for(DutConfig(moduli, "axis", architecture=name), Space.of(moduli))
+            point.name
+            for point in points_for(
+                DutConfig(ReverseConversion(moduli), "axis", architecture=name), Space.of(moduli)
+            )
         }
     assert all(testpoint["tests"] for testpoint in plan.testpoints())
     assert {name for testpoint in plan.testpoints() for name in testpoint["points"]} == points
