@@ -27,7 +27,7 @@ def near_witness(checker: Checker, witness: Mapping[int, bool]) -> Counterexampl
 
     The checker's structure must have passed: only then are its `results` what a simulator shows.
     """
-    moduli, rng = checker.statement.moduli, random.Random(0)
+    moduli, rng = checker.statement.spec.moduli, random.Random(0)
 
     def completed(literals: list[int], modulus: int) -> int:
         guess = rng.randrange(modulus)
@@ -36,13 +36,13 @@ def near_witness(checker: Checker, witness: Mapping[int, bool]) -> Counterexampl
             % modulus
         )
 
-    cases = [tuple(map(completed, checker.residues, moduli)) for _ in range(256 if witness else 0)]
+    cases = [tuple(map(completed, checker.inputs, moduli)) for _ in range(256 if witness else 0)]
     cases += [
         moduli.residues(middle + step) for middle in (0, moduli.product // 2) for step in range(-16, 16)
     ]
     cases += [tuple(rng.choice((0, 1, p - 1, rng.randrange(p))) for p in moduli) for _ in range(256)]
     cases += [moduli.residues(rng.randrange(moduli.product)) for _ in range(_TRIES)]
-    others = checker.netlist.inputs - {bit >> 1 for word in checker.residues for bit in word}
+    others = checker.netlist.inputs - {bit >> 1 for word in checker.inputs for bit in word}
     padding = [node for node in others if witness.get(node)]
     return _wrong_among(checker, cases, []) or (_wrong_among(checker, cases, padding) if padding else None)
 
@@ -50,10 +50,10 @@ def near_witness(checker: Checker, witness: Mapping[int, bool]) -> Counterexampl
 def _wrong_among(
     checker: Checker, cases: Sequence[Residues], padding: Sequence[int]
 ) -> Counterexample | None:
-    statement = checker.statement
+    spec = checker.statement.spec
     patterns = dict.fromkeys(padding, (1 << len(cases)) - 1) | {
         literal >> 1: int("".join(str(case[i] >> bit & 1) for case in reversed(cases)), 2)
-        for i, literals in enumerate(checker.residues)
+        for i, literals in enumerate(checker.inputs)
         for bit, literal in enumerate(literals)
     }
     bits = iter(
@@ -62,10 +62,10 @@ def _wrong_among(
         )
     )
     words = [
-        values_by_case([next(bits) for _ in word], len(cases), statement.signed) for word in checker.results
+        values_by_case([next(bits) for _ in word], len(cases), field.signed)
+        for field, word in zip(spec.outputs, checker.results, strict=True)
     ]
     for case, got in zip(cases, zip(*words, strict=True), strict=True):
-        value = statement.moduli.convert(case, statement.signed)
-        if got != (expected := statement.moduli.digits(value) if statement.mixed_radix else (value,)):
+        if got != (expected := spec.outputs_for(spec.value_of(case))):
             return Counterexample(case, got, expected, bool(padding))
     return None

@@ -27,7 +27,7 @@ class _Shared(Gates):
         source = checker.netlist.gates
         outputs = [bit for word in checker.results for bit in word]
         copies = {0: FALSE} | dict(
-            zip((bit >> 1 for word in checker.residues for bit in word), inputs, strict=True)
+            zip((bit >> 1 for word in checker.inputs for bit in word), inputs, strict=True)
         )
         ends, inner = source.cone(outputs)
         if any(node not in copies for node in ends):
@@ -41,12 +41,12 @@ class _Shared(Gates):
 def where_they_differ(first: Checker, second: Checker, seconds: float) -> tuple[int, ...] | None:
     """Raises UnprovedError if it cannot tell."""
     gates = _Shared()
-    residues = [[gates.leaf() for _ in word] for word in first.residues]
+    residues = [[gates.leaf() for _ in word] for word in first.inputs]
     inputs = [bit for word in residues for bit in word]
     differ = gates.any_of(
         map(gates.differ, gates.results_of(first, inputs), gates.results_of(second, inputs))
     )
-    wrong = gates.both(differ, gates.any_of(map(gates.at_least, residues, first.statement.moduli)) ^ 1)
+    wrong = gates.both(differ, gates.any_of(map(gates.at_least, residues, first.statement.spec.moduli)) ^ 1)
     try:
         Solver(gates, seconds).never("equivalence", wrong)
     except UnprovedError as error:

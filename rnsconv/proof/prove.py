@@ -9,7 +9,6 @@ from ..generator.converter import Converter, circuit_for
 from ..generator.design import Design
 from ..generator.saved import Saved
 from ..io.terminal import Report, silent
-from ..model import width
 from .counterexample import Counterexample, near_witness
 from .hints import hints_for
 from .trusted.checker import MOST_BITS_TO_TRY, Checker
@@ -37,8 +36,7 @@ class Verdict:
 
 
 def statement_for(design: Design, stages: int) -> Statement:
-    mixed_radix, stream = design.output == "mixed-radix", design.interface == "axis"
-    return Statement(design.moduli, design.signed, mixed_radix, stream, stages)
+    return Statement(design.specification(), design.interface == "axis", stages)
 
 
 def prove(
@@ -94,8 +92,8 @@ def _verdict(
 
 
 def _arithmetic(checker: Checker, verdict: Verdict, offers: Offers, may_try: bool, report: Report) -> Verdict:
-    moduli, seconds = checker.statement.moduli, checker.solver.seconds
-    bits = sum(map(width, moduli))
+    moduli, seconds = checker.statement.spec.moduli, checker.solver.seconds
+    bits = sum(map(len, checker.inputs))
     trying = may_try and bits <= MOST_BITS_TO_TRY
     if trying:
         checker.solver.seconds = min(seconds, _SECONDS_BEFORE_TRYING)

@@ -45,7 +45,8 @@ class Annotator:
                 bits, wanted = str(signal.value), self._traces[residues][probe.name]
                 got = number_in(bits, probe.signed)
                 if got != wanted:
-                    text = f"{probe.step}: {probe.signal} is {bits if got is None else got}, the model has {wanted}"
+                    shown = bits if got is None else got
+                    text = f"{probe.step}: {probe.signal} is {shown}, the model has {wanted}"
                     self._wrong.setdefault(residues, {})[position] = text
 
     async def _show_expected(self) -> None:

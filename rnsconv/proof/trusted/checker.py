@@ -1,8 +1,10 @@
 """The proof from end to end: ports, timing, stream control, and then either lemmas or every input."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 
-from ...model.moduli import whole_bytes, width
+from ...model.moduli import whole_bytes
+from ...model.specification import Field
 from . import words
 from .exhaustive import first_case
 from .gates import FALSE
@@ -21,18 +23,17 @@ class Checker:
     def __init__(self, netlist: Netlist, statement: Statement, seconds: float) -> None:
         self.netlist, self.statement = netlist, statement
         self.solver = Solver(netlist.gates, seconds)
-        moduli = statement.moduli
-        self._sizes = [width(modulus) for modulus in moduli]
-        self._result_sizes = self._sizes if statement.mixed_radix else [width(moduli.product)]
+        spec = statement.spec
+        sizes, self._result_sizes = ([field.width for field in side] for side in (spec.inputs, spec.outputs))
         self._check_ports()
         if statement.stream:
-            lanes = words.cut(netlist.net("s_axis_tdata"), [whole_bytes(size) for size in self._sizes])
-            self.residues = [lane[:size] for lane, size in zip(lanes, self._sizes, strict=True)]
+            lanes = words.cut(netlist.net("s_axis_tdata"), [whole_bytes(size) for size in sizes])
+            self.inputs = [lane[:size] for lane, size in zip(lanes, sizes, strict=True)]
             self._stream = stream_nets(netlist, statement.stages, self._result_sizes)
             self._ends = self._stream.beat
         else:
-            self.residues = [netlist.net(f"x_{i}") for i in range(len(moduli))]
-            self._ends = [bit for name in self._result_ports() for bit in netlist.net(name)]
+            self.inputs = [netlist.net(field.name) for field in spec.inputs]
+            self._ends = [bit for field in spec.outputs for bit in netlist.net(field.name)]
         clock = enable = None
         if statement.stream or statement.stages:
             (clock,), (enable,) = (
@@ -41,9 +42,10 @@ class Checker:
             )
         self._unrolled = Unrolled(netlist, clock, enable, netlist.net("rst")[0] if statement.stream else None)
         self.results = words.cut(self._unrolled.literals(self._ends), self._result_sizes)
+        self._bits = dict(zip(spec.inputs + spec.outputs, self.inputs + self.results, strict=True))
 
     def check_structure(self) -> None:
-        """After this, `results` is what comes out for each beat of `residues`, on time and in order."""
+        """After this, `results` is what comes out for each beat of `inputs`, on time and in order."""
         statement, netlist, gates = self.statement, self.netlist, self.netlist.gates
         ends = self._unrolled.outputs("the result", self._ends, statement.stages)
         # A stream's control inputs are no part of a beat, and would be read at the wrong time.
@@ -58,35 +60,35 @@ class Checker:
             return
         check_stream(netlist, self.solver, self._stream, self._lanes)
         self.solver.never(
-            "tuser marks exactly the beats out of range", gates.differ(ends[-2], self._too_large())
+            "tuser marks exactly the beats out of range",
+            gates.differ(ends[-2], self._out_of_range(self.statement.spec.inputs)),
         )
         self.solver.never("tlast travels with its beat", gates.differ(ends[-1], data[-1]))
 
     def _wrong(self) -> int:
-        """The literal for: the residues are in range, and the result is not the one number that has them."""
-        statement, moduli, gates = self.statement, self.statement.moduli, self.netlist.gates
-        size, lowest = width(moduli.product) + 1, moduli.value_range(statement.signed)[0]
-        # The result less the lowest value, which is from 0 to M - 1 if the result is in range.
+        """The literal for: the inputs are in range, and the outputs break the definition."""
+        spec, gates = self.statement.spec, self.netlist.gates
+        lowest, highest = (
+            sum(weight * end(field) for field, weight in spec.value.items())
+            for end in (attrgetter("low"), attrgetter("high"))
+        )
+        size = (highest - lowest).bit_length() + 1
+        # The value less the lowest, which is not negative if its fields are in range.
         value = words.constant(-lowest, size)
-        for weight, result in zip(moduli.weights, self.results, strict=False):
-            term = words.product(
-                gates, words.resized(result, size, statement.signed), words.constant(weight, size)
-            )
-            value = gates.added(value, term)[:-1]
-        if statement.mixed_radix:
-            faults = list(map(gates.at_least, self.results, moduli))
-        else:
-            faults = [gates.at_least(value, moduli.product)]
-        for residue, modulus in zip(self.residues, moduli, strict=True):
+        for field, weight in spec.value.items():
+            extended = words.resized(self._bits[field], size, field.signed)
+            value = gates.added(value, words.product(gates, extended, words.constant(weight, size)))[:-1]
+        faults = [self._out_of_range(spec.outputs)]
+        for residue, modulus in zip(spec.residues, spec.moduli, strict=True):
             moved = gates.added(value, words.constant(lowest % modulus, size))
             rest = words.divided(gates, moved, words.constant(modulus, size + 1))[1]
-            faults.append(words.unequal(gates, rest, words.resized(residue, size + 1)))
-        return gates.both(self._too_large() ^ 1, gates.any_of(faults))
+            faults.append(words.unequal(gates, rest, words.resized(self._bits[residue], size + 1)))
+        return gates.both(self._out_of_range(spec.inputs) ^ 1, gates.any_of(faults))
 
     def check_every_input(self, progress: Callable[[int, int], None]) -> None:
-        """Try every value of the residues. Padding and tlast must not matter to the results."""
+        """Try every value of the inputs. Padding and tlast must not matter to the results."""
         gates, results = self.netlist.gates, [bit for word in self.results for bit in word]
-        leaves, wrong = [bit >> 1 for word in self.residues for bit in word], self._wrong()
+        leaves, wrong = [bit >> 1 for word in self.inputs for bit in word], self._wrong()
         others = sorted(set(gates.cone([wrong])[0]) - set(leaves))
         if len(leaves) + len(others) <= MOST_BITS_TO_TRY:
             leaves += others
@@ -94,14 +96,17 @@ class Checker:
             cleared = dict.fromkeys(others, FALSE)
             *plain, wrong = gates.substituted([*results, wrong], cleared)
             pairs = [gates.differ(a, b) for a, b in zip(results, plain, strict=True) if a != b]
-            self.solver.never("padding is ignored", gates.both(self._too_large() ^ 1, gates.any_of(pairs)))
+            self.solver.never(
+                "padding is ignored",
+                gates.both(self._out_of_range(self.statement.spec.inputs) ^ 1, gates.any_of(pairs)),
+            )
         if witness := first_case(gates, wrong, leaves, progress):
             raise UnprovedError("trying every input", "a result is wrong", witness)
 
     def check_arithmetic(self, hints: Hints, progress: Callable[[int, int], None]) -> None:
         """The result is in range and congruent to every residue, and only one number is."""
-        statement, moduli = self.statement, self.statement.moduli
-        hints.check_form(len(moduli))
+        spec = self.statement.spec
+        hints.check_form(len(spec.moduli))
         nets: dict[str, list[int]] = {}
 
         def literal(bit: tuple[str, int] | int) -> int:
@@ -118,50 +123,45 @@ class Checker:
             return Number(tuple(map(literal, bus.bits)), bus.signed)
 
         facts = Facts(self.netlist.gates, self.solver, resolve)
-        residues = [Number(tuple(bits), False) for bits in self.residues]
-        for residue, modulus in zip(residues, moduli, strict=True):
-            facts.assume(residue, 0, modulus - 1)
+        numbers = {field: Number(tuple(bits), field.signed) for field, bits in self._bits.items()}
+        for field in spec.inputs:
+            facts.assume(numbers[field], field.low, field.high)
         for done, lemma in enumerate(hints.lemmas):
             progress(done, len(hints.lemmas))
             facts.check(lemma)
 
-        results = [Number(tuple(bits), statement.signed) for bits in self.results]
-        ranges = (
-            [(0, modulus - 1) for modulus in moduli]
-            if statement.mixed_radix
-            else [moduli.value_range(statement.signed)]
-        )
-        for name, result, (low, high) in zip(self._result_ports(), results, ranges, strict=True):
-            facts.check_bounds(name, result, low, high)
-        value = list(zip(moduli.weights, results, strict=False))
-        for i, (residue, modulus, uses) in enumerate(zip(residues, moduli, hints.congruences, strict=True)):
-            facts.check_sum(f"result mod {modulus} = x_{i}", [*value, (-1, residue)], modulus, uses)
+        for field in spec.outputs:
+            facts.check_bounds(field.name, numbers[field], field.low, field.high)
+        value = [(weight, numbers[field]) for field, weight in spec.value.items()]
+        for residue, modulus, uses in zip(spec.residues, spec.moduli, hints.congruences, strict=True):
+            terms = [*value, (-1, numbers[residue])]
+            facts.check_sum(f"result mod {modulus} = {residue.name}", terms, modulus, uses)
 
-    def _too_large(self) -> int:
-        gates = self.netlist.gates
-        return gates.any_of(map(gates.at_least, self.residues, self.statement.moduli))
-
-    def _result_ports(self) -> list[str]:
-        return [f"d_{i}" for i in range(len(self._sizes))] if self.statement.mixed_radix else ["y"]
+    def _out_of_range(self, fields: Sequence[Field]) -> int:
+        gates, faults = self.netlist.gates, []
+        for field in fields:
+            # Taken from its lowest value, a code out of range wraps to above the span.
+            above_lowest = gates.added(self._bits[field], words.constant(-field.low, field.width))[:-1]
+            faults.append(gates.at_least(above_lowest, field.high - field.low + 1))
+        return gates.any_of(faults)
 
     def _lanes(self, beat: Sequence[int]) -> list[int]:
         bits = []
-        for word in words.cut(beat, self._result_sizes):
-            bits += word + [word[-1] if self.statement.signed else FALSE] * (
-                whole_bytes(len(word)) - len(word)
-            )
+        for field, word in zip(self.statement.spec.outputs, words.cut(beat, self._result_sizes), strict=True):
+            bits += words.resized(word, whole_bytes(field.width), field.signed)
         return [*bits, *beat[-2:]]
 
     def _check_ports(self) -> None:
+        spec = self.statement.spec
         if self.statement.stream:
             inputs = dict.fromkeys(("clk", "rst", "s_axis_tvalid", "s_axis_tlast", "m_axis_tready"), 1)
-            inputs["s_axis_tdata"] = sum(map(whole_bytes, self._sizes))
+            inputs["s_axis_tdata"] = sum(whole_bytes(field.width) for field in spec.inputs)
             outputs = dict.fromkeys(("s_axis_tready", "m_axis_tvalid", "m_axis_tlast", "m_axis_tuser"), 1)
-            outputs["m_axis_tdata"] = sum(map(whole_bytes, self._result_sizes))
+            outputs["m_axis_tdata"] = sum(whole_bytes(field.width) for field in spec.outputs)
         else:
-            inputs = {f"x_{i}": size for i, size in enumerate(self._sizes)}
+            inputs = {field.name: field.width for field in spec.inputs}
             inputs |= {"clk": 1, "ce": 1} if self.statement.stages else {}
-            outputs = dict(zip(self._result_ports(), self._result_sizes, strict=True))
+            outputs = {field.name: field.width for field in spec.outputs}
         wanted = {name: ("input", size) for name, size in inputs.items()}
         wanted |= {name: ("output", size) for name, size in outputs.items()}
         if wrong := sorted(

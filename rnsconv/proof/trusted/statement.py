@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ...model import Moduli
+from ...model.specification import Specification
 
 
 class UnprovedError(Exception):
@@ -23,9 +23,7 @@ class RefusedError(UnprovedError):
 
 @dataclass(frozen=True)
 class Statement:
-    moduli: Moduli
-    signed: bool
-    mixed_radix: bool
+    spec: Specification
     stream: bool
     # Register stages in the arithmetic. A stream has one more, at its output.
     stages: int
