@@ -62,7 +62,7 @@ def run() -> bool:
         assert figures.cell_ns, figures.note
         ratio = figures.cell_ns / theirs
         ratios[goal].append(ratio)
-        moduli = known["moduli"].replace(",", ", ") + ", signed" * known.get("signed", False)
+        moduli = known["moduli"].replace(",", ", ") + (", signed" if known.get("signed", False) else "")
         own = entry.latency, f"{figures.cells:,}", f"{figures.mhz:.0f}", f"{figures.cell_ns:,}"
         rows.append([f"`{goal.architecture}`", moduli, *own, f"{theirs:,} {goal.yardstick}", f"{ratio:.2f}"])
 

@@ -48,7 +48,7 @@ def _timed(*command: object, status: int = 0) -> Cost:
 
 
 def _rnsconv(words: str, status: int = 0) -> Cost:
-    folder = ["-o", _OUT] * words.startswith(("generate", "sim"))
+    folder = ["-o", _OUT] if words.startswith(("generate", "sim")) else []
     return _timed(sys.executable, "-m", "rnsconv", *words.split(), *folder, status=status)
 
 
@@ -56,7 +56,9 @@ def _worst(what: str, costs: dict[str, Cost], seconds: int, megabytes: int | Non
     name, slowest = max(costs.items(), key=lambda item: item[1].seconds)
     most = max(cost.megabytes for cost in costs.values())
     measured = (
-        f"{slowest.seconds:.1f} s" + f" (`{name}`)" * (len(costs) > 1) + f", {most:,.0f} MB" * bool(megabytes)
+        f"{slowest.seconds:.1f} s"
+        + (f" (`{name}`)" if len(costs) > 1 else "")
+        + (f", {most:,.0f} MB" if megabytes else "")
     )
     met = slowest.seconds < seconds and most < (megabytes or most + 1)
     return Row(what, measured, f"{seconds} s" + (f", {megabytes:,} MB" if megabytes else ""), met)
@@ -153,7 +155,9 @@ def _part(measure: Callable[[], Iterator[Row]]) -> Callable[[], bool]:
         for row in measure():
             print(f"{row.what}: {row.measured}", flush=True)
             rows.append(row)
-        lines = [[row.what, row.measured, row.target + ", **missed**" * (not row.met)] for row in rows]
+        lines = [
+            [row.what, row.measured, row.target + (", **missed**" if not row.met else "")] for row in rows
+        ]
         fill("docs/performance.md", measure.__name__, table(["What", "Measured", "Target"], lines))
         fill("docs/performance.md", "machine", f"Measured on {machine()}.")
         return all(row.met for row in rows)

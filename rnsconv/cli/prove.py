@@ -50,9 +50,9 @@ def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout
             verdict = prove_file(design, rtl, top, timeout, report)
         else:
             verdict = prove_generated(build(design, report), None, timeout, report)
-    title = f"{design.architecture} {design.moduli}" + f" in {rtl}" * bool(rtl)
+    title = f"{design.architecture} {design.moduli}" + (f" in {rtl}" if rtl else "")
     word = Text("NOT PROVED", "bold red") if verdict.failure else Text("PROVED", "bold green")
-    out.print(word, title + f", module {verdict.top}" * bool(verdict.top))
+    out.print(word, title + (f", module {verdict.top}" if verdict.top else ""))
     for line in [*_findings(design, rtl, top, verdict), *(f"note: {note}" for note in verdict.notes)]:
         out.print(f"  {line}")
     sys.exit(bool(verdict.failure))
@@ -82,7 +82,7 @@ def _findings(design: Design, rtl: Path | None, top: str | None, verdict: "Verdi
 def _replay(design: Design, rtl: Path | None, verdict: "Verdict") -> list[str]:
     # `check` reads binary results only.
     if not rtl or design.output != "binary":
-        return ["rnsconv", "sim", *design.arguments(), *["--rtl", str(rtl)] * bool(rtl)]
+        return ["rnsconv", "sim", *design.arguments(), *(["--rtl", str(rtl)] if rtl else [])]
     ports = ["--axis"] if design.interface == "axis" else ["--latency", str(verdict.latency)]
     return [
         "rnsconv",
@@ -92,6 +92,6 @@ def _replay(design: Design, rtl: Path | None, verdict: "Verdict") -> list[str]:
         str(verdict.top),
         "--moduli",
         design.moduli.argument,
-        *["--signed"] * design.signed,
+        *(["--signed"] if design.signed else []),
         *ports,
     ]

@@ -127,7 +127,7 @@ def compare(
     data["designs"] = [entry.as_dict() | {"pareto": entry in front} for entry in entries]
     data["choices"] = {name.replace(" ", "_"): entry.command for name, entry in best.items()}
     named = str(moduli_set) if len(str(moduli_set)) < 50 else f"{len(moduli_set)} moduli"
-    title = f"{named}{', signed,' * signed} on the {flow.device.name}"
+    title = f"{named}{', signed,' if signed else ''} on the {flow.device.name}"
     images = {f"compare.{kind}": plot(entries, title, kind) for kind in _IMAGES if front}
     output.write({"compare.json": json.dumps(data, indent=2) + "\n", **images})
     if as_json:
@@ -150,7 +150,7 @@ def _print_table(entries: Sequence["Entry"], front: Sequence["Entry"]) -> None:
         row = entry.as_dict()
         numbers = (row[key] for key in ("latency", "cells", "flip_flops", "dsps", "rams", "mhz", "cell_ns"))
         table.add_row(
-            entry.architecture + " *" * (entry in front),
+            entry.architecture + (" *" if entry in front else ""),
             *("-" if number is None else f"{number:,}" for number in numbers),
         )
     out.print(table)

@@ -21,7 +21,7 @@ def header(design: Design, method: Method, ports: Sequence[Port], latency: int, 
         ("Result", result),
         (
             "Latency",
-            f"{latency} clock cycle{'s' * (latency != 1)}, one conversion per clock"
+            f"{latency} clock cycle{'' if latency == 1 else 's'}, one conversion per clock"
             if latency
             else "0, combinational",
         ),
@@ -54,7 +54,7 @@ def header(design: Design, method: Method, ports: Sequence[Port], latency: int, 
 
 def _listed(ports: Sequence[Port], direction: str) -> str:
     chosen = (port for port in ports if port.direction == direction)
-    return ", ".join(port.name + f"[{port.width - 1}:0]" * (port.width > 1) for port in chosen)
+    return ", ".join(port.name + (f"[{port.width - 1}:0]" if port.width > 1 else "") for port in chosen)
 
 
 def core_file(design: Design) -> str:

@@ -50,7 +50,11 @@ class Output:
         check_writable(self.folder)
         _refuse_folders(self.folder, names)
         if not self._force and (obstacles := self.obstacles(names)):
-            more = f" ({len(obstacles) - 1} more: {', '.join(list(obstacles)[1:6])})" * (len(obstacles) > 1)
+            more = (
+                f" ({len(obstacles) - 1} more: {', '.join(list(obstacles)[1:6])})"
+                if len(obstacles) > 1
+                else ""
+            )
             raise InputError(
                 f"{next(iter(obstacles.values()))}{more}; move it, choose another folder with -o, "
                 "or replace it with --force"

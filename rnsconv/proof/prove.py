@@ -116,7 +116,9 @@ def _arithmetic(checker: Checker, verdict: Verdict, offers: Offers, may_try: boo
     if not trying:
         limit = f"no wrong result was found, and {bits} input bits are too many to try every input"
         return replace(
-            verdict, failure=next(iter(failures.values())), notes=(*verdict.notes, *[limit] * may_try)
+            verdict,
+            failure=next(iter(failures.values())),
+            notes=(*verdict.notes, *([limit] if may_try else [])),
         )
     checker.solver.seconds = seconds
     try:

@@ -78,7 +78,9 @@ class RunOptions:
             if getattr(self, name) != getattr(defaults, name):
                 words += [flag, str(getattr(self, name))]
         words += [word for rule in self.rules for word in ("--constrain", rule)]
-        words += ["--exhaustive"] * self.exhaustive + ["--per-beat"] * self.per_beat
+        words += [
+            flag for flag, on in (("--exhaustive", self.exhaustive), ("--per-beat", self.per_beat)) if on
+        ]
         return words + (["--shard", f"{self.shard.index}/{self.shard.count}"] if self.shard else [])
 
 
@@ -119,15 +121,16 @@ class Setup:
     def refuse_if_days(self, seconds: int) -> None:
         if seconds <= LONGEST_SWEEP_SECONDS:
             return
-        days = seconds // (24 * 3600)
-        estimate = (
-            f"{seconds / 86400:.1f} days"
-            if days < 1000
-            else f"{days // 365:,} years"
-            if days < 10**9
-            else f"10^{len(str(days // 365)) - 1} years"
-        )
-        faster = "--sim verilator, " * (self.simulator.name != "verilator")
+        faster = "--sim verilator, " if self.simulator.name != "verilator" else ""
         raise InputError(
-            f"this sweep would take about {estimate}; use {faster}--shard, --constrain or `rnsconv prove`"
+            f"this sweep would take about {_in_words(seconds)}; use {faster}--shard, --constrain or `rnsconv prove`"
         )
+
+
+def _in_words(seconds: int) -> str:
+    days = seconds // (24 * 3600)
+    if days < 1000:
+        return f"{seconds / (24 * 3600):.1f} days"
+    if days < 10**9:
+        return f"{days // 365:,} years"
+    return f"10^{len(str(days // 365)) - 1} years"

@@ -108,7 +108,7 @@ def _stop(folder: str) -> NoReturn:
             process.communicate()
         janitor.remove(folder)
         # A progress bar hides the cursor.
-        os.write(2, _SHOW_CURSOR * os.isatty(2) + b"interrupted\n")
+        os.write(2, (_SHOW_CURSOR if os.isatty(2) else b"") + b"interrupted\n")
     finally:
         os._exit(INTERRUPTED)
 

@@ -195,8 +195,13 @@ def _traffic(config: DutConfig) -> Point:
     def classify(sample: Sample) -> list[str]:
         seen = ["out of range"]
         if sample.value is not None:
-            seen = ["any value"] + ["0"] * (sample.value == 0) + ["M-1"] * (sample.value == last)
-            seen += ["a corner residue"] * bool(_corner_labels(moduli, sample))
+            holds = {
+                "any value": True,
+                "0": sample.value == 0,
+                "M-1": sample.value == last,
+                "a corner residue": bool(_corner_labels(moduli, sample)),
+            }
+            seen = [kind for kind, true in holds.items() if true]
         return [f"{kind}, {traffic}" for kind in seen for traffic in sample.traffic]
 
     return Point("traffic", bins, classify, takes_any=True)

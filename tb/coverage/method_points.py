@@ -27,6 +27,12 @@ def _labelled(method: Method, residues: Sequence[int]) -> dict[int, int]:
     return dict(zip(method.order, residues, strict=False))
 
 
+def _compared(a: int, b: int) -> str:
+    if a == b:
+        return "="
+    return "<" if a < b else ">"
+
+
 def _step_values(name: str, examples: _Examples) -> Point:
     """One bin for each (step's name, value)."""
     names = list(dict.fromkeys(step for step, _ in examples))
@@ -112,11 +118,7 @@ def _differences(method: NewCrt1) -> Iterator[Point]:
             extremes[f"diff_{j}", b - a] = Bin({i: a, j: b})
 
     def classify(sample: Sample) -> list[str]:
-        differences = ((j, sample.steps[f"diff_{j}"]) for j in method.order[1:])
-        return [
-            f"diff_{j} {'<' if difference < 0 else '>' if difference else '='}0"
-            for j, difference in differences
-        ]
+        return [f"diff_{j} {_compared(sample.steps[f'diff_{j}'], 0)}0" for j in method.order[1:]]
 
     yield Point("difference_signs", signs, classify)
     yield _step_values("difference_extremes", extremes)
@@ -125,8 +127,10 @@ def _differences(method: NewCrt1) -> Iterator[Point]:
 def _end_around(method: ThreeModuli) -> Iterator[Point]:
     def classify(sample: Sample) -> list[str]:
         added = sample.steps["saved_sum"] + sample.steps["saved_carry"]
-        carry = "no carry" if added < method.ring else "carry" if added > method.ring else "second zero"
-        return [carry] + ["residue 2^n"] * (sample.residues[method.order[1]] == 2**method.n)
+        labels = [{"<": "no carry", ">": "carry", "=": "second zero"}[_compared(added, method.ring)]]
+        if sample.residues[method.order[1]] == 2**method.n:
+            labels.append("residue 2^n")
+        return labels
 
     bins = {"residue 2^n": Bin({method.order[1]: 2**method.n})}
     for corner in itertools.product(*map(corners, method.moduli)):

@@ -48,7 +48,7 @@ def _simpler(value: int) -> Iterator[int]:
         *(size - (size >> k) for k in range(1, 8)),
     ]
     zeroed = (
-        _moduli.convert([x * (i != j) for j, x in enumerate(residues)], _job.config.signed)
+        _moduli.convert([0 if i == j else x for j, x in enumerate(residues)], _job.config.signed)
         for i in range(len(residues))
     )
     values = {sign * option for option in options} | set(zeroed)

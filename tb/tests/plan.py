@@ -39,7 +39,9 @@ def standing(statuses: Mapping[str, str], points: Sequence[Mapping[str, Any]]) -
             continue
         hit, total = (sum(point[key] for point in own) for key in ("hit", "total"))
         seen = {statuses[name] for name in tests}
-        status = "failed" if "failed" in seen else "passed" if seen == {"passed"} and hit == total else "open"
+        status = "passed" if seen == {"passed"} and hit == total else "open"
+        if "failed" in seen:
+            status = "failed"
         rows.append(
             testpoint
             | {

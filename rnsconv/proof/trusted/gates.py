@@ -137,6 +137,6 @@ def values_by_case(patterns: Sequence[int], count: int, signed: bool = False) ->
         return [0] * count
     columns = [format(pattern, f"0{count}b")[::-1] for pattern in reversed(patterns)]
     return [
-        int("".join(row), 2) - (signed and row[0] == "1") * (1 << len(row))
+        int("".join(row), 2) - (1 << len(row) if signed and row[0] == "1" else 0)
         for row in zip(*columns, strict=True)
     ]

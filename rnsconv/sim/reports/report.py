@@ -16,8 +16,10 @@ def data_of(run: Run, folder: Path) -> Data:
     results = {test.name: test for test in outcome.tests}
     tests = []
     for name in run.tests:
-        result, failed = results.get(name), outcome.failure is not None and outcome.failure.test == name
-        status = "failed" if failed else "passed" if result else "not run"
+        result = results.get(name)
+        status = "passed" if result else "not run"
+        if outcome.failure and outcome.failure.test == name:
+            status = "failed"
         tests.append(
             {
                 "name": name,

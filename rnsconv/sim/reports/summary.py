@@ -23,7 +23,7 @@ def print_run(data: Data, folder: Path) -> None:
         out.print(verdict(True), data["title"])
         out.print(
             f"  {data['vectors']:,} conversions scored, {_coverage(data)}"
-            + f", seed {data['seed']}" * (data["seed"] is not None)
+            + (f", seed {data['seed']}" if data["seed"] is not None else "")
         )
         for words in (values_in_words(data), code_coverage_in_words(data)):
             if words:
@@ -76,4 +76,4 @@ def _coverage(data: Data) -> str:
         if coverage["total"]
         else "no coverage sampled"
     )
-    return text + f" ({coverage['excluded']:,} excluded)" * bool(coverage["excluded"])
+    return text + (f" ({coverage['excluded']:,} excluded)" if coverage["excluded"] else "")

@@ -166,7 +166,7 @@ class Reader:
                 )
             return record.cells, record.layout
         if self._is_log and records.is_message(line.text, self._moduli):
-            self._skipped += [line.number] * (len(self._skipped) <= _MOST_LISTED)
+            self._skipped += [line.number] if len(self._skipped) <= _MOST_LISTED else []
             return None
         return cells, self._layout
 
@@ -223,4 +223,4 @@ def _value_of(rows: Rows, cells: Sequence[str], layout: Layout) -> int:
 
 
 def _listed(numbers: Sequence[int]) -> str:
-    return ", ".join(map(str, numbers[:_MOST_LISTED])) + " and more" * (len(numbers) > _MOST_LISTED)
+    return ", ".join(map(str, numbers[:_MOST_LISTED])) + (" and more" if len(numbers) > _MOST_LISTED else "")

@@ -35,8 +35,10 @@ class Rows:
         try:
             value = self._converted(numbers, layout) if layout.residues else self._alone(numbers)
             if layout.residues and expected and expected.value not in (value, *self._codes(value, expected)):
-                hint = "; is --signed missing or too much?" * (
-                    (expected.value - value) % self._moduli.product == 0
+                hint = (
+                    "; is --signed missing or too much?"
+                    if (expected.value - value) % self._moduli.product == 0
+                    else ""
                 )
                 residues = self._moduli.residues(value)
                 raise RowError(
@@ -104,7 +106,7 @@ class Rows:
                 wanted = f"the {layout.width} of its header"
             elif not layout.residues:
                 wanted = "one value, as the first row has"
-            count = f"{len(cells)} cell{'s' * (len(cells) != 1)}"
+            count = f"{len(cells)} cell{'' if len(cells) == 1 else 's'}"
             raise RowError(min(len(cells), layout.width), f"the row has {count}, not {wanted}")
         return numbers
 
@@ -141,7 +143,7 @@ class Rows:
             if lowest <= value <= highest:
                 return value
         other = self._moduli.value_range(not self._signed)
-        hint = "; is --signed missing or too much?" * (other[0] <= number.value <= other[1])
+        hint = "; is --signed missing or too much?" if other[0] <= number.value <= other[1] else ""
         raise RowError(
             column, f"the value {_shown(number.value)} is outside the range, {lowest} to {highest}{hint}"
         )

@@ -56,7 +56,9 @@ class Netlist:
         """A signal of the top module, or else one of that name further down."""
         places = self._names.get(name)
         if places is None or len(places) != (width or len(places)):
-            raise UnprovedError("structure", f"there is no net {name}" + f" of {width} bits" * bool(width))
+            raise UnprovedError(
+                "structure", f"there is no net {name}" + (f" of {width} bits" if width else "")
+            )
         return list(map(self._linked, places))
 
     def name_of(self, node: int) -> str:
