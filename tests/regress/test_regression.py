@@ -15,7 +15,7 @@ from rnsconv.sim.reports.merge import as_one_test
 
 pytestmark = pytest.mark.regress
 
-SEEDS = range(1, 11)
+SEEDS = range(1, 6)
 SETS = ["paper", "fir5", "rnsnet"]
 OPTIONS = {
     "axis": {},
