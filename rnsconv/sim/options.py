@@ -123,7 +123,8 @@ class Setup:
             return
         faster = "--sim verilator, " if self.simulator.name != "verilator" else ""
         raise InputError(
-            f"this sweep would take about {_in_words(seconds)}; use {faster}--shard, --constrain or `rnsconv prove`"
+            f"this sweep would take about {_in_words(seconds)}; "
+            f"use {faster}--shard, --constrain or `rnsconv prove`"
         )
 
 

@@ -104,11 +104,9 @@ class Unrolled:
             return _Value(literals[0], None if a.age is None else a.age + 1, a.depth + 1, a.fault, a.unknown)
         if node in netlist.inputs and 2 * node != self._clock:
             return _Value(2 * node, 0, 0)
-        what = (
-            "is no register that moves with the enable and holds without it"
-            if node in netlist.flip_flops
-            else "keeps an old value without a clock, as a latch"
-            if node in netlist.latches
-            else "is used as data"
-        )
+        what = "is used as data"
+        if node in netlist.flip_flops:
+            what = "is no register that moves with the enable and holds without it"
+        elif node in netlist.latches:
+            what = "keeps an old value without a clock, as a latch"
         return _Value(2 * node, None, 0, f"{netlist.name_of(node)} {what}")
