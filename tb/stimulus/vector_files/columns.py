@@ -13,10 +13,14 @@ _ALSO_RESULT = re.compile(r"(\w+_)?(y|d?out|results?|values?|val|exp|expected|re
 _PREFERRED_RESULT = re.compile(r"(\w+_)?(exp|golden|ref)")
 _LABEL = re.compile(
     r"|#|[ikn]|t|unnamed.*|(.*[ _])?(index|idx|id|no|nr|row|line|case|test|vector|time|timestamp|cycle|step"
-    r"|name|label|remarks?|comments?|notes?|description|status)\b.*"
+    r"|name|label|remarks?|comments?|notes?|description|status|t?valid|t?ready|clk|rst|reset)\b.*"
 )
 _BY_INDEX = re.compile(r"(?:x|r|res|residue)[_ \[]?(\d{1,2})\]?")
-_BY_MODULUS = re.compile(r"(?:\w+ ?)??(?:mod|%|m|p|r|x)[_ =]?(\d+)")
+_BY_MODULUS = re.compile(r"(?:\w+ ?)??(?:mod|%|m|p|r|x|res|residue)[_ =]?(\d+)")
+# What tools and people put around a port's name: a path, a direction, a radix and a range of bits.
+_DECORATED = re.compile(
+    r"(?:\S*[./])?(?:i_|in_)?(.*?)(?:_i|_in)?(?:[ _(]+(?:hex|dec|bin)\)?)? ?(?:\[\d+:\d+\])?"
+)
 _NUMBERED = re.compile(r"(\D+)(\d{1,4})(\D*)")
 
 
@@ -42,6 +46,12 @@ VALUES = Layout((), 0)
 
 def in_order(count: int) -> Layout:
     return Layout(tuple(range(count)), count)
+
+
+def bare(name: str) -> str:
+    """The x_0 of tb.dut.x_0[3:0]."""
+    found = _DECORATED.fullmatch(name.lower())
+    return found[1] if found else name.lower()
 
 
 def is_result(name: str) -> bool:
@@ -96,7 +106,9 @@ def suggested(header: Sequence[str], moduli: Moduli) -> Layout | None:
 
 def _named_residues(names: Sequence[str], moduli: Moduli) -> tuple[int, ...] | None:
     def columns(pattern: re.Pattern[str]) -> dict[str, int]:
-        return {found[1]: column for column, name in enumerate(names) if (found := pattern.fullmatch(name))}
+        # Of two columns for one residue, the plainer name wins.
+        spellings = [*enumerate(map(bare, names)), *enumerate(names)]
+        return {found[1]: column for column, name in spellings if (found := pattern.fullmatch(name))}
 
     indexed, count = {int(index): column for index, column in columns(_BY_INDEX).items()}, len(moduli)
     if sorted(indexed) in (list(range(count)), list(range(1, count + 1))):
@@ -119,6 +131,7 @@ def _around(names: Sequence[str], residues: tuple[int, ...]) -> Layout:
     if not others:
         return Layout(residues, len(names))
     results = [column for column in others if is_result(names[column])]
+    results = results or [column for column in others if is_result(bare(names[column]))]
     results.sort(key=lambda column: not _PREFERRED_RESULT.match(names[column]))
     if not results:
         after = [column for column in others if column > max(residues)]

@@ -18,6 +18,7 @@ from .titles import Header, cells_of
 _MOST_TITLES = 100
 _LINES_TO_TRY = 1000
 _MOST_LISTED = 10
+_HEXADECIMAL = re.compile(r"(?<![a-z.])(hex(adecimal)?(?![a-z])|(radix|base)\W{0,3}16\b)", re.I)
 
 
 class Reader:
@@ -30,6 +31,7 @@ class Reader:
         self._header: Header | None = None
         self._layout = columns.in_order(len(moduli))
         self._is_log = False
+        self._says_hexadecimal: Line | None = None
         self._skipped: list[int] = []
         # By topic, so that each is said once.
         self._notes: dict[str, str] = {}
@@ -38,6 +40,7 @@ class Reader:
         lines = tables.lines(self._path)
         ahead = [self._first_row(lines), *itertools.islice(lines, _LINES_TO_TRY)]
         self._settle_layout(ahead)
+        self._heed_titles()
         repeated = [self._cells(line) for line in self._titles[-1:]] + (
             [self._header.names] if self._header else []
         )
@@ -114,6 +117,18 @@ class Reader:
         elif not self._header and self._is_one_value(ahead[0]):
             self._layout = columns.VALUES
 
+    def _heed_titles(self) -> None:
+        """Rows with no expected value would be misread in silence, so say where a title disagrees."""
+        own = list(map(str, self._moduli))
+        for line in filter(None, [*self._titles, self._last_comment]):
+            if not self._given_radix and _HEXADECIMAL.search(line.text):
+                self._says_hexadecimal = line
+            listed = re.findall(r"\d+", line.text.lower().partition("moduli")[2])
+            if not self._header and listed != own and sorted(listed) == sorted(own):
+                self._notes["order"] = (
+                    f"columns are taken in the order of --moduli, not in that of line {line.number}"
+                )
+
     def _layout_of(self, header: Header, first: Line) -> Layout:
         layout, cells = header.layout, cells_of(first.text, header.line.text)
         for column in layout.residues:
@@ -182,6 +197,8 @@ class Reader:
                 "values", f"line {line.number} has a value and no residues, so they are worked out"
             )
         used = [cells[column] for column in layout.used if column < len(cells)]
+        if self._says_hexadecimal and len(used) in (1, len(self._moduli)):
+            self._refuse_if_bare(line, cells, layout, self._says_hexadecimal)
         if not self._given_radix and any(re.fullmatch(r"0\d+", cell) and int(cell) > 9 for cell in used):
             self._notes.setdefault(
                 "zeros",
@@ -192,6 +209,12 @@ class Reader:
                 "series", f"line {line.number} is read as hexadecimal numbers, not as names"
             )
         return value
+
+    def _refuse_if_bare(self, line: Line, cells: list[str], layout: Layout, title: Line) -> None:
+        for column in layout.residues or layout.used:
+            if re.fullmatch(r"0*[1-9]\d+", cells[column]):
+                cause = f"line {title.number} speaks of hexadecimal; give --radix 16 or --radix 10"
+                raise self._error(line, column, cause)
 
     def _radix_hint(self, cause: str, cells: list[str], layout: Layout) -> str:
         if self._given_radix or "--radix" in cause:

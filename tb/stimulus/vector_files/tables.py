@@ -26,6 +26,7 @@ _NOT_TEXT = {
 _COMMENT = re.compile(r'"?(#|//|%|--)|```')
 # What a spreadsheet writes for a broken cell looks like a comment.
 _BROKEN_CELL = re.compile(r'"?(#(N/A|[A-Z/0]+[!?])|#{3,}"?\s*[,;\t]\s*"?-?\d)')
+_BLOCK_COMMENT = re.compile(r"(?<![^\s,])/\*.*?\*/")
 _TRAILING_COMMENT = re.compile(r"\s(#\s|#[a-z]|//).*")
 
 
@@ -46,6 +47,8 @@ codecs.register_error("rnsconv-code-page", _as_code_page)
 
 def lines(path: Path) -> Iterator[Line]:
     """Each line that has more than delimiters and brackets."""
+    # The line on which a block comment began, while it lasts.
+    opened = 0
     try:
         with path.open("rb") as raw:
             encoding = _encoding(path, raw.peek(4096)[:4096])
@@ -56,7 +59,10 @@ def lines(path: Path) -> Iterator[Line]:
                         raise InputError(f"{path}, line {number}: the line is too long for a table")
                     # Files that were joined keep their byte-order marks, and DOS ends a file with Ctrl-Z.
                     line = line.replace("\ufeff", "").rstrip("\n\x1a")
-                    start = line.strip()
+                    line = "/*" * bool(opened) + line
+                    line = _BLOCK_COMMENT.sub(" ", line) if "*/" in line else line
+                    opened = (opened or number) if line.lstrip().startswith("/*") else 0
+                    start = "" if opened else line.strip()
                     if not start.strip(',;\t "|()[]{}'):
                         continue
                     if _COMMENT.match(start) and not _BROKEN_CELL.match(start):
@@ -65,6 +71,8 @@ def lines(path: Path) -> Iterator[Line]:
                         yield Line(number, _TRAILING_COMMENT.sub("", line), False)
     except OSError as error:
         raise InputError(f"cannot read {path}: {(error.strerror or str(error)).lower()}") from None
+    if opened:
+        raise InputError(f"{path}, line {opened}, column 1: the comment is not closed")
 
 
 def cells(line: str, like: str | None = None) -> list[str]:

@@ -257,3 +257,36 @@ def test_every_row_is_simulated(rows, tmp_path, rnsconv):
         "".join("{},{},{}\n".format(*PAPER.residues(value)) for value in range(rows))
     )
     assert rnsconv("sim crt --vectors table.csv --test vectors -o out").report()["vectors"] == rows
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "x_2[4:0],x_1[3:0],x_0[3:0]\n4,7,8",
+        "tb.dut.x_2,tb.dut.x_1,tb.dut.x_0\n4,7,8",
+        "/tb/y /tb/x2_i /tb/x1_i /tb/x0_i\n514 4 7 8",
+        "res_17,res_13,res_11\n4,7,8",
+        "x0,x1,x2,x0_hex,y\n8,7,4,0x1,514",
+        "x0,x1,x2,valid\n8,7,4,1",
+        "/* 1 1 1 */\n/*\n1 1 1\n*/ 8 7 4 /* the paper's */",
+        "Not in hex\n8,7,4,514",
+    ],
+)
+def test_exports_of_waveform_viewers_and_memory_files(content, tmp_path):
+    assert read(tmp_path, content) == [514]
+
+
+@pytest.mark.parametrize("title", ["x0 (hex),x1 (hex),x2 (hex)", "Radix - HEX,HEX,HEX", "# radix 16"])
+def test_a_title_that_says_hexadecimal_needs_a_radix(title, tmp_path):
+    with pytest.raises(InputError, match="line 2, column 3: line 1 speaks of hexadecimal"):
+        read(tmp_path, f"{title}\n8,7,10")
+    assert read(tmp_path, f"{title}\n8,7,10", radix=16) == [PAPER.convert([8, 7, 16])]
+
+
+def test_a_comment_that_is_not_closed_hides_no_rows(tmp_path):
+    with pytest.raises(InputError, match="line 2, column 1: the comment is not closed"):
+        read(tmp_path, "8 7 4\n/* more\n1 1 1")
+
+
+def test_moduli_in_another_order_are_noted(tmp_path):
+    assert "not in that of line 1" in stored(tmp_path, "# moduli 17,13,11\n4 7 8").notes[0]
