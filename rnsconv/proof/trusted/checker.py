@@ -54,7 +54,9 @@ class Checker:
         if statement.stream and (others := set(gates.cone(ends)[0]) - {bit >> 1 for bit in data}):
             raise UnprovedError("timing", f"the result depends on {netlist.name_of(min(others))}")
         self.solver.never(
-            "no x, z, undriven bit, select out of range or division by zero makes an output X", unknown
+            "no x, z, undriven bit, select out of range, division by zero or overflow on which tools differ "
+            "makes an output X",
+            unknown,
         )
         if not statement.stream:
             return

@@ -15,6 +15,7 @@ TABLE = " ".join(f"5'd{value % 3 * 8 + value % 5}: r = {value};" for value in ra
 ROM = "reg [3:0] rom [0:31]; integer i; initial for (i = 0; i < 32; i = i + 1) "
 ROM += "rom[i] = (i / 8 * 10 + i % 8 * 6) % 15;"
 STAGE = f"always @(posedge clk) if (ce) s <= {SUM};"
+MEMBER = "struct packed {logic signed [2:0] a, b;} s; assign s = -1;"
 COPY = "module copy(input [3:0] i, output [3:0] o); assign o = i; endmodule"
 
 
@@ -77,9 +78,45 @@ GOOD = {
     "a temporary": converter(f"reg [6:0] t; always @(posedge clk) if (ce) begin t = {SUM}; r <= t % 15; end"),
     "a clock through a wire": converter(f"wire c = clk; always_ff @(posedge c) r <= ce ? {Y} : r;"),
     "printing": converter(f'always @(posedge clk) if (ce) begin r <= {Y}; $display("%d", r); end'),
+    "tracing": converter(
+        f'{RIGHT} initial begin $dumpfile("a.vcd"); $dumpvars(0, mine); $monitor(y); end '
+        'always @(y) $display("%t", $time, x_0);'
+    ),
+    "a sum as an index": converter(f"{ROM} assign y = rom[x_0 * 8 + x_1];"),
+    "a difference that recovers": converter(
+        "localparam M = 3 * 5, K = M / 3; integer t; always @* t = x_0 * K; assign y = (x_1 * 6 - t + M) % M;"
+    ),
+    "a member with its sign stated": converter(f"{MEMBER} assign y = {Y} + ($signed(s.a) > 0);"),
 }
 
 BAD = {
+    "an index that wraps": (converter(f"{ROM} assign y = {Y} | rom[(x_1 | 3'd7) + 3'd1];"), "overflow on"),
+    "a difference beside a parameter with no range": (
+        converter(f"localparam P = 2 + 3; assign y = {Y} ^ ((x_1 & 0) - P) % 7 != 6;"),
+        "overflow on",
+    ),
+    "a product with an unsized number": (
+        converter(f"assign y = {Y} ^ (x_1 | 3'd4) * 1073741824 >> 32;"),
+        "overflow on",
+    ),
+    "an inverted parameter with no range": (
+        converter(f"localparam P = 3'd1 + 3'd1, Q = ~P; assign y = {Y} + Q - 5;"),
+        "Q overflows",
+    ),
+    "the size of a parameter with no range": (
+        converter(f"localparam P = 2 + 3; assign y = {Y} + $bits(P) - 32;"),
+        "width of a parameter",
+    ),
+    "a signed member": (converter(f"{MEMBER} assign y = {Y} + (s.a > 0);"), "sign of this part"),
+    "an element of a signed array": (
+        converter(f"wire signed [1:0][1:0] v = -1; assign y = {Y} + v[1] - 3;"),
+        "sign of this part",
+    ),
+    "an unsized signed number": (converter(f"assign y = {Y} + ('shf < 0);"), "sign of this number"),
+    "a process that folds to a constant": (
+        converter(f"reg k; always @* k = x_0 >> 8; assign y = {Y} | k;"),
+        "never run",
+    ),
     **{
         f"`{test} {macro}": (converter(by_macro(f"`{test} {macro}")), f"conditional compilation on {macro}")
         for test in ("ifdef", "ifndef")

@@ -90,7 +90,7 @@ class Elaboration:
                 case Symbol.Port if member.initializer and member.direction == ast.ArgumentDirection.Out:
                     self._signal(member.internalSymbol, member.initializer, body)
                 case Symbol.Parameter:
-                    if any(widths.overflows(node, body) for node in widths.elastic_operations(member)):
+                    if self._overflows(member, body):
                         raise self.signals.refusal(
                             member, f"{member.name} overflows and has no range, so tools differ on its value"
                         )
@@ -112,6 +112,16 @@ class Elaboration:
                     self._members(member, body)
                 case kind if kind not in _PASSIVE:
                     raise self.signals.refusal(member, f"the proof does not cover this {spelled(kind)}")
+
+    def _overflows(self, parameter: Node, body: Node) -> bool:
+        if not (operations := widths.elastic_operations(parameter)):
+            return False
+        value = parameter.initializer
+        if any(widths.overflows(node, body) for node in operations):
+            return True
+        if any(node.kind == Kind.Call or not node.type.isIntegral for node in widths.within(value)):
+            return False
+        return words.number(Process(self.signals, body).whole(value, widths.Stretch.ANY)) is None
 
     def _signal(self, signal: Node, first_value: Node, body: Node) -> None:
         places, is_net = self.signals.places(signal), signal.kind == Symbol.Net
@@ -183,7 +193,9 @@ class Elaboration:
         events = list(timing.events) if timing.kind == Timing.EventList else [timing]
         if timing.kind == Timing.ImplicitEvent:
             driver = self._add(block, Style.COMBINATIONAL, process)
-            driver.triggers = driver.reads - driver.deaf_to
+            # Icarus folds constants first, and waits on what is left.
+            is_folded = all(bit <= TRUE for bit in driver.values.values())
+            driver.triggers = set() if is_folded else driver.reads - driver.deaf_to
         elif all(event.edge.name == "None_" for event in events):
             driver = self._add(block, Style.COMBINATIONAL, process)
             driver.triggers = {place for event in events for place in self._event(event, process)}

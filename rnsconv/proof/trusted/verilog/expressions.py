@@ -18,6 +18,7 @@ from ..words import Word
 from . import widths
 from .signals import Signals
 from .source import Node
+from .widths import Stretch
 
 Kind = ast.ExpressionKind
 Binary = ast.BinaryOperator
@@ -56,6 +57,8 @@ _ORDERS = {
 }
 _SHIFTS_UP = (Binary.LogicalShiftLeft, Binary.ArithmeticShiftLeft)
 _SHIFTS_DOWN = (Binary.LogicalShiftRight, Binary.ArithmeticShiftRight)
+# The low bits of their results need only the low bits of their operands.
+_MODULAR = (Binary.Add, Binary.Subtract, Binary.Multiply, *_BITWISE, *_SHIFTS_UP)
 
 
 def spelled(kind: Any) -> str:
@@ -80,6 +83,9 @@ class Expressions(ABC):
         self.signals, self.gates, self.scope = signals, signals.gates, scope
         # What the left side of `+=` and its like holds.
         self.compound: Word = ()
+        self._stretches = widths.Stretches(scope)
+        # What operands take from the expression around them.
+        self._inherited: dict[Node, Stretch] = {}
 
     @abstractmethod
     def read(self, places: range) -> Word:
@@ -94,7 +100,36 @@ class Expressions(ABC):
         return self.read(bits) if isinstance(bits, range) else bits
 
     def truth(self, node: Node) -> int:
-        return self.gates.any_of(self.value(node))
+        return self.gates.any_of(self.whole(node))
+
+    def whole(self, node: Node, stretch: Stretch = Stretch.NONE) -> Word:
+        """A value whose high bits matter. It is X where it overflows and Icarus would keep the lost bits."""
+        if not widths.sharing_width(node) or not (stretch := self._stretch(node, stretch)):
+            return self.value(node)
+        size, signed = self.signals.width_of(node), node.type.isSigned
+        wide = self._widened(node, max(size, self._stretches.lossless_width(node)) + 1)
+        lost = words.unequal(self.gates, wide, words.resized(wide[:size], len(wide), signed))
+        if stretch == Stretch.LARGE and not signed:
+            lost = self.gates.both(lost, wide[-1] ^ 1)
+        return words.chosen(self.gates, lost, [self.signals.unknown] * size, wide[:size])
+
+    def _stretch(self, node: Node, least: Stretch = Stretch.NONE) -> Stretch:
+        """The node's own, which it hands down to its operands."""
+        stretch = max(least, self._inherited.get(node, least), self._stretches.of(node))
+        if stretch:
+            self._inherited |= dict.fromkeys([node, *widths.sharing_width(node)], stretch)
+        return stretch
+
+    def _widened(self, node: Node, size: int) -> Word:
+        self._stretch(node)
+        if node.kind == Kind.ConditionalOp:
+            return self._conditional(node, lambda arm: self._widened(arm, size))
+        if node.kind == Kind.BinaryOp and node.op in _MODULAR:
+            b = self.whole(node.right) if node.op in _SHIFTS_UP else self._widened(node.right, size)
+            return self._operated(node, self._widened(node.left, size), b)
+        if node.kind == Kind.UnaryOp and widths.sharing_width(node):
+            return self._unary(node, self._widened(node.operand, size))
+        return words.resized(self.value(node), size, node.type.isSigned)
 
     def unread(self, node: Node) -> Word:
         """A range of places for a signal or a fixed part of one, and the value of anything else."""
@@ -130,7 +165,9 @@ class Expressions(ABC):
             index, to_low_end = select.left, 0 if descending else count - 1
         else:
             index, to_low_end = select.left, 1 - count if descending else 0
-        bits, signed = self.value(index), index.type.isSigned
+        self._check_sign(index)
+        bits = self.whole(index, widths.of_index(select, index))
+        signed = index.type.isSigned
         fixed, lowest = words.number(bits, signed), -(1 << len(bits) - 1) if signed else 0
         parts = {}
         for value in range(bounds.lower, bounds.upper + 1) if fixed is None else [fixed]:
@@ -149,6 +186,8 @@ class Expressions(ABC):
         return words.spoiled(self.gates, words.looked_up(self.gates, index, rows, outside), index)
 
     def _computed(self, node: Node) -> Word:
+        if widths.sharing_width(node):
+            self._stretch(node)
         match node.kind:
             case Kind.IntegerLiteral | Kind.UnbasedUnsizedIntegerLiteral:
                 if node.kind == Kind.IntegerLiteral and node.isDeclaredUnsized and node.value.bitWidth > 32:
@@ -159,15 +198,14 @@ class Expressions(ABC):
                 propagated = node.conversionKind == ast.ConversionKind.Propagated
                 signed = (node if propagated else node.operand).type.isSigned
                 bits = self.value(node.operand)
+                if len(bits) < node.type.bitWidth:
+                    self._check_sign(node.operand)
                 # 'bx fills any width.
                 fills = node.operand.kind == Kind.IntegerLiteral and node.operand.isDeclaredUnsized
                 extends = signed or (fills and bits[-1] > TRUE)
                 return words.resized(bits, self.signals.width_of(node), extends)
             case Kind.Concatenation:
-                if any(
-                    item.kind in NAMES and widths.elastic_operations(item.symbol) for item in node.operands
-                ):
-                    raise self.signals.refusal(node, "tools differ on the width of a parameter with no range")
+                self._check_widths(node.operands)
                 return self._joined(node.operands)
             case Kind.SimpleAssignmentPattern:
                 return self._joined(node.elements)
@@ -175,12 +213,10 @@ class Expressions(ABC):
                 once = list(self.value(node.concat))
                 return once * (self.signals.width_of(node) // len(once))
             case Kind.ConditionalOp:
-                condition = self.condition(node)
-                if condition <= TRUE:
-                    return self.value(node.left if condition else node.right)
-                return words.chosen(self.gates, condition, self.value(node.left), self.value(node.right))
+                return self._conditional(node, self.value)
             case Kind.UnaryOp:
-                return self._unary(node)
+                value = self.whole if node.op in _REDUCTIONS else self.value
+                return self._unary(node, value(node.operand))
             case Kind.BinaryOp:
                 return self._binary(node)
             case Kind.LValueReference:
@@ -194,6 +230,23 @@ class Expressions(ABC):
         if others or first.pattern:
             raise self.signals.refusal(node, "the proof does not cover pattern matching")
         return self.truth(first.expr)
+
+    def _conditional(self, node: Node, value: Callable[[Node], Word]) -> Word:
+        condition = self.condition(node)
+        if condition <= TRUE:
+            return value(node.left if condition else node.right)
+        return words.chosen(self.gates, condition, value(node.left), value(node.right))
+
+    def _check_widths(self, nodes: list[Node]) -> None:
+        for node in nodes:
+            if self._stretches.of(node) == Stretch.ANY:
+                raise self.signals.refusal(node, "tools differ on the width of a parameter with no range")
+
+    def _check_sign(self, node: Node) -> None:
+        if widths.has_unclear_sign(node):
+            raise self.signals.refusal(
+                node, "tools differ on the sign of this part; use $signed or $unsigned"
+            )
 
     def _joined(self, operands: list[Node]) -> Word:
         # A replication by zero has no type.
@@ -209,13 +262,17 @@ class Expressions(ABC):
         name = call.subroutineName
         if name in ("$signed", "$unsigned"):
             return self.value(call.arguments[0])
+        if name in _CONSTANT_CALLS and name != "$clog2":
+            self._check_widths(call.arguments)
         if name in _CONSTANT_CALLS and (value := call.eval(ast.EvalContext(self.scope))):
             return self._constant(call, value)
         raise self.signals.refusal(call, f"the proof does not cover {name}")
 
-    def _unary(self, node: Node) -> Word:
-        gates, operator, a = self.gates, node.op, self.value(node.operand)
+    def _unary(self, node: Node, a: Word) -> Word:
+        gates, operator = self.gates, node.op
         if operator in _REDUCTIONS:
+            if _REDUCTIONS[operator][0] != Gates.either:
+                self._check_widths([node.operand])
             gate, inverse = _REDUCTIONS[operator]
             return [reduce(lambda left, right: gate(gates, left, right), a) ^ inverse]
         if operator == Unary.BitwiseNot:
@@ -227,7 +284,19 @@ class Expressions(ABC):
         raise self.signals.refusal(node, "the proof does not cover ++ or -- inside an expression")
 
     def _binary(self, node: Node) -> Word:
-        gates, operator, a, b = self.gates, node.op, self.value(node.left), self.value(node.right)
+        left, right = node.left, node.right
+        if node.op in _MODULAR:
+            b = self.whole(right) if node.op in _SHIFTS_UP else self.value(right)
+            return self._operated(node, self.value(left), b)
+        shared = Stretch.NONE
+        if node.op in _EQUALITIES or node.op in _ORDERS:
+            shared = max(self._stretches.of(left), self._stretches.of(right))
+        return self._operated(node, self.whole(left, shared), self.whole(right, shared))
+
+    def _operated(self, node: Node, a: Word, b: Word) -> Word:
+        gates, operator = self.gates, node.op
+        self._check_sign(node.left)
+        self._check_sign(node.right)
         if operator in _BITWISE:
             gate, inverse = _BITWISE[operator]
             return [gate(gates, left, right) ^ inverse for left, right in zip(a, b, strict=True)]
@@ -237,7 +306,9 @@ class Expressions(ABC):
             return words.spoiled(gates, words.shifted_down(gates, a[::-1], b)[::-1], b)
         if operator in _SHIFTS_DOWN:
             fill = a[-1] if operator == Binary.ArithmeticShiftRight and node.type.isSigned else FALSE
-            return words.spoiled(gates, words.shifted_down(gates, a, b, fill), b)
+            # The bits that Icarus kept would come down too.
+            doubts = [*a, *b] if self._stretch(node) and widths.sharing_width(node.left) else b
+            return words.spoiled(gates, words.shifted_down(gates, a, b, fill), doubts)
         return words.spoiled(gates, self._arithmetic(node, a, b), [*a, *b])
 
     def _arithmetic(self, node: Node, a: Word, b: Word) -> Word:

@@ -24,7 +24,8 @@ _WILDCARDS = {
     ast.CaseStatementCondition.WildcardJustZ: "z",
     ast.CaseStatementCondition.WildcardXOrZ: "xz",
 }
-_PRINTING = ("$display", "$write", "$strobe")
+_PRINTING = ("$display", "$write", "$strobe", "$monitor", "$timeformat", "$dumpfile", "$dumpvars")
+_TIMES = ("$time", "$stime", "$realtime")
 _MOST_TURNS = 1 << 17
 _MOST_WILDCARDS = 8
 
@@ -159,7 +160,7 @@ class Process(Expressions):
         elif node.kind == Kind.Call and node.subroutineName in _PRINTING:
             # They only print, unless an argument has a side effect, which this refuses.
             for argument in node.arguments:
-                if argument.kind != Kind.StringLiteral:
+                if any(map(_may_have_effect, widths.within(argument))):
                     self.value(argument)
         else:
             what = node.subroutineName if node.kind == Kind.Call else f"this {spelled(node.kind)}"
@@ -227,7 +228,7 @@ class Process(Expressions):
             raise self.signals.refusal(
                 node, "tools differ on a signed call in a case; assign it to a signal first"
             )
-        gates, selector, items = self.gates, self.value(node.expr), list(node.items)
+        gates, selector, items = self.gates, self.whole(node.expr), list(node.items)
         labels = [
             (arm, self._label(label, _WILDCARDS[node.condition]))
             for arm, item in enumerate(items)
@@ -276,6 +277,12 @@ class Process(Expressions):
     def _check_plain(self, node: Node) -> None:
         if node.check.name != "None_":
             raise self.signals.refusal(node, "unique and priority let simulation and synthesis differ")
+
+
+def _may_have_effect(node: Node) -> bool:
+    if node.kind == Kind.Call:
+        return node.subroutineName not in _TIMES
+    return bool(node.kind == Kind.Assignment or (node.kind == Kind.UnaryOp and node.op in _STEPS))
 
 
 def _parts(target: Node) -> list[Node]:

@@ -13,7 +13,7 @@ _ATTRIBUTES = {"keep", "keep_hierarchy", "dont_touch", "preserve", "noprune", "m
 _ATTRIBUTES |= {"use_dsp", "use_dsp48", "multstyle", "ram_style", "rom_style", "ramstyle", "romstyle"}
 _ATTRIBUTES |= {"shreg_extract", "srl_style", "retiming_forward", "retiming_backward", "syn_keep"}
 _ATTRIBUTES |= {"syn_preserve", "src", "hdlname", "top", "unused_bits", "cells_not_processed", "dynports"}
-_ATTRIBUTES |= {"x_interface_info", "x_interface_parameter"}
+_ATTRIBUTES |= {"x_interface_info", "x_interface_parameter", "async_reg", "syn_ramstyle", "syn_romstyle"}
 
 _OPAQUE = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|\\\S+', re.S)
 _PRAGMA = re.compile(
@@ -55,6 +55,8 @@ def checked_code(text: str) -> str:
         raise _refusal(code, reach.start(), f"{reach[1] or '$root'} can change a module from outside")
     if strength := re.search(r"\(\s*(?:supply|strong|pull|weak|highz)[01]\b", code):
         raise _refusal(code, strength.start(), "a drive strength is obeyed by simulators only")
+    if number := re.search(r"(?<![\w\s])\s*('s[boh])\s*[1-9a-f]", code, re.I):
+        raise _refusal(code, number.start(1), "tools differ on the sign of this number; give it a size")
     return code
 
 

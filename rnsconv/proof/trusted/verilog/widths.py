@@ -1,5 +1,6 @@
 """Finds the places where tools give an expression another width or sign than the standard does."""
 
+import enum
 import operator
 from collections.abc import Callable
 
@@ -28,11 +29,97 @@ _AS_WIDE_AS_EITHER = (
     *(Binary.Add, Binary.Subtract, Binary.Multiply, Binary.Divide, Binary.Mod),
     *(Binary.BinaryAnd, Binary.BinaryOr, Binary.BinaryXor, Binary.BinaryXnor),
 )
+_LONGEST_STRETCH = 256
+
+
+class Stretch(enum.IntEnum):
+    """How far Icarus goes beyond the standard's width in working out an expression."""
+
+    NONE = 0
+    # Beside a number with no size, it keeps what a large sum or product loses.
+    LARGE = 1
+    # In an array's index, or beside an elastic parameter, even a negative difference is wider.
+    ANY = 2
+
+
+def sharing_width(node: Node) -> list[Node]:
+    """The operands that are worked out at the width of the node itself."""
+    if node.kind == Kind.ConditionalOp or (node.kind == Kind.BinaryOp and node.op in _AS_WIDE_AS_EITHER):
+        return [node.left, node.right]
+    if node.kind == Kind.BinaryOp and node.op in _AS_WIDE_AS_LEFT:
+        return [node.left]
+    if node.kind == Kind.UnaryOp and node.op in (Unary.Plus, Unary.Minus, Unary.BitwiseNot):
+        return [node.operand]
+    return []
+
+
+class Stretches:
+    """Remembers its answers, so that a long expression is walked once."""
+
+    def __init__(self, scope: Node) -> None:
+        self._scope = scope
+        self._known: dict[Node, tuple[int, Stretch]] = {}
+
+    def of(self, node: Node) -> Stretch:
+        size, stretch = self._measured(node)
+        return stretch if stretch == Stretch.ANY or size > node.type.bitWidth else Stretch.NONE
+
+    def lossless_width(self, node: Node) -> int:
+        return self._measured(node)[0]
+
+    def _measured(self, node: Node) -> tuple[int, Stretch]:
+        node = _without_conversions(node)
+        if not (operands := sharing_width(node)):
+            return _leaf(node)
+        if node not in self._known:
+            sizes, stretches = zip(*map(self._measured, operands), strict=True)
+            self._known[node] = max(sizes) + self._growth(node, min(sizes)), max(stretches)
+        return self._known[node]
+
+    def _growth(self, node: Node, shorter: int) -> int:
+        if not _can_grow(node):
+            return 0
+        if node.op in _AS_WIDE_AS_EITHER:
+            return shorter if node.op == Binary.Multiply else 1
+        if node.op == Binary.Power:
+            return int(node.type.bitWidth)
+        amount = node.right.eval(ast.EvalContext(self._scope))
+        is_fixed = amount.value is not None and node.right.type.isIntegral and not amount.hasUnknown()
+        return min(abs(int(amount.value)) if is_fixed else 1 << node.right.type.bitWidth, _LONGEST_STRETCH)
+
+
+def _leaf(node: Node) -> tuple[int, Stretch]:
+    if node.kind == Kind.IntegerLiteral and node.isDeclaredUnsized and not node.value.hasUnknown:
+        return int(node.value).bit_length() + 1, Stretch.LARGE
+    if node.kind in (Kind.NamedValue, Kind.HierarchicalValue) and _has_no_range(node.symbol):
+        if elastic_operations(node.symbol):
+            return node.type.bitWidth, Stretch.ANY
+        return _leaf(_without_conversions(node.symbol.initializer))
+    return node.type.bitWidth, Stretch.NONE
+
+
+def of_index(select: Node, index: Node) -> Stretch:
+    grows = not select.value.type.isIntegral and any(map(_can_grow, within(index)))
+    return Stretch.ANY if grows else Stretch.NONE
+
+
+def _can_grow(node: Node) -> bool:
+    return node.kind == Kind.BinaryOp and node.op in _EXACT
+
+
+def has_unclear_sign(node: Node) -> bool:
+    """Icarus drops the sign of a struct's member, and gives a packed array's sign to its elements."""
+    node = _without_conversions(node)
+    if node.kind == Kind.MemberAccess:
+        return bool(node.type.isSigned)
+    if node.kind == Kind.ElementSelect:
+        return bool(node.value.type.isSigned and node.type.bitWidth > 1)
+    return False
 
 
 def overflows(node: Node, scope: Node) -> bool:
     """Whether this is an operation on constants that loses bits. Icarus keeps them in some places."""
-    if node.kind != Kind.BinaryOp or node.op not in _EXACT or not node.type.isIntegral:
+    if not _can_grow(node) or not node.type.isIntegral:
         return False
     values = [item.eval(ast.EvalContext(scope)) for item in (node.left, node.right, node)]
     if any(value.value is None or value.hasUnknown() for value in values):
@@ -43,21 +130,21 @@ def overflows(node: Node, scope: Node) -> bool:
 
 def elastic_operations(symbol: Node) -> list[Node]:
     """The operations behind a parameter that has no range. Icarus widens it to hold their exact results."""
-    if symbol.kind != ast.SymbolKind.Parameter or not symbol.initializer:
+    if not _has_no_range(symbol):
         return []
-    declared = symbol.declaredType.typeSyntax
-    if declared and (not isinstance(declared, syntax.ImplicitTypeSyntax) or len(declared.dimensions)):
-        return []
-    found = [node for node in _within(symbol.initializer) if node.kind == Kind.BinaryOp and node.op in _EXACT]
-    if (first := _without_conversions(symbol.initializer)).kind == Kind.NamedValue:
-        found += elastic_operations(first.symbol)
+    found = list(filter(_can_grow, within(symbol.initializer)))
+    pending = [symbol.initializer]
+    while pending and not found:
+        node = _without_conversions(pending.pop())
+        found = elastic_operations(node.symbol) if node.kind == Kind.NamedValue else []
+        pending += sharing_width(node)
     return found
 
 
 def is_widened(connection: Node) -> bool:
     """Whether a port makes its connection work at more bits. Icarus and Yosys extend only the result."""
     node = _without_conversions(connection)
-    nodes = _within(node)
+    nodes = within(node)
     if any(
         item.kind == Kind.UnbasedUnsizedIntegerLiteral and str(item.literalValue) != "0" for item in nodes
     ):
@@ -69,10 +156,17 @@ def is_widened(connection: Node) -> bool:
 
 def has_signed_call(selector: Node) -> bool:
     """Icarus 11 loses the sign of such a call in the selector of a case."""
-    return any(node.kind == Kind.Call and node.type.isSigned for node in _within(selector))
+    return any(node.kind == Kind.Call and node.type.isSigned for node in within(selector))
 
 
-def _within(expression: Node) -> list[Node]:
+def _has_no_range(symbol: Node) -> bool:
+    if symbol.kind != ast.SymbolKind.Parameter or not symbol.initializer:
+        return False
+    declared = symbol.declaredType.typeSyntax
+    return not declared or (isinstance(declared, syntax.ImplicitTypeSyntax) and not len(declared.dimensions))
+
+
+def within(expression: Node) -> list[Node]:
     nodes: list[Node] = []
     expression.visit(nodes.append)
     return nodes
@@ -86,10 +180,4 @@ def _without_conversions(node: Node) -> Node:
 
 def _own_width(node: Node) -> int:
     node = _without_conversions(node)
-    if node.kind == Kind.ConditionalOp or (node.kind == Kind.BinaryOp and node.op in _AS_WIDE_AS_EITHER):
-        return max(_own_width(node.left), _own_width(node.right))
-    if node.kind == Kind.BinaryOp and node.op in _AS_WIDE_AS_LEFT:
-        return _own_width(node.left)
-    if node.kind == Kind.UnaryOp and node.op in (Unary.Plus, Unary.Minus, Unary.BitwiseNot):
-        return _own_width(node.operand)
-    return int(node.type.bitWidth)
+    return max(map(_own_width, sharing_width(node)), default=node.type.bitWidth)
