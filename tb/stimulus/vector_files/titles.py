@@ -11,6 +11,7 @@ from .columns import Layout
 from .tables import Line
 
 _NUMERIC_START = re.compile(r"[-+(\[.]*\d")
+_UNKNOWN = re.compile(r"=\s*[xz]+\b(?!\s*(?:%|mod))", re.I)
 _INTEGER = re.compile(r"[-+]?(0[xX][0-9a-fA-F_]+|[0-9]+(\.00?)?)")
 
 
@@ -86,6 +87,9 @@ def _headers(
         # The # of `#,x_0,x_1` is a column's name. That of `# x_0,x_1` is not.
         text = re.sub(r"^\s*(#+|//|%|--) *(?![,;\t|])", "", line.text) if line.is_comment else line.text
         names = cells_of(text)
+        # A $monitor's first line, before any value is known.
+        if len(_UNKNOWN.findall(text)) >= len(moduli):
+            continue
         for reading in readings:
             if layout := reading(names, moduli):
                 yield Header(line, names, layout)

@@ -269,6 +269,7 @@ def test_every_row_is_simulated(rows, tmp_path, rnsconv):
         "x0,x1,x2,x0_hex,y\n8,7,4,0x1,514",
         "x0,x1,x2,valid\n8,7,4,1",
         "/* 1 1 1 */\n/*\n1 1 1\n*/ 8 7 4 /* the paper's */",
+        "x0=x x1=x x2=xx y=xxx\nx0=8 x1=7 x2=4 y=514",
         "Not in hex\n8,7,4,514",
     ],
 )
