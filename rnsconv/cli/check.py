@@ -56,6 +56,12 @@ def _ties(texts: tuple[str, ...]) -> dict[str, str]:
 @option("--clock", metavar="PORT", about="The clock.", show_default="inferred")
 @option("--reset", metavar="PORT", about="Active high.", show_default="inferred")
 @option("--reset-n", metavar="PORT", about="Active low.", show_default="inferred")
+@option(
+    "--recovery",
+    metavar="CYCLES",
+    about="How long the design needs after a reset.",
+    type=click.IntRange(0, 1_000_000),
+)
 @option("--enable", metavar="PORT", about="A clock enable.", show_default="ce, if there")
 @option(
     "--latency",
@@ -65,10 +71,12 @@ def _ties(texts: tuple[str, ...]) -> dict[str, str]:
 )
 @option("--valid-in", metavar="PORT", about="Marks residues that go into a pipeline.")
 @option("--valid-out", metavar="PORT", about="Marks a result that comes out of it.")
+@option("--in-ready", metavar="PORT", about="With those: the output that says that residues are taken.")
+@option("--out-ready", metavar="PORT", about="With those: the input that says that a result is taken.")
 @option("--start", metavar="PORT", about="Gets a pulse of one cycle.")
-@option("--done", metavar="PORT", about="Says that the result is there.")
+@option("--done", metavar="PORT", about="Says that the result is there; !busy inverts it.")
 @option("--hold-start", about="Start stays high until done.")
-@option("--axis", about="The ports are s_axis_* and m_axis_*.")
+@option("--axis", about="The ports are AXI4-Stream's.")
 @option("--ignore-tuser", about="m_axis_tuser may be set for residues in range.")
 @option("--tie", metavar="PORT=VALUE", about="Hold an input. Repeatable.", multiple=True)
 @run_options.run

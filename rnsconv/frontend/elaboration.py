@@ -38,10 +38,11 @@ class Parsed:
     def __init__(self, sources: Sources, macro: str | None) -> None:
         if vhdl := [file for file in sources.files if file.suffix.lower() in (".vhd", ".vhdl")]:
             raise InputError(f"{vhdl[0].name} is VHDL, and check reads Verilog and SystemVerilog")
-        self._texts = {file: read_bytes(file).decode(errors="replace") for file in sources.files}
+        self._texts = {file: read_bytes(file).decode("utf-8-sig", "replace") for file in sources.files}
         if missing := [folder for folder in sources.includes if not folder.is_dir()]:
             raise InputError(f"the include folder {missing[0]} does not exist")
-        self.sources, self._macro = sources, macro
+        self._texts = {file: self._texts[file] for file in _packages_first(self._texts)}
+        self.sources, self._macro = replace(sources, files=tuple(self._texts)), macro
         self.manager, self.tree = self._parsed(frozenset())
         for file in sources.files:
             self._try_verilog_2005(file)
@@ -148,7 +149,13 @@ class Elaborated:
             raise InputError(f"the port {port.name} has the type {port.type}, which is not made of bits")
         if kind.bitWidth > 1 or not packed:
             packed.append(Range(kind.bitWidth - 1, 0))
-        return DesignPort(_DIRECTIONS.get(port.direction, "inout"), tuple(packed), tuple(unpacked))
+        members = list(kind) if port.type.isStruct else []
+        fields = tuple(
+            (member.name, member.bitOffset, member.type.bitWidth)
+            for member in members
+            if member.kind == ast.SymbolKind.Field
+        )
+        return DesignPort(_DIRECTIONS.get(port.direction, "inout"), tuple(packed), tuple(unpacked), fields)
 
 
 def gathered(root: Node, *kinds: object) -> list[Node]:
@@ -156,6 +163,26 @@ def gathered(root: Node, *kinds: object) -> list[Node]:
     found: list[Node] = []
     root.visit(lookup_table=dict.fromkeys(kinds, found.append))
     return found
+
+
+def _packages_first(texts: Mapping[Path, str]) -> list[Path]:
+    """The files in their order, but for a package's, which moves up to just before the first that uses it."""
+    homes = {
+        name: file for file, text in texts.items() for name in re.findall(r"^\s*package\s+(\w+)", text, re.M)
+    }
+    order: list[Path] = []
+    entered: set[Path] = set()
+
+    def place(file: Path) -> None:
+        if file not in entered:
+            entered.add(file)
+            for name in re.findall(r"(\w+)\s*::", texts[file]) if homes else ():
+                place(homes.get(name, file))
+            order.append(file)
+
+    for file in texts:
+        place(file)
+    return order
 
 
 def _error_count(tree: Node) -> int:

@@ -50,7 +50,7 @@ def tool_macros(design: Elaborated) -> list[str]:
 
 def suspects(design: Elaborated) -> list[str]:
     """Legal code that often is not what was meant."""
-    kinds = (_undeclared_wires(design), _incomplete_sensitivity_lists(design))
+    kinds = (_undeclared_wires(design), _undriven(design), _incomplete_sensitivity_lists(design))
     return [note for kind in kinds for note in list(dict.fromkeys(kind))[:_MOST_OF_A_KIND]]
 
 
@@ -77,6 +77,34 @@ def _undeclared_wires(design: Elaborated) -> Iterator[str]:
     for net in gathered(design.top, ast.SymbolKind.Net):
         if net.isImplicit and net.hierarchicalPath not in harmless:
             yield f"{_at(design, net.location)}: {net.name} is not declared, so it is a wire of one bit"
+
+
+def _undriven(design: Elaborated) -> Iterator[str]:
+    assignments = gathered(design.top, ast.ExpressionKind.Assignment)
+    driven = {symbol.hierarchicalPath for one in assignments for symbol in _targets(one.left)}
+    read = {name.symbol.hierarchicalPath for name in gathered(design.top, ast.ExpressionKind.NamedValue)}
+    for instance in _instances(design):
+        links = {link.port.name: link.expression for link in instance.portConnections}
+        for port in instance.body.portList:
+            if (
+                port.kind != ast.SymbolKind.Port
+                or port.direction == ast.ArgumentDirection.Out
+                or port.internalSymbol is None
+            ):
+                continue
+            path = port.internalSymbol.hierarchicalPath
+            driven.add(path)
+            if (
+                instance.hierarchicalPath != design.top.hierarchicalPath
+                and links.get(port.name) is None
+                and path in read
+            ):
+                yield f"{_at(design, instance.location)}: {instance.name}.{port.name} is not connected"
+    loose = read - driven
+    for net in gathered(design.top, ast.SymbolKind.Net):
+        is_plain = net.netType.name == "wire" and net.initializer is None
+        if is_plain and net.hierarchicalPath in loose:
+            yield f"{_at(design, net.location)}: nothing drives {net.name}"
 
 
 def _incomplete_sensitivity_lists(design: Elaborated) -> Iterator[str]:

@@ -7,18 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from ..model import InputError, Moduli, width
+from . import suggestions
 from .ports import Ports, listed, port_named
-from .roles import SIDEBAND, Roles, Use
+from .roles import Roles, Use
+from .streams import axis_pins, stream_pins
 
-_STREAM = ("s_axis_tdata", "s_axis_tvalid", "s_axis_tready", "m_axis_tdata", "m_axis_tvalid", "m_axis_tready")
 _USUAL_RESETS = {"rst", "rst_n"}
 _CLOCK = re.compile(r"(\w+_)?[ai]?(clk|clock)(_?i|_in)?", re.I)
 _RESET = re.compile(r"(\w+_)?(?P<before>n_?)?[asi]?(rst|reset|clr|clear)(?P<after>_?[nbl]i?)?(_i|_in)?", re.I)
-# Names only suggest a protocol, since the same ones are used for several.
-_VALID = re.compile(r"val|vld|(^|_)(dv|v)(_|$)|^v(in|out|i|o)$", re.I)
-_START = re.compile(r"start|go|req|load|begin|run|trig", re.I)
-_DONE = re.compile(r"done|ready|rdy|ack|finish|complete|val|vld|end", re.I)
-_ENABLE = re.compile(r"(^|_)(en|ena|enable|ce|clken|cen)(_|$)", re.I)
 
 
 def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli) -> Roles:
@@ -42,15 +38,23 @@ def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli
 class _Inference:
     def __init__(self, roles: Roles, ports: Ports, uses: Mapping[str, Use]) -> None:
         self.roles, self._ports, self._uses = roles, ports, uses
+        self._widths = {name: port.width for name, port in ports.items()}
         self.missing: list[str] = []
-        # Ports that a line of `missing` is about already.
+        # Ports that are a stream's pins, or that a line of `missing` is about already.
         self._mentioned: set[str] = set()
+        self._pins: dict[str, str] = {}
 
     def stream(self) -> None:
-        if not self.roles.names_a_protocol and set(_STREAM) <= set(
-            self._free("input") + self._free("output")
+        pins = axis_pins(self._ports).values()
+        if (
+            pins
+            and not self.roles.names_a_protocol
+            and set(pins) <= {*self._free("input"), *self._free("output")}
         ):
             self._assume(axis=True)
+        if self.roles.axis:
+            self._pins = stream_pins(self._ports, self.roles)
+            self._mentioned.update(name for pin, name in self._pins.items() if pin != "m_axis_tdata")
 
     def clock(self) -> None:
         if self.roles.clock:
@@ -72,7 +76,7 @@ class _Inference:
         resets = sorted(set(flags) & _USUAL_RESETS)[:1]
         resets = resets or list(filter(_RESET.fullmatch, flags))
         resets = resets or [
-            name for name in flags if self._use(name).is_asynchronous and not _START.search(name)
+            name for name in flags if self._use(name).is_asynchronous and not suggestions.START.search(name)
         ]
         if len(resets) > 1:
             self._ask(f"{' or '.join(resets)} may be the reset; name it with --reset or --reset-n", resets)
@@ -89,10 +93,10 @@ class _Inference:
     def result(self, moduli: Moduli) -> None:
         if self.roles.result:
             return
-        outputs, usual = self._free("output"), "m_axis_tdata" if self.roles.axis else "y"
-        words = [name for name in outputs if self._ports[name].width > 1]
-        wide = [name for name in words if self._ports[name].width >= width(moduli.product)]
-        results = [usual] if usual in outputs or self.roles.axis else wide or words
+        outputs, usual = self._free("output"), self._pins.get("m_axis_tdata", "y")
+        words = [name for name in outputs if self._widths[name] > 1]
+        wide = [name for name in words if self._widths[name] >= width(moduli.product)]
+        results = [usual] if usual in outputs else wide or words
         if len(results) == 1:
             self._assume(result=results)
         elif results:
@@ -101,10 +105,10 @@ class _Inference:
             self._ask("no output is plainly the result; name it with --result")
 
     def residues(self, moduli: Moduli) -> None:
-        if self.roles.residues or self.roles.axis:
+        if self.roles.residues or "s_axis_tdata" in self._pins:
             return
         inputs, usual = self._free("input"), [f"x_{i}" for i in range(len(moduli))]
-        words = [name for name in inputs if self._ports[name].width > 1]
+        words = [name for name in inputs if self._widths[name] > 1]
         # The residue of 2 is one bit, which looks like a flag.
         candidates = inputs if len(words) == len(moduli) - 1 and 2 in moduli.values else words
         if set(usual) <= set(inputs):
@@ -112,7 +116,7 @@ class _Inference:
         elif names := _by_modulus(inputs, moduli) or self._by_width(candidates, moduli):
             self._assume(residues=names)
         else:
-            example = ",".join(self._likely_residues(candidates, moduli))
+            example = ",".join(suggestions.for_residues(candidates, self._ports, moduli))
             self._ask(
                 f"name the input for each of the moduli {moduli.argument} in that order, "
                 f"such as --residues {shlex.quote(example)}",
@@ -120,28 +124,13 @@ class _Inference:
             )
 
     def leftovers(self) -> None:
-        loose = [name for name in self._free("input") if not (self.roles.axis and _is_stream_pin(name))]
+        loose = self._free("input")
         if not loose:
             return
-        options = self._likely_options([name for name in loose if self._ports[name].width == 1])
-        options += [word for name in loose if name not in options for word in ("--tie", f"{name}=0")]
+        options = suggestions.for_inputs(loose, self._widths, self._free_flags("output"), self.roles)
         self._ask(
             f"nothing drives {', '.join(loose)}; give each a role or a value, such as {shlex.join(options)}"
         )
-
-    def _likely_options(self, flags: list[str]) -> list[str]:
-        outputs, options = self._free_flags("output"), []
-        if self.roles.protocol in ("combinational", "pipeline") and outputs:
-            done = next(filter(_DONE.search, outputs), outputs[0])
-            valid_out = next(filter(_VALID.search, outputs), done)
-            if valid := next(filter(_VALID.search, flags), None):
-                options = ["--valid-in", valid, "--valid-out", valid_out]
-            elif start := next(filter(_START.search, flags), None) or next(
-                filter(_ENABLE.search, flags), None
-            ):
-                options = ["--start", start, "--done", done]
-        enable = next((name for name in flags if _ENABLE.search(name) and name not in options), None)
-        return [*options, "--enable", enable] if enable and not self.roles.enable else options
 
     def _by_width(self, names: list[str], moduli: Moduli) -> list[str] | None:
         """The ports in the order of the moduli, if there is one way alone in which each is wide enough."""
@@ -149,32 +138,11 @@ class _Inference:
             return None
         chosen: dict[int, str] = {}
         for modulus in sorted(moduli, reverse=True):
-            fitting = [
-                n for n in names if self._ports[n].width >= width(modulus) and n not in chosen.values()
-            ]
+            fitting = [n for n in names if self._widths[n] >= width(modulus) and n not in chosen.values()]
             if len(fitting) != 1:
                 return None
             chosen[modulus] = fitting[0]
         return [chosen[modulus] for modulus in moduli]
-
-    def _likely_residues(self, names: list[str], moduli: Moduli) -> list[str]:
-        count = len(moduli)
-        if len(names) >= count:
-            alike = [name for name in names if self._ports[name].width <= 4 * max(map(width, moduli))]
-            return (alike if len(alike) >= count else names)[:count]
-        if not names:
-            return [f"PORT{i}" for i in range(count)]
-        name = max(names, key=lambda other: self._ports[other].width)
-        port = self._ports[name]
-        outer = port.dimensions[0]
-        if len(port.dimensions) > 1 and outer.size == count:
-            return [f"{name}[{index}]" for index in range(min(outer), max(outer) + 1)]
-        sizes = [width(modulus) for modulus in moduli]
-        if port.width != sum(sizes):
-            sizes = [max(port.width // count, 1)] * count
-        starts = [min(outer) + sum(sizes[:i]) for i in range(count)]
-        ends = [(start + size - 1, start) for start, size in zip(starts, sizes, strict=True)]
-        return [f"{name}[{a}:{b}]" if outer.left > outer.right else f"{name}[{b}:{a}]" for a, b in ends]
 
     def _is_active_high(self, name: str) -> bool | None:
         """None where the source leans one way and the name the other."""
@@ -194,7 +162,7 @@ class _Inference:
         ]
 
     def _free_flags(self, direction: str) -> list[str]:
-        return [name for name in self._free(direction) if self._ports[name].width == 1]
+        return [name for name in self._free(direction) if self._widths[name] == 1]
 
     def _assume(self, **roles: Any) -> None:
         self.roles = replace(self.roles, **roles)
@@ -213,7 +181,3 @@ def _by_modulus(names: list[str], moduli: Moduli) -> list[str] | None:
     if counts_ports or any(len(found) != 1 for found in matches):
         return None
     return [found[0] for found in matches]
-
-
-def _is_stream_pin(name: str) -> bool:
-    return name in _STREAM or name == "s_axis_tlast" or name in SIDEBAND

@@ -11,7 +11,7 @@ from ..model import InputError
 from ..model.errors import quoted
 
 _SELECT = r"\[\s*(-?\d{1,9})\s*(?:([+-]?):\s*(-?\d{1,9})\s*)?\]\s*"
-_SLICE = re.compile(rf"\s*\\?([^\s\[]+)\s*((?:{_SELECT})*)")
+_SLICE = re.compile(rf"\s*\\?([^\s\[.]+)\s*(?:\.(\w+)\s*|(?:{_SELECT})*)")
 
 
 class Range(NamedTuple):
@@ -42,6 +42,8 @@ class DesignPort:
     direction: str
     packed: tuple[Range, ...]
     unpacked: tuple[Range, ...] = ()
+    # A packed struct's members, each with its lowest bit and its width.
+    fields: tuple[tuple[str, int, int], ...] = ()
 
     @staticmethod
     def vector(direction: str, width: int) -> "DesignPort":
@@ -121,6 +123,9 @@ def listed(ports: Ports) -> str:
 
 
 def _selected(name: str, port: DesignPort, text: str) -> Slice | None:
+    if "." in text:
+        member = text.partition(".")[2].strip()
+        return next((Slice(name, low, size) for own, low, size in port.fields if own == member), None)
     selects = re.findall(_SELECT, text)
     # Only the last select can be a range.
     if len(selects) > len(port.dimensions) or any(second for _, _, second in selects[:-1]):

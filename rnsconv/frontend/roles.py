@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, fields
 from ..model import InputError
 from ..tb.config import Protocol
 
-# Optional stream inputs, and the level that means "nothing special".
-SIDEBAND = {"s_axis_tuser": 0, "s_axis_tid": 0, "s_axis_tdest": 0, "s_axis_tkeep": -1, "s_axis_tstrb": -1}
+# Before the name of an output flag, as in --done '!busy'.
+INVERTED = "!"
 
 
 @dataclass
@@ -31,10 +31,13 @@ class Roles:
     clock: str | None = None
     reset: str | None = None
     reset_n: str | None = None
+    recovery: int | None = None
     enable: str | None = None
     latency: int | None = None
     valid_in: str | None = None
     valid_out: str | None = None
+    in_ready: str | None = None
+    out_ready: str | None = None
     start: str | None = None
     done: str | None = None
     hold_start: bool = False
@@ -48,6 +51,10 @@ class Roles:
             raise InputError("--start and --done go together")
         if bool(self.valid_in) != bool(self.valid_out):
             raise InputError("--valid-in and --valid-out go together")
+        if (self.in_ready or self.out_ready) and not (self.in_ready and self.out_ready and self.valid_in):
+            raise InputError("--in-ready and --out-ready go together, and with --valid-in and --valid-out")
+        if self.in_ready and self.latency is not None:
+            raise InputError("a design with ready signals may have any latency, so leave out --latency")
         if self.hold_start and not self.start:
             raise InputError("--hold-start needs --start and --done")
         if (self.latency is not None or bool(self.valid_in)) + bool(self.start) + self.axis > 1:
@@ -59,7 +66,7 @@ class Roles:
 
     @property
     def protocol(self) -> Protocol:
-        if self.axis:
+        if self.axis or self.in_ready:
             return "axis"
         if self.start:
             return "handshake"
@@ -73,11 +80,20 @@ class Roles:
 
     def inputs(self) -> list[str]:
         """Every input or slice of one that has a role."""
-        controls = (self.clock, self.reset, self.reset_n, self.enable, self.valid_in, self.start)
+        controls = (
+            self.clock,
+            self.reset,
+            self.reset_n,
+            self.enable,
+            self.valid_in,
+            self.out_ready,
+            self.start,
+        )
         return [*(self.residues or ()), *filter(None, controls), *self.tie]
 
     def outputs(self) -> list[str]:
-        return [*(self.result or ()), *filter(None, (self.valid_out, self.done))]
+        flags = filter(None, (self.valid_out, self.in_ready, self.done))
+        return [*(self.result or ()), *(flag.removeprefix(INVERTED) for flag in flags)]
 
     def arguments(self, known: "Roles | None" = None) -> list[str]:
         """As options of the command, without those that `known` has too."""

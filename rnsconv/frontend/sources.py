@@ -1,10 +1,13 @@
 """A design's files, and how they are to be compiled."""
 
+import codecs
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..io.files import read_bytes
 from ..model import InputError
 from ..model.errors import quoted
 
@@ -32,21 +35,21 @@ class Sources:
     syntax_errors: str | None = None
 
     def as_compiled(self, build: Path) -> list[Path]:
-        """The files, with each Verilog-2005 one inside a file that switches the keywords."""
-        paths = []
-        for index, file in enumerate(self.files):
-            if file in self.verilog_2005:
-                # A link, since `include has no way to quote an odd character in a folder's name.
-                link = build / f"source{index}" / file.name
-                link.parent.mkdir(exist_ok=True)
-                link.unlink(missing_ok=True)
-                link.symlink_to(file)
-                wrapper = build / f"keywords{index}.v"
-                wrapper.write_text(f'`begin_keywords "1364-2005"\n`include "{link}"\n`end_keywords\n')
-                paths.append(wrapper)
-            else:
-                paths.append(file)
-        return paths
+        return [self._as_compiled(file, build / f"source{index}") for index, file in enumerate(self.files)]
+
+    def _as_compiled(self, file: Path, folder: Path) -> Path:
+        """The file, or a copy with the same lines if it needs other keywords or has a byte-order mark."""
+        content = read_bytes(file)
+        if file not in self.verilog_2005 and not content.startswith(codecs.BOM_UTF8):
+            return file
+        # The directive has no way to escape a quote.
+        name = re.sub(rb'["\\\n]', b"_", os.fsencode(file))
+        content = b'`line 1 "%s" 0\n%s\n' % (name, content.removeprefix(codecs.BOM_UTF8))
+        if file in self.verilog_2005:
+            content = b'`begin_keywords "1364-2005"\n%s`end_keywords\n' % content
+        folder.mkdir()
+        (folder / "copy.v").write_bytes(content)
+        return folder / "copy.v"
 
 
 def sources_from_options(

@@ -20,6 +20,7 @@ from .harness import verilog
 from .harness.subject import Subject
 from .options import LONGEST_SWEEP_SECONDS, Setup
 from .runner import BULK, SUITE, CancelledError, Runner
+from .second_opinion import second_opinion
 
 # Up to this many conversions, starting a second simulator is not worth its time.
 _MOST_PER_BEAT = 5000
@@ -74,6 +75,7 @@ class Simulation:
             if self._selected(part.test) or (part.test == "bulk" and self._selected("random"))
         ]
         patience = options.patience if config.latency is None else 2 * config.latency + 64
+        patience += subject.roles.recovery or 0
         stored = setup.stored.path if setup.stored else None
         self._job = Job(
             config,
@@ -106,6 +108,8 @@ class Simulation:
             run.notes += self._subject.suspects
             if options.debug and run.outcome.failure.script:
                 self._study(run.outcome.failure)
+        elif not self._setup.simulator.sees_x and not self._job.config.generated:
+            run.notes += second_opinion(self._subject, self._setup, self._job)
         run.waves = dump if dump.exists() else None
         if options.waves and not run.waves:
             reason = "the simulator wrote none" if self._job.tests else "bulk tests are not dumped"

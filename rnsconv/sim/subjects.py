@@ -70,6 +70,8 @@ def written_by_user(sources: Sources, given: Roles, setup: Setup, command: Seque
     config, notes = binder.bind(), list(reading.notes)
     if unread := binder.unread():
         notes.append(f"outputs that nothing checks: {', '.join(unread)}")
+    if reading.roles.enable and not config.has_ce:
+        notes.append(f"{reading.roles.enable} was held high: the bench lowers an enable only on a pipeline")
     suspects = reading.suspects + binder.too_narrow(setup.space)
     if reading.roles.clock and not reading.roles.names_a_protocol:
         suspects.append(

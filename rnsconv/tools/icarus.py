@@ -10,6 +10,7 @@ from .simulators import Program, Simulator
 
 class Icarus(Simulator):
     name = "icarus"
+    sees_x = True
     macro = "__ICARUS__=1"
     if_legal = "Icarus reads only part of SystemVerilog; try --sim verilator"
     nominal_rate = 40e3

@@ -58,6 +58,7 @@ class Program:
 
 class Simulator(ABC):
     name: ClassVar[str]
+    sees_x: ClassVar[bool]
     # The macro that it defines by itself.
     macro: ClassVar[str]
     # The way out if it refuses a design in which the front end finds no error.

@@ -29,6 +29,7 @@ _FLAGS = [
 
 class Verilator(Simulator):
     name = "verilator"
+    sees_x = False
     macro = "VERILATOR=1"
     if_legal = "the source looks legal, so try --sim icarus"
     nominal_rate = 5e6

@@ -112,7 +112,9 @@ class DoneRules:
         self._high_when_idle = False
         self._rose_unasked = False
         self._shown: int | None = None
-        self.stale_result: str | None = None
+        self._holds_start = False
+        # What is doubtful, though the protocol allows it.
+        self.notes: dict[str, str] = {}
 
     def reset(self) -> None:
         self._started_since_reset = self._rose_unasked = False
@@ -123,6 +125,11 @@ class DoneRules:
         if beat is None:
             self._check_idle(before, pins)
             return
+        self._holds_start |= before.start == pins.start == "1"
+        if self._holds_start and not self._high_when_idle and (before.start, before.done) == ("0", "1"):
+            self.notes["level"] = (
+                "done stays high after start is let go, so a master that waits for it to fall would hang"
+            )
         self._ever_started = self._started_since_reset = True
         self._rose_unasked = False
         self._shown = beat.value
@@ -144,9 +151,9 @@ class DoneRules:
             self._look_for_stale(pins, "after the cycle in which it rose")
 
     def _look_for_stale(self, pins: Pins, when: str) -> None:
-        if pins.done != "1" or self._shown is None or self.stale_result:
+        if pins.done != "1" or self._shown is None or "stale" in self.notes:
             return
         if pins.out_data != format(self._config.code(self._shown), f"0{self._config.output_bits}b"):
-            self.stale_result = (
+            self.notes["stale"] = (
                 f"done is high over a stale result {when}, so logic that trusts its level reads a wrong value"
             )

@@ -85,8 +85,7 @@ async def _run(dut: Any, name: str) -> None:
             TestResult(name, passed, monitor.scoreboard.scored, time.monotonic() - started, monitor.digest)
         )
         outcome.coverage, outcome.distinct = _coverage.summary(), len(_values)
-        if _done_rules.stale_result and _done_rules.stale_result not in outcome.notes:
-            outcome.notes.append(_done_rules.stale_result)
+        outcome.notes += [note for note in _done_rules.notes.values() if note not in outcome.notes]
         _link.publish()
     assert rig.failure is None, rig.failure.message
 

@@ -77,6 +77,16 @@ def test_what_has_one_reading_is_assumed(source, moduli, assumed, read):
             f"module m(input clk, in_vld, output out_vld, {DATA}); endmodule",
             "--valid-in in_vld --valid-out out_vld",
         ),
+        (
+            f"module m(input clk, iv_valid, o_ready, output o_valid, i_ready, {DATA}); endmodule",
+            "--in-ready i_ready --out-ready o_ready",
+        ),
+        (f"module m(input clk, start, output busy, {DATA}); endmodule", "--done '!busy'"),
+        ("module m(input [3:0] a, input [1:0] b, c, output [3:0] y); endmodule", "--residues b,a"),
+        (
+            "module m(input struct packed {logic [2:0] p, q;} r, output [3:0] y); endmodule",
+            "--residues r.p,r.q",
+        ),
         (f"module m(input clk, en, mode, {DATA}); endmodule", "--enable en --tie mode=0"),
         (f"module m(input rst_a, reset, clear, {DATA}); endmodule", "reset or clear may be the reset"),
         (
@@ -115,6 +125,11 @@ def test_each_file_has_its_own_keywords(read):
         ),
         ("reg [3:0] rom [0:3]; initial rom[0] = 1; always @(a) q = rom[a];", []),
         ("assign t = a;", ["t is not declared"]),
+        ("wire c; always @* q = a + c;", ["nothing drives c"]),
+        (
+            "wire [1:0] s; part p(.a(a), .c(), .s(s)); always @* q = s; endmodule module part(input [1:0] a, c, output [1:0] s); assign s = a + c;",
+            ["p.c is not connected"],
+        ),
         ("and (t, a[0], b[0]);", []),
     ],
 )
@@ -122,6 +137,14 @@ def test_suspects(body, notes, read):
     suspects = read(f"module m({DATA}); {body} endmodule").suspects
     assert len(suspects) == len(notes)
     assert all(note in suspect for note, suspect in zip(notes, suspects, strict=True))
+
+
+def test_a_package_moves_up_before_its_first_user(read):
+    files = read(
+        "`define W 2", f"module m({DATA}); p::t s; endmodule", "package p; typedef bit [`W:0] t; endpackage"
+    )
+    assert [file.name for file in files.sources.files] == ["file0.v", "file2.v", "file1.v"]
+    assert files.sources.syntax_errors == ""
 
 
 def test_code_for_one_tool_is_pointed_out(read):

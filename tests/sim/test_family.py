@@ -42,6 +42,7 @@ FAULTS = {
         "ignores enable": "stall: .*(expected|changed while ce was low)",
         "a stage survives": SURVIVES,
         "input beats reset": SURVIVES,
+        "reset needs enable": SURVIVES,
     },
     "fixed": {
         "one value": WRONG_VALUE,

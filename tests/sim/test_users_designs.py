@@ -30,6 +30,13 @@ def said(data):
         ("packed2d.sv", "3,5", ARRAY),
         ("packed2d.sv", "3,5", Roles(residues=["r[2:0]", "r[5:3]"])),
         ("array_port.sv", "3,5", ARRAY),
+        (
+            "stages.sv",
+            "3,5",
+            Roles(valid_in="iv", valid_out="ov", in_ready="ir", out_ready="ordy", residues=["r.p", "r.q"]),
+        ),
+        ("vivado.v", "3,5", None),
+        ("slow_reset.v", "3,5", Roles(start="go", done="!busy", recovery=5)),
         ("sv_word.v", "3,5", None),
         ("wide_tie.v", "3,5", Roles(tie={"lut": "2^2099"})),
         ("complains.sv", "3,5", None),
@@ -39,6 +46,26 @@ def test_right_designs_pass(file, moduli, roles, tmp_path):
     data = checked(USERS / file, moduli, tmp_path, roles, count=5100 if moduli == "3,5" else 50)
     assert data["passed"], said(data)
     assert "stale" not in said(data)
+
+
+def test_a_byte_order_mark_moves_no_line(tmp_path):
+    (tmp_path / "complains.sv").write_text((USERS / "complains.sv").read_text(), "utf-8-sig")
+    data = checked(tmp_path / "complains.sv", "3,5", tmp_path, parameters={"HOW": '"error"'}, debug=False)
+    assert COMPLAINTS["error"] in said(data)
+
+
+def test_an_acknowledge_that_never_falls_is_pointed_out(tmp_path):
+    (tmp_path / "a.v").write_text(
+        (USERS / "held_start.v").read_text().replace("req & seen", "ack | req & seen")
+    )
+    data = checked(tmp_path / "a.v", "3,5", tmp_path, Roles(start="req", done="ack", hold_start=True))
+    assert "done stays high after start is let go" in said(data)
+
+
+@pytest.mark.regress
+def test_a_pass_without_x_gets_a_second_opinion(tmp_path):
+    data = checked(USERS / "sensitivity.v", "3,5", tmp_path, simulator="verilator")
+    assert re.search("(?s)Icarus, which sees X.* fails this design.*lacks x_1", said(data))
 
 
 def test_a_stale_result_under_done_is_pointed_out(tmp_path):
@@ -57,6 +84,7 @@ def test_a_stale_result_under_done_is_pointed_out(tmp_path):
             {"roles": Roles(valid_in="iv", valid_out="ov", latency=19)},
             "passes without --latency 19",
         ),
+        ("slow_reset.v", {"roles": Roles(start="go", done="!busy")}, "passes with --recovery 300"),
         ("delay.v", {}, "passes with --period 100"),
         ("rom.v", {"debug": False}, "could not open absent.mem"),
         ("implicit.v", {"debug": False}, "implicit.v:2: t is not declared"),

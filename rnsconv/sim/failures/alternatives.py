@@ -9,6 +9,10 @@ from ...tb.job import Failure, Job
 from ..harness.subject import Subject
 from ..options import LONGEST_PERIOD_NS
 
+# Enough for a synchroniser, and for a design that fills a table.
+_SHORT_RECOVERY, _LONG_RECOVERY = 3, 300
+_ONE_AT_A_TIME = "it is meant to take one conversion at a time"
+
 
 @dataclass(frozen=True)
 class Alternative:
@@ -24,29 +28,49 @@ def alternatives(subject: Subject, job: Job, failure: Failure) -> Iterator[Alter
         while (period := period * 10) <= LONGEST_PERIOD_NS:
             note = f"the design's delays are longer than the bench's clock of {job.period_ns} ns"
             yield Alternative(roles, period, f"{note}: this test passes with --period {period}")
-    # A wrong description shows at once. A fault that shows later is the design's own.
-    if failure.test != job.tests[0] or subject.config.generated:
+    if subject.config.generated:
         return
-    for other in _other_roles(roles):
+    others = list(_slower_resets(roles, job, failure))
+    # A wrong description shows at once. A fault that shows later is the design's own.
+    if failure.test == job.tests[0]:
+        others += [*_other_handshakes(roles), *_other_polarity(roles)]
+    for other, condition in others:
         added, dropped = other.arguments(roles), roles.arguments(other)
         words = [f"with {shlex.join(added)}"] if added else []
         words += [f"without {shlex.join(dropped)}"] if dropped else []
-        yield Alternative(other, job.period_ns, f"this test passes {' and '.join(words)}")
+        # Some options ask less of a design, and would hide a fault as well as they explain one.
+        note = f"this test passes {' and '.join(words)}, which suits the design only if {condition}"
+        yield Alternative(other, job.period_ns, note)
 
 
-def _other_roles(roles: Roles) -> Iterator[Roles]:
+def _other_handshakes(roles: Roles) -> Iterator[tuple[Roles, str]]:
     if roles.start:
-        yield replace(roles, hold_start=not roles.hold_start)
-        yield replace(
+        start = "a pulse" if roles.hold_start else "held until done"
+        yield replace(roles, hold_start=not roles.hold_start), f"its start is meant to be {start}"
+        flagged = replace(
             roles, start=None, done=None, hold_start=False, valid_in=roles.start, valid_out=roles.done
         )
-    if roles.valid_in:
+        yield flagged, "it is a pipeline"
+    if roles.protocol == "valid":
+        if roles.latency is not None:
+            yield replace(roles, latency=None), "its latency does not matter"
         pulsed = replace(
             roles, valid_in=None, valid_out=None, latency=None, start=roles.valid_in, done=roles.valid_out
         )
-        if roles.latency is not None:
-            yield replace(roles, latency=None)
-        yield pulsed
-        yield replace(pulsed, hold_start=True)
+        yield pulsed, _ONE_AT_A_TIME
+        yield replace(pulsed, hold_start=True), _ONE_AT_A_TIME
+
+
+def _other_polarity(roles: Roles) -> Iterator[tuple[Roles, str]]:
     if roles.reset or roles.reset_n:
-        yield replace(roles, reset=roles.reset_n, reset_n=roles.reset)
+        flipped = replace(roles, reset=roles.reset_n, reset_n=roles.reset)
+        yield flipped, f"its reset is meant to be active {'low' if roles.reset else 'high'}"
+
+
+def _slower_resets(roles: Roles, job: Job, failure: Failure) -> Iterator[tuple[Roles, str]]:
+    if roles.recovery or not job.config.has_reset or failure.test not in (job.tests[0], "reset"):
+        return
+    yield replace(roles, recovery=_SHORT_RECOVERY), "it is meant to synchronise its reset"
+    # A long wait would hide every beat that survives a reset, so it is tried only for a new conversion.
+    if failure.residues:
+        yield replace(roles, recovery=_LONG_RECOVERY), "it is meant to need time after a reset"

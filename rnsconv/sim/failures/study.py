@@ -32,6 +32,7 @@ class Study:
                         count=min(job.count, _TRIAL_COUNT)
                         if alternative.roles != subject.roles
                         else job.count,
+                        patience=job.patience + (alternative.roles.recovery or 0),
                         period_ns=alternative.period_ns,
                     )
                     if not self._runner.run(program, SUITE, trial).failure:

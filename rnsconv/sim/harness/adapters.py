@@ -12,7 +12,7 @@ from ...tb.job import Job
 
 # A state machine gets this many cycles to return to idle, and to lower a `done` that stays high.
 _REST_CYCLES = 3
-# After a held start is let go, done gets this long to fall. One that does not is never waited for again.
+# After a result, done gets this long to fall. One that does not is a level, and is not waited for again.
 _RELEASE_CYCLES = 63
 
 
@@ -36,6 +36,24 @@ def rnsconv_delay(clk: Pin, rst: Pin, ce: Pin, in_valid: Pin, out_valid: Pin, la
         out_valid.next = flags[last]
 
     return [shift, oldest]
+
+
+@block
+def rnsconv_recovery(clk: Pin, rst: Pin, awake: Pin, cycles: int) -> list[Instance]:
+    left = vector(cycles.bit_length())
+
+    @always(clk.posedge)
+    def count() -> None:
+        if rst:
+            left.next = cycles
+        elif left != 0:
+            left.next = left - 1
+
+    @always_comb
+    def flag() -> None:
+        awake.next = not rst and left == 0
+
+    return [count, flag]
 
 
 @block
@@ -73,7 +91,7 @@ def rnsconv_handshake(
             busy.next = False
             armed.next = False
             rest.next = _REST_CYCLES
-            if holds_start and not stays_high:
+            if not stays_high:
                 releasing.next = _RELEASE_CYCLES
         if in_valid and in_ready:
             held.next = in_data
@@ -192,6 +210,10 @@ def _verilog(make: Callable[..., Instance], widths: Mapping[str, int], **setting
 
 def delay_line(latency: int) -> str:
     return _verilog(rnsconv_delay, {}, latency=latency)
+
+
+def recovery(cycles: int) -> str:
+    return _verilog(rnsconv_recovery, {}, cycles=cycles)
 
 
 def handshake(in_bits: int, holds_start: bool) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ...frontend.ports import DesignPort, Ports, Slice, slice_of
-from ...frontend.roles import SIDEBAND, Roles
+from ...frontend.roles import INVERTED, Roles
+from ...frontend.streams import SIDEBAND, stream_pins
 from ...model import InputError
 from ...model.errors import quoted
 from ...model.moduli import whole_bytes
@@ -14,8 +15,6 @@ from ...tb.config import DutConfig
 from ...tb.lanes import Lanes
 from ...tb.stimulus.allowed_values import Space
 
-_STREAM_INPUTS = ("s_axis_tvalid", "m_axis_tready")
-_STREAM_OUTPUTS = ("s_axis_tready", "m_axis_tvalid")
 # Icarus cannot read a longer literal.
 _BITS_IN_A_LITERAL = 1024
 
@@ -33,6 +32,7 @@ class Binding:
 class Binder:
     def __init__(self, ports: Ports, roles: Roles, spec: Specification) -> None:
         self._ports, self._roles, self._spec = ports, roles, spec
+        self._pins = stream_pins(ports, roles) if roles.protocol == "axis" else {}
         self.binding = Binding()
         # For each input, the nets on its slices; and for each output that is read, a wire with all its bits.
         self._driven: dict[str, dict[Slice, str]] = {}
@@ -47,7 +47,7 @@ class Binder:
         result_bits = self._bind_results()
         stalls = bool(roles.enable) and protocol in ("pipeline", "valid")
         self._bind_controls(stalls)
-        has_tlast, has_tuser = self._bind_stream() if protocol == "axis" else (False, False)
+        has_tlast, has_tuser = self._bind_sideband()
         self.binding.assignments.setdefault("m_axis_tlast", "1'b1")
         self.binding.assignments.setdefault("m_axis_tuser", "1'b0")
         self._connect_inputs()
@@ -66,7 +66,7 @@ class Binder:
         """A note for each port that cannot hold some of the allowed values."""
         lanes, notes = Lanes(self._spec.inputs), []
         needed = [allowed.ranges[-1][1].bit_length() for allowed in space.residues]
-        names = self._roles.residues or ["s_axis_tdata"]
+        names = self._roles.residues or [self._pins["s_axis_tdata"]]
         for name, bits in zip(
             names, needed if self._roles.residues else [lanes.offsets[-1] + needed[-1]], strict=True
         ):
@@ -85,25 +85,28 @@ class Binder:
         return [name for name in outputs if name not in self._outputs]
 
     def _bind_controls(self, stalls: bool) -> None:
-        roles, enable, valid_in = self._roles, "1'b1", "s_axis_tvalid"
-        if stalls:
-            # Valid flags may need the enable to be reset.
-            enable = "m_axis_tready | rst" if roles.valid_in else "m_axis_tready"
-        else:
-            valid_in += " & (s_axis_tready | rst)"
+        roles, pins = self._roles, self._pins
+        # Without an enable, a pipeline would take a beat that the harness is not ready for.
+        valid_in = "in_valid" if stalls or pins else "in_valid & (in_ready | rst)"
         for control, net in (
             (roles.clock, "clk"),
             (roles.reset, "rst"),
             (roles.reset_n, "~rst"),
-            (roles.enable, enable),
+            (roles.enable, "m_axis_tready" if stalls else "1'b1"),
             (roles.start, "start"),
-            (roles.valid_in, valid_in),
+            (pins.get("s_axis_tvalid", roles.valid_in), valid_in),
+            (pins.get("m_axis_tready"), "m_axis_tready"),
         ):
             if control:
                 self._drive(self._input(control), net, 1)
-        for flag, net in ((roles.done, "done"), (roles.valid_out, "m_axis_tvalid")):
+        for flag, net in (
+            (roles.done, "done"),
+            (pins.get("m_axis_tvalid", roles.valid_out), "out_valid"),
+            (pins.get("s_axis_tready"), "in_ready"),
+        ):
             if flag:
-                self.binding.assignments[net] = self._read(self._output(flag), 1)
+                bit = self._read(self._output(flag.removeprefix(INVERTED)), 1)
+                self.binding.assignments[net] = f"~{bit}" if flag.startswith(INVERTED) else bit
 
     def _tie(self, part: Slice, value: int) -> None:
         if not -(1 << part.width - 1) <= value < 1 << part.width:
@@ -117,7 +120,7 @@ class Binder:
     def _bind_residues(self, bus: str) -> None:
         lanes, names = Lanes(self._spec.inputs), self._roles.residues
         if names is None:
-            self._drive_data(self._input("s_axis_tdata"), bus, 0, lanes.bits)
+            self._drive_data(self._input(self._pins["s_axis_tdata"]), bus, 0, lanes.bits)
             return
         for name, offset, size in zip(names, lanes.offsets, lanes.widths, strict=True):
             self._drive_data(self._input(name), bus, offset, size)
@@ -136,25 +139,19 @@ class Binder:
         self.binding.assignments["m_axis_tdata"] = _concatenated(nets)
         return sum(sizes)
 
-    def _bind_stream(self) -> tuple[bool, bool]:
+    def _bind_sideband(self) -> tuple[bool, bool]:
         """Says whether the design has tlast and tuser."""
-        for name in _STREAM_INPUTS:
-            self._drive(self._input(name), name, 1)
-        if takes_last := self._is_loose("s_axis_tlast"):
-            self._drive(self._input("s_axis_tlast"), "s_axis_tlast", 1)
-        for name in filter(self._is_loose, SIDEBAND):
-            self._tie(self._input(name), SIDEBAND[name])
-        has_tlast = takes_last and "m_axis_tlast" in self._ports
-        has_tuser = "m_axis_tuser" in self._ports and not self._roles.ignore_tuser
-        for name in (*_STREAM_OUTPUTS, "m_axis_tlast") if has_tlast else _STREAM_OUTPUTS:
-            self.binding.assignments[name] = self._read(self._output(name), 1)
-        if has_tuser:
-            user = self._output("m_axis_tuser")
+        pins = {pin: name for pin, name in self._pins.items() if name not in self._driven}
+        if "s_axis_tlast" in pins:
+            self._drive(self._input(pins["s_axis_tlast"]), "s_axis_tlast", 1)
+        for pin in filter(pins.__contains__, SIDEBAND):
+            self._tie(self._input(pins[pin]), SIDEBAND[pin])
+        if has_tlast := "s_axis_tlast" in pins and "m_axis_tlast" in pins:
+            self.binding.assignments["m_axis_tlast"] = self._read(self._output(pins["m_axis_tlast"]), 1)
+        if has_tuser := "m_axis_tuser" in pins and not self._roles.ignore_tuser:
+            user = self._output(pins["m_axis_tuser"])
             self.binding.assignments["m_axis_tuser"] = "|" + self._read(user, user.width)
         return has_tlast, has_tuser
-
-    def _is_loose(self, name: str) -> bool:
-        return name in self._ports and self._ports[name].direction == "input" and name not in self._driven
 
     def _input(self, text: str) -> Slice:
         return slice_of(self._ports, text, "input")

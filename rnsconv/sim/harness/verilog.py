@@ -52,7 +52,9 @@ def _rendered(name: str, subject: Subject, **more: Any) -> str:
     return (
         _templates()
         .get_template(f"{name}.v.j2")
-        .render(facts, sources=subject.sources, binding=subject.binding, **more)
+        .render(
+            facts, sources=subject.sources, binding=subject.binding, recovery=subject.roles.recovery, **more
+        )
     )
 
 
@@ -62,6 +64,8 @@ def _sources(subject: Subject, build: Path, top: str, outer: str) -> Sources:
         adapter = adapters.handshake(config.lanes.bits, subject.roles.hold_start)
     elif config.protocol == "pipeline" and config.latency:
         adapter = adapters.delay_line(config.latency)
+    if subject.roles.recovery:
+        adapter += adapters.recovery(subject.roles.recovery)
     build.mkdir(parents=True, exist_ok=True)
     harness = build / FILE
     harness.write_text(adapter + _rendered("ports", subject) + outer)

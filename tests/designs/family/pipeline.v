@@ -23,7 +23,8 @@ module pipeline #(parameter LATENCY = 1, PHASE = 0, parameter [8*40:1] FAULT = "
         always @(posedge clk) if (enable || FAULT == "ignores enable" && i == PHASE) data <= stages[i];
         `CLOCKED
             if (`IN_RESET) flag <= FAULT == "a stage survives" && i == PHASE && flag
-                || FAULT == "input beats reset" && i == 0 && valid_in;
+                || FAULT == "input beats reset" && i == 0 && valid_in
+                || FAULT == "reset needs enable" && !enable && flag;
             else if (enable) flag <= valid[i] && !(FAULT == "needs a gap" && i == PHASE && flag);
     end
 endmodule

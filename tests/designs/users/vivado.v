@@ -1,0 +1,5 @@
+module vivado(input ACLK, ARESETN, input [15:0] S00_AXIS_TDATA, input [1:0] S00_AXIS_TKEEP, input S00_AXIS_TVALID,
+              output S00_AXIS_TREADY, output [7:0] M00_AXIS_TDATA, output M00_AXIS_TVALID, input M00_AXIS_TREADY);
+  assign {M00_AXIS_TVALID, S00_AXIS_TREADY} = {S00_AXIS_TVALID && &S00_AXIS_TKEEP, M00_AXIS_TREADY};
+  assign M00_AXIS_TDATA = (10 * S00_AXIS_TDATA[7:0] + 6 * S00_AXIS_TDATA[15:8]) % 15;
+endmodule
