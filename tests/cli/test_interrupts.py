@@ -18,7 +18,8 @@ ENDLESS = ["--count", "999999999", "--test", "bulk", "--jobs", "2", "-o", "out"]
 # The second converter is generated for ever, by code that swallows every exception.
 STUCK = """
 import pathlib, time
-from rnsconv import cli, converter
+from rnsconv import cli
+from rnsconv.generator import converter
 from rnsconv.model import METHODS
 def build(design, report, real=converter.build):
     while design.architecture == list(METHODS)[1]:
