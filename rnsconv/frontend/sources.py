@@ -34,6 +34,10 @@ class Sources:
     # What to add if the simulator cannot compile the design, by the front end's own reading of it.
     syntax_errors: str | None = None
 
+    @property
+    def size(self) -> int:
+        return sum(file.stat().st_size for file in self.files)
+
     def as_compiled(self, build: Path) -> list[Path]:
         return [self._as_compiled(file, build / f"source{index}") for index, file in enumerate(self.files)]
 

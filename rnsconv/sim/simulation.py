@@ -49,7 +49,7 @@ class Simulation:
         self._subject, self._setup, self._report = subject, setup, report
         options, config = setup.options, subject.config
         # Large generated designs take long to load and to settle.
-        allowance = sum(file.stat().st_size for file in subject.sources.files) / 50_000
+        allowance = subject.sources.size / 50_000
         self._runner = Runner(setup.scratch, options.timeout + allowance)
         count = options.count or setup.default_count
         per_beat = count if count <= _MOST_PER_BEAT or options.per_beat else setup.default_count

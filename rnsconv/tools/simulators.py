@@ -19,6 +19,9 @@ from . import process
 
 Command = Sequence[str]
 
+# Icarus's time grows faster than the source does, and it takes minutes for the widest converters.
+_BYTES_COMPILED_A_SECOND = 5000
+
 # Variables that would change how cocotb runs. The command has read the ones that users may set.
 _OWNED = (
     "COCOTB_",
@@ -85,13 +88,12 @@ class Simulator(ABC):
     ) -> None:
         log = build / "compile.log"
         log.unlink(missing_ok=True)
+        seconds = self._compile_seconds + sources.size / _BYTES_COMPILED_A_SECOND
         try:
-            status = process.run(
-                command, sources.folder or build, log, environment, process.within(self._compile_seconds)
-            )
+            status = process.run(command, sources.folder or build, log, environment, process.within(seconds))
         except process.TimedOutError:
             raise InputError(
-                f"{self.name} was still compiling after {self._compile_seconds:g} s; see --timeout"
+                f"{self.name} was still compiling after {seconds:.0f} s; see --timeout"
             ) from None
         if status:
             words = f"{self.name} cannot compile the design:\n{process.first_lines(log)}"
