@@ -47,8 +47,8 @@ class CodeCoverage:
             toggles = [
                 (line, count) for (file, line, _), count in sorted(self._toggles.items()) if file == name
             ]
-            # A branch must stand on a line that the record has.
-            lines = {line: 1 for line, _ in toggles} | self._lines.get(name, {})
+            # A branch must stand on a line that the record has, so a declaration counts its busiest bit.
+            lines = dict(sorted(toggles)) | self._lines.get(name, {})
             records += ["TN:rnsconv", f"SF:{name}"]
             records += [f"DA:{line},{count}" for line, count in sorted(lines.items())]
             records += [f"BRDA:{line},0,{index},{count}" for index, (line, count) in enumerate(toggles)]

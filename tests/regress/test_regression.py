@@ -50,6 +50,11 @@ def test_real_set(chosen, tmp_path, record_property):
     assert_closed(scored(chosen, tmp_path, record_property, count=None))
 
 
+@pytest.mark.parametrize("moduli", ["seal4096", "ozaki"])
+def test_verilator_builds_a_large_design(moduli, tmp_path, record_property):
+    assert_closed(scored(design("crt", moduli), tmp_path, record_property, simulator="verilator"))
+
+
 @pytest.mark.parametrize(
     "chosen", list(designs(["patronik64", "seal4096", "2^100,2^100+1,2^100-1"], OPTIONS))
 )
