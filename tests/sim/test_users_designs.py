@@ -181,7 +181,8 @@ def test_both_simulators_read_a_design_alike_and_verilator_counts_its_lines(rnsc
     assert done.status == 0, done.out + done.err
     assert done.report()["tests"] == icarus["tests"]
     assert done.report()["code_coverage"]["lines"]["missed"] == [f"{source}:{line}" for line in (7, 8)]
-    assert any("unused" in bit for bit in done.report()["code_coverage"]["toggles"]["missed"])
+    still = set(re.findall(r"wide\[(\d+)\]", " ".join(done.report()["code_coverage"]["toggles"]["missed"])))
+    assert still == set(map(str, range(4, 70)))
     assert "together.sv:8" in done.out
     lcov = (tmp_path / "out/coverage.info").read_text()
     assert lcov.count("SF:") == 1
