@@ -1,5 +1,6 @@
 """What the source itself says about a design: its delays and checks, and likely causes of a failure."""
 
+import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -37,15 +38,30 @@ def checks_in_processes(design: Elaborated) -> frozenset[tuple[str, int]]:
 
 def tool_macros(design: Elaborated) -> list[str]:
     """A note if other tools compile another design than the one that was simulated."""
-    manager = design.parsed.manager
-    files = (buffer for buffer in manager.getAllBuffers() if manager.getFullPath(buffer) != Path())
-    texts = (re.sub(r"//.*", "", manager.getSourceText(buffer)) for buffer in files)
+    texts = (re.sub(r"//.*", "", content.decode(errors="replace")) for content in _contents(design).values())
     names = sorted({name for text in texts for name in _TOOL_MACRO.findall(text)})
     if not names:
         return []
     return [
         f"the source tests the macro {' and '.join(names)}, so other tools may compile other code than this"
     ]
+
+
+def marked_includes(design: Elaborated) -> str:
+    """Icarus takes a byte-order mark for text. A listed file is copied without it, but no include is."""
+    listed = {file.resolve() for file in design.parsed.sources.files}
+    return "\n".join(
+        f"{file} starts with a byte-order mark; save it as UTF-8 without one"
+        for file, content in _contents(design).items()
+        if content.startswith(codecs.BOM_UTF8) and file.resolve() not in listed
+    )
+
+
+def _contents(design: Elaborated) -> dict[Path, bytes]:
+    """Of every file that was read, the included ones too."""
+    manager = design.parsed.manager
+    files = (Path(manager.getFullPath(buffer)) for buffer in manager.getAllBuffers())
+    return {file: file.read_bytes() for file in dict.fromkeys(files) if file.is_file()}
 
 
 def suspects(design: Elaborated) -> list[str]:

@@ -46,7 +46,7 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
         top=design.name,
         has_delays=findings.has_delays(design),
         checks_in_processes=findings.checks_in_processes(design),
-        syntax_errors=design.errors(),
+        syntax_errors=findings.marked_includes(design) or design.errors(),
     )
     return Reading(
         compiled, ports, roles, assumed, notes + findings.tool_macros(design), findings.suspects(design)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from ..model import InputError
 from ..tb.config import Protocol
 
-# Before the name of an output flag, as in --done '!busy'.
+# Before the name of a flag, as in --done '!busy'.
 INVERTED = "!"
 
 
@@ -89,7 +89,11 @@ class Roles:
             self.out_ready,
             self.start,
         )
-        return [*(self.residues or ()), *filter(None, controls), *self.tie]
+        return [
+            *(self.residues or ()),
+            *(flag.removeprefix(INVERTED) for flag in filter(None, controls)),
+            *self.tie,
+        ]
 
     def outputs(self) -> list[str]:
         flags = filter(None, (self.valid_out, self.in_ready, self.done))

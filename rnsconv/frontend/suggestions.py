@@ -54,9 +54,9 @@ def for_residues(names: list[str], ports: Ports, moduli: Moduli) -> list[str]:
         return [f"PORT{i}" for i in range(count)]
     name = max(names, key=lambda other: widths[other])
     port = ports[name]
-    if len(port.fields) == count:
-        sizes_of = {f"{name}.{member}": size for member, _, size in port.fields}
-        return _fitted(list(sizes_of), sizes_of, moduli)
+    members = {f"{name}.{member}": size for member, _, size in port.fields if size >= min(map(width, moduli))}
+    if len(members) >= count:
+        return _fitted(list(members)[:count], members, moduli)
     outer = port.dimensions[0]
     if len(port.dimensions) > 1 and outer.size == count:
         return [f"{name}[{index}]" for index in range(min(outer), max(outer) + 1)]

@@ -109,7 +109,7 @@ class DoneRules:
         self._config = config
         self._ever_started = self._started_since_reset = False
         # Some designs hold done high while idle. Power-up shows which kind this is.
-        self._high_when_idle = False
+        self._high_when_idle = self._low_when_idle = False
         self._rose_unasked = False
         self._shown: int | None = None
         self._holds_start = False
@@ -130,6 +130,10 @@ class DoneRules:
             self.notes["level"] = (
                 "done stays high after start is let go, so a master that waits for it to fall would hang"
             )
+        if self._rose_unasked and not self._high_when_idle:
+            self.notes["again"] = (
+                "done rose again with no start, which logic that counts its edges takes as a result"
+            )
         self._ever_started = self._started_since_reset = True
         self._rose_unasked = False
         self._shown = beat.value
@@ -140,9 +144,12 @@ class DoneRules:
     def _check_idle(self, before: Pins, pins: Pins) -> None:
         if not self._ever_started:
             self._high_when_idle |= pins.done == "1"
+            self._low_when_idle |= pins.done != "1"
         elif not self._started_since_reset:
             if pins.done == "1" and self._config.has_reset and not self._high_when_idle:
                 raise RuleError("done is high after a reset with no start, so a result survives the reset")
+            if pins.done == "0" and self._config.has_reset and not self._low_when_idle:
+                raise RuleError("the design is busy after a reset, so a conversion survives the reset")
         elif (before.done, pins.done) == ("0", "1"):
             self._rose_unasked = True
         elif pins.done == "0" and self._rose_unasked:

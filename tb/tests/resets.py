@@ -4,8 +4,9 @@ import itertools
 
 from ..drivers.traffic import Context
 
-# The time for all phases grows with the square of the latency, so past these the middle ones are drawn.
-_MOST_PHASES = 256
+# All phases take the square of the latency, so past these cycles the middle ones are drawn.
+_CYCLES_FOR_PHASES = 600_000
+_FEWEST_PHASES = 16
 # A full pipeline has a beat in every phase at once, so it needs few lone ones.
 _MOST_PHASES_OF_A_PIPELINE = 12
 
@@ -32,7 +33,11 @@ async def _at_each_phase(context: Context) -> None:
 def _phases(context: Context) -> list[int]:
     phases = list(range(context.streams.rig.monitor.latency + 2))
     is_pipeline = context.job.config.latency is not None
-    most = _MOST_PHASES_OF_A_PIPELINE if is_pipeline else _MOST_PHASES
+    most = (
+        _MOST_PHASES_OF_A_PIPELINE
+        if is_pipeline
+        else max(_CYCLES_FOR_PHASES // (3 * len(phases)), _FEWEST_PHASES)
+    )
     if len(phases) <= most:
         return phases
     if not is_pipeline:

@@ -59,7 +59,11 @@ FAULTS = {
         "a phase leaves dirt": "reset: .*expected",
     },
     "level": {"done early": "expected", "a result survives": "a result survives the reset"},
-    "idle": {"one value": WRONG_VALUE, "a phase leaves dirt": "reset: .*expected"},
+    "idle": {
+        "one value": WRONG_VALUE,
+        "a phase survives": SURVIVES,
+        "a phase leaves dirt": "reset: .*expected",
+    },
     "held": {"hangs": "done never came", "done early": "expected"},
 }
 

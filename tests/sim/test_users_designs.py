@@ -54,6 +54,19 @@ def test_a_byte_order_mark_moves_no_line(tmp_path):
     assert COMPLAINTS["error"] in said(data)
 
 
+def test_a_byte_order_mark_in_an_include_is_named(tmp_path):
+    (tmp_path / "part.vh").write_text((USERS / "stuck.v").read_text().partition("\n")[2], "utf-8-sig")
+    (tmp_path / "a.v").write_text('`include "part.vh"\n')
+    with pytest.raises(InputError, match=r"part\.vh starts with a byte-order mark"):
+        checked(tmp_path / "a.v", "3,5", tmp_path)
+
+
+def test_an_input_flag_may_be_active_low(tmp_path):
+    (tmp_path / "a.sv").write_text((USERS / "stages.sv").read_text().replace("ordy ||", "!ordy ||"))
+    roles = Roles(valid_in="iv", valid_out="ov", in_ready="ir", out_ready="!ordy", residues=["r.p", "r.q"])
+    assert checked(tmp_path / "a.sv", "3,5", tmp_path, roles)["passed"]
+
+
 def test_an_acknowledge_that_never_falls_is_pointed_out(tmp_path):
     (tmp_path / "a.v").write_text(
         (USERS / "held_start.v").read_text().replace("req & seen", "ack | req & seen")
@@ -85,6 +98,7 @@ def test_a_stale_result_under_done_is_pointed_out(tmp_path):
             "passes without --latency 19",
         ),
         ("slow_reset.v", {"roles": Roles(start="go", done="!busy")}, "passes with --recovery 300"),
+        ("slow_reset.v", {"roles": Roles(start="go", done="busy", recovery=5)}, "passes with --done '!busy'"),
         ("delay.v", {}, "passes with --period 100"),
         ("rom.v", {"debug": False}, "could not open absent.mem"),
         ("implicit.v", {"debug": False}, "implicit.v:2: t is not declared"),

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ...frontend.roles import Roles
+from ...frontend.roles import INVERTED, Roles
 from ...tb.job import Failure, Job
 from ..harness.subject import Subject
 from ..options import LONGEST_PERIOD_NS
@@ -51,6 +51,8 @@ def _other_handshakes(roles: Roles) -> Iterator[tuple[Roles, str]]:
             roles, start=None, done=None, hold_start=False, valid_in=roles.start, valid_out=roles.done
         )
         yield flagged, "it is a pipeline"
+    if roles.done and not roles.done.startswith(INVERTED):
+        yield replace(roles, done=INVERTED + roles.done), f"{roles.done} is meant to be high while it is busy"
     if roles.protocol == "valid":
         if roles.latency is not None:
             yield replace(roles, latency=None), "its latency does not matter"

@@ -98,7 +98,8 @@ class Binder:
             (pins.get("m_axis_tready"), "m_axis_tready"),
         ):
             if control:
-                self._drive(self._input(control), net, 1)
+                level = f"~({net})" if control.startswith(INVERTED) else net
+                self._drive(self._input(control.removeprefix(INVERTED)), level, 1)
         for flag, net in (
             (roles.done, "done"),
             (pins.get("m_axis_tvalid", roles.valid_out), "out_valid"),
