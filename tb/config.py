@@ -9,7 +9,7 @@ from rnsconv.model.probes import Probe
 from rnsconv.model.specification import Specification
 
 from .lanes import Lanes
-from .scoreboard.scoreboard import BlockScoreboard
+from .scoreboard.scoreboard import SpecScoreboard
 
 Protocol = Literal["combinational", "pipeline", "valid", "handshake", "axis"]
 
@@ -76,8 +76,8 @@ class DutConfig:
             return None
         return METHODS[self.architecture](self.moduli, signed=self.signed, order=self.order)
 
-    def scoreboard(self) -> BlockScoreboard:
-        return BlockScoreboard(self.spec, beats_can_slip=self.protocol not in ("combinational", "pipeline"))
+    def scoreboard(self) -> SpecScoreboard:
+        return SpecScoreboard(self.spec, beats_can_slip=self.protocol not in ("combinational", "pipeline"))
 
     def code(self, value: int) -> int:
         """The bits on the output for a value."""

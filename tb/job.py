@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .config import DutConfig
-from .coverage.bins import Residues
+from .lanes import Residues
 from .monitor.complaints import Listener, Place
 from .scoreboard.scoreboard import Result, ScoreboardError
-from .stimulus.allowed_values import Space
+from .stimulus.allowed_values import AllowedValues
 
 FOLDER_VARIABLE = "RNSCONV_JOB"
 LOG = "log"
@@ -43,7 +43,7 @@ class Slice:
 @dataclass(frozen=True)
 class Job:
     config: DutConfig
-    space: Space
+    space: AllowedValues
     seed: int
     tests: tuple[str, ...]
     count: int

@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 from rnsconv.model.moduli import whole_bytes
 from rnsconv.model.specification import Field, Numbers
 
+Residues = tuple[int, ...]
+"""One beat's inputs."""
+
 
 class Lanes:
     def __init__(self, fields: Sequence[Field]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..model import InputError, Moduli, width
 from ..model.errors import choose, quoted
 from ..tb.job import DEFAULT_PERIOD_NS
-from ..tb.stimulus.allowed_values import Space
+from ..tb.stimulus.allowed_values import AllowedValues
 from ..tb.stimulus.vector_files import vectors
 from ..tools import process
 from ..tools.icarus import Icarus
@@ -102,7 +102,7 @@ class Setup:
         )
         if options.waves and (reason := self.simulator.why_no_waves()):
             raise InputError(reason)
-        self.space = Space.of(moduli, signed, options.rules)
+        self.space = AllowedValues.of(moduli, signed, options.rules)
         self.jobs = options.jobs or process.cores()
         bits = width(moduli.product)
         # Wide designs simulate slowly, and their directed cases are many.

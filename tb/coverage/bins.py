@@ -6,7 +6,7 @@ from functools import cached_property
 
 from rnsconv.model import Method
 
-Residues = tuple[int, ...]
+from ..lanes import Residues
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,12 @@ from typing import Any
 from cocotb_coverage.coverage import CoverPoint
 
 from ..config import DutConfig
-from ..stimulus.allowed_values import Space
-from .bins import Point, Residues, Sample
+from ..lanes import Residues
+from ..stimulus.allowed_values import AllowedValues
+from .bins import Point, Sample
 from .common_points import pin_points, value_points
 from .method_points import method_points
-from .reachability import Exclusion, Goals
+from .reachability import Exclusion, Reachability
 
 # cocotb-coverage looks at every bin of a point for each sample, so large points are kept in parts.
 _BINS_IN_A_PART = 8
@@ -31,15 +32,15 @@ class Hole:
     traffic: str | None
 
 
-def points_for(config: DutConfig, space: Space) -> list[Point]:
+def points_for(config: DutConfig, space: AllowedValues) -> list[Point]:
     method = config.method()
     return [*value_points(space), *(method_points(method) if method else []), *pin_points(config)]
 
 
 class Coverage:
-    def __init__(self, config: DutConfig, space: Space) -> None:
+    def __init__(self, config: DutConfig, space: AllowedValues) -> None:
         self._points = {point.name: point for point in points_for(config, space)}
-        self._goals = Goals(list(self._points.values()), space, config.method())
+        self._reachability = Reachability(list(self._points.values()), space, config.method())
         self._excluded: dict[tuple[str, str], str] = {}
         self._parts: dict[tuple[str, str], Any] = {}
         # The bins that are still being counted.
@@ -48,7 +49,7 @@ class Coverage:
         root, rng = f"converter{next(_databases)}", Random(0)
         for name, point in self._points.items():
             for label in point.bins:
-                if isinstance(example := self._goals.example(point, label, rng), Exclusion):
+                if isinstance(example := self._reachability.example(point, label, rng), Exclusion):
                     self._excluded[name, label] = example.reason
             labels = [label for label in point.bins if (name, label) not in self._excluded]
             self._samplers[name] = {}
@@ -76,7 +77,7 @@ class Coverage:
         rng.shuffle(keys)
         for name, label in keys:
             if not self._hits(name, label):
-                example = self._goals.example(self._points[name], label, rng)
+                example = self._reachability.example(self._points[name], label, rng)
                 assert not isinstance(example, Exclusion)
                 yield Hole(name, label, example, self._points[name].bins[label].traffic)
 

@@ -7,14 +7,14 @@ from rnsconv.model import Moduli, width
 from rnsconv.model.methods.crt import Crt
 
 from ..config import DutConfig
-from ..stimulus.allowed_values import Space
+from ..stimulus.allowed_values import AllowedValues
 from .bins import Bin, Point, Sample, value_point
 
 TRAFFIC = ("back to back", "after idle", "stalled", "after reset")
 CONTROL = ("tlast low", "tlast high", "input refused", "reset in flight", "reset while stalled")
 
 
-def value_points(space: Space) -> list[Point]:
+def value_points(space: AllowedValues) -> list[Point]:
     moduli = space.moduli
     return [
         _corners(moduli),
@@ -81,7 +81,7 @@ def _single_residues(moduli: Moduli) -> Point:
     return Point("single_residue", bins, classify)
 
 
-def _landmarks(space: Space) -> Iterator[Point]:
+def _landmarks(space: AllowedValues) -> Iterator[Point]:
     moduli, signed = space.moduli, space.signed
     lowest, highest = moduli.value_range(signed)
 

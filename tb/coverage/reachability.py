@@ -6,9 +6,10 @@ from random import Random
 
 from rnsconv.model import Method
 
-from ..stimulus.allowed_values import Space
+from ..lanes import Residues
+from ..stimulus.allowed_values import AllowedValues
 from ..stimulus.constraints import IntegerSet
-from .bins import Bin, Point, Residues, Sample
+from .bins import Bin, Point, Sample
 from .common_points import TRAFFIC
 
 _TRIES = 200
@@ -21,8 +22,8 @@ class Exclusion:
     reason: str
 
 
-class Goals:
-    def __init__(self, points: Sequence[Point], space: Space, method: Method | None) -> None:
+class Reachability:
+    def __init__(self, points: Sequence[Point], space: AllowedValues, method: Method | None) -> None:
         self._space = space
         # Rules can cut off a bin's example and leave others, so a survey of the allowed values comes first.
         self._surveyed: dict[tuple[str, str], Residues] = {}

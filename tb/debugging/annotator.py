@@ -5,9 +5,8 @@ from collections import deque
 import cocotb
 from cocotb.triggers import Timer
 
-from ..coverage.bins import Residues
 from ..drivers.rig import Rig
-from ..lanes import number_in
+from ..lanes import Residues, number_in
 from ..monitor.pins import Pins
 
 

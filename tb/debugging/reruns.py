@@ -7,9 +7,9 @@ from typing import Any
 
 import cocotb
 
-from ..coverage.bins import Residues
 from ..drivers.rig import Rig
 from ..job import Cycle, Failure, Link, TestResult
+from ..lanes import Residues
 from ..monitor.monitor import Monitor
 from ..monitor.pins import Pins
 from .annotator import Annotator

@@ -9,8 +9,8 @@ from cocotb.clock import Clock
 from cocotb.simtime import convert, get_sim_time
 from cocotb.triggers import Event, RisingEdge, Timer
 
-from ..coverage.bins import Residues
 from ..job import Cycle, Failure, Link
+from ..lanes import Residues
 from ..monitor.monitor import Monitor
 from ..monitor.pins import Pins
 from ..scoreboard.scoreboard import ScoreboardError

@@ -9,7 +9,7 @@ from cocotb.triggers import Timer
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
 from ..config import RESET_CYCLES
-from ..coverage.bins import Residues
+from ..lanes import Residues
 from ..monitor.pins import Pins
 from ..scoreboard.scoreboard import ScoreboardError
 from .rig import Rig

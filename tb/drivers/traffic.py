@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from random import Random
 
-from ..coverage.bins import Residues
 from ..coverage.collector import Coverage
 from ..job import Job
+from ..lanes import Residues
 from ..stimulus.scenarios import Scenarios
 from .streams import ALWAYS, NEVER, Streams
 

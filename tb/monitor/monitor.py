@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Callable
 
 from ..config import DutConfig
-from ..coverage.bins import Residues, Sample
+from ..coverage.bins import Sample
+from ..lanes import Residues
 from ..scoreboard.scoreboard import ScoreboardError
 from .pins import Beat, Pins
 from .protocol_rules import DoneRules, RuleError, StreamRules

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..coverage.bins import Residues
+from ..lanes import Residues
 
 _FLAGS = 10
 

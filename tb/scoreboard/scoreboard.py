@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from rnsconv.model import Moduli
 from rnsconv.model.specification import ReverseConversion, Specification
 
-from ..coverage.bins import Residues
-from ..lanes import Lanes, number_in
+from ..lanes import Lanes, Residues, number_in
 
 Result = int | tuple[int, ...]
 
@@ -26,7 +25,7 @@ class ScoreboardError(AssertionError):
         self.residues, self.expected, self.got = residues, expected, got
 
 
-class BlockScoreboard:
+class SpecScoreboard:
     """`beats_can_slip` says whether a wrong result may be a neighbour's, which takes valid flags."""
 
     def __init__(self, spec: Specification, beats_can_slip: bool = True) -> None:
@@ -98,7 +97,7 @@ class BlockScoreboard:
         return ""
 
 
-class Scoreboard(BlockScoreboard):
+class Scoreboard(SpecScoreboard):
     """Call `expect` for each input beat, `check` for each output beat, and `finish` at the end."""
 
     def __init__(self, moduli: Moduli, *, signed: bool = False, mixed_radix: bool = False) -> None:

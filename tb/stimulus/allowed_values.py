@@ -19,7 +19,7 @@ _TRIAL_DRAWS = 1000
 _WORTH_DRAWING = 20
 
 
-class Space:
+class AllowedValues:
     """Numbers its candidates from 0: a choice for the tightest residues, and a value with those residues.
 
     A candidate can fail only where the rules for y are too narrow for every residue to be chosen freely.
@@ -43,9 +43,9 @@ class Space:
         self.candidates = self._candidates_with(chosen)
 
     @staticmethod
-    def of(moduli: Moduli, signed: bool = False, rules: Iterable[str] = ()) -> "Space":
+    def of(moduli: Moduli, signed: bool = False, rules: Iterable[str] = ()) -> "AllowedValues":
         """Refuses rules that leave nothing to test."""
-        space = Space(moduli, signed, *parse_rules(rules, moduli, signed))
+        space = AllowedValues(moduli, signed, *parse_rules(rules, moduli, signed))
         if space.pool == []:
             if space.candidates <= _MOST_TRIES:
                 raise InputError("no value meets all the rules together")
@@ -112,13 +112,15 @@ class Space:
         )
         return next((value for value in map(self.candidate, indices) if value is not None), None), complete
 
-    def narrowed(self, residues: Mapping[int, int], values: IntegerSet | None = None) -> "Space":
+    def narrowed(self, residues: Mapping[int, int], values: IntegerSet | None = None) -> "AllowedValues":
         """The part of this space with these residues and values. It may be empty."""
         sets = [
             own & IntegerSet([(residues[i],) * 2]) if i in residues else own
             for i, own in enumerate(self.residues)
         ]
-        return Space(self.moduli, self.signed, self.values if values is None else self.values & values, sets)
+        return AllowedValues(
+            self.moduli, self.signed, self.values if values is None else self.values & values, sets
+        )
 
     @cached_property
     def pool(self) -> list[int] | None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..job import Job, Slice
-from .allowed_values import Space
+from .allowed_values import AllowedValues
 from .vector_files import vectors
 
 # Slices start at multiples of this, so that the values do not depend on how a run is shared out.
@@ -19,7 +19,7 @@ CHUNK = 8192
 Array = NDArray[Any]
 
 
-def distinct_values(space: Space, part: Slice, scored: int) -> int:
+def distinct_values(space: AllowedValues, part: Slice, scored: int) -> int:
     """How many different values a bulk test that passed is known to have scored."""
     if part.test == "exhaustive":
         return scored
@@ -65,7 +65,7 @@ def _spread(candidates: int, whole: int, start: int, count: int, rng: Random, ki
     return indices
 
 
-def _candidates(space: Space, indices: Array, rng: Random | None) -> Array:
+def _candidates(space: AllowedValues, indices: Array, rng: Random | None) -> Array:
     """The values with these numbers. One that the rules forbid is left out, or with `rng` replaced."""
     if not space.limits_residues and len(space.values.ranges) == 1:
         values: Array = indices + space.values.ranges[0][0]

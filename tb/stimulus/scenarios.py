@@ -5,10 +5,10 @@ from random import Random
 
 from rnsconv.model import Method, Moduli, method_named, width
 
-from ..coverage.bins import Residues
 from ..coverage.common_points import centred, corners, value_points
 from ..coverage.method_points import method_points
-from .allowed_values import Space
+from ..lanes import Residues
+from .allowed_values import AllowedValues
 
 
 class Stimulus:
@@ -28,7 +28,7 @@ class Stimulus:
         architecture: str | None = None,
     ) -> None:
         method = method_named(architecture)(moduli, signed=signed) if architecture else None
-        self._scenarios = Scenarios(Space.of(moduli, signed, constraints), method)
+        self._scenarios = Scenarios(AllowedValues.of(moduli, signed, constraints), method)
         self._rng = Random(seed)
 
     def __iter__(self) -> Iterator[Residues]:
@@ -43,7 +43,7 @@ class Stimulus:
 
 
 class Scenarios:
-    def __init__(self, space: Space, method: Method | None) -> None:
+    def __init__(self, space: AllowedValues, method: Method | None) -> None:
         self._space, self._moduli = space, space.moduli
         self._points = {
             point.name: point for point in value_points(space) + (method_points(method) if method else [])

@@ -1,1 +1,1 @@
-"""The cocotb tests, and the plan that ties them to coverage. Start with `sequences`."""
+"""The cocotb tests, and the plan that ties them to coverage. `suite` registers what `sequences` sends."""

@@ -8,7 +8,7 @@ from rnsconv.proof.trusted.checker import Checker
 from rnsconv.proof.trusted.statement import Statement, UnprovedError
 from rnsconv.proof.trusted.verilog.netlist import Netlist
 from rnsconv.proof.trusted.verilog.source import parsed
-from rnsconv.tb.scoreboard.scoreboard import BlockScoreboard, ScoreboardError
+from rnsconv.tb.scoreboard.scoreboard import ScoreboardError, SpecScoreboard
 
 
 class Forward(Specification):
@@ -32,7 +32,7 @@ SPEC = Forward(Moduli("3,5"))
 
 
 def test_the_scoreboard_follows_the_description():
-    scoreboard = BlockScoreboard(SPEC)
+    scoreboard = SpecScoreboard(SPEC)
     scoreboard.expect([14])
     scoreboard.check(0x0402)
     scoreboard.expect([7])

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 from ...model import Moduli
 from ...tb.config import DutConfig
-from ...tb.coverage.bins import Residues
-from ...tb.lanes import number_in
-from ...tb.stimulus.allowed_values import Space
+from ...tb.lanes import Residues, number_in
+from ...tb.stimulus.allowed_values import AllowedValues
 
 _LONGEST_LATENCY = 200
 _SIGNEDNESS = {True: "--signed", False: "no --signed"}
 
 
-def explanations(config: DutConfig, space: Space, survey: Sequence[tuple[Residues, str]]) -> list[str]:
+def explanations(
+    config: DutConfig, space: AllowedValues, survey: Sequence[tuple[Residues, str]]
+) -> list[str]:
     moduli = config.moduli
     fixed = config.protocol in ("combinational", "pipeline")
     allowed = [moduli.convert(x, config.signed) in space for x, _ in survey]

@@ -13,7 +13,7 @@ from ...model.parsing import parse_constant
 from ...model.specification import Specification
 from ...tb.config import DutConfig
 from ...tb.lanes import Lanes
-from ...tb.stimulus.allowed_values import Space
+from ...tb.stimulus.allowed_values import AllowedValues
 
 # Icarus cannot read a longer literal.
 _BITS_IN_A_LITERAL = 1024
@@ -62,7 +62,7 @@ class Binder:
             has_tuser=has_tuser,
         )
 
-    def too_narrow(self, space: Space) -> list[str]:
+    def too_narrow(self, space: AllowedValues) -> list[str]:
         """A note for each port that cannot hold some of the allowed values."""
         lanes, notes = Lanes(self._spec.inputs), []
         needed = [allowed.ranges[-1][1].bit_length() for allowed in space.residues]

@@ -11,8 +11,8 @@ from rnsconv.tb.coverage.bins import Sample
 from rnsconv.tb.coverage.collector import Coverage, points_for
 from rnsconv.tb.coverage.common_points import value_points
 from rnsconv.tb.coverage.method_points import method_points
-from rnsconv.tb.coverage.reachability import Exclusion, Goals
-from rnsconv.tb.stimulus.allowed_values import Space
+from rnsconv.tb.coverage.reachability import Exclusion, Reachability
+from rnsconv.tb.stimulus.allowed_values import AllowedValues
 from rnsconv.tb.tests import plan
 from rnsconv.tb.tests.sequences import SEQUENCES
 
@@ -21,7 +21,7 @@ PAPER = Moduli("paper")
 
 @given(st.sampled_from(GENERAL), moduli_sets(largest=9, most=3), st.booleans())
 def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed):
-    method, space = design(name, moduli, signed=signed).method(), Space.of(moduli, signed)
+    method, space = design(name, moduli, signed=signed).method(), AllowedValues.of(moduli, signed)
     points = value_points(space) + method_points(method)
     low, high = moduli.value_range(signed)
     samples = {
@@ -33,7 +33,7 @@ def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed)
         if point.name == "wraps":
             assert reached == set(point.bins)
         for label in point.bins:
-            example = Goals([], space, method).example(point, label, Random(0))
+            example = Reachability([], space, method).example(point, label, Random(0))
             assert (
                 label not in reached
                 if isinstance(example, Exclusion)
@@ -43,7 +43,7 @@ def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed)
 
 def test_coverage_counts_what_was_seen_and_gives_reasons_for_the_rest():
     config = DutConfig(ReverseConversion(PAPER), "combinational", 0, architecture="huang")
-    coverage = Coverage(config, Space.of(PAPER, False, ["x_0=0..4"]))
+    coverage = Coverage(config, AllowedValues.of(PAPER, False, ["x_0=0..4"]))
     assert coverage.summary()["hit"] == 0
     coverage.sample(Sample((3, 7, 4), PAPER.convert((3, 7, 4)), config.method()))
     rows = next(point for point in coverage.summary()["points"] if point["name"] == "table_rows")
@@ -58,7 +58,7 @@ def test_the_plan_names_every_test_and_cover_point_and_no_other():
         points |= {
             point.name
             for point in points_for(
-                DutConfig(ReverseConversion(moduli), "axis", architecture=name), Space.of(moduli)
+                DutConfig(ReverseConversion(moduli), "axis", architecture=name), AllowedValues.of(moduli)
             )
         }
     assert all(testpoint["tests"] for testpoint in plan.testpoints())
