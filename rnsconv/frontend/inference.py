@@ -73,7 +73,10 @@ class _Inference:
         if self.roles.reset or self.roles.reset_n:
             return
         flags = self._free_flags("input")
-        resets = sorted(set(flags) & _USUAL_RESETS)[:1]
+        resets = sorted(set(flags) & _USUAL_RESETS)
+        if len(resets) == 2:
+            self._assume(reset="rst", reset_n="rst_n")
+            return
         resets = resets or list(filter(_RESET.fullmatch, flags))
         resets = resets or [
             name for name in flags if self._use(name).is_asynchronous and not suggestions.START.search(name)
@@ -156,7 +159,9 @@ class _Inference:
         return self._uses.get(name, Use())
 
     def _free(self, direction: str) -> list[str]:
-        taken = {port_named(text) for text in self.roles.inputs() + self.roles.outputs()} | self._mentioned
+        taken = {
+            port_named(self._ports, text) for text in self.roles.inputs() + self.roles.outputs()
+        } | self._mentioned
         return [
             name for name, port in self._ports.items() if port.direction == direction and name not in taken
         ]

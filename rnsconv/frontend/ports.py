@@ -81,15 +81,17 @@ class Slice:
     width: int
 
 
-def port_named(text: str) -> str:
-    """The name in a port or slice as the user typed it."""
+def port_named(ports: Ports, text: str) -> str:
+    """The name in a port or slice as the user typed it. A netlist's names may have dots and brackets."""
+    if text in ports:
+        return text
     if not (found := _SLICE.fullmatch(text)):
         raise InputError(f"cannot read the port {quoted(text)}; write a name or a slice such as rns[7:0]")
     return found[1]
 
 
 def slice_of(ports: Ports, text: str, direction: str) -> Slice:
-    name = port_named(text)
+    name = port_named(ports, text)
     if (port := ports.get(name)) is None:
         raise InputError(f"the design has no port {quoted(name)}; {listed(ports)}")
     if port.direction != direction:
@@ -104,7 +106,7 @@ def as_named(ports: Ports, texts: list[str]) -> Ports:
     flat = {
         name: replace(port, packed=(Range(port.width - 1, 0),))
         for text in texts
-        if (port := ports.get(name := port_named(text)))
+        if (port := ports.get(name := port_named(ports, text)))
         and len(port.packed) > 1
         and not port.unpacked
         and _selected(name, port, text) is None
@@ -123,6 +125,8 @@ def listed(ports: Ports) -> str:
 
 
 def _selected(name: str, port: DesignPort, text: str) -> Slice | None:
+    if text == name:
+        return Slice(name, 0, port.width)
     if "." in text:
         member = text.partition(".")[2].strip()
         return next((Slice(name, low, size) for own, low, size in port.fields if own == member), None)

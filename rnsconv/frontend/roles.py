@@ -61,8 +61,6 @@ class Roles:
             raise InputError(
                 "choose one of --latency or --valid-in with --valid-out, --start with --done, and --axis"
             )
-        if self.reset and self.reset_n:
-            raise InputError("choose one of --reset and --reset-n")
 
     @property
     def protocol(self) -> Protocol:

@@ -155,6 +155,9 @@ def test_shards_merge_and_a_missing_one_fails(rnsconv):
     assert (whole.status, whole.report()["vectors"]) == (0, 2431)
     assert "exhaustive: all 2,431 values" in whole.out
     assert not whole.report("s1")["values"]["exhaustive"]
+    older = whole.folder / "older.json"
+    older.write_text(json.dumps({key: value for key, value in whole.report("s1").items() if key != "values"}))
+    assert rnsconv("merge older.json s2 s3 -o out").status == 0
     short = rnsconv("merge s1 s3 -o out")
     assert (short.status, short.report()["passed"]) == (1, False)
     assert 'test "shard 2/3"' in short.out

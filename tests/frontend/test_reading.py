@@ -106,6 +106,13 @@ def test_what_has_two_is_asked_for(source, wanted, read):
     assert wanted in str(refusal.value)
 
 
+def test_two_resets_and_escaped_names(read):
+    roles = read(
+        "module m(input rst, rst_n, input [1:0] \\a.b , input [2:0] \\c[0] , output [3:0] y); endmodule"
+    ).roles
+    assert (roles.reset, roles.reset_n, roles.residues) == ("rst", "rst_n", ["a.b", "c[0]"])
+
+
 def test_each_file_has_its_own_keywords(read):
     reading = read(
         "module part(input [1:0] logic, output final); endmodule",
