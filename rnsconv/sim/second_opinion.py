@@ -24,6 +24,6 @@ def second_opinion(subject: Subject, setup: Setup, job: Job) -> list[str]:
     if not failure:
         return []
     return [
-        f"Icarus, which sees X and obeys sensitivity lists, fails this design: {failure.message}",
+        f"Icarus, which sees X, fails this design: {failure.message}",
         *subject.suspects,
     ]

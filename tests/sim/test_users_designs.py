@@ -77,8 +77,13 @@ def test_an_acknowledge_that_never_falls_is_pointed_out(tmp_path):
 
 @pytest.mark.regress
 def test_a_pass_without_x_gets_a_second_opinion(tmp_path):
-    data = checked(USERS / "sensitivity.v", "3,5", tmp_path, simulator="verilator")
-    assert re.search("(?s)Icarus, which sees X.* fails this design.*lacks x_1", said(data))
+    ports = "input [1:0] x_0, input [2:0] x_1, output [3:0] y"
+    (tmp_path / "a.v").write_text(
+        f"module a({ports}); wire c; assign y = (10*x_0 + 6*x_1 + c) % 15; endmodule"
+    )
+    data = checked(tmp_path / "a.v", "3,5", tmp_path, simulator="verilator")
+    assert data["passed"]
+    assert re.search("(?s)Icarus, which sees X.* fails this design.*nothing drives c", said(data))
 
 
 def test_a_stale_result_under_done_is_pointed_out(tmp_path):
