@@ -5,8 +5,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
 from ...io.files import Results
 from ...io.terminal import err
 from ...model import InputError
@@ -65,6 +63,9 @@ def write(
 
 
 def _page(data: Data) -> str:
+    # Late, since every command loads this module before it looks at its options.
+    import jinja2
+
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
