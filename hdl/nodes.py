@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 
 class Op(Enum):
@@ -22,6 +23,13 @@ class Op(Enum):
     EQUALS = auto()  # a == constants[0]
 
 
+class Purpose(NamedTuple):
+    """What some operators are there for, as a comment in the RTL: a name, and a formula or a remark."""
+
+    name: str
+    text: str
+
+
 @dataclass(eq=False)
 class Node:
     """One operator. Every bit in a datapath has a number: `bits` are its output, least significant first."""
@@ -31,3 +39,6 @@ class Node:
     bits: range
     operands: tuple[tuple[int, ...], ...]
     constants: tuple[int, ...] = ()
+    # The step of the method, and within it the values being worked out, outermost first.
+    step: Purpose | None = None
+    purposes: tuple[Purpose, ...] = ()

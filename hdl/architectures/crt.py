@@ -14,7 +14,8 @@ def crt(path: Datapath, method: Crt, residues: list[Word]) -> Word:
     first = method.radices[0]
     if not is_power_of_two(first):
         terms = add_up(x * unit for x, unit in zip(residues, method.units, strict=True))
+        path.step("Sum", "y = |sum of x_i e_i| mod M, where e_i is 1 modulo P_i and 0 modulo the others")
         return remainder(path, "y", terms, method.moduli.product, -method.offset)
     # The low bits of y are x_0 itself, so only the bits above them are added up.
     upper = add_up(x * (unit // first) for x, unit in zip(residues, method.units, strict=True))
-    return above_first_digit(path, method, residues[0], upper)
+    return above_first_digit(path, method, residues[0], upper, f"sum of x_i (e_i div P_{method.order[0]})")

@@ -10,6 +10,7 @@ from ..arithmetic.words import Word
 
 def hitz_kaltofen(path: Datapath, method: HitzKaltofen, residues: list[Word]) -> list[Word]:
     """Multiply each |x_i / s_i| by the mixed-radix digits of s_i, then add by column."""
+    path.step("Modular products", "scaled_i = |x_i / s_i| mod P_i, where s_i = M / P_i")
     scaled = [
         path.named(f"scaled_{i}", remainder(path, f"scaled_{i}", x * inverse, modulus))
         for i, x, inverse, modulus in zip(
@@ -17,4 +18,5 @@ def hitz_kaltofen(path: Datapath, method: HitzKaltofen, residues: list[Word]) ->
         )
     ]
     path.census["modular multipliers"] += len(scaled)
-    return column_sum(path, method, scaled_rows(path, scaled, method.matrix))
+    rows = scaled_rows(path, scaled, method.matrix)
+    return column_sum(path, method, rows, "scaled_i times mixed-radix digit j of s_i")

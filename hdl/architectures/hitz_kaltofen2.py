@@ -9,4 +9,5 @@ from ..arithmetic.words import Word
 
 def hitz_kaltofen2(path: Datapath, method: HitzKaltofen2, residues: list[Word]) -> list[Word]:
     """Multiply each x_i by the mixed-radix digits of s_i |1/s_i|, then add by column."""
-    return column_sum(path, method, scaled_rows(path, residues, method.matrix))
+    rows = scaled_rows(path, residues, method.matrix)
+    return column_sum(path, method, rows, "x_i times mixed-radix digit j of s_i |1/s_i|, with s_i = M / P_i")

@@ -9,15 +9,21 @@ from ..arithmetic.words import Word, add_up
 
 def huang(path: Datapath, method: Huang, residues: list[Word]) -> list[Word]:
     """Look up the mixed-radix digits of each (0, ..., x_i, ..., 0), then add them by column."""
-    return column_sum(path, method, [_row(path, method, i, x) for i, x in enumerate(residues)])
+    path.step(
+        "Table rows", "digit_i_j = mixed-radix digit j of the value with residues (0, ..., x_i, ..., 0)"
+    )
+    rows = [_row(path, method, i, x) for i, x in enumerate(residues)]
+    return column_sum(path, method, rows, "digit_i_j")
 
 
 def _row(path: Datapath, method: Huang, i: int, x: Word) -> list[Word]:
     rows = [method.row(i, residue) for residue in range(method.radices[i])]
     tables = []
+    alone = f"|{path.formulas.of(x * method.units[i])}| mod M"
     for j in range(max(i, 1), len(method.order)):
         name = f"digit_{method.order[i]}_{method.order[j]}"
-        tables.append(path.named(name, path.table(name, x, [row[j] for row in rows])))
+        table = path.table(name, x, [row[j] for row in rows], holds=f"digit {method.order[j]} of {alone}")
+        tables.append(path.named(name, table))
     path.census["tables"] += len(tables)
     # The first digit of the first row is the residue itself.
     digits = [x, *tables] if i == 0 else tables

@@ -13,6 +13,8 @@ def mrc(path: Datapath, method: Mrc, residues: list[Word]) -> list[Word]:
     rest = [x + method.offset % modulus for x, modulus in zip(residues, method.radices, strict=True)]
     digits = []
     for position, i in enumerate(method.order):
+        rests = f"; rest_{i}_j = |(residue j - d_{i}) / P_{i}| mod P_j" if method.matrix[position] else ""
+        path.step(f"Digit {i}", f"d_{i} is what is left of residue {i}{rests}")
         digit = path.named(f"d_{i}", remainder(path, f"d_{i}", rest[position], method.radices[position]))
         digits.append(digit)
         for later, inverse in enumerate(method.matrix[position], position + 1):

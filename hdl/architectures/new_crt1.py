@@ -12,6 +12,7 @@ from ..arithmetic.words import Word, add_up
 
 def new_crt1(path: Datapath, method: NewCrt1, residues: list[Word]) -> Word:
     """y = x_0 + P_0 |k_1 (x_1 - x_0) + k_2 (x_2 - x_1) P_1 + ...| mod M / P_0."""
+    path.step("Differences", "diff_i = x_i - the residue before it")
     differences = [
         path.named(f"diff_{i}", total(path, f"diff_{i}", after - before))
         for i, (before, after) in zip(method.order[1:], itertools.pairwise(residues), strict=True)
@@ -19,4 +20,5 @@ def new_crt1(path: Datapath, method: NewCrt1, residues: list[Word]) -> Word:
     upper = add_up(
         factor * difference for factor, difference in zip(method.factors, differences, strict=True)
     )
-    return above_first_digit(path, method, residues[0], upper)
+    terms = f"sum of k_i diff_i (the moduli before P_i) / P_{method.order[0]}"
+    return above_first_digit(path, method, residues[0], upper, terms)

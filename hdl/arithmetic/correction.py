@@ -40,7 +40,11 @@ def _raised(
     too_low = _is_negative(margin)
     if not path.style.both_candidates:
         modulus_or_zero = Word.of(too_low.bits[0] if modulus >> i & 1 else ZERO for i in range(width))
-        moved = sums.wrapped(path, f"{name}_moved", Word.of(near.extended(width)) + modulus_or_zero, width)
+        formula = f"{path.formulas.of(near)}, plus {modulus} if it is below {low}"
+        with path.computing(f"{name}_moved", formula):
+            moved = sums.wrapped(
+                path, f"{name}_moved", Word.of(near.extended(width)) + modulus_or_zero, width
+            )
         return moved.word.bits, -too_low
     raised = sums.wrapped(path, f"{name}_moved", near + modulus, width).word
     return _selected(path, name, width, too_low, if_set=raised, if_clear=near), -too_low

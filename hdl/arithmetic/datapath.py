@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from ..nodes import Node, Op
+from ..nodes import Node, Op, Purpose
 from ..targets import Target
 from .claims import Claim, Observed
+from .formulas import Formulas
 from .words import ONE, ZERO, Value, Word, add_up, bits_for, runs
 
 _C = TypeVar("_C", bound=Claim)
@@ -53,6 +54,24 @@ class Datapath:
     _owners: list[Node | None] = field(default_factory=lambda: [None, None, None])
     _names: Counter[str] = field(default_factory=Counter)
     _inverses: dict[int, int] = field(default_factory=lambda: {ZERO: ONE, ONE: ZERO})
+    _step: Purpose | None = None
+    _purposes: tuple[Purpose, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.formulas = Formulas(self.owner)
+
+    def step(self, title: str, formula: str) -> None:
+        """The operators from here on are this step of the method, which is a section of the RTL."""
+        self._step = Purpose(title, formula)
+
+    @contextmanager
+    def computing(self, name: str, formula: str) -> Iterator[None]:
+        """The operators built inside, of whatever kind, get the comment `name = formula` in the RTL."""
+        outer = self._purposes
+        if all(purpose.name != name for purpose in outer):
+            self._purposes = (*outer, Purpose(name, formula))
+        yield
+        self._purposes = outer
 
     def owner(self, bit: int) -> Node:
         node = self._owners[bit]
@@ -67,6 +86,7 @@ class Datapath:
         node = Node(
             op, self._unique(name), range(first, first + width), tuple(map(tuple, operands)), tuple(constants)
         )
+        node.step, node.purposes = self._step, self._purposes
         self.nodes.append(node)
         # The gap keeps the bits of two operators from looking like one run.
         self._owners += [node] * width + [None]
@@ -92,7 +112,7 @@ class Datapath:
         )
 
     def input(self, name: str, high: int) -> Word:
-        return Word(self.node(Op.INPUT, name, high.bit_length()).bits, 0, high)
+        return self.formulas.define(name, Word(self.node(Op.INPUT, name, high.bit_length()).bits, 0, high))
 
     def named(self, name: str, word: Word) -> Word:
         """Give a word the name that the model has for its value."""
@@ -105,10 +125,12 @@ class Datapath:
         self.probes[name] = NamedValue(whole, word.signed)
         # Constant bits stay constants, so that later sums can still leave them out.
         bits = (old if old <= ONE else new for old, new in zip(word.bits, whole.bits, strict=False))
-        return Word(tuple(bits), word.low, word.high)
+        return self.formulas.define(name, Word(tuple(bits), word.low, word.high))
 
-    def table(self, name: str, address: Word, rows: Sequence[int], width: int | None = None) -> Word:
-        """A look-up. `rows` covers the addresses up to `address.high`; the others repeat those rows."""
+    def table(
+        self, name: str, address: Word, rows: Sequence[int], width: int | None = None, *, holds: str
+    ) -> Word:
+        """A look-up of what `holds` says. `rows` covers addresses up to `address.high`; the rest repeat."""
         assert len(rows) == address.high + 1
         low, high = min(rows), max(rows)
         width = width or bits_for(low, high)
@@ -122,11 +144,11 @@ class Datapath:
         # A column that is the same in every row is a constant, and a table of only those is no operator.
         bits = [codes[0] >> i & 1 for i in range(width)]
         if varying:
-            output = self.node(
-                Op.TABLE, name, width, self._as_one_net(f"{name}_address", address), constants=codes
-            )
+            with self.computing(name, f"a table of {holds}"):
+                index = self._as_one_net(f"{name}_address", address)
+                output = self.node(Op.TABLE, name, width, index, constants=codes)
             bits = [output.bits[i] if varying >> i & 1 else bits[i] for i in range(width)]
-        return Word(tuple(bits), low, high)
+        return self.formulas.define(name, Word(tuple(bits), low, high))
 
     def inverted(self, bits: Sequence[int]) -> list[int]:
         """Each bit's complement. No bit gets two inverters."""

@@ -132,23 +132,30 @@ def _looked_up(division: Division, bits: _TopBits, low: int, headroom: int = 0) 
     # As wide as the sum that it joins, so that its sign needs no extension.
     width = bits_for(min(rows), max(rows) + headroom) if min(rows) < 0 else None
 
+    meant = bits.address * (1 << bits.column) + bits.constant
+    formula = path.formulas.of(meant)
+    holds = f"|{formula}| mod {modulus}" + (f", from {low} up" if low else "")
     two_levels = _gains_from_two_levels(path, bits, wraps)
     extra_wraps = None
     if two_levels or division.wants_quotient:
-        extra_wraps = path.table(f"{division.name}_wraps", bits.address, [n - wraps[0] for n in wraps])
+        extra = [count - wraps[0] for count in wraps]
+        quotient = path.formulas.quotient(meant - low - wraps[0] * modulus, modulus)
+        extra_wraps = path.table(f"{division.name}_wraps", bits.address, extra, holds=quotient)
     if two_levels:
         assert extra_wraps is not None
         # The address adds nothing below its column, so the low bits depend on the count of wraps alone.
         counts = range(wraps[0], wraps[-1] + 1)
         low_rows = [(bits.constant - count * modulus) % (1 << bits.column) for count in counts]
         top_width = None if width is None else width - bits.column
-        tops = path.table(f"{name}_top", bits.address, [row >> bits.column for row in rows], top_width)
-        lows = path.table(name, extra_wraps, low_rows, bits.column)
+        top_rows = [row >> bits.column for row in rows]
+        tops = path.table(f"{name}_top", bits.address, top_rows, top_width, holds=f"the top bits of {holds}")
+        lows = path.table(
+            name, extra_wraps, low_rows, bits.column, holds=f"the low {bits.column} bits of {holds}"
+        )
         word = Word(lows.bits + tops.bits, min(rows), max(rows))
     else:
-        word = path.table(name, bits.address, rows, width)
+        word = path.table(name, bits.address, rows, width, holds=holds)
 
-    meant = bits.address * (1 << bits.column) + bits.constant
     if division.wants_quotient:
         assert extra_wraps is not None
         taken = extra_wraps + wraps[0]

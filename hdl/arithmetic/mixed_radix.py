@@ -12,8 +12,13 @@ from .sums import total, wrapped
 from .words import ZERO, Sum, Value, Word, add_up, joined
 
 
-def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]]) -> list[Word]:
-    """The digits of the sum of the rows, where row i starts at column i. The top carry is dropped."""
+def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]], terms: str) -> list[Word]:
+    """The digits of the sum of the rows, where row i starts at column i. The top carry is dropped.
+
+    `terms` is digit j of row i in the method's symbols.
+    """
+    offset = ", plus digit j of floor(M/2)" if method.signed else ""
+    path.step("Column sums", f"column_j = sum over i of {terms}{offset}")
     columns = []
     for j, label in enumerate(method.order):
         column = add_up(row[j - i] for i, row in enumerate(rows[: j + 1])) + method.offset_digits[j]
@@ -35,12 +40,15 @@ def scaled_rows(path: Datapath, words: Sequence[Word], matrix: Sequence[Sequence
 
 def binary(path: Datapath, method: Method, digits: Sequence[Word]) -> Word:
     """The value that the digits stand for, less a signed method's offset."""
+    offset = ", less floor(M/2)" if method.signed else ""
+    path.step("Result", f"y = sum of d_j times the moduli before P_j{offset}")
     weighted = add_up(digit * weight for digit, weight in zip(digits, method.radices.weights, strict=True))
     return total(path, "y", weighted - method.offset)
 
 
 def _by_ripple(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
     """Divide one column after another, each with the quotient of the one before."""
+    path.step("Digits", "d_j = |column_j + carry in| mod P_j, and the quotient is carry_j")
     digits: list[Word] = []
     carry: Value = 0
     for label, column, modulus in zip(method.order[:-1], columns, method.radices, strict=False):
@@ -54,11 +62,16 @@ def _by_ripple(path: Datapath, method: Method, columns: Sequence[Word]) -> list[
 def _by_prefix(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
     """Split all columns at once until no carry can pass 1, then look those carries ahead."""
     radices, labels = method.radices, method.order
+    path.step(
+        "Spills", "each column keeps its remainder and passes its quotient on, until no carry can pass 1"
+    )
     parts = [add_up([column]) for column in columns]
     while any(part.high > 2 * modulus - 2 for part, modulus in zip(parts, radices, strict=True)):
         parts = _spilled(path, method, parts)
     words = [total(path, f"part_{label}", part) for label, part in zip(labels, parts, strict=True)]
+    path.step("Carries", "a column generates one from P_j up, and propagates one at P_j - 1 (Kogge-Stone)")
     carries = _looked_ahead(path, method, words)
+    path.step("Digits", "d_j = what is left of column j + carry in - P_j carry out")
     digits = []
     for j, (label, word, modulus) in enumerate(zip(labels, words, radices, strict=True)):
         incoming, outgoing = carries[j], carries[j + 1]

@@ -22,7 +22,8 @@ def remainder(path: Datapath, name: str, value: Value, modulus: int, low: int = 
     """The word in low..low+modulus-1 that is congruent to `value`."""
     dividend = add_up([value])
     division = Division(path, name, dividend, modulus, low=low)
-    word = _reduced(division)
+    with path.computing(name, _formula(division)):
+        word = path.formulas.define(name, _reduced(division))
     path.claim(Derived(name, word - dividend, modulus, results=(word,), uses=tuple(division.uses)))
     return word
 
@@ -32,10 +33,13 @@ def divided(path: Datapath, names: tuple[str, str], value: Value, modulus: int) 
     quotient_name, rest_name = names
     dividend = add_up([value])
     division = Division(path, rest_name, dividend, modulus, wants_quotient=True)
-    rest = _reduced(division)
+    with path.computing(rest_name, _formula(division)):
+        rest = _reduced(division)
     low = max(-((rest.high - dividend.low) // modulus), 0)
     high = (dividend.high - rest.low) // modulus
-    built = sums.wrapped(path, quotient_name, division.quotient, high.bit_length())
+    with path.computing(quotient_name, path.formulas.quotient(dividend, modulus)):
+        built = sums.wrapped(path, quotient_name, division.quotient, high.bit_length())
+    path.formulas.define(rest_name, rest)
     quotient = Word(built.word.bits, low, high)
     path.claim(
         Derived(
@@ -48,6 +52,11 @@ def divided(path: Datapath, names: tuple[str, str], value: Value, modulus: int) 
         )
     )
     return quotient, rest
+
+
+def _formula(division: Division) -> str:
+    centred = f", from {division.low} up" if division.low else ""
+    return f"|{division.path.formulas.of(division.value)}| mod {division.modulus}{centred}"
 
 
 def _reduced(division: Division) -> Word:

@@ -83,7 +83,8 @@ def _group(division: Division, by_bit: Sum) -> None:
         weights = list(group.terms.values())
         rows = [sum(k for i, k in enumerate(weights) if row >> i & 1) for row in range(address.high + 1)]
         name = f"{division.name}_group{number}"
-        word = path.table(name, address, [row % modulus for row in rows])
+        holds = f"|{path.formulas.of(group)}| mod {modulus}"
+        word = path.table(name, address, [row % modulus for row in rows], holds=holds)
         claim = path.observe(name, word - group, given=[address], results=[word], modulus=modulus)
         division.uses.append((1, claim))
         division.value += word

@@ -50,7 +50,8 @@ def exact(path: Datapath, name: str, value: Sum) -> Built:
     if (word := _sole_word(value)) is not None:
         return Built(word)
     low, high = value.low, value.high
-    built = wrapped(path, name, value, bits_for(low, high), signed=low < 0)
+    with path.computing(name, path.formulas.of(value)):
+        built = wrapped(path, name, value, bits_for(low, high), signed=low < 0)
     return _certified(path, name, value, Word(built.word.bits, low, high), built.uses)
 
 
@@ -67,14 +68,17 @@ def biased(path: Datapath, name: str, value: Sum) -> tuple[Built, int]:
     if (word := _sole_word(unbiased)) is not None:
         return Built(word), rows.constant
     bias, rows.constant = rows.constant, 0
-    bits = rows.added(unbiased.high.bit_length())
+    with path.computing(name, path.formulas.of(unbiased)):
+        bits = rows.added(unbiased.high.bit_length())
+    path.formulas.define(name, Word.of(bits))
     return _certified(path, name, unbiased, Word(tuple(bits), unbiased.low, unbiased.high), rows.uses), bias
 
 
 def wrapped(path: Datapath, name: str, value: Sum, width: int, signed: bool = False) -> Built:
     """The value modulo 2^width."""
-    rows = _Rows(path, name, value, width)
-    return Built(Word.of(rows.added(width), signed), rows.uses)
+    with path.computing(name, f"|{path.formulas.of(value)}| mod 2^{width}"):
+        rows = _Rows(path, name, value, width)
+        return Built(path.formulas.define(name, Word.of(rows.added(width), signed)), rows.uses)
 
 
 def size(value: Sum) -> int:

@@ -87,3 +87,19 @@ def test_signed_digits(constant, window):
     digits = signed_digits.cheapest(constant, 80, lambda column, sign: 1)
     assert sum(digit << column for column, digit in digits) == constant
     assert len(digits) == signed_digits.weight(constant)
+
+
+def test_operators_know_their_step_and_what_they_work_out():
+    path = Datapath(ICE40)
+    x, y = path.input("x", 100), path.input("y", 9)
+    path.step("First", "any text")
+    difference = total(path, "difference", 3 * y - x[2:] - 7)
+    path.step("Second", "other text")
+    remainder(path, "r", 5 * difference, 13)
+    assert {(node.step.name, *node.purposes[0]) for node in path.nodes[2:]} == {
+        ("First", "difference", "3 y - x[6:2] - 7"),
+        ("Second", "r", "|5 difference| mod 13"),
+    }
+    tables = [node.purposes[-1].text for node in path.nodes if node.op is Op.TABLE]
+    assert tables
+    assert all(text.startswith("a table of |") and "| mod 13" in text for text in tables)

@@ -1,0 +1,73 @@
+"""Words and sums as a reader would write them, for the comments in the RTL."""
+
+from collections.abc import Callable, Sequence
+
+from ..nodes import Node
+from .words import ONE, Value, Word, add_up, runs
+
+# A sum with more terms or larger constants than these is told in words.
+_MOST_TERMS = 8
+_WIDEST_CONSTANT = 128
+
+
+class Formulas:
+    """Knows each word by the name that it was built under, whichever operators its bits came from."""
+
+    def __init__(self, owner: Callable[[int], Node]) -> None:
+        self._owner = owner
+        self._names: dict[tuple[int, ...], str] = {}
+        # The first named word that had each bit, and the bit's place there.
+        self._places: dict[int, tuple[str, int]] = {}
+
+    def define(self, name: str, word: Word) -> Word:
+        self._names[word.bits] = name
+        for index, bit in enumerate(word.bits):
+            self._places.setdefault(bit, (name, index))
+        return word
+
+    def of(self, value: Value) -> str:
+        """Such as `3 x_0 - x_1[2:0] + 7`."""
+        total = add_up([value])
+        terms, factors = total.terms, (total.constant, *total.terms.values())
+        if len(terms) > _MOST_TERMS or max(map(int.bit_length, factors)) > _WIDEST_CONSTANT:
+            return self._in_words(list(terms))
+        signed = [
+            (k, ("" if abs(k) == 1 else f"{abs(k)} ") + self._word(word.bits)) for word, k in terms.items()
+        ]
+        if total.constant or not terms:
+            signed.append((total.constant, str(abs(total.constant))))
+        text = " ".join(f"{'-' if k < 0 else '+'} {term}" for k, term in signed)
+        return text[2:] if text[0] == "+" else "-" + text[2:]
+
+    def quotient(self, value: Value, modulus: int) -> str:
+        dividend = self.of(value)
+        return f"({dividend}) div {modulus}" if " " in dividend else f"{dividend} div {modulus}"
+
+    def _in_words(self, words: Sequence[Word]) -> str:
+        names = list(dict.fromkeys(self._place(max(word.bits))[0] for word in words))
+        if len(names) > _MOST_TERMS:
+            names[2:-1] = ["..."]
+        bits = f"{len(words)} bits of " if len(names) < len(words) and words[0].width == 1 else ""
+        return f"a weighted sum of {bits}{', '.join(names)}"
+
+    def _word(self, bits: tuple[int, ...]) -> str:
+        if bits in self._names:
+            return self._names[bits]
+        places = [self._place(bit) for bit in bits]
+        name, low = places[0]
+        if places == [(name, low + index) for index in range(len(bits))] and min(bits) > ONE:
+            return f"{name}[{low}]" if len(bits) == 1 else f"{name}[{low + len(bits) - 1}:{low}]"
+        return "{" + ", ".join(self._run(bits[at : at + count]) for at, count in list(runs(bits))[::-1]) + "}"
+
+    def _run(self, bits: Sequence[int]) -> str:
+        if bits[0] <= ONE:
+            return "".join(map(str, reversed(bits)))
+        node = self._owner(bits[0])
+        low, high = bits[0] - node.bits.start, bits[-1] - node.bits.start
+        return f"{node.name}[{low}]" if low == high else f"{node.name}[{high}:{low}]"
+
+    def _place(self, bit: int) -> tuple[str, int]:
+        if bit <= ONE:
+            return "", 0
+        node = self._owner(bit)
+        return self._places.get(bit, (node.name, bit - node.bits.start))
