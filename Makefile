@@ -5,7 +5,7 @@ RNSCONV := $(PY) -m rnsconv
 SETUP := sh scripts/setup.sh
 
 # Values reach the shell as variables, never as text in a command, so any character in them is safe.
-export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY RTL OUT SHARD WORKERS ONLY
+export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY TARGET RTL OUT SHARD WORKERS ONLY
 option = $(if $(value $(2)),$(1) "$$$(2)")
 
 # cocotb has a WAVES of its own, which takes only numbers.
@@ -18,10 +18,12 @@ unclear = $(and $(call typed,$(1)),$(filter-out $(yes) $(no),$(value $(1))),$(er
 flag = $(call unclear,$(2))$(if $(filter $(yes),$(value $(2))),$(1))
 # Never from the environment, since it gives up the user's files.
 FORCE_OPTION = $(if $(call typed,FORCE),$(call flag,--force,FORCE))
+# Cross-compilers and other builds leave a TARGET of their own in the environment.
+TARGET_OPTION = $(if $(call typed,TARGET),$(call option,--target,TARGET))
 
 SIM_OPTIONS = $(call option,--moduli,MODULI) $(call option,--seed,SEED) $(call option,--count,COUNT) \
 	$(call option,--sim,SIM) $(call option,--test,TEST) $(call option,--interface,INTERFACE) \
-	$(call option,--latency,LATENCY) $(call option,--rtl,RTL) $(call option,-o,OUT) \
+	$(call option,--latency,LATENCY) $(TARGET_OPTION) $(call option,--rtl,RTL) $(call option,-o,OUT) \
 	$(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(FORCE_OPTION) $(ARGS)
 # Any -n, even 0, would override the remote workers that --tx names.
 LOCAL_WORKERS = $(if $(findstring --tx,$(ARGS)),--dist load,-n "$${WORKERS:-auto}")
@@ -32,8 +34,8 @@ SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator)
 
 help:
 	@echo 'make sim        Simulate every converter, or one with CONV=huang. Also takes MODULI, SEED, COUNT,'
-	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, RTL, OUT, LOG=1,'
-	@echo '                FORCE=1, ARGS. A switch takes 1, yes, true or on, and 0, no, false or off'
+	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, TARGET, RTL, OUT,'
+	@echo '                LOG=1, FORCE=1, ARGS. A switch takes 1, yes, true or on, and 0, no, false or off'
 	@echo 'make waves      Simulate CONV with waves and open GTKWave'
 	@echo 'make test       Run the tests'
 	@echo 'make lint       Run ruff and mypy'

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .generator.design import Design
+from .hdl.targets.known import DEFAULT_TARGET
 from .io.files import Generated
 from .model import Moduli, method_named
 
@@ -35,13 +36,14 @@ def generate(
     signed: bool = False,
     output: str = "binary",
     name: str | None = None,
+    target: str = DEFAULT_TARGET,
     force: bool = False,
 ) -> dict[str, Any]:
     """Write the files that `rnsconv generate` does into `folder`, and return the manifest.
 
     A file that rnsconv did not write, or that has been edited since, is replaced only with `force`.
     """
-    design = Design(architecture, Moduli(moduli), interface, latency, signed, output, name)
+    design = Design(architecture, Moduli(moduli), interface, latency, signed, output, name, target=target)
     write_converter(design, Path(folder), force)
     manifest: dict[str, Any] = json.loads(Path(folder, f"{design.top}.json").read_bytes())
     return manifest

@@ -16,7 +16,9 @@ def test_switches_mean_what_they_say(name, flag, run):
 
 
 def test_the_environment_cannot_force_or_break_a_run(run):
-    done = run("make", "-n", "sim", cwd=ROOT, FORCE="1", LOG="debug")
+    done = run("make", "-n", "sim", cwd=ROOT, FORCE="1", LOG="debug", TARGET="x86_64")
+    assert "--target" not in done.out
+    assert "--target" in run("make", "-n", "sim", "TARGET=xilinx", cwd=ROOT).out
     assert (done.status, "--force" in done.out, "--log" in done.out) == (0, False, False)
 
 

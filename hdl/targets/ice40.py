@@ -1,9 +1,8 @@
 """Lattice's iCE40 HX, whose cell is a four-input LUT, a carry and a register. Fitted to nextpnr's figures."""
 
-from functools import lru_cache
-
 from ..nodes import Node, Op
 from . import Target
+from .shapes import distinct_columns, inputs_of, tree_levels
 
 _LUT_INPUTS = 4
 
@@ -16,12 +15,10 @@ _MOST_FAN_OUT = 64  # more bits than this are charged no more
 
 # LUTs for each output bit of a table, by address width.
 _TABLE_CELLS = (0, 0, 1, 1, 1, 2.6, 5.5, 12, 25, 50, 100, 200, 400)
-# In a longer table, two columns are too rarely equal to look for them.
-_MOST_ROWS_TO_COMPARE = 32
 
 
 def _cells(node: Node) -> float:
-    width, inputs = len(node.bits), _inputs(node)
+    width, inputs = len(node.bits), inputs_of(node)
     match node.op:
         case Op.WIRE:
             return 0
@@ -30,7 +27,7 @@ def _cells(node: Node) -> float:
         case Op.ADD if len(node.operands) > 2:
             return width + 1  # a carry enters the chain through a cell
         case Op.TABLE:
-            return _distinct_columns(node.constants, width) * _TABLE_CELLS[inputs]
+            return distinct_columns(node) * _TABLE_CELLS[inputs]
         case Op.ANY | Op.EQUALS:
             return (inputs + 1) // 3  # a tree in which each LUT turns four signals into one
         case Op.AT_LEAST:
@@ -40,7 +37,7 @@ def _cells(node: Node) -> float:
 
 
 def _delay_ns(node: Node) -> float:
-    inputs = _inputs(node)
+    inputs = inputs_of(node)
     match node.op:
         case Op.INPUT | Op.WIRE:
             return 0
@@ -54,26 +51,11 @@ def _delay_ns(node: Node) -> float:
         case Op.NOT:
             return _LEVEL_NS * 1.3  # an input's complement goes to many columns
         case Op.ANY | Op.EQUALS:
-            levels = ((inputs - 1).bit_length() + 1) // 2  # the logarithm to base four, rounded up
-            return _LEVEL_NS * max(levels, 1)
+            return _LEVEL_NS * tree_levels(inputs, _LUT_INPUTS)
         case Op.AT_LEAST if inputs > _LUT_INPUTS:
             return _ADDER_NS + inputs * _CARRY_NS
         case _:
             return _LEVEL_NS
-
-
-def _inputs(node: Node) -> int:
-    """The width of the first operand."""
-    return len(node.operands[0]) if node.operands else 0
-
-
-@lru_cache(maxsize=1024)
-def _distinct_columns(rows: tuple[int, ...], width: int) -> int:
-    """Output bits that are the same function of the address share their logic."""
-    if len(rows) > _MOST_ROWS_TO_COMPARE:
-        return width
-    columns = {tuple(row >> index & 1 for row in rows) for index in range(width)}
-    return sum(len(set(column)) > 1 for column in columns)
 
 
 ICE40 = Target(

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from ..generator.design import Design
+from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..model import METHODS, Moduli, method_named
 
 Command = Callable[..., None]
@@ -60,10 +61,20 @@ class DesignArguments:
     latency: int | None
     signed: bool
     output: str
+    target: str
 
     def design(self, name: str | None = None) -> Design:
         moduli = moduli_for(self.architecture, self.moduli)
-        return Design(self.architecture, moduli, self.interface, self.latency, self.signed, self.output, name)
+        return Design(
+            self.architecture,
+            moduli,
+            self.interface,
+            self.latency,
+            self.signed,
+            self.output,
+            name,
+            target=self.target,
+        )
 
 
 architecture = click.argument("architecture", metavar="ARCH")
@@ -71,6 +82,12 @@ residues = click.argument("residues", nargs=-1, required=True, metavar="RESIDUES
 required_moduli = option("--moduli", metavar="LIST", about=_MODULI, required=True)
 moduli = option("--moduli", metavar="LIST", about=_MODULI, show_default="11,13,17; 16,17,15 for three_moduli")
 signed = option("--signed", about="The result is two's complement, centred on zero.")
+target = option(
+    "--target",
+    metavar="|".join(TARGETS),
+    about="The technology that the logic is shaped for.",
+    default=DEFAULT_TARGET,
+)
 folder = option(
     "-o", "--out", "folder", metavar="DIR", about="Where results go.", type=PATH, show_default="in build/"
 )
@@ -102,4 +119,5 @@ design = group(
     ),
     signed,
     option("--output", metavar="binary|mixed-radix", about="The form of the result.", default="binary"),
+    target,
 )

@@ -8,6 +8,7 @@ from typing import Any
 from ..hdl.circuit import Circuit, best_circuit
 from ..hdl.rtl.ports import Port
 from ..hdl.rtl.toplevel import Module
+from ..hdl.targets.known import TARGETS
 from ..io.terminal import Report, silent
 from ..model.probes import Probe
 from ..proof import hints_file
@@ -58,6 +59,7 @@ class Converter:
             "format": MANIFEST_FORMAT,
             "top": design.top,
             **hints_file.identity(design),
+            "target": design.target,
             "latency": self.latency,
             "stages": self.stages,
             "order": list(self.circuit.method.order),
@@ -82,7 +84,9 @@ class Converter:
 
 def circuit_for(design: Design) -> Circuit:
     mixed_radix, stream = design.output == "mixed-radix", design.interface == "axis"
-    return best_circuit(design.method(), mixed_radix, stream, design.latency, MAX_LATENCY)
+    return best_circuit(
+        design.method(), mixed_radix, stream, design.latency, MAX_LATENCY, TARGETS[design.target]
+    )
 
 
 def build(design: Design, report: Report = silent) -> Converter:

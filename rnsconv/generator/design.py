@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..model import METHODS, InputError, Method, Moduli, method_named
 from ..model.errors import choose
 from ..model.moduli import is_power_of_two
@@ -23,11 +24,13 @@ class Design:
     signed: bool = False
     output: str = "binary"
     name: str | None = None
+    target: str = DEFAULT_TARGET
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "architecture", method_named(self.architecture).name)
         object.__setattr__(self, "interface", choose("interface", self.interface, ("axis", "plain")))
         object.__setattr__(self, "output", choose("output", self.output, ("binary", "mixed-radix")))
+        object.__setattr__(self, "target", choose("target", self.target, TARGETS))
         if self.name is not None:
             check_module_name(self.name)
         if self.latency is not None and self.latency not in range(MAX_LATENCY + 1):
@@ -65,6 +68,8 @@ class Design:
             words.append("--signed")
         if self.output != "binary":
             words += ["--output", self.output]
+        if self.target != DEFAULT_TARGET:
+            words += ["--target", self.target]
         return words
 
     def _check_output(self, method: Method) -> None:

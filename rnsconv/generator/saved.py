@@ -12,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..io.files import read_bytes
 from ..io.terminal import Report, silent
 from ..model import METHODS, InputError, Method
@@ -61,14 +62,21 @@ class Saved:
                     continue
         return design.method()
 
+    @cached_property
+    def target(self) -> str:
+        """The file's, if it says. A target changes no port and no result, so `--target` is only a guess."""
+        said = (content.get("target") for content in self._descriptions())
+        return next((name for name in said if isinstance(name, str) and name in TARGETS), self.design.target)
+
     def hints(self) -> Iterator[tuple[Path, Hints]]:
         """Those that are stored for this design: under one of the file's names, then under any other."""
         yield from self._parsed(self._named_hints)
         yield from self._parsed(self._other_hints)
 
     def converters(self, report: Report = silent) -> Iterator[Converter]:
-        """What the generator makes today with the file's latency. The likelier to match the file is first."""
-        designs = [replace(self.design, latency=latency) for latency in dict.fromkeys([self.stages, None])]
+        """What the generator makes today with the file's latency and target. The likelier match is first."""
+        latencies = dict.fromkeys([self.stages, None])
+        designs = [replace(self.design, latency=latency, target=self.target) for latency in latencies]
         # A latency that was asked for and the same one by default can have different operators.
         asked = (
             " --latency " in self._header["command"]
@@ -177,6 +185,8 @@ def _header(text: str) -> Content:
         facts["order"] = [int(index) for index in re.findall(r"\bP_(\d{1,9})\b", order[0])]
     if command := re.search(r"^// +(rnsconv generate .*)", lines, re.M):
         facts["command"] = command[1]
+        target = re.search(r" --target (\w+)", command[1])
+        facts["target"] = target[1] if target else DEFAULT_TARGET
     return facts
 
 

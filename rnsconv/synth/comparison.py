@@ -71,7 +71,7 @@ def measured_baseline(moduli: Moduli, signed: bool, flow: Flow) -> Entry:
 def compared(
     moduli: Moduli, signed: bool, flow: Flow, jobs: int | None = None, report: Report = silent
 ) -> list[Entry]:
-    designs: list[Design | None] = [None, *_designs(moduli, signed)]
+    designs: list[Design | None] = [None, *_designs(moduli, signed, flow.device.family)]
     return process.in_parallel(
         lambda design: measured(design, flow) if design else measured_baseline(moduli, signed, flow),
         designs,
@@ -102,11 +102,11 @@ def choices(entries: Sequence[Entry]) -> dict[str, Entry]:
     return {"smallest": min(own, key=lambda entry: entry.figures.cells or 0)} if own else {}
 
 
-def _designs(moduli: Moduli, signed: bool) -> Iterator[Design]:
+def _designs(moduli: Moduli, signed: bool, target: str) -> Iterator[Design]:
     """Combinational, half way, and pipelined for speed."""
     for name in METHODS:
         with suppress(InputError):
-            design = Design(name, moduli, "plain", signed=signed)
+            design = Design(name, moduli, "plain", signed=signed, target=target)
             stages = circuit_for(design).schedule.latency
             yield from (replace(design, latency=latency) for latency in sorted({0, stages // 2}))
             yield design

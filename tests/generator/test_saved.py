@@ -53,8 +53,8 @@ def later_generator(monkeypatch):
     monkeypatch.setattr(
         converter_module,
         "best_circuit",
-        lambda method, digits, stream, latency, most: best_circuit(
-            method, digits, stream, 11 if latency is None else latency, most
+        lambda method, digits, stream, latency, *more: best_circuit(
+            method, digits, stream, 11 if latency is None else latency, *more
         ),
     )
 
@@ -195,3 +195,12 @@ def test_no_change_to_the_hints_proves_a_wrong_design(tmp_path):
             row[rng.randrange(len(row))] = rng.choice([0, 1, 1, 2, -1, 2**80, 0.5, True, None, "y", [], {}])
         (tmp_path / "rns_huang.hints.json").write_text(json.dumps(content))
         assert prove_file(built.design, tmp_path / "rns_huang.v").counterexample
+
+
+@pytest.mark.parametrize(("made_for", "asked_for"), [("xilinx", "ice40"), ("ice40", "asic")])
+def test_a_file_without_hints_is_proved_for_its_own_target(made_for, asked_for, tmp_path):
+    built = converter("crt", WIDE, target=made_for)
+    assert built.manifest()["target"] == made_for
+    (tmp_path / "alone.v").write_text(built.verilog)
+    verdict = prove_file(replace(built.design, target=asked_for), tmp_path / "alone.v")
+    assert verdict.basis.endswith("lemmas"), verdict

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import GENERAL, converter, edited, moduli_sets, simulated
 
+from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.model import METHODS
 from rnsconv.proof.hints import hints_for
 from rnsconv.proof.prove import prove, statement_for
@@ -99,12 +100,21 @@ def test_every_architecture_is_proved(name, options):
     st.sampled_from(["axis", "plain"]),
     st.none() | st.integers(0, 30),
     st.integers(0, 2),
+    st.sampled_from(list(TARGETS)),
 )
-def test_random_designs_are_proved(name, moduli, interface, latency, form):
+def test_random_designs_are_proved(name, moduli, interface, latency, form, target):
     output = "mixed-radix" if form == 2 and METHODS[name].forms_digits else "binary"
     assert (
         prove(
-            converter(name, moduli, interface=interface, latency=latency, signed=form == 1, output=output)
+            converter(
+                name,
+                moduli,
+                interface=interface,
+                latency=latency,
+                signed=form == 1,
+                output=output,
+                target=target,
+            )
         ).failure
         is None
     )

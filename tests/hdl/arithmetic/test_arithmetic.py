@@ -1,7 +1,6 @@
 """The shared operators, on sums that no converter happens to produce."""
 
 import itertools
-from dataclasses import replace
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,7 +11,7 @@ from rnsconv.hdl.arithmetic.modular import divided, remainder
 from rnsconv.hdl.arithmetic.sums import total
 from rnsconv.hdl.arithmetic.words import add_up
 from rnsconv.hdl.nodes import Op
-from rnsconv.hdl.targets.ice40 import ICE40
+from rnsconv.hdl.targets.known import TARGETS
 
 STYLES = st.builds(
     Style,
@@ -21,10 +20,7 @@ STYLES = st.builds(
     grouped_bits=st.booleans(),
     longest_chain=st.sampled_from([5, 12, 999]),
 )
-TARGETS = st.sampled_from(
-    [ICE40, replace(ICE40, lut_inputs=6, widest_direct_table=7, widest_fold_table=8, keep_adders_apart=False)]
-)
-PATHS = st.builds(Datapath, TARGETS, STYLES)
+PATHS = st.builds(Datapath, st.sampled_from(list(TARGETS.values())), STYLES)
 TERMS = st.lists(
     st.tuples(st.integers(1, 2**12), st.integers(-(2**40), 2**40) | st.integers(-9, 9)),
     min_size=1,

@@ -1,0 +1,59 @@
+"""Xilinx's 7 series, whose cell is a six-input LUT with a carry stage. Times are of an Artix-7, grade -1."""
+
+from ..nodes import Node, Op
+from . import Target
+from .shapes import distinct_columns, inputs_of, tree_levels
+
+_LUT_INPUTS = 6
+
+_LEVEL_NS = 0.625  # one LUT and its route
+_ADDER_NS = _LEVEL_NS + 0.65  # then into a carry chain and out again
+_CARRY_NS = 0.029  # along it, for each bit
+_WIDE_MUX_NS = 0.25  # for each address bit past a LUT's
+
+
+def _cells(node: Node) -> float:
+    width, inputs = len(node.bits), inputs_of(node)
+    match node.op:
+        case Op.INPUT | Op.WIRE:
+            return 0
+        case Op.TABLE:
+            return distinct_columns(node) * 2 ** max(inputs - _LUT_INPUTS, 0) if inputs > 1 else 0
+        case Op.ANY | Op.EQUALS | Op.AT_LEAST:
+            return (inputs + 3) // 5  # a tree in which each LUT turns six signals into one
+        case _:
+            return width
+
+
+def _delay_ns(node: Node) -> float:
+    inputs = inputs_of(node)
+    match node.op:
+        case Op.INPUT | Op.WIRE:
+            return 0
+        case Op.ADD:
+            return _ADDER_NS
+        case Op.TABLE:
+            return _LEVEL_NS + max(inputs - _LUT_INPUTS, 0) * _WIDE_MUX_NS
+        case Op.ANY | Op.EQUALS | Op.AT_LEAST:
+            return _LEVEL_NS * tree_levels(inputs, _LUT_INPUTS)
+        case _:
+            return _LEVEL_NS
+
+
+XILINX = Target(
+    lut_inputs=_LUT_INPUTS,
+    widest_direct_table=7,
+    widest_fold_table=7,
+    fewest_two_level_columns=9,
+    shortest_chain=4,
+    shortest_useful_piece=32,
+    lowest_split_column=16,
+    keep_adders_apart=True,
+    cells=_cells,
+    delay_ns=_delay_ns,
+    carry_ns=_CARRY_NS,
+    register_ns=1.0,
+    register_cells=0.5,  # there are two registers for each LUT
+    cell_has_register=True,
+    cell_can_invert=True,
+)
