@@ -20,14 +20,21 @@ flag = $(call unclear,$(2))$(if $(filter $(yes),$(value $(2))),$(1))
 FORCE_OPTION = $(if $(call typed,FORCE),$(call flag,--force,FORCE))
 # Cross-compilers and other builds leave a TARGET of their own in the environment.
 TARGET_OPTION = $(if $(call typed,TARGET),$(call option,--target,TARGET))
+# In the environment, LANGUAGE is the locale's. So only a typed one counts, and programs do not see that one.
+export RTL_LANGUAGE := $(if $(call typed,LANGUAGE),$(value LANGUAGE))
+ifneq ($(RTL_LANGUAGE),)
+unexport LANGUAGE
+endif
 
 SIM_OPTIONS = $(call option,--moduli,MODULI) $(call option,--seed,SEED) $(call option,--count,COUNT) \
 	$(call option,--sim,SIM) $(call option,--test,TEST) $(call option,--interface,INTERFACE) \
 	$(call option,--latency,LATENCY) $(TARGET_OPTION) $(call option,--rtl,RTL) $(call option,-o,OUT) \
+	$(call option,--language,RTL_LANGUAGE) \
 	$(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(FORCE_OPTION) $(ARGS)
 # Any -n, even 0, would override the remote workers that --tx names.
 LOCAL_WORKERS = $(if $(findstring --tx,$(ARGS)),--dist load,-n "$${WORKERS:-auto}")
-SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator)
+SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator) \
+	$(if $(strip $(foreach word,vhd VHD,$(findstring $(word),$(RTL_LANGUAGE) $(value RTL) $(ARGS)))),ghdl)
 
 .PHONY: help sim waves test lint regress bench setup clean
 .NOTPARALLEL:
@@ -35,7 +42,7 @@ SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator)
 help:
 	@echo 'make sim        Simulate every converter, or one with CONV=huang. Also takes MODULI, SEED, COUNT,'
 	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, TARGET, RTL, OUT,'
-	@echo '                LOG=1, FORCE=1, ARGS. A switch takes 1, yes, true or on, and 0, no, false or off'
+	@echo '                LOG=1, LANGUAGE=vhdl, FORCE=1, ARGS. A switch takes 1, yes, true or on, and 0, no, false or off'
 	@echo 'make waves      Simulate CONV with waves and open GTKWave'
 	@echo 'make test       Run the tests'
 	@echo 'make lint       Run ruff and mypy'

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what is missing for each named need: core, verilator, gtkwave, lint or all.
+# Installs what is missing for each named need: core, ghdl, verilator, gtkwave, lint or all.
 # It prints nothing when there is nothing to do.
 set -eu
 cd "$(dirname "$0")/.."
@@ -114,6 +114,8 @@ python_packages() {
 
 icarus() { have iverilog || system_install "Icarus Verilog" iverilog icarus-verilog; }
 
+vhdl() { have ghdl || system_install GHDL ghdl ghdl; }
+
 compiler() {
     { have g++ && have perl; } || system_install "A C++ compiler for Verilator" "g++ perl" gcc
     printf '#include <lz4.h>\n#include <zlib.h>\n' | g++ -E -x c++ - >/dev/null 2>&1 ||
@@ -123,10 +125,11 @@ compiler() {
 for need in "$@"; do
     case $need in
     core) icarus; python_packages core "" ;;
+    ghdl) vhdl ;;
     verilator) compiler; python_packages verilator "[verilator]" ;;
     gtkwave) [ -z "${DISPLAY:-}${WAYLAND_DISPLAY:-}" ] || have gtkwave || system_install GTKWave gtkwave "" ;;
     lint) python_packages test "[test]" ;;
-    all) icarus; compiler; python_packages test "[test]" ;;
+    all) icarus; vhdl; compiler; python_packages test "[test]" ;;
     *) fail "unknown need: $need" ;;
     esac
 done

@@ -22,6 +22,17 @@ def test_the_environment_cannot_force_or_break_a_run(run):
     assert (done.status, "--force" in done.out, "--log" in done.out) == (0, False, False)
 
 
+def test_only_a_typed_language_counts_and_vhdl_brings_ghdl(run):
+    def wanted(*words, **environment):
+        commands = run("make", "-n", "sim", *words, cwd=ROOT, **environment).out
+        return "--language" in commands, " ghdl" in commands
+
+    assert wanted(LANGUAGE="de_DE:de") == (False, False)
+    assert wanted("LANGUAGE=vhdl") == (True, True)
+    assert wanted("LANGUAGE=verilog") == (True, False)
+    assert wanted("RTL=edited.vhd") == (False, True)
+
+
 @pytest.mark.parametrize(
     ("version", "words"),
     [
