@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .errors import InputError, choose, quoted
+from .fields import channels, encoding_named
 from .parsing import MAX_RANGE_BITS, parse_integers
 from .presets import PREFIXES, PRESETS
 
@@ -71,8 +72,10 @@ class Moduli:
         lowest = -(self.product // 2) if signed else 0
         return lowest, lowest + self.product - 1
 
-    def residues(self, value: int) -> tuple[int, ...]:
+    def residues(self, value: int, *, encoding: str = "canonical") -> tuple[int, ...]:
         """Forward conversion."""
+        if encoding != "canonical":
+            return tuple(channel.code(value) for channel in channels(self, encoding))
         return tuple(value % modulus for modulus in self.values)
 
     def digits(self, value: int) -> tuple[int, ...]:
@@ -86,25 +89,32 @@ class Moduli:
     def from_digits(self, digits: Sequence[int]) -> int:
         return sum(digit * weight for digit, weight in zip(digits, self.weights, strict=True))
 
-    def in_range(self, residues: Sequence[int]) -> bool:
-        return all(0 <= x < modulus for x, modulus in zip(residues, self.values, strict=True))
-
-    def checked(self, residues: Iterable[int]) -> tuple[int, ...]:
-        """The residues as a tuple, or an error that names the one that does not fit."""
+    def checked(self, residues: Iterable[int], encoding: str = "canonical") -> tuple[int, ...]:
+        """The codes as a tuple, or an error that names the one that does not fit."""
         values = _integers(residues, "residue")
         if len(values) != len(self):
             raise InputError(f"{len(self)} moduli need {len(self)} residues, not {len(values)}")
-        for i, (x, modulus) in enumerate(zip(values, self.values, strict=True)):
-            if not 0 <= x < modulus:
+        if encoding == "canonical" and self.in_range(values):
+            return values
+        for x, channel in zip(values, channels(self, encoding), strict=True):
+            if x not in channel:
+                encoded = "" if channel.is_canonical else f" in the {encoding_named(encoding)} encoding"
                 raise InputError(
-                    f"residue x_{i} = {x} is out of range; modulus {modulus} takes 0 to {modulus - 1}"
+                    f"residue {channel.name} = {x} is out of range; "
+                    f"modulus {channel.modulus} takes {channel.low} to {channel.high}{encoded}"
                 )
         return values
 
-    def convert(self, residues: Iterable[int], signed: bool = False) -> int:
+    def in_range(self, residues: Sequence[int]) -> bool:
+        return all(0 <= x < modulus for x, modulus in zip(residues, self.values, strict=True))
+
+    def convert(self, residues: Iterable[int], signed: bool = False, *, encoding: str = "canonical") -> int:
         """The one value in range that has these residues."""
+        codes = self.checked(residues, encoding)
+        if encoding != "canonical":
+            codes = tuple(c.residue(x) for c, x in zip(channels(self, encoding), codes, strict=True))
         value = 0
-        steps = zip(self.checked(residues), self.values, self.weights, self._weight_inverses, strict=True)
+        steps = zip(codes, self.values, self.weights, self._weight_inverses, strict=True)
         for x, modulus, weight, inverse in steps:
             value += (x - value) * inverse % modulus * weight
         _, highest = self.value_range(signed)

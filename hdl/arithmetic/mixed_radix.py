@@ -21,7 +21,7 @@ def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]
     path.step("Column sums", f"column_j = sum over i of {terms}{offset}")
     columns = []
     for j, label in enumerate(method.order):
-        column = add_up(row[j - i] for i, row in enumerate(rows[: j + 1])) + method.offset_digits[j]
+        column = add_up(row[j - i] for i, row in enumerate(rows[: j + 1])) + method.constant_digits[j]
         columns.append(path.named(f"column_{label}", total(path, f"column_{label}", column)))
     resolve = _by_prefix if path.style.prefix_carries else _by_ripple
     return [

@@ -3,6 +3,7 @@
 from ..errors import choose
 from .base import Method, Step, Trace
 from .crt import Crt
+from .forward import Forward
 from .hitz_kaltofen import HitzKaltofen
 from .hitz_kaltofen2 import HitzKaltofen2
 from .huang import Huang
@@ -10,12 +11,14 @@ from .mrc import Mrc
 from .new_crt1 import NewCrt1
 from .three_moduli import ThreeModuli
 
-__all__ = ["METHODS", "Method", "Step", "Trace", "method_named"]
+__all__ = ["CONVERTERS", "METHODS", "Method", "Step", "Trace", "method_named"]
 
+# From residues to binary.
 METHODS: dict[str, type[Method]] = {
     method.name: method for method in (Huang, HitzKaltofen, NewCrt1, ThreeModuli, Crt, Mrc, HitzKaltofen2)
 }
+CONVERTERS: dict[str, type[Method]] = METHODS | {Forward.name: Forward}
 
 
 def method_named(name: str) -> type[Method]:
-    return METHODS[choose("architecture", name, METHODS)]
+    return CONVERTERS[choose("architecture", name, CONVERTERS)]

@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 from ..errors import InputError
-from ..moduli import Moduli
+from ..moduli import Moduli, is_power_of_two
+from ..specification import Specification, specification
 
 
 @dataclass(frozen=True)
@@ -39,27 +40,62 @@ class Method(ABC):
 
     `order` lists the user's indices in the order in which the method takes the moduli, and `radices`
     is the set in that order. Lists of constants follow `radices`; names carry the user's indices.
-    A signed method converts X + `offset` and takes the offset off again.
+    A signed method converts X + `offset` and takes the offset off again. An encoded residue is not
+    reduced first: the steps work on a number that is congruent to it.
     """
 
     name: ClassVar[str]
     summary: ClassVar[str]
     forms_digits: ClassVar[bool] = False
+    is_forward: ClassVar[bool] = False
     default_moduli: ClassVar[str] = "11,13,17"
 
-    def __init__(self, moduli: Moduli, *, signed: bool = False, order: Sequence[int] | None = None) -> None:
+    def __init__(
+        self,
+        moduli: Moduli,
+        *,
+        signed: bool = False,
+        order: Sequence[int] | None = None,
+        encoding: str = "canonical",
+        width: int | None = None,
+    ) -> None:
         self.moduli = moduli
         self.signed = signed
-        self.order = tuple(range(len(moduli)) if order is None else order)
-        if sorted(self.order) != list(range(len(moduli))):
-            raise InputError(f"the order must name each index from 0 to {len(moduli) - 1} once")
+        self.spec = specification(moduli, signed, forward=self.is_forward, encoding=encoding, width=width)
+        self.order = self._order_from(order)
         self.radices = Moduli(moduli[i] for i in self.order)
+        self.channels = tuple(self.spec.residues[i] for i in self.order)
         self.offset = -moduli.value_range(signed)[0]
 
-    def trace(self, residues: Iterable[int]) -> Trace:
-        """Convert residues, given in the user's order, and keep every intermediate value."""
-        checked = self.moduli.checked(residues)
-        return Trace(tuple(self._steps([checked[i] for i in self.order])))
+    @classmethod
+    def of(cls, spec: Specification, order: Sequence[int] | None = None) -> Self:
+        width = spec.y.width if spec.is_forward else None
+        return cls(spec.moduli, signed=spec.signed, order=order, encoding=spec.encoding, width=width)
+
+    def trace(self, inputs: Iterable[int]) -> Trace:
+        """Convert what is on the ports, in the user's order, and keep every intermediate value."""
+        codes = self.moduli.checked(inputs, self.spec.encoding)
+        # Modulo a power of two, a code's bits are the canonical residue's in every encoding.
+        x = [
+            codes[i] % channel.modulus if is_power_of_two(channel.modulus) else codes[i] + channel.offset
+            for i, channel in zip(self.order, self.channels, strict=True)
+        ]
+        return Trace(tuple(self._steps(x)))
+
+    def congruent(self, codes: Sequence[Any]) -> list[Any]:
+        """From the generator's words for the codes, in the method's order, the numbers that steps work on."""
+        return [code + channel.offset for code, channel in zip(codes, self.channels, strict=True)]
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        """Those of one conversion, for their titles, formulas and names."""
+        return self.trace(self.spec.inputs_for(0)).steps
+
+    def _order_from(self, order: Sequence[int] | None) -> tuple[int, ...]:
+        indices = list(range(len(self.moduli)))
+        if order is not None and sorted(order) != indices:
+            raise InputError(f"the order must name each index from 0 to {indices[-1]} once")
+        return tuple(indices if order is None else order)
 
     @abstractmethod
     def constants(self) -> list[Step]:
@@ -67,7 +103,7 @@ class Method(ABC):
 
     @abstractmethod
     def _steps(self, x: list[int]) -> list[Step]:
-        """The steps for residues in the method's order. The last one gives `y`."""
+        """The steps for inputs in the method's order. The last one gives the outputs."""
 
     @cached_property
     def cofactors(self) -> tuple[int, ...]:

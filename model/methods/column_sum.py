@@ -21,7 +21,8 @@ class ColumnSum(Method):
         """The steps that lead to the rows."""
 
     @cached_property
-    def offset_digits(self) -> tuple[int, ...]:
+    def constant_digits(self) -> tuple[int, ...]:
+        """What is added to each column besides the rows."""
         return self.radices.digits(self.offset)
 
     def carries(self, columns: Sequence[int]) -> tuple[list[int], list[int]]:
@@ -35,7 +36,7 @@ class ColumnSum(Method):
 
     def _steps(self, x: list[int]) -> list[Step]:
         rows = [self.row(position, residue) for position, residue in enumerate(x)]
-        columns = [sum(column) for column in zip(*rows, self.offset_digits, strict=True)]
+        columns = [sum(column) for column in zip(*rows, self.constant_digits, strict=True)]
         carries, digits = self.carries(columns)
         added = "column_j = sum of the rows' digits j" + self._if_signed(", plus digit j of floor(M/2)")
         carried = "carry_j = (column_j + carry in) div P_j; the top one is dropped"

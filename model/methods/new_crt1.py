@@ -56,6 +56,8 @@ class NewCrt1(Method):
         i = self.order[0]
         reduced = f"z = |sum| mod M / P_{i}" + self._if_signed(", centred on zero")
         joined = f"y = x_{i} + P_{i} z" + self._if_signed(f", with x_{i} centred too")
+        if not self.signed and not self.channels[0].is_canonical:
+            joined += f", with x_{i} reduced and its quotient in the sum"
         return [
             Step(
                 "Differences",

@@ -1,9 +1,10 @@
 """The special case {2^n, 2^n + 1, 2^n - 1}."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ..errors import InputError
-from ..moduli import Moduli, is_power_of_two, width
+from ..moduli import is_power_of_two, width
 from .base import Method, Step
 
 
@@ -14,7 +15,8 @@ class ThreeModuli(Method):
     summary = "wiring, inverters and adders modulo 2^2n - 1, for {2^n, 2^n + 1, 2^n - 1}"
     default_moduli = "16,17,15"
 
-    def __init__(self, moduli: Moduli, *, signed: bool = False, order: Sequence[int] | None = None) -> None:
+    def _order_from(self, order: Sequence[int] | None) -> tuple[int, ...]:
+        moduli = self.moduli
         middle = sorted(moduli)[1]
         if sorted(moduli) != [middle - 1, middle, middle + 1] or not is_power_of_two(middle):
             raise InputError(
@@ -24,9 +26,33 @@ class ThreeModuli(Method):
         own_order = tuple(moduli.values.index(middle + step) for step in (0, 1, -1))
         if order is not None and tuple(order) != own_order:
             raise InputError("three_moduli always takes the moduli in the order 2^n, 2^n+1, 2^n-1")
-        super().__init__(moduli, signed=signed, order=own_order)
-        self.n = width(middle)
-        self.ring = middle * middle - 1
+        return own_order
+
+    @property
+    def n(self) -> int:
+        return width(self.radices[0])
+
+    @property
+    def ring(self) -> int:
+        return self.radices[0] ** 2 - 1
+
+    def formula(self, even: Any, plus: Any, minus: Any) -> Any:
+        """Congruent to z, for integers or for the generator's words."""
+        return (even - plus) + (minus - 2 * even + plus) * 2 ** (self.n - 1) * (2**self.n + 1)
+
+    def operands(self, even: int, plus: int, minus: int) -> tuple[int, int, int]:
+        """The formula, gathered by residue. A power of two rotates and a minus sign inverts."""
+        n, ring = self.n, self.ring
+        half = (plus - self.channels[1].offset) % (2 << n) >> 1
+        bits = minus % (1 << n)
+        a = (bits & 1) << (2 * n - 1) | bits << (n - 1) | bits >> 1
+        b = ring - (even << n | half)
+        if self.channels[1].signed:
+            # A sign bit weighs the opposite, so its lower copy is inverted.
+            a, b = a ^ 1 << (n - 2), b ^ 1 << (n - 1)
+        # What is left is the middle of `half` again, and bits that only the residues' end bits decide.
+        middle = half % 2 ** (n - 1) << n
+        return a, b, middle + (self.formula(even, plus, minus) - a - b - middle) % ring
 
     def constants(self) -> list[Step]:
         digits = self._triangle("e", [self.radices.digits(unit) for unit in self.units])
@@ -39,13 +65,8 @@ class ThreeModuli(Method):
         n, ring = self.n, self.ring
         even, plus, minus = x
         i, j, k = self.order
-        closed = (even - plus) + (minus - 2 * even + plus) * 2 ** (n - 1) * (2**n + 1)
-        # The same formula, gathered by residue. A power of two rotates and a minus sign inverts.
-        half, odd = divmod(plus, 2)
-        a = (minus & 1) << (2 * n - 1) | minus << (n - 1) | minus >> 1
-        b = ring - (even << n | half)
-        odd_weight = 2 ** (2 * n - 1) + 2 ** (n - 1) - 1
-        c = half << n | (odd_weight if odd else 0)
+        closed = self.formula(even, plus, minus)
+        a, b, c = self.operands(even, plus, minus)
         majority = a & b | a & c | b & c
         saved_sum, saved_carry = a ^ b ^ c, (majority << 1 | majority >> (2 * n - 1)) & ring
         wraps, z = divmod(saved_sum + saved_carry, ring)
