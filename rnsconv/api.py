@@ -20,10 +20,20 @@ _SUFFIXES = (".v", ".json", ".core", ".hints.json")
 
 
 def trace(
-    architecture: str, moduli: str | Iterable[int], residues: Iterable[int], *, signed: bool = False
+    architecture: str,
+    moduli: str | Iterable[int],
+    residues: Iterable[int] | int,
+    *,
+    signed: bool = False,
+    encoding: str = "canonical",
+    width: int | None = None,
 ) -> dict[str, int]:
-    """A method's intermediate values by name, in order, as `rnsconv explain` prints them. The last is `y`."""
-    return method_named(architecture)(Moduli(moduli), signed=signed).trace(residues).values
+    """A method's intermediate values by name, in order, as `rnsconv explain` prints them.
+
+    The outputs are last. `forward` takes a value in place of the residues.
+    """
+    method = method_named(architecture)(Moduli(moduli), signed=signed, encoding=encoding, width=width)
+    return method.trace(residues if isinstance(residues, Iterable) else [residues]).values
 
 
 def generate(
@@ -37,13 +47,26 @@ def generate(
     output: str = "binary",
     name: str | None = None,
     target: str = DEFAULT_TARGET,
+    encoding: str = "canonical",
+    width: int | None = None,
     force: bool = False,
 ) -> dict[str, Any]:
     """Write the files that `rnsconv generate` does into `folder`, and return the manifest.
 
     A file that rnsconv did not write, or that has been edited since, is replaced only with `force`.
     """
-    design = Design(architecture, Moduli(moduli), interface, latency, signed, output, name, target=target)
+    design = Design(
+        architecture,
+        Moduli(moduli),
+        interface,
+        latency,
+        signed,
+        output,
+        name,
+        target=target,
+        encoding=encoding,
+        width=width,
+    )
     write_converter(design, Path(folder), force)
     manifest: dict[str, Any] = json.loads(Path(folder, f"{design.top}.json").read_bytes())
     return manifest

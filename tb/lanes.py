@@ -3,8 +3,8 @@
 import itertools
 from collections.abc import Iterable, Sequence
 
+from rnsconv.model.fields import Field, Numbers
 from rnsconv.model.moduli import whole_bytes
-from rnsconv.model.specification import Field, Numbers
 
 Residues = tuple[int, ...]
 """One beat's inputs."""

@@ -9,8 +9,9 @@ from ..arithmetic.modular import remainder
 from ..arithmetic.words import Word, add_up
 
 
-def crt(path: Datapath, method: Crt, residues: list[Word]) -> Word:
+def crt(path: Datapath, method: Crt, codes: list[Word]) -> Word:
     """y = |sum of x_i e_i| mod M."""
+    residues = method.congruent(codes)
     first = method.radices[0]
     if not is_power_of_two(first):
         terms = add_up(x * unit for x, unit in zip(residues, method.units, strict=True))

@@ -8,8 +8,9 @@ from ..arithmetic.modular import remainder
 from ..arithmetic.words import Word
 
 
-def hitz_kaltofen(path: Datapath, method: HitzKaltofen, residues: list[Word]) -> list[Word]:
+def hitz_kaltofen(path: Datapath, method: HitzKaltofen, codes: list[Word]) -> list[Word]:
     """Multiply each |x_i / s_i| by the mixed-radix digits of s_i, then add by column."""
+    residues = method.congruent(codes)
     path.step("Modular products", "scaled_i = |x_i / s_i| mod P_i, where s_i = M / P_i")
     scaled = [
         path.named(f"scaled_{i}", remainder(path, f"scaled_{i}", x * inverse, modulus))

@@ -8,8 +8,9 @@ from ..arithmetic.sums import total
 from ..arithmetic.words import Word
 
 
-def mrc(path: Datapath, method: Mrc, residues: list[Word]) -> list[Word]:
+def mrc(path: Datapath, method: Mrc, codes: list[Word]) -> list[Word]:
     """Take a digit off every later residue, divide those by the digit's modulus, and go on."""
+    residues = method.congruent(codes)
     rest = [x + method.offset % modulus for x, modulus in zip(residues, method.radices, strict=True)]
     digits = []
     for position, i in enumerate(method.order):

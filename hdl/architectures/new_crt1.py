@@ -10,8 +10,9 @@ from ..arithmetic.sums import total
 from ..arithmetic.words import Word, add_up
 
 
-def new_crt1(path: Datapath, method: NewCrt1, residues: list[Word]) -> Word:
+def new_crt1(path: Datapath, method: NewCrt1, codes: list[Word]) -> Word:
     """y = x_0 + P_0 |k_1 (x_1 - x_0) + k_2 (x_2 - x_1) P_1 + ...| mod M / P_0."""
+    residues = method.congruent(codes)
     path.step("Differences", "diff_i = x_i - the residue before it")
     differences = [
         path.named(f"diff_{i}", total(path, f"diff_{i}", after - before))

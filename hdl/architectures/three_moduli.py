@@ -2,29 +2,23 @@
 
 from rnsconv.model.methods.three_moduli import ThreeModuli
 
-from ..arithmetic.claims import Derived
+from ..arithmetic.claims import Derived, Uses
 from ..arithmetic.correction import corrected
 from ..arithmetic.datapath import Datapath
 from ..arithmetic.sums import exact, total
-from ..arithmetic.words import ZERO, Word, joined
+from ..arithmetic.words import ZERO, Word, add_up, joined
 from ..nodes import Op
 
 
-def three_moduli(path: Datapath, method: ThreeModuli, residues: list[Word]) -> Word:
+def three_moduli(path: Datapath, method: ThreeModuli, codes: list[Word]) -> Word:
     """y = x_0 + 2^n |(x_0 - x_1) + (x_2 - 2 x_0 + x_1) 2^(n-1) (2^n + 1)| mod 2^2n - 1."""
     n, ring = method.n, method.ring
-    even, plus, minus = residues
+    even, plus, minus = codes
     path.step(
         "Operands", f"a + b + c = (y div 2^{n}) modulo 2^{2 * n} - 1, from rotated and inverted residues"
     )
-    # Bit n of the residue of 2^n + 1 is set only alone, so it can share a column with bit 0.
-    ends = path.node(Op.ANY, "end_bits", 1, joined(plus[0], plus[n]).bits)
-    uses = [(2 ** (2 * n - 1), path.observe("end_bits", ends - plus[0] - plus[n], [plus]))]
-
-    # The formula as three words: modulo 2^2n - 1, a power of two rotates and a minus sign inverts.
-    a = path.named("a", joined(minus[1:], minus, minus[0]))
-    b = path.named("b", Word.of(path.inverted(joined(plus[1:], even).bits)))
-    c = path.named("c", joined(*[plus[0]] * (n - 1), Word.of([ZERO]), plus[1:n], ends))
+    a, b, c, uses = _operands(path, method, even, plus, minus)
+    a, b, c = path.named("a", a), path.named("b", b), path.named("c", c)
 
     path.step("Carry-save row", "saved_sum + saved_carry = a + b + c, with the top carry moved to bit 0")
     saved_sum = path.named("saved_sum", path.node(Op.PARITY, "parity", 2 * n, a.bits, b.bits, c.bits))
@@ -37,10 +31,10 @@ def three_moduli(path: Datapath, method: ThreeModuli, residues: list[Word]) -> W
     # in-range residues never make all three operands all ones.
     added = exact(path, "z_near", saved_sum + saved_carry - ring)
     near = Word(added.word.bits, -ring, ring - 1)
-    path.observe("second_zero", 0, given=residues, results=[near])
+    path.observe("second_zero", 0, given=codes, results=[near])
     correction = corrected(path, "z", near, ring)
     z = correction.word
-    formula = (even - plus) + (minus - 2 * even + plus) * 2 ** (n - 1) * (2**n + 1)
+    formula = method.formula(*method.congruent(codes))
     path.claim(
         Derived("z", z - formula, ring, results=(z,), uses=(*uses, *added.uses, (1, correction.claim)))
     )
@@ -50,3 +44,47 @@ def three_moduli(path: Datapath, method: ThreeModuli, residues: list[Word]) -> W
     path.step("Result", f"y = x_{method.order[0]} + 2^{n} z{halves}")
     y = total(path, "y", even + z * 2**n)
     return corrected(path, "y", y, method.moduli.product, -method.offset).word if method.signed else y
+
+
+def _operands(
+    path: Datapath, method: ThreeModuli, even: Word, plus: Word, minus: Word
+) -> tuple[Word, Word, Word, Uses]:
+    """The formula as three words: modulo 2^2n - 1, a power of two rotates and a minus sign inverts."""
+    n = method.n
+    # 3 is both 2^2 - 1 and 2^1 + 1, so it has a diminished code.
+    built = exact(path, "undiminished", minus + method.channels[2].offset)
+    minus, uses = built.word, [(k * 2 ** (n - 1) * (2**n + 1), claim) for k, claim in built.uses]
+    a = joined(minus[1:], minus, minus[0])
+    b = Word.of(path.inverted(joined(plus[1:], even).bits))
+    if plus.signed:
+        # A sign bit weighs the opposite, so its lower copy is inverted.
+        a = joined(a[: n - 2], Word.of(path.inverted(minus[-1].bits)), a[n - 1 :])
+        b = joined(b[: n - 1], plus[n], b[n:])
+    if method.channels[1].is_canonical:
+        # Bit n of the residue of 2^n + 1 is set only alone, so it can share a column with bit 0.
+        top = path.node(Op.ANY, "end_bits", 1, joined(plus[0], plus[n]).bits)
+        uses.append((2 ** (2 * n - 1), path.observe("end_bits", top - plus[0] - plus[n], [plus])))
+        low = joined(*[plus[0]] * (n - 1), Word.of([ZERO]))
+    else:
+        low, top = _encoded_ends(path, method, plus, minus, uses)
+    return a, b, joined(low, plus[1:n], top), uses
+
+
+def _encoded_ends(
+    path: Datapath, method: ThreeModuli, plus: Word, minus: Word, uses: Uses
+) -> tuple[Word, Word]:
+    """The low n bits and the top bit of c. All that an encoding changes fits there, so it takes no row."""
+    n, (_, plus_port, minus_port) = method.n, method.channels
+    ends = joined(plus[0], plus[n], minus[-1]) if minus.signed else joined(plus[0], plus[n])
+    values = []
+    for row in range(ends.high + 1):
+        code = plus_port.number(row & 1 | (row >> 1 & 1) << n)
+        values.append(method.operands(0, code + plus_port.offset, minus_port.number(row >> 2 << n - 1))[2])
+    rows = [value % 2**n | value >> 2 * n - 1 << n for value in values]
+    bits = path.table(
+        "end_bits", ends, rows, n + 1, holds=f"what the end bits add to c, as {method.spec.encoding} codes"
+    )
+    meant = add_up(ends[j] * (values[1 << j] - values[0]) for j in range(ends.width)) + values[0]
+    zero = bits[:n] + bits[n] * 2 ** (2 * n - 1) - meant
+    uses.append((1, path.observe("end_bits", zero, [ends], modulus=method.ring)))
+    return bits[:n], bits[n]

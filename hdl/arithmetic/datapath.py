@@ -111,8 +111,9 @@ class Datapath:
             Observed(about, add_up([zero]), modulus, results=tuple(results), given=tuple(given))
         )
 
-    def input(self, name: str, high: int) -> Word:
-        return self.formulas.define(name, Word(self.node(Op.INPUT, name, high.bit_length()).bits, 0, high))
+    def input(self, name: str, high: int, low: int = 0) -> Word:
+        bits = self.node(Op.INPUT, name, (high - low).bit_length()).bits
+        return self.formulas.define(name, Word(tuple(bits), low, high))
 
     def named(self, name: str, word: Word) -> Word:
         """Give a word the name that the model has for its value."""

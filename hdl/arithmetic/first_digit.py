@@ -5,22 +5,24 @@ from rnsconv.model import Method
 from .datapath import Datapath
 from .modular import divided, remainder
 from .sums import total
-from .words import Value, Word
+from .words import Sum, Value, Word
 
 
-def above_first_digit(path: Datapath, method: Method, x: Word, upper: Value, terms: str) -> Word:
-    """y = x + P |upper| mod M/P, where x is the residue of the method's first modulus P.
+def above_first_digit(path: Datapath, method: Method, x: Sum, upper: Value, terms: str) -> Word:
+    """y = x + P |upper| mod M/P, where x is congruent to y modulo the method's first modulus P.
 
     `terms` is `upper` in the method's symbols.
     """
     first = method.radices[0]
     high_offset, low_offset = divmod(method.offset, first)
-    low: Value = x
     i = method.order[0]
-    if low_offset:
-        # A signed result centres x too, which carries into z.
-        path.step("Centring", f"move x_{i} into the range around zero")
-        carry, moved = divided(path, ("centring_carry", "centred"), x + low_offset, first)
+    # A signed result centres x too, and an encoded x may be a modulus off. Either carries into z.
+    least_carry = (x.low + low_offset) // first
+    low, upper = x - least_carry * first, upper + least_carry
+    if low.high + low_offset >= first:
+        goal = "around zero" if method.signed else f"0 to P_{i} - 1"
+        path.step("Centring" if method.signed else "First digit", f"move x_{i} into the range {goal}")
+        carry, moved = divided(path, ("centring_carry", "centred"), low + low_offset, first)
         low, upper = moved - low_offset, upper + carry
     path.step("Reduction", f"z = |{terms}| mod M / P_{i}" + (", centred on zero" if method.signed else ""))
     z = path.named("z", remainder(path, "z", upper, method.moduli.product // first, -high_offset))

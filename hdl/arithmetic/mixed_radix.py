@@ -30,7 +30,7 @@ def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]
     ]
 
 
-def scaled_rows(path: Datapath, words: Sequence[Word], matrix: Sequence[Sequence[int]]) -> list[list[Value]]:
+def scaled_rows(path: Datapath, words: Sequence[Value], matrix: Sequence[Sequence[int]]) -> list[list[Value]]:
     """Each word times its row of a triangular matrix of digits."""
     rows: list[list[Value]] = [[word * digit for digit in matrix[i][i:]] for i, word in enumerate(words)]
     # One entry is 1 for every set: the last of Hitz and Kaltofen's, the first of their second form.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rnsconv.model.moduli import whole_bytes, width
+from rnsconv.model.moduli import whole_bytes
 
 from ..circuit import Circuit
 
@@ -21,16 +21,16 @@ class Port:
 
 def plain_ports(circuit: Circuit) -> list[Port]:
     clocking = [Port("clk", "input", 1), Port("ce", "input", 1)] if circuit.schedule.latency else []
-    residues = [Port(f"x_{i}", "input", width(modulus)) for i, modulus in enumerate(circuit.method.moduli)]
+    inputs = [Port(field.name, "input", field.width) for field in circuit.spec.inputs]
     results = [Port(name, "output", word.width) for name, word in circuit.results.items()]
-    return clocking + residues + results
+    return clocking + inputs + results
 
 
 def stream_ports(circuit: Circuit) -> list[Port]:
     return [
         Port("clk", "input", 1),
         Port("rst", "input", 1),
-        Port("s_axis_tdata", "input", sum(whole_bytes(width(modulus)) for modulus in circuit.method.moduli)),
+        Port("s_axis_tdata", "input", sum(whole_bytes(field.width) for field in circuit.spec.inputs)),
         Port("s_axis_tvalid", "input", 1),
         Port("s_axis_tready", "output", 1),
         Port("s_axis_tlast", "input", 1),

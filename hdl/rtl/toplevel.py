@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import SimpleNamespace
 
-from rnsconv.model.moduli import whole_bytes, width
+from rnsconv.model.moduli import whole_bytes
 
 from ..circuit import Circuit
 from . import operators, stream
@@ -63,8 +63,8 @@ class Module:
 
     def _plain_parts(self) -> Iterator[Part]:
         net = self.nets.by_name
-        for i, modulus in enumerate(self._circuit.method.moduli):
-            yield self._entry(f"x_{i}", f"x_{i}_in", Slice(net[f"x_{i}"], 0, width(modulus)))
+        for field in self._circuit.spec.inputs:
+            yield self._entry(field.name, f"{field.name}_in", Slice(net[field.name], 0, field.width))
         yield from self._pipeline.parts(self._inputs, net.get("clk"), enable=net.get("ce"))
         for name, word in self._circuit.results.items():
             yield self._assigned(name, self._pipeline.pieces(word.bits, self._latency))
@@ -73,9 +73,9 @@ class Module:
         net = self.nets.by_name
         clk, rst, advance = net["clk"], net["rst"], net["s_axis_tready"]
         low = 0
-        for i, modulus in enumerate(self._circuit.method.moduli):
-            yield self._entry(f"x_{i}", f"x_{i}", Slice(net["s_axis_tdata"], low, width(modulus)))
-            low += whole_bytes(width(modulus))
+        for field in self._circuit.spec.inputs:
+            yield self._entry(field.name, field.name, Slice(net["s_axis_tdata"], low, field.width))
+            low += whole_bytes(field.width)
         self._inputs["last"] = self.nets.new("last", 1)
         yield Part("last", operators.wire, net["last"], net["s_axis_tlast"])
         yield from self._pipeline.parts(self._inputs, clk, enable=advance)
@@ -126,9 +126,9 @@ class Module:
                 pieces.append(Sized(0, padding))
         return pieces
 
-    def _entry(self, residue: str, name: str, source: Slice) -> Part:
-        """Drives a new net, from which the pipeline reads its input `residue`."""
-        signal = self._inputs[residue] = self.nets.new(name, source.width)
+    def _entry(self, port: str, name: str, source: Slice) -> Part:
+        """Drives a new net, from which the pipeline reads its input `port`."""
+        signal = self._inputs[port] = self.nets.new(name, source.width)
         return Part(name, operators.entry, signal, self.nets.wiring([source]), zero=Sized(0, source.width))
 
     def _assigned(self, name: str, pieces: Sequence[Piece]) -> Part:

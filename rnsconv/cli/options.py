@@ -12,7 +12,8 @@ import click
 
 from ..generator.design import Design
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
-from ..model import METHODS, Moduli, method_named
+from ..model import CONVERTERS, Moduli, method_named
+from ..model.fields import ENCODINGS
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -20,7 +21,7 @@ Decorator = Callable[[Command], Command]
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.IntRange(min=1)
 SECONDS = click.FloatRange(0, 1e6, min_open=True)
-ARCHITECTURES = f"ARCH is one of {', '.join(METHODS)}."
+ARCHITECTURES = f"ARCH is one of {', '.join(CONVERTERS)}."
 _MODULI = "Pairwise coprime moduli, such as 11,13,17 or 2^8-1,2^8,2^8+1, or a preset."
 
 
@@ -62,6 +63,8 @@ class DesignArguments:
     signed: bool
     output: str
     target: str
+    encoding: str
+    width: int | None
 
     def design(self, name: str | None = None) -> Design:
         moduli = moduli_for(self.architecture, self.moduli)
@@ -74,6 +77,8 @@ class DesignArguments:
             self.output,
             name,
             target=self.target,
+            encoding=self.encoding,
+            width=self.width,
         )
 
 
@@ -81,7 +86,20 @@ architecture = click.argument("architecture", metavar="ARCH")
 residues = click.argument("residues", nargs=-1, required=True, metavar="RESIDUES")
 required_moduli = option("--moduli", metavar="LIST", about=_MODULI, required=True)
 moduli = option("--moduli", metavar="LIST", about=_MODULI, show_default="11,13,17; 16,17,15 for three_moduli")
-signed = option("--signed", about="The result is two's complement, centred on zero.")
+signed = option("--signed", about="The binary value is two's complement, centred on zero.")
+encoding = option(
+    "--encoding",
+    metavar="E",
+    about=f"What a residue's bits mean: {', '.join(ENCODINGS)}.",
+    default="canonical",
+)
+width = option(
+    "--width",
+    metavar="N",
+    about="The bits of a forward converter's input.",
+    type=int,
+    show_default="the range's",
+)
 target = option(
     "--target",
     metavar="|".join(TARGETS),
@@ -119,5 +137,7 @@ design = group(
     ),
     signed,
     option("--output", metavar="binary|mixed-radix", about="The form of the result.", default="binary"),
+    encoding,
+    width,
     target,
 )

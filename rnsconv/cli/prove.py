@@ -60,7 +60,8 @@ def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout
 
 def _findings(design: Design, rtl: Path | None, top: str | None, verdict: "Verdict") -> Iterator[str]:
     if not verdict.failure:
-        yield f"right for every input in range, at latency {verdict.latency} ({verdict.basis})"
+        inputs = "input" if design.is_forward else "input in range"
+        yield f"right for every {inputs}, at latency {verdict.latency} ({verdict.basis})"
         if design.interface == "axis":
             yield "no beat is lost, repeated or reordered; stalls hold; tuser and tlast are right"
         return
@@ -68,14 +69,20 @@ def _findings(design: Design, rtl: Path | None, top: str | None, verdict: "Verdi
     if not (case := verdict.counterexample):
         return
     got, expected = (", ".join(map(str, values)) for values in (case.got, case.expected))
-    yield f"residues {case.residues} give a wrong result: {got} instead of {expected}"
+    spec = design.specification()
+    verb = "gives" if spec.is_forward else "give"
+    yield f"{spec.in_words(case.inputs)} {verb} a wrong result: {got} instead of {expected}"
     if case.padded:
         yield "that takes a 1 in tlast or in the padding of s_axis_tdata, which must not matter"
         return
     if top and design.output != "binary":
         # Only `sim` reads digits, and it cannot be told which module to take.
         return
-    rules = [word for i, x in enumerate(case.residues) for word in ("--constrain", f"x_{i}={x}")]
+    rules = [
+        word
+        for field, x in zip(spec.inputs, case.inputs, strict=True)
+        for word in ("--constrain", f"{field.name}={x}")
+    ]
     yield f"replay: {shlex.join([*_replay(design, rtl, verdict), *rules, '--test', 'corners'])}"
 
 
@@ -93,5 +100,7 @@ def _replay(design: Design, rtl: Path | None, verdict: "Verdict") -> list[str]:
         "--moduli",
         design.moduli.argument,
         *(["--signed"] if design.signed else []),
+        *(["--encoding", design.encoding] if design.encoding != "canonical" else []),
+        *(["--forward", "--width", str(design.specification().y.width)] if design.is_forward else []),
         *ports,
     ]

@@ -38,7 +38,7 @@ class Converter:
         """The signals that hold the model's values, in the order of the model's steps."""
         method, named = self.circuit.method, self.circuit.path.probes
         probes = []
-        for step in method.trace([0] * len(method.moduli)).steps:
+        for step in method.steps:
             for name in filter(named.__contains__, step.values):
                 node, signed = named[name]
                 probes.append(

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
-from ..model import METHODS, InputError, Method, Moduli, method_named
+from ..model import METHODS, InputError, Method, Moduli, method_named, width
 from ..model.errors import choose
+from ..model.fields import encoding_named
 from ..model.moduli import is_power_of_two
-from ..model.specification import ReverseConversion, Specification
+from ..model.specification import Specification, specification
 from .identifiers import check_module_name
 
 MAX_LATENCY = 1024
@@ -25,12 +26,16 @@ class Design:
     output: str = "binary"
     name: str | None = None
     target: str = DEFAULT_TARGET
+    encoding: str = "canonical"
+    # Of a forward converter's input.
+    width: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "architecture", method_named(self.architecture).name)
         object.__setattr__(self, "interface", choose("interface", self.interface, ("axis", "plain")))
         object.__setattr__(self, "output", choose("output", self.output, ("binary", "mixed-radix")))
         object.__setattr__(self, "target", choose("target", self.target, TARGETS))
+        object.__setattr__(self, "encoding", encoding_named(self.encoding))
         if self.name is not None:
             check_module_name(self.name)
         if self.latency is not None and self.latency not in range(MAX_LATENCY + 1):
@@ -46,16 +51,27 @@ class Design:
     def top(self) -> str:
         return self.name or f"rns_{self.architecture}"
 
+    @property
+    def is_forward(self) -> bool:
+        return method_named(self.architecture).is_forward
+
     def specification(self) -> Specification:
-        return ReverseConversion(self.moduli, self.signed, self.output == "mixed-radix")
+        return specification(
+            self.moduli,
+            self.signed,
+            forward=self.is_forward,
+            encoding=self.encoding,
+            mixed_radix=self.output == "mixed-radix",
+            width=self.width,
+        )
 
     def method(self) -> Method:
         """The model of this converter, with the moduli in the order that the logic takes them."""
         order = None
-        if self.output == "binary" and self.architecture != "three_moduli":
+        if self.output == "binary" and self.architecture not in ("three_moduli", "forward"):
             # A power of two in first place gives the low bits of y for free.
             order = sorted(range(len(self.moduli)), key=lambda i: not is_power_of_two(self.moduli[i]))
-        return METHODS[self.architecture](self.moduli, signed=self.signed, order=order)
+        return method_named(self.architecture).of(self.specification(), order)
 
     def arguments(self) -> list[str]:
         """`ARCH DESIGN` for a command line, without the defaults and without `--name`."""
@@ -68,6 +84,10 @@ class Design:
             words.append("--signed")
         if self.output != "binary":
             words += ["--output", self.output]
+        if self.encoding != "canonical":
+            words += ["--encoding", self.encoding]
+        if self.width not in (None, width(self.moduli.product)):
+            words += ["--width", str(self.width)]
         if self.target != DEFAULT_TARGET:
             words += ["--target", self.target]
         return words

@@ -15,7 +15,7 @@ from typing import Any
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..io.files import read_bytes
 from ..io.terminal import Report, silent
-from ..model import METHODS, InputError, Method
+from ..model import InputError, Method, method_named
 from ..model.probes import Probe
 from ..proof import hints_file
 from ..proof.hints_file import DamagedError
@@ -57,7 +57,7 @@ class Saved:
             order = content.get("order")
             if isinstance(order, list) and all(type(index) is int for index in order):
                 try:
-                    return METHODS[design.architecture](design.moduli, signed=design.signed, order=order)
+                    return method_named(design.architecture).of(design.specification(), order)
                 except InputError:
                     continue
         return design.method()
@@ -93,7 +93,7 @@ class Saved:
         declared = _declared(self._text)
         for _, manifest in self._manifests:
             if all(manifest.get(key) == self._header.get(key) for key in ("command", "latency", "order")):
-                steps = self.method.trace([0] * len(self.design.moduli)).values
+                steps = {name for step in self.method.steps for name in step.values}
                 return tuple(
                     probe
                     for probe in _probes_in(manifest)
@@ -165,6 +165,8 @@ def _content(path: Path, version: int, design: Design) -> Content:
         raise DamagedError("rnsconv did not write it")
     if content["format"] != version:
         raise DamagedError(f"its format is not {version}, the one that this rnsconv reads")
+    # Files from before the encodings have no such key.
+    content.setdefault("encoding", "canonical")
     if others := [key for key, value in hints_file.identity(design).items() if content.get(key) != value]:
         raise DamagedError(f"it is for a design that differs in {', '.join(others)}")
     return content
@@ -173,7 +175,9 @@ def _content(path: Path, version: int, design: Design) -> Content:
 def _header(text: str) -> Content:
     """What `packaging.header` wrote, under the manifest's keys."""
     title = re.search(
-        r"^// (\w+): a residue-to-binary converter, written by rnsconv.*\n(?://.*\n)*", text, re.M
+        r"^// (\w+): a (?:residue-to-binary|binary-to-residue) converter, written by rnsconv.*\n(?://.*\n)*",
+        text,
+        re.M,
     )
     if not title:
         return {}

@@ -77,20 +77,20 @@ def classified(converter: Converter, original: Path, mutant: Path) -> tuple[str,
     verdict = prove(converter, mutant.read_bytes(), _SOLVER_SECONDS)
     if not verdict.failure:
         return "equivalent", "it is proved right for every input"
-    if verdict.counterexample:
-        return "survived", f"residues {verdict.counterexample.residues} give a wrong result"
     statement = statement_for(converter.design, converter.stages)
+    if verdict.counterexample:
+        return "survived", f"the result is wrong for {statement.spec.in_words(verdict.counterexample.inputs)}"
     try:
         reference, changed = (
             Checker(Netlist(parsed(file.read_bytes())), statement, _SOLVER_SECONDS)
             for file in (original, mutant)
         )
         changed.check_structure()
-        residues = where_they_differ(reference, changed, _SOLVER_SECONDS)
+        inputs = where_they_differ(reference, changed, _SOLVER_SECONDS)
     except UnprovedError as error:
         return "survived", f"not shown to be equivalent: {error}"
-    if residues:
-        return "survived", f"residues {residues} give a wrong result"
+    if inputs:
+        return "survived", f"the result is wrong for {statement.spec.in_words(inputs)}"
     return "equivalent", "the control logic is proved, and every in-range input gives the same result"
 
 

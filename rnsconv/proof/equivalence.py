@@ -1,7 +1,8 @@
-"""Compares two netlists' results on in-range residues, by SAT."""
+"""Compares two netlists' results on in-range inputs, by SAT."""
 
 from collections.abc import Sequence
 
+from .trusted import words
 from .trusted.checker import Checker
 from .trusted.gates import FALSE, XOR, Gates
 from .trusted.solver import Solver
@@ -31,7 +32,7 @@ class _Shared(Gates):
         )
         ends, inner = source.cone(outputs)
         if any(node not in copies for node in ends):
-            raise UnprovedError("equivalence", "the result depends on more than the residues")
+            raise UnprovedError("equivalence", "the result depends on more than the inputs")
         for node in inner:
             kind, a, b = source.nodes[node]
             copies[node] = self.gate(kind, copies[a >> 1] ^ a & 1, copies[b >> 1] ^ b & 1)
@@ -41,19 +42,24 @@ class _Shared(Gates):
 def where_they_differ(first: Checker, second: Checker, seconds: float) -> tuple[int, ...] | None:
     """Raises UnprovedError if it cannot tell."""
     gates = _Shared()
-    residues = [[gates.leaf() for _ in word] for word in first.inputs]
-    inputs = [bit for word in residues for bit in word]
+    fields, ports = first.statement.spec.inputs, [[gates.leaf() for _ in word] for word in first.inputs]
+    inputs = [bit for word in ports for bit in word]
     differ = gates.any_of(
         map(gates.differ, gates.results_of(first, inputs), gates.results_of(second, inputs))
     )
-    wrong = gates.both(differ, gates.any_of(map(gates.at_least, residues, first.statement.spec.moduli)) ^ 1)
+    out_of_range = gates.any_of(
+        gates.at_least(
+            gates.added(word, words.constant(-field.low, field.width))[:-1], field.high - field.low + 1
+        )
+        for field, word in zip(fields, ports, strict=True)
+    )
     try:
-        Solver(gates, seconds).never("equivalence", wrong)
+        Solver(gates, seconds).never("equivalence", gates.both(differ, out_of_range ^ 1))
     except UnprovedError as error:
         if not error.witness:
             raise
         return tuple(
-            sum(error.witness.get(bit >> 1, False) << index for index, bit in enumerate(word))
-            for word in residues
+            field.number(sum(error.witness.get(bit >> 1, False) << index for index, bit in enumerate(word)))
+            for field, word in zip(fields, ports, strict=True)
         )
     return None

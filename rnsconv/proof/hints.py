@@ -32,8 +32,8 @@ def hints_for(circuit: Circuit) -> Hints:
 
 
 def _congruences(circuit: Circuit) -> tuple[Uses, ...]:
-    """For each modulus, rewrite the result backwards through the claims until only residues are left."""
-    path, moduli = circuit.path, circuit.method.moduli
+    """For each modulus, rewrite the outputs backwards through the claims until only inputs are left."""
+    path, spec = circuit.path, circuit.spec
     aliases: dict[int, int] = {}
     for node in path.nodes:
         if node.op is Op.WIRE:
@@ -64,12 +64,12 @@ def _congruences(circuit: Circuit) -> tuple[Uses, ...]:
         for index, claim in enumerate(path.claims)
         if claim.results
     ]
-    result = add_up(
-        word * weight for word, weight in zip(circuit.results.values(), moduli.weights, strict=False)
-    )
+    # Of value - residue, the part that the logic makes.
+    value = add_up(circuit.results.get(field.name, 0) * weight for field, weight in spec.value.items())
     congruences = []
-    for modulus in moduli:
-        left, uses = keyed(result), []
+    for channel in spec.residues:
+        modulus = channel.modulus
+        left, uses = keyed(value - circuit.results.get(channel.name, 0)), []
         for index, own_modulus, form, results in reversed(steps):
             pivots = [word for word in results if left.get(word, 0) % modulus]
             if (factor := _factor(pivots, left, form, modulus)) and not factor * own_modulus % modulus:

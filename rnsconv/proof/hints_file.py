@@ -31,7 +31,8 @@ def identity(design: Design) -> dict[str, Any]:
         "signed": design.signed,
         "output": design.output,
         "interface": design.interface,
-    }
+        "encoding": design.encoding,
+    } | ({"width": design.specification().y.width} if design.is_forward else {})
 
 
 def text_of(design: Design, stages: int, order: Sequence[int], hints: Hints) -> str:

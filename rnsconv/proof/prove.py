@@ -1,5 +1,6 @@
 """Runs the prover on a converter's Verilog, or on a saved or edited file."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -92,7 +93,7 @@ def _verdict(
 
 
 def _arithmetic(checker: Checker, verdict: Verdict, offers: Offers, may_try: bool, report: Report) -> Verdict:
-    moduli, seconds = checker.statement.spec.moduli, checker.solver.seconds
+    seconds = checker.solver.seconds
     bits = sum(map(len, checker.inputs))
     trying = may_try and bits <= MOST_BITS_TO_TRY
     if trying:
@@ -125,4 +126,5 @@ def _arithmetic(checker: Checker, verdict: Verdict, offers: Offers, may_try: boo
         checker.check_every_input(partial(report, "Trying every input"))
     except UnprovedError as error:
         return replace(verdict, failure=str(error), counterexample=near_witness(checker, error.witness))
-    return replace(verdict, basis=f"all {moduli.product:,} were tried")
+    count = math.prod(field.high - field.low + 1 for field in checker.statement.spec.inputs)
+    return replace(verdict, basis=f"all {count:,} were tried")

@@ -83,7 +83,7 @@ def test_a_formula_is_proved_and_one_wrong_value_is_found(moduli, signed, tmp_pa
     residues = Moduli(moduli).residues(-1234567)
     fault = " && ".join(f"x_{i} == {x}" for i, x in enumerate(residues))
     verdict = verdict_on(by_formula(moduli, signed, fault), tmp_path, moduli, **options)
-    assert verdict.failure and verdict.counterexample.residues == residues
+    assert verdict.failure and verdict.counterexample.inputs == residues
 
 
 def test_a_right_formula_that_is_too_wide_gets_no_counterexample(tmp_path):
@@ -133,7 +133,7 @@ def test_padding_and_tlast_must_not_matter(bit, most_bits, tmp_path, monkeypatch
     case = verdict_on(
         STREAM.format(extra=f"{bit} && a == 3 && b == 4 && c == 5"), tmp_path, latency=2
     ).counterexample
-    assert (case.residues, case.padded) == ((3, 4, 5), True)
+    assert (case.inputs, case.padded) == ((3, 4, 5), True)
     assert verdict_on(STREAM.format(extra=f"{bit} && a == 11"), tmp_path, latency=2).failure is None
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from operator import attrgetter
 
+from ...model.fields import Field
 from ...model.moduli import whole_bytes
-from ...model.specification import Field
 from . import words
 from .exhaustive import first_case
-from .gates import FALSE
+from .gates import FALSE, TRUE
 from .lemmas import Facts, Number
 from .solver import Solver
 from .statement import Bus, Hints, Statement, UnprovedError
@@ -46,7 +46,12 @@ class Checker:
 
     def check_structure(self) -> None:
         """After this, `results` is what comes out for each beat of `inputs`, on time and in order."""
-        statement, netlist, gates = self.statement, self.netlist, self.netlist.gates
+        statement, spec, netlist, gates = (
+            self.statement,
+            self.statement.spec,
+            self.netlist,
+            self.netlist.gates,
+        )
         ends = self._unrolled.outputs("the result", self._ends, statement.stages)
         # A stream's control inputs are no part of a beat, and would be read at the wrong time.
         data = netlist.net("s_axis_tdata") + netlist.net("s_axis_tlast") if statement.stream else []
@@ -63,7 +68,7 @@ class Checker:
         check_stream(netlist, self.solver, self._stream, self._lanes)
         self.solver.never(
             "tuser marks exactly the beats out of range",
-            gates.differ(ends[-2], self._out_of_range(self.statement.spec.inputs)),
+            gates.differ(ends[-2], gates.any_of(map(self._outside, spec.inputs, spec.unflagged))),
         )
         self.solver.never("tlast travels with its beat", gates.differ(ends[-1], data[-1]))
 
@@ -74,17 +79,21 @@ class Checker:
             sum(weight * end(field) for field, weight in spec.value.items())
             for end in (attrgetter("low"), attrgetter("high"))
         )
-        size = (highest - lowest).bit_length() + 1
+        size = max(highest - lowest, *spec.moduli).bit_length() + 1
         # The value less the lowest, which is not negative if its fields are in range.
         value = words.constant(-lowest, size)
         for field, weight in spec.value.items():
             extended = words.resized(self._bits[field], size, field.signed)
             value = gates.added(value, words.product(gates, extended, words.constant(weight, size)))[:-1]
         faults = [self._out_of_range(spec.outputs)]
-        for residue, modulus in zip(spec.residues, spec.moduli, strict=True):
-            moved = gates.added(value, words.constant(lowest % modulus, size))
-            rest = words.divided(gates, moved, words.constant(modulus, size + 1))[1]
-            faults.append(words.unequal(gates, rest, words.resized(self._bits[residue], size + 1)))
+        for channel in spec.residues:
+            # Counted from the lowest, a code is the remainder. A second code is one modulus more.
+            modulus = words.constant(channel.modulus, size + 1)
+            start = (lowest - channel.offset - channel.low) % channel.modulus
+            rest = words.divided(gates, gates.added(value, words.constant(start, size)), modulus)[1]
+            code = words.resized(self._counted(channel, channel.low), size + 1)
+            second = gates.added(rest, modulus)[:-1]
+            faults.append(gates.both(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
         return gates.both(self._out_of_range(spec.inputs) ^ 1, gates.any_of(faults))
 
     def check_every_input(self, progress: Callable[[int, int], None]) -> None:
@@ -106,7 +115,7 @@ class Checker:
             raise UnprovedError("trying every input", "a result is wrong", witness)
 
     def check_arithmetic(self, hints: Hints, progress: Callable[[int, int], None]) -> None:
-        """The result is in range and congruent to every residue, and only one number is."""
+        """The outputs are in range, and the value is congruent to every residue. That leaves no choice."""
         spec = self.statement.spec
         hints.check_form(len(spec.moduli))
         nets: dict[str, list[int]] = {}
@@ -135,17 +144,22 @@ class Checker:
         for field in spec.outputs:
             facts.check_bounds(field.name, numbers[field], field.low, field.high)
         value = [(weight, numbers[field]) for field, weight in spec.value.items()]
-        for residue, modulus, uses in zip(spec.residues, spec.moduli, hints.congruences, strict=True):
-            terms = [*value, (-1, numbers[residue])]
-            facts.check_sum(f"result mod {modulus} = {residue.name}", terms, modulus, uses)
+        for channel, uses in zip(spec.residues, hints.congruences, strict=True):
+            terms = [*value, (-1, numbers[channel]), (-channel.offset, Number((TRUE,), False))]
+            about = f"{'y' if spec.is_forward else 'result'} mod {channel.modulus} = {channel.name}"
+            facts.check_sum(about, terms, channel.modulus, uses)
 
     def _out_of_range(self, fields: Sequence[Field]) -> int:
-        gates, faults = self.netlist.gates, []
-        for field in fields:
-            # Taken from its lowest value, a code out of range wraps to above the span.
-            above_lowest = gates.added(self._bits[field], words.constant(-field.low, field.width))[:-1]
-            faults.append(gates.at_least(above_lowest, field.high - field.low + 1))
-        return gates.any_of(faults)
+        return self.netlist.gates.any_of([self._outside(field, (field.low, field.high)) for field in fields])
+
+    def _outside(self, field: Field, ends: tuple[int, int]) -> int:
+        # Counted from the lowest number, a code that is not between the two wraps to above their span.
+        low, high = ends
+        return self.netlist.gates.at_least(self._counted(field, low), high - low + 1)
+
+    def _counted(self, field: Field, start: int) -> list[int]:
+        """The field's number less `start`, at the field's width."""
+        return self.netlist.gates.added(self._bits[field], words.constant(-start, field.width))[:-1]
 
     def _lanes(self, beat: Sequence[int]) -> list[int]:
         bits = []
