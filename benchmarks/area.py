@@ -12,7 +12,7 @@ from rnsconv.io.files import write_files
 from rnsconv.io.terminal import progress
 from rnsconv.synth.comparison import compared, measured
 from rnsconv.synth.devices import DEVICES
-from rnsconv.synth.measure import Flow
+from rnsconv.synth.flow import Flow
 from rnsconv.synth.plot import plot
 from rnsconv.tools import process
 

@@ -116,6 +116,14 @@ icarus() { have iverilog || system_install "Icarus Verilog" iverilog icarus-veri
 
 vhdl() { have ghdl || system_install GHDL ghdl ghdl; }
 
+# Homebrew has neither, and only `--target asic` needs them, so elsewhere the rest is still set up.
+standard_cells() {
+    have apt-get || return 0
+    have sta || system_install OpenSTA opensta ""
+    [ -f /usr/share/qflow/tech/osu018/osu018_stdcells.lib ] ||
+        system_install "The default library of standard cells" qflow-tech-osu018 ""
+}
+
 compiler() {
     { have g++ && have perl; } || system_install "A C++ compiler for Verilator" "g++ perl" gcc
     printf '#include <lz4.h>\n#include <zlib.h>\n' | g++ -E -x c++ - >/dev/null 2>&1 ||
@@ -129,7 +137,7 @@ for need in "$@"; do
     verilator) compiler; python_packages verilator "[verilator]" ;;
     gtkwave) [ -z "${DISPLAY:-}${WAYLAND_DISPLAY:-}" ] || have gtkwave || system_install GTKWave gtkwave "" ;;
     lint) python_packages test "[test]" ;;
-    all) icarus; vhdl; compiler; python_packages test "[test]" ;;
+    all) icarus; vhdl; standard_cells; compiler; python_packages test "[test]" ;;
     *) fail "unknown need: $need" ;;
     esac
 done

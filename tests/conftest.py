@@ -85,6 +85,12 @@ def mark(monkeypatch):
 
 
 @pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    """No measurement comes from an earlier run."""
+    monkeypatch.setenv("RNSCONV_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
 def start(tmp_path, mark):
     """Starts a program that ends with the test at the latest, or with pytest if that is killed."""
     with ExitStack() as programs:

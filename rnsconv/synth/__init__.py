@@ -1,1 +1,1 @@
-"""Area and speed, measured with Yosys and nextpnr."""
+"""Area and speed: measured with Yosys, nextpnr and OpenSTA, or estimated."""

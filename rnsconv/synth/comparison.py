@@ -1,4 +1,4 @@
-"""Measures every architecture that takes a moduli set, at several latencies, beside the `% M` baseline."""
+"""Measures every architecture that takes a moduli set, at several latencies, and the `% M` baseline."""
 
 import shlex
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,8 @@ from ..hdl.rtl.ports import Port
 from ..io.terminal import Report, silent
 from ..model import METHODS, InputError, Moduli, width
 from ..tools import process
-from .measure import Figures, Flow, measure
+from .flow import Figures, Flow
+from .measure import measure
 
 BASELINE = "behavioural"
 # Yosys needs a quarter of an hour for a wider divider, which would not fit an iCE40 anyway.
@@ -69,9 +70,17 @@ def measured_baseline(moduli: Moduli, signed: bool, flow: Flow) -> Entry:
 
 
 def compared(
-    moduli: Moduli, signed: bool, flow: Flow, jobs: int | None = None, report: Report = silent
+    moduli: Moduli,
+    signed: bool,
+    flow: Flow,
+    jobs: int | None = None,
+    report: Report = silent,
+    *,
+    encoding: str = "canonical",
+    with_baseline: bool = False,
 ) -> list[Entry]:
-    designs: list[Design | None] = [None, *_designs(moduli, signed, flow.device.family)]
+    designs: list[Design | None] = [None] if with_baseline else []
+    designs += _designs(moduli, signed, flow.device.family, encoding)
     return process.in_parallel(
         lambda design: measured(design, flow) if design else measured_baseline(moduli, signed, flow),
         designs,
@@ -84,7 +93,7 @@ def pareto_front(entries: Sequence[Entry]) -> list[Entry]:
     """The timed entries that no other beats in both area and speed, smallest first."""
     front: list[Entry] = []
     timed = (entry for entry in entries if entry.figures.mhz)
-    for entry in sorted(timed, key=lambda entry: (entry.figures.cells, -(entry.figures.mhz or 0))):
+    for entry in sorted(timed, key=lambda entry: (entry.figures.area, -(entry.figures.mhz or 0))):
         if not front or (entry.figures.mhz or 0) > (front[-1].figures.mhz or 0):
             front.append(entry)
     return front
@@ -97,16 +106,16 @@ def choices(entries: Sequence[Entry]) -> dict[str, Entry]:
         return {
             "smallest": front[0],
             "fastest": front[-1],
-            "best product": min(front, key=lambda entry: entry.figures.cell_ns or 0),
+            "best product": min(front, key=lambda entry: entry.figures.area_ns or 0),
         }
-    return {"smallest": min(own, key=lambda entry: entry.figures.cells or 0)} if own else {}
+    return {"smallest": min(own, key=lambda entry: entry.figures.area or 0)} if own else {}
 
 
-def _designs(moduli: Moduli, signed: bool, target: str) -> Iterator[Design]:
+def _designs(moduli: Moduli, signed: bool, target: str, encoding: str) -> Iterator[Design]:
     """Combinational, half way, and pipelined for speed."""
     for name in METHODS:
         with suppress(InputError):
-            design = Design(name, moduli, "plain", signed=signed, target=target)
+            design = Design(name, moduli, "plain", signed=signed, target=target, encoding=encoding)
             stages = circuit_for(design).schedule.latency
             yield from (replace(design, latency=latency) for latency in sorted({0, stages // 2}))
             yield design

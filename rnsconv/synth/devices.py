@@ -1,4 +1,4 @@
-"""The FPGAs that designs are measured on."""
+"""What designs are measured on, one for each target."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,14 @@ from dataclasses import dataclass
 class Device:
     family: str
     name: str
+    # What area is counted in.
+    unit: str
+
+
+@dataclass(frozen=True)
+class Placeable(Device):
+    """An FPGA that nextpnr places and routes."""
+
     cells: int
     pins: int
     place_arguments: tuple[str, ...]
@@ -21,10 +29,11 @@ class Device:
     sites: tuple[str, ...]
 
 
-DEVICES = {
-    "ice40": Device(
+DEVICES: dict[str, Device] = {
+    "ice40": Placeable(
         family="ice40",
         name="iCE40 HX8K",
+        unit="Cells",
         cells=7680,
         pins=200,
         place_arguments=("--hx8k", "--package", "ct256"),
@@ -35,9 +44,10 @@ DEVICES = {
         rams=("SB_RAM",),
         sites=("ICESTORM_LC",),
     ),
-    "ecp5": Device(
+    "ecp5": Placeable(
         family="ecp5",
         name="ECP5 45F",
+        unit="Cells",
         cells=43848,
         pins=195,
         place_arguments=("--45k", "--package", "CABGA381"),
@@ -48,4 +58,6 @@ DEVICES = {
         rams=("DP16KD", "PDPW16KD"),
         sites=("TRELLIS_COMB", "TRELLIS_FF"),
     ),
+    "xilinx": Device(family="xilinx", name="Xilinx 7 series", unit="LUTs"),
+    "asic": Device(family="asic", name="standard cells", unit="Area"),
 }

@@ -13,11 +13,11 @@ from .comparison import BASELINE, Entry, pareto_front
 _MARKERS = "os^DvP*"
 
 
-def plot(entries: Sequence[Entry], title: str, file_format: str) -> bytes:
+def plot(entries: Sequence[Entry], title: str, file_format: str, unit: str = "Cells") -> bytes:
     figure = Figure(figsize=(9, 5.2), layout="constrained")
-    axes = figure.add_subplot(
-        xscale="log", yscale="log", xlabel="Logic cells", ylabel="Fmax (MHz)", title=title
-    )
+    speed = "Estimated Fmax" if any(entry.figures.delay_is_estimate for entry in entries) else "Fmax"
+    axes = figure.add_subplot(xscale="log", yscale="log", xlabel=unit, ylabel=f"{speed} (MHz)")
+    axes.set_title(title, parse_math=False)
     timed = [entry for entry in entries if entry.figures.mhz]
     front = pareto_front(timed)
     axes.step(*_coordinates(front), where="post", color="0.75", linewidth=5, zorder=1, label="Pareto front")
@@ -39,7 +39,7 @@ def plot(entries: Sequence[Entry], title: str, file_format: str) -> bytes:
             )
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-        axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axis.set_major_formatter(StrMethodFormatter("{x:,.7g}"))
         axis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.25)
     figure.legend(loc="outside right upper", title="Numbers are latencies", frameon=False)
@@ -53,4 +53,4 @@ def plot(entries: Sequence[Entry], title: str, file_format: str) -> bytes:
 
 
 def _coordinates(entries: Sequence[Entry]) -> tuple[list[float], list[float]]:
-    return [entry.figures.cells or 0 for entry in entries], [entry.figures.mhz or 0 for entry in entries]
+    return [entry.figures.area or 0 for entry in entries], [entry.figures.mhz or 0 for entry in entries]

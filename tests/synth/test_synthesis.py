@@ -9,15 +9,15 @@ from support import assert_closed, converter, design, simulated
 
 from rnsconv import Moduli
 from rnsconv.hdl.rtl import baseline
-from rnsconv.synth.comparison import Entry, choices, pareto_front
+from rnsconv.hdl.rtl.ports import Port
+from rnsconv.model import METHODS
+from rnsconv.synth.comparison import Entry, choices, compared, pareto_front
 from rnsconv.synth.devices import DEVICES
-from rnsconv.synth.measure import Figures, Flow, measure
+from rnsconv.synth.flow import Figures, Flow
+from rnsconv.synth.measure import flow_for, measure
 from rnsconv.tools import yowasp
 
-
-@pytest.fixture(autouse=True)
-def _own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("RNSCONV_CACHE", str(tmp_path / "cache"))
+pytestmark = pytest.mark.usefixtures("own_cache")
 
 
 def measured(built, **device):
@@ -29,7 +29,7 @@ def measured(built, **device):
     )
 
 
-@pytest.mark.parametrize("target", DEVICES)
+@pytest.mark.parametrize("target", ["ice40", "ecp5"])
 def test_synth(target, rnsconv):
     figures = json.loads(
         rnsconv(f"synth three_moduli --interface plain --latency 0 --target {target} --seeds 1 --json").out
@@ -60,7 +60,7 @@ def test_a_placers_crash_is_neither_a_verdict_nor_cached(crash, monkeypatch):
         raise yowasp.ToolError(f"Info: Packing\n{next(logs)}")
 
     monkeypatch.setattr(yowasp, "nextpnr", nextpnr)
-    monkeypatch.setattr("rnsconv.synth.measure._synthesised", lambda *_: Figures(100))
+    monkeypatch.setattr("rnsconv.synth.placement._synthesised", lambda *_: Figures(100))
     built = converter("crt", "2,3")
     with pytest.raises(yowasp.ToolError, match=crash):
         measured(built)
@@ -68,7 +68,7 @@ def test_a_placers_crash_is_neither_a_verdict_nor_cached(crash, monkeypatch):
 
 
 def test_compare_ends_with_commands_that_work(rnsconv, tmp_path):
-    done = rnsconv("compare --moduli 2,3 --seeds 1 -o out")
+    done = rnsconv("compare --moduli 2,3 --seeds 1 --baseline -o out")
     assert done.status == 0, done.err
     assert {"behavioural", "huang", "mrc"} <= {
         row["architecture"] for row in json.loads((tmp_path / "out/compare.json").read_text())["designs"]
@@ -77,6 +77,44 @@ def test_compare_ends_with_commands_that_work(rnsconv, tmp_path):
     commands = re.findall(r"^(?:smallest|fastest|best product): +rnsconv (.*)", done.out, re.M)
     assert len(commands) == 3
     assert rnsconv("", *shlex.split(commands[-1])).status == 0
+
+
+def test_the_baseline_is_measured_only_when_asked_for(monkeypatch):
+    monkeypatch.setattr("rnsconv.synth.comparison.measure", lambda *_: Figures())
+    entries = compared(Moduli("2,3"), False, flow_for("xilinx"), encoding="lazy")
+    assert all("--encoding lazy --target xilinx" in entry.command for entry in entries)
+    assert {"crt", "mrc"} <= {entry.architecture for entry in entries} <= METHODS.keys()
+
+
+def test_cells_of_a_library_are_compared_by_their_area():
+    few_large, many_small = (
+        Entry("crt", 0, Figures(cells, mhz=100, cell_area=area), design("crt"))
+        for cells, area in ((10, 9.5), (20, 9.25))
+    )
+    assert list(choices([few_large, many_small]).values()) == [many_small] * 3
+
+
+@pytest.mark.parametrize("blocks", [False, True])
+def test_an_input_register_stays_before_a_table(blocks):
+    rows = " ".join(f"{a}: y = {a * a * 37 % 251};" for a in range(16))
+    verilog = f"module square(input [3:0] x, output reg [7:0] y); always @* case (x) {rows} endcase endmodule"
+    ports = [Port("x", "input", 4), Port("y", "output", 8)]
+    assert measure(verilog, "square", ports, flow_for("ice40", 1, blocks)).flip_flops == 4 + 8
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("synth crt --liberty cells.lib", "needs --target asic"),
+        ("synth crt --target xilinx --blocks", "ice40 or ecp5"),
+        ("compare --moduli 2,3 --encoding lasy", "did you mean lazy"),
+        ("compare --moduli 2,3 --encoding lazy --baseline", "takes canonical residues"),
+        ("compare --moduli 2,3 --target asic --liberty cells.lib", "cannot read cells.lib"),
+    ],
+)
+def test_bad_options_are_refused(words, cause, rnsconv, tmp_path):
+    assert cause in rnsconv(words).refusal()
+    assert not (tmp_path / "build").exists()
 
 
 def test_the_front_and_the_choices():

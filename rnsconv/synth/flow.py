@@ -1,0 +1,101 @@
+"""What every way of measuring takes and gives."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..hdl.rtl.ports import Port
+from .devices import Device
+from .liberty import Library
+
+
+@dataclass(frozen=True)
+class Flow:
+    device: Device
+    seeds: int = 3
+    use_blocks: bool = False
+    seconds: float = 900
+    # For standard cells only.
+    library: Library | None = None
+
+    def __str__(self) -> str:
+        return f"in the cells of {self.library.name}" if self.library else f"on the {self.device.name}"
+
+
+@dataclass(frozen=True)
+class Source:
+    """The Verilog to measure."""
+
+    verilog: str
+    top: str
+    ports: Sequence[Port]
+
+    @property
+    def clocked(self) -> bool:
+        return any(port.name == "clk" for port in self.ports)
+
+    @property
+    def data_ports(self) -> list[Port]:
+        return [port for port in self.ports if port.name not in ("clk", "ce")]
+
+    def write(self, folder: Path) -> str:
+        """Gives the file's name."""
+        (folder / f"{self.top}.v").write_text(self.verilog)
+        return f"{self.top}.v"
+
+    def prepared(self, tables_as_memories: bool = False) -> str:
+        """The Yosys commands that come between reading and synthesis.
+
+        Yosys moves a register that addresses a memory to its output, which can take a table out of the
+        timed paths. So tables are read as logic. A clock enable is tied high, as in a free-running datapath.
+        """
+        script = "proc" if tables_as_memories else "proc -norom"
+        if any(port.name == "ce" for port in self.ports):
+            script += f"; cd {self.top}; delete -port w:ce; connect -nounset -set ce 1'b1; cd"
+        return script
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Without `mhz`, the counts are Yosys's and `note` says why."""
+
+    cells: int | None = None
+    flip_flops: int | None = None
+    dsps: int | None = None
+    rams: int | None = None
+    mhz: float | None = None
+    note: str | None = None
+    # For Xilinx.
+    luts: int | None = None
+    carries: int | None = None
+    delay_is_estimate: bool = False
+    # For standard cells, in the library's unit.
+    cell_area: float | None = None
+
+    @property
+    def area(self) -> float | None:
+        """What designs are compared by: an FPGA's cells are all alike, and a library's are not."""
+        return self.cells if self.cell_area is None else self.cell_area
+
+    @property
+    def ns(self) -> float | None:
+        return 1000 / self.mhz if self.mhz else None
+
+    @property
+    def cell_ns(self) -> int | None:
+        return round(self.cells * self.ns) if self.cells and self.ns else None
+
+    @property
+    def area_ns(self) -> float | None:
+        return self.area * self.ns if self.area and self.ns else None
+
+    def as_dict(self) -> dict[str, Any]:
+        own = {key: value for key, value in asdict(self).items() if key != "cell_area"}
+        return own | {
+            "mhz": self.mhz and round(self.mhz, 1),
+            "cell_ns": self.cell_ns,
+            "area": self.area and round(self.area, 3),
+            "ns": self.ns and round(self.ns, 3),
+            "area_ns": self.area_ns and round(self.area_ns, 3),
+        }

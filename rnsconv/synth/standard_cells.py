@@ -1,0 +1,66 @@
+"""Maps a design to a library's cells with Yosys, and times it with OpenSTA. There are no wires."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from ..model import InputError
+from ..tools import opensta, yowasp
+from .flow import Figures, Source
+from .liberty import Library
+
+# A commercial tool would choose the form of each `+`. So the better of Brent-Kung and Sklansky counts.
+_ADDERS = ("", "-extra-map +/choices/sklansky.v")
+
+
+def steps(source: Source, library: Library, seconds: float, folder: Path) -> Iterator[Figures]:
+    if source.clocked and not library.flip_flops:
+        raise InputError(f"{library.file} has no flip-flop, so it takes only --interface plain --latency 0")
+    (folder / "cells.lib").write_bytes(library.content)
+    (folder / "drive.txt").write_text(f"set_driving_cell {library.driver}\nset_load {library.load_ff:g}\n")
+    timed: list[Figures] = []
+    for adder in _ADDERS:
+        figures = _mapped(source, library, adder, seconds, folder)
+        if not timed:
+            yield figures
+        ns = opensta.longest_path(folder, _constraints(source, library), seconds)
+        timed.append(replace(figures, mhz=1000 / ns))
+    yield min(timed, key=lambda figures: figures.area_ns or 0)
+
+
+def _mapped(source: Source, library: Library, adder: str, seconds: float, folder: Path) -> Figures:
+    script = [
+        f"read_verilog -sv {source.write(folder)}",
+        source.prepared(),
+        f"synth -flatten -noabc {adder} -top {source.top}",
+        *(["dfflibmap -liberty cells.lib"] if source.clocked else []),
+        "abc -liberty cells.lib -constr drive.txt",
+        "opt_clean -purge",
+        "write_json netlist.json",
+        "splitnets",
+        "write_verilog -noattr -noexpr -simple-lhs netlist.v",
+    ]
+    try:
+        yowasp.yosys(folder, "; ".join(script), seconds)
+    except yowasp.ToolError as error:
+        raise yowasp.ToolError(f"Yosys could not map the design to {library.file}:\n{error}") from None
+    module = json.loads((folder / "netlist.json").read_bytes())["modules"][source.top]
+    types = Counter(cell["type"] for cell in module["cells"].values())
+    if unmapped := types.keys() - library.areas.keys():
+        raise InputError(f"Yosys found no cells in {library.file} for {', '.join(sorted(unmapped))}")
+    return Figures(
+        cells=types.total(),
+        flip_flops=sum(types[name] for name in library.flip_flops),
+        dsps=0,
+        rams=0,
+        cell_area=sum(library.areas[name] * count for name, count in types.items()),
+    )
+
+
+def _constraints(source: Source, library: Library) -> opensta.Constraints:
+    inputs = [port.name for port in source.data_ports if port.direction == "input"]
+    return opensta.Constraints(
+        source.top, "clk" if source.clocked else None, inputs, library.driver, library.load_ff
+    )
