@@ -4,13 +4,16 @@ import sys
 
 from . import area, mutation, speed
 
-PARTS = {"area": area.run, "mutation": mutation.run, **speed.PARTS}
+PARTS = {**area.PARTS, "mutation": mutation.run, **speed.PARTS}
+GROUPS = {"area": list(area.PARTS)}
 
 
 def main() -> None:
-    names = sys.argv[1:] or list(PARTS)
+    names = [part for name in sys.argv[1:] for part in GROUPS.get(name, [name])] or list(PARTS)
     if unknown := [name for name in names if name not in PARTS]:
-        print(f"error: unknown part {unknown[0]}; the parts are {', '.join(PARTS)}", file=sys.stderr)
+        print(
+            f"error: unknown part {unknown[0]}; the parts are {', '.join([*GROUPS, *PARTS])}", file=sys.stderr
+        )
         sys.exit(2)
     met = [PARTS[name]() for name in names]
     sys.exit(0 if all(met) else "a target was missed")

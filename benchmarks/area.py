@@ -1,87 +1,153 @@
-"""Area and speed against hand designs."""
+"""Area x delay against hand designs, with both sides measured in one run."""
 
 import statistics
-import tomllib
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from rnsconv import Moduli
 from rnsconv.generator.design import Design
 from rnsconv.io.files import write_files
 from rnsconv.io.terminal import progress
+from rnsconv.model import METHODS
 from rnsconv.synth.comparison import compared, measured
 from rnsconv.synth.devices import DEVICES
-from rnsconv.synth.flow import Flow
+from rnsconv.synth.flow import Figures, Flow, Source
+from rnsconv.synth.measure import flow_for, measure
 from rnsconv.synth.plot import plot
 from rnsconv.tools import process
 
-from .pages import ROOT, fill, table
+from .goals import GOALS, HEADLINE, Goal
+from .hand_designs import hand_design
+from .pages import ROOT, fill, fill_row, table
 
-_PAGE = "docs/choosing.md"
+_PAGE = "docs/hand-designs.md"
 _PLOTTED = Moduli("256,255,253,251")
-_FLOW = Flow(DEVICES["ice40"])
+_HEADLINE_NAMES = {
+    "ice40": "iCE40, placed and routed",
+    "ecp5": "ECP5, placed and routed",
+    "xilinx": "Xilinx 7 series, estimated",
+    "asic": "Standard cells, without wires",
+}
+_HEADLINE_INTRODUCTION = (
+    "Area x delay of combinational converters over that of the best of this project's own\n"
+    "[hand designs](docs/hand-designs.md), as geometric means; less is better. Sets that the generator\n"
+    "was not tuned on are in brackets."
+)
 
 
-class Goal(NamedTuple):
-    architecture: str
-    latency: int | None
-    yardstick: str
-    most: float
+class Result(NamedTuple):
+    moduli: str
+    own: Figures
+    rival: str
+    theirs: Figures
 
     @property
-    def label(self) -> str:
-        return f"`{self.architecture}`, {'pipelined' if self.latency is None else 'combinational'}"
+    def ratio(self) -> float:
+        return _product(self.own) / _product(self.theirs)
 
 
-_GOALS = [
-    Goal("crt", 0, "sliced", 0.70),
-    Goal("crt", None, "sliced", 0.35),
-    Goal("three_moduli", 0, "carry-save", 0.90),
-    *(Goal(name, None, "behavioural", 0.50) for name in ("huang", "hitz_kaltofen", "new_crt1")),
-]
+def run(target: str, goals: Sequence[Goal] = GOALS) -> bool:
+    flow = flow_for(target)
+    goals = [goal for goal in goals if target in goal.most]
+    summary, rows, headline, all_met = [], [], [], True
+    for goal, results in zip(goals, _results(goals, flow), strict=True):
+        most, held_out = goal.most[target], results[len(goal.sets) :]
+        mean, worst = _mean(results[: len(goal.sets)]), max(result.ratio for result in results)
+        met = most is None or (mean <= most and worst <= (goal.most_for_a_set or worst))
+        all_met &= met
+        limit = "" if most is None else f"{most:.2f}" + ("" if met else ", **missed**")
+        against = "hand designs" if len(goal.rivals) > 1 else goal.rivals[0]
+        unseen = f"{_mean(held_out):.2f}" if held_out else ""
+        summary.append([goal.label, against, f"{mean:.2f}", unseen, f"{worst:.2f}", limit])
+        rows += [_row(goal, result) for result in results]
+        if goal in HEADLINE:
+            headline.append(f"{mean:.2f} ({unseen})")
 
-
-def run() -> bool:
-    sets = tomllib.loads(Path(__file__).with_name("yardsticks.toml").read_text())["set"]
-    cases = [(goal, known) for goal in _GOALS for known in sets if goal.yardstick in known]
-    designs = [
-        Design(goal.architecture, Moduli(known["moduli"]), "plain", goal.latency, known.get("signed", False))
-        for goal, known in cases
-    ]
-    with progress() as report:
-        results = process.in_parallel(
-            partial(measured, flow=_FLOW), designs, on_progress=partial(report, "Yardsticks' sets")
+    means = table(["Converter", "Against", ">Ratio", ">Held out", ">Worst set", "Target"], summary)
+    unit = flow.device.unit
+    sets = table(["Converter", "Moduli", f">{unit}", ">ns", "Against", f">Its {unit} x ns", ">Ratio"], rows)
+    fill(_PAGE, target, f"{means}\n\n<details><summary>Each set</summary>\n\n{sets}\n\n</details>")
+    if len(headline) == len(HEADLINE):
+        header = ["Technology", *(f">{goal.label}" for goal in HEADLINE)]
+        fill_row(
+            "README.md", "headline", _HEADLINE_INTRODUCTION, header, [_HEADLINE_NAMES[target], *headline]
         )
-        entries = compared(_PLOTTED, False, _FLOW, report=report)
+    return all_met
 
-    ratios: dict[Goal, list[float]] = {goal: [] for goal in _GOALS}
-    rows = []
-    for (goal, known), entry in zip(cases, results, strict=True):
-        figures, theirs = entry.figures, known[goal.yardstick]
-        assert figures.cell_ns, figures.note
-        ratio = figures.cell_ns / theirs
-        ratios[goal].append(ratio)
-        moduli = known["moduli"].replace(",", ", ") + (", signed" if known.get("signed", False) else "")
-        own = entry.latency, f"{figures.cells:,}", f"{figures.mhz:.0f}", f"{figures.cell_ns:,}"
-        rows.append([f"`{goal.architecture}`", moduli, *own, f"{theirs:,} {goal.yardstick}", f"{ratio:.2f}"])
 
-    means = {goal: statistics.geometric_mean(own) for goal, own in ratios.items()}
-    summary = [
-        [goal.label, goal.yardstick, len(ratios[goal]), f"{mean:.2f}", f"{goal.most:.2f}"]
-        for goal, mean in means.items()
+def draw() -> bool:
+    flow = flow_for("ice40")
+    with progress() as report:
+        entries = compared(_PLOTTED, False, flow, report=report, with_baseline=True)
+    write_files(ROOT / "docs/images", {"compare.svg": plot(entries, f"{_PLOTTED} {flow}", "svg")})
+    return True
+
+
+def _results(goals: Sequence[Goal], flow: Flow) -> Iterator[list[Result]]:
+    """For each goal, those of its sets and then of the held-out ones."""
+    target = flow.device.family
+    contests = [
+        [
+            (moduli, _own(goal, moduli, target), _rivals(goal, moduli, target))
+            for moduli in goal.sets + goal.held_out
+        ]
+        for goal in goals
     ]
-    fill(_PAGE, "means", table(["Converter", "Against", ">Sets", ">Ratio", ">Target"], summary))
-    fill(
-        _PAGE,
-        "sets",
-        table(
-            ["Converter", "Moduli", ">Latency", ">Cells", ">MHz", ">Cells x ns", ">Yardstick", ">Ratio"], rows
-        ),
+    # Goals share designs, and the cache is no help to two that run at once.
+    designs = list(
+        dict.fromkeys(
+            side for each in contests for _, own, rivals in each for side in (own, *rivals.values())
+        )
     )
-    headline = [[goal.label, f"{goal.yardstick} hand design", f"{means[goal]:.2f}"] for goal in _GOALS[:3]]
-    fill("README.md", "headline", table(["Converter", "Against", ">Cells x ns, as a ratio"], headline))
-    write_files(
-        ROOT / "docs/images", {"compare.svg": plot(entries, f"{_PLOTTED} on the {_FLOW.device.name}", "svg")}
-    )
-    return all(mean <= goal.most for goal, mean in means.items())
+    with progress() as report:
+        label = partial(report, f"Measuring {flow}")
+        found = process.in_parallel(partial(_figures, flow=flow), designs, on_progress=label)
+    figures = dict(zip(designs, found, strict=True))
+
+    def result(moduli: str, own: Design, rivals: dict[str, Design | Source]) -> Result:
+        best = min(rivals, key=lambda name: _product(figures[rivals[name]]))
+        return Result(moduli, figures[own], best, figures[rivals[best]])
+
+    for each in contests:
+        yield [result(*contest) for contest in each]
+
+
+def _own(goal: Goal, moduli: str, target: str) -> Design:
+    return Design(goal.architecture, Moduli(moduli), "plain", goal.latency, target=target)
+
+
+def _rivals(goal: Goal, moduli: str, target: str) -> dict[str, Design | Source]:
+    rivals = {
+        name: _own(goal._replace(architecture=name), moduli, target)
+        if name in METHODS
+        else hand_design(name, Moduli(moduli), forward=goal.architecture == "forward")
+        for name in goal.rivals
+        # Six-bit tables are for six-input LUTs.
+        if name != "sliced6" or target == "xilinx"
+    }
+    return {name: rival for name, rival in rivals.items() if rival}
+
+
+def _figures(design: Design | Source, flow: Flow) -> Figures:
+    if isinstance(design, Design):
+        return measured(design, flow).figures
+    return measure(design.verilog, design.top, design.ports, flow)
+
+
+def _product(figures: Figures) -> float:
+    assert figures.area_ns, figures.note
+    return figures.area_ns
+
+
+def _mean(results: Sequence[Result]) -> float:
+    return statistics.geometric_mean(result.ratio for result in results)
+
+
+def _row(goal: Goal, result: Result) -> list[str]:
+    moduli = result.moduli.replace(",", ", ") + (" (held out)" if result.moduli in goal.held_out else "")
+    own = f"{result.own.area:,.0f}", f"{result.own.ns:.2f}"
+    return [goal.label, moduli, *own, result.rival, f"{_product(result.theirs):,.0f}", f"{result.ratio:.2f}"]
+
+
+PARTS: dict[str, Callable[[], bool]] = {target: partial(run, target) for target in DEVICES} | {"plot": draw}

@@ -23,16 +23,26 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def fill(page: str, mark: str, text: str) -> None:
+    before, _, after = _split(page, mark)
     file = ROOT / page
-    filled, count = re.subn(
-        rf"(<!-- benchmark:{mark} -->\n).*?(<!-- /benchmark -->)",
-        lambda found: f"{found[1]}{text}\n{found[2]}",
-        file.read_text(),
-        flags=re.S,
-    )
-    assert count == 1, f"{page} has no mark {mark}"
-    write_files(file.parent, {file.name: filled})
+    write_files(file.parent, {file.name: f"{before}{text}\n{after}"})
     print(f"\n{page}\n{text}", flush=True)
+
+
+def fill_row(page: str, mark: str, introduction: str, header: Sequence[str], row: Sequence[str]) -> None:
+    """For a table whose rows come from separate runs. The others stay, unless its columns have changed."""
+    _, _, body = _split(page, mark)[1].partition(table(header, []) + "\n")
+    rows = [line[2:-2].split(" | ") for line in body.splitlines()]
+    by_name = {cells[0]: cells for cells in (*rows, row)}
+    fill(page, mark, f"{introduction}\n\n{table(header, by_name.values())}")
+
+
+def _split(page: str, mark: str) -> tuple[str, ...]:
+    """What is before the marks' content, that, and what is after it."""
+    pattern = rf"(.*<!-- benchmark:{mark} -->\n)(.*?)(<!-- /benchmark -->.*)"
+    found = re.fullmatch(pattern, (ROOT / page).read_text(), re.S)
+    assert found, f"{page} has no mark {mark}"
+    return found.groups()
 
 
 def machine() -> str:
