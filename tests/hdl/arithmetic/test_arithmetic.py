@@ -86,7 +86,7 @@ def test_signed_digits(constant, window):
 
 
 def test_operators_know_their_step_and_what_they_work_out():
-    path = Datapath(ICE40)
+    path = Datapath(TARGETS["ice40"])
     x, y = path.input("x", 100), path.input("y", 9)
     path.step("First", "any text")
     difference = total(path, "difference", 3 * y - x[2:] - 7)
