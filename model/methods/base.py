@@ -74,16 +74,18 @@ class Method(ABC):
 
     def trace(self, inputs: Iterable[int]) -> Trace:
         """Convert what is on the ports, in the user's order, and keep every intermediate value."""
-        codes = self.moduli.checked(inputs, self.spec.encoding)
+        return Trace(tuple(self._steps(self.taken(self.moduli.checked(inputs, self.spec.encoding)))))
+
+    def taken(self, codes: Sequence[int]) -> list[int]:
+        """From codes in the user's order, the numbers that the steps work on, in the method's."""
         # Modulo a power of two, a code's bits are the canonical residue's in every encoding.
-        x = [
+        return [
             codes[i] % channel.modulus if is_power_of_two(channel.modulus) else codes[i] + channel.offset
             for i, channel in zip(self.order, self.channels, strict=True)
         ]
-        return Trace(tuple(self._steps(x)))
 
     def congruent(self, codes: Sequence[Any]) -> list[Any]:
-        """From the generator's words for the codes, in the method's order, the numbers that steps work on."""
+        """The same for the generator's words, which are in the method's order already."""
         return [code + channel.offset for code, channel in zip(codes, self.channels, strict=True)]
 
     @cached_property

@@ -1,7 +1,7 @@
 """From binary to residues."""
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..errors import InputError, quoted
 from .base import Method, Step, Trace
@@ -24,6 +24,12 @@ class Forward(Method):
             remedy = "--signed" if y < 0 and not self.signed else "a larger --width"
             raise InputError(f"the value {quoted(y)} does not fit the {port.width} bits of y; give {remedy}")
         return Trace(tuple(self._steps([y])))
+
+    def _order_from(self, order: Sequence[int] | None) -> tuple[int, ...]:
+        own = tuple(range(len(self.moduli)))
+        if order is not None and tuple(order) != own:
+            raise InputError("forward works out each residue by itself, so it has no order")
+        return own
 
     def constants(self) -> list[Step]:
         return []

@@ -6,7 +6,7 @@ import click
 from rich.text import Text
 
 from ..io.terminal import out
-from ..model import Step, method_named
+from ..model import Method, Step, method_named
 from ..model.parsing import parse_integers
 from . import options
 from .options import option
@@ -17,28 +17,49 @@ from .options import option
 @options.residues
 @options.moduli
 @options.signed
+@options.encoding
+@options.width
 @option("--order", metavar="LIST", about="Take the moduli in this order of indices, as a manifest gives it.")
 def explain(
-    architecture: str, residues: tuple[str, ...], moduli: str | None, signed: bool, order: str | None
+    architecture: str,
+    residues: tuple[str, ...],
+    moduli: str | None,
+    signed: bool,
+    encoding: str,
+    width: int | None,
+    order: str | None,
 ) -> None:
-    """Print a method's constants and steps for one conversion."""
+    """Print a method's constants and steps for one conversion. `forward` takes a value."""
     moduli_set = options.moduli_for(architecture, moduli)
     method = method_named(architecture)(
-        moduli_set, signed=signed, order=parse_integers(order, "order") if order else None
+        moduli_set,
+        signed=signed,
+        order=parse_integers(order, "order") if order else None,
+        encoding=encoding,
+        width=width,
     )
-    values = moduli_set.checked(parse_integers(" ".join(residues), "residues"))
+    values = parse_integers(" ".join(residues), "value" if method.is_forward else "residues")
+    trace = method.trace(values)
     out.print(Text(method.name, "bold"), f"- {method.summary}")
     out.print(", ".join(f"P_{i} = {moduli_set[i]}" for i in method.order) + f", M = {moduli_set.product}")
-    out.print(", ".join(f"x_{i} = {values[i]}" for i in method.order))
-    for step in (*method.constants(), *method.trace(values).steps):
+    out.print(f"y = {values[0]}" if method.is_forward else _residues(method, values))
+    for step in (*method.constants(), *trace.steps):
         out.print()
         out.print(Text(f"{step.title}:", "bold"), step.formula)
-        for line in _lines(step, method.order, method.name != "mrc"):
+        for line in _lines(step, method.order, method.name not in ("mrc", "forward")):
             out.print(
                 textwrap.fill(
                     line, 100, initial_indent="  ", subsequent_indent="    ", break_long_words=False
                 ).replace("\xa0", " ")
             )
+
+
+def _residues(method: Method, codes: list[int]) -> str:
+    """With the number that the steps take for a code, where that is another."""
+    taken = dict(zip(method.order, method.taken(codes), strict=True))
+    return ", ".join(
+        f"x_{i} = {x}" + (f" (code {codes[i]})" if x != codes[i] else "") for i, x in taken.items()
+    )
 
 
 def _lines(step: Step, order: tuple[int, ...], as_rows: bool) -> list[str]:
