@@ -1,6 +1,6 @@
 """The cocotb bench. It knows the model and a description of the ports, never the converters."""
 
 from .scoreboard.scoreboard import Scoreboard, ScoreboardError
-from .stimulus.scenarios import Stimulus
+from .stimulus.stimulus import Stimulus
 
 __all__ = ["Scoreboard", "ScoreboardError", "Stimulus"]

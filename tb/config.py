@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from rnsconv.model import METHODS, Method, Moduli
+from rnsconv.model import Method, Moduli, method_named
 from rnsconv.model.probes import Probe
 from rnsconv.model.specification import Specification
 
@@ -24,8 +24,8 @@ class DutConfig:
     protocol: Protocol
     # Clock cycles from input to output when nothing stalls; None where the design does not say.
     latency: int | None = None
-    # The width at which the result is compared; None for the width that `generate` gives it on a stream.
-    result_bits: int | None = None
+    # The widths at which the outputs are compared; None for those that `generate` gives them on a stream.
+    output_sizes: tuple[int, ...] | None = None
     has_ce: bool = False
     has_reset: bool = False
     has_tlast: bool = False
@@ -48,6 +48,11 @@ class DutConfig:
         return self.architecture is not None
 
     @property
+    def takes_any_input(self) -> bool:
+        """Whether inputs outside the range of the moduli are sent too."""
+        return self.generated or self.spec.is_forward
+
+    @property
     def can_stall(self) -> bool:
         return self.protocol == "axis" or self.has_ce
 
@@ -65,20 +70,28 @@ class DutConfig:
 
     @cached_property
     def output_lanes(self) -> Lanes:
-        return Lanes(self.spec.outputs)
+        return Lanes(self.spec.outputs, self.output_sizes)
 
     @property
     def output_bits(self) -> int:
-        return self.result_bits or self.output_lanes.bits
+        return self.output_lanes.bits
 
     def method(self) -> Method | None:
         if self.architecture is None:
             return None
-        return METHODS[self.architecture](self.moduli, signed=self.signed, order=self.order)
+        return method_named(self.architecture).of(self.spec, self.order)
+
+    def plain_method(self) -> Method | None:
+        """A reverse method on canonical residues, which its cover points are stated in."""
+        if self.architecture is None or self.spec.is_forward:
+            return None
+        return method_named(self.architecture)(self.moduli, signed=self.signed, order=self.order)
 
     def scoreboard(self) -> SpecScoreboard:
-        return SpecScoreboard(self.spec, beats_can_slip=self.protocol not in ("combinational", "pipeline"))
+        return SpecScoreboard(
+            self.spec, self.protocol not in ("combinational", "pipeline"), self.output_lanes
+        )
 
     def code(self, value: int) -> int:
         """The bits on the output for a value."""
-        return int(self.output_lanes.pack(self.spec.outputs_for(value))) % (1 << self.output_bits)
+        return int(self.output_lanes.pack(self.spec.outputs_for(value)))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .config import DutConfig
-from .lanes import Residues
+from .lanes import Inputs
 from .monitor.complaints import Listener, Place
 from .scoreboard.scoreboard import Result, ScoreboardError
 from .stimulus.allowed_values import AllowedValues
@@ -66,7 +66,7 @@ class Failure:
     message: str
     conversion: int | None = None
     time_ns: int | None = None
-    residues: Residues | None = None
+    inputs: Inputs | None = None
     expected: Result | None = None
     got: Result | str | None = None
     # The first of the model's steps that a signal of the design disagrees with.
@@ -83,7 +83,7 @@ class Failure:
             str(error),
             conversion,
             time_ns,
-            error.residues,
+            error.inputs,
             error.expected,
             error.got,
             script=tuple(script),
@@ -114,8 +114,8 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     # The simulator's unit of time, which is that of the waves.
     steps_per_ns: int = 1000
-    # From the `survey` test: the residues and the raw output of each cycle or beat.
-    survey: list[tuple[Residues, str]] = field(default_factory=list)
+    # From the `survey` test: the inputs and the raw output of each cycle or beat.
+    survey: list[tuple[Inputs, str]] = field(default_factory=list)
 
 
 def save(folder: Path, name: str, value: object) -> None:

@@ -1,4 +1,4 @@
-"""A block's inputs or outputs side by side on a bus, each padded to whole bytes."""
+"""A block's inputs or outputs side by side on a bus, each in a lane of whole bytes."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -6,26 +6,36 @@ from collections.abc import Iterable, Sequence
 from rnsconv.model.fields import Field, Numbers
 from rnsconv.model.moduli import whole_bytes
 
-Residues = tuple[int, ...]
-"""One beat's inputs."""
+Inputs = tuple[int, ...]
+"""One beat's numbers: the codes of its residues, or a forward converter's value."""
 
 
 class Lanes:
-    def __init__(self, fields: Sequence[Field]) -> None:
+    """With `sizes`, the lanes have those widths instead."""
+
+    def __init__(self, fields: Sequence[Field], sizes: Sequence[int] | None = None) -> None:
         self.fields = fields
         self.widths = [field.width for field in fields]
-        *self.offsets, self.bits = itertools.accumulate(map(whole_bytes, self.widths), initial=0)
-        self.padding = (1 << self.bits) - 1 - self.pack((1 << size) - 1 for size in self.widths)
+        self.sizes = sizes or [whole_bytes(size) for size in self.widths]
+        *self.offsets, self.bits = itertools.accumulate(self.sizes, initial=0)
+        used = sum((1 << size) - 1 << offset for size, offset in zip(self.widths, self.offsets, strict=True))
+        self.padding = (1 << self.bits) - 1 - used
 
-    def pack(self, values: Iterable[Numbers]) -> Numbers:
-        """Only the last may be negative, and then so is the result."""
-        return sum(value << offset for value, offset in zip(values, self.offsets, strict=True))
+    def pack(self, numbers: Iterable[Numbers]) -> Numbers:
+        """A negative number fills its lane with its sign."""
+        word: Numbers = 0
+        for field, number, offset, size in zip(self.fields, numbers, self.offsets, self.sizes, strict=True):
+            # No mask, since one of 64 bits does not fit NumPy's integers.
+            word = word + ((number - (number >> size << size) if field.signed else number) << offset)
+        return word
 
     def unpack(self, word: int, with_padding: bool = False) -> tuple[int, ...]:
-        sizes = map(whole_bytes, self.widths) if with_padding else self.widths
-        return tuple(
-            word >> offset & (1 << size) - 1 for offset, size in zip(self.offsets, sizes, strict=True)
-        )
+        sizes = self.sizes if with_padding else self.widths
+        numbers = []
+        for field, offset, size in zip(self.fields, self.offsets, sizes, strict=True):
+            bits = word >> offset & (1 << size) - 1
+            numbers.append(bits - (1 << size) if field.signed and bits >> size - 1 else bits)
+        return tuple(numbers)
 
 
 def number_in(bits: str, signed: bool) -> int | None:

@@ -12,7 +12,8 @@ from rnsconv.frontend.sources import Sources
 from rnsconv.generator.converter import build
 from rnsconv.generator.design import Design
 from rnsconv.io.terminal import silent
-from rnsconv.model import METHODS
+from rnsconv.model import CONVERTERS, METHODS
+from rnsconv.model.specification import ReverseConversion
 from rnsconv.sim import subjects
 from rnsconv.sim.options import RunOptions, Setup
 from rnsconv.sim.reports import report
@@ -37,7 +38,7 @@ def moduli_sets(draw, largest=300, most=6):
 
 
 def design(architecture, moduli=None, **options):
-    return Design(architecture, Moduli(moduli or METHODS[architecture].default_moduli), **options)
+    return Design(architecture, Moduli(moduli or CONVERTERS[architecture].default_moduli), **options)
 
 
 def converter(architecture, moduli=None, **options):
@@ -61,8 +62,7 @@ def simulated(built, folder, verilog=None, **options):
         rtl[0].write_text(verilog)
     setup = Setup(
         RunOptions(**{"seed": 1, "count": 200, "jobs": 1} | options),
-        built.design.moduli,
-        built.design.signed,
+        built.design.specification(),
         scratch,
     )
     return report.run_and_report(
@@ -74,11 +74,11 @@ def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=No
     """The report of `check`, run in this process."""
     scratch, files = folder / "scratch", tuple(files) if isinstance(files, list) else (files,)
     scratch.mkdir(parents=True)
-    setup = Setup(
-        RunOptions(**{"seed": 1, "count": 100, "jobs": 1} | options), Moduli(moduli), False, scratch
-    )
+    run = RunOptions(**{"seed": 1, "count": 100, "jobs": 1} | options)
     sources = Sources(files, top, (files[0].parent,), defines, parameters or {}, folder)
-    subject = subjects.written_by_user(sources, roles or Roles(), setup, ["rnsconv", "check"])
+    reading = subjects.read(sources, roles or Roles(), Moduli(moduli), run, scratch)
+    setup = Setup(run, ReverseConversion(Moduli(moduli)), scratch)
+    subject = subjects.written_by_user(reading, setup, ["rnsconv", "check"])
     return report.run_and_report(Simulation(subject, setup, silent), folder / "out")
 
 

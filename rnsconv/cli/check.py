@@ -13,6 +13,7 @@ from ..generator.design import MAX_LATENCY
 from ..io.files import scratch_folder
 from ..io.terminal import progress
 from ..model import Moduli
+from ..model.specification import specification
 from ..sim.options import RunOptions, Setup
 from . import options, run_options
 from .options import PATH, group, option
@@ -51,6 +52,14 @@ def _ties(texts: tuple[str, ...]) -> dict[str, str]:
 )
 @options.required_moduli
 @options.signed
+@options.encoding
+@option("--forward", about="The design converts binary to residues.")
+@option(
+    "--value", metavar="PORT", about="With --forward: the input, or a slice of it.", show_default="inferred"
+)
+@option(
+    "--width", metavar="N", about="With --forward: the value's bits.", type=int, show_default="the port's"
+)
 @option("--residues", metavar="a,b,c", about="A port or slice for each modulus.", show_default="inferred")
 @option("--result", metavar="PORT", about="A port or slice.", show_default="inferred")
 @option("--clock", metavar="PORT", about="The clock.", show_default="inferred")
@@ -85,6 +94,8 @@ def check(
     sources: Sources,
     moduli: str,
     signed: bool,
+    encoding: str,
+    width: int | None,
     residues: str | None,
     result: str | None,
     tie: tuple[str, ...],
@@ -97,17 +108,20 @@ def check(
     name = re.sub(r"[^\w$-]", "_", sources.top or sources.files[0].stem)
     folder = presentation.folder_for("check", name, run)
     presentation.clear(folder)
-    moduli_set = Moduli(moduli)
+    spec = specification(Moduli(moduli), signed, forward=roles["forward"], encoding=encoding, width=width)
     names = re.split(r"\s*,\s*|\s+(?![^\[]*\])", residues.strip()) if residues else None
     ports = Roles(names, [result] if result else None, tie=_ties(tie), **roles)
     run = replace(run, waves=run.waves or presentation.open_waves)
     with scratch_folder() as scratch, progress() as report:
-        setup = Setup(run, moduli_set, signed, Path(scratch))
         from ..sim import subjects
         from ..sim.reports.report import run_and_report
         from ..sim.simulation import Simulation
 
-        subject = subjects.written_by_user(sources, ports, setup, _design_command())
+        reading = subjects.read(sources, ports, spec.moduli, run, Path(scratch))
+        if spec.is_forward and width is None:
+            spec = subjects.with_ports_width(spec, reading)
+        setup = Setup(run, spec, Path(scratch))
+        subject = subjects.written_by_user(reading, setup, _design_command())
         data = run_and_report(Simulation(subject, setup, report), folder)
     presentation.conclude(data, folder)
 
@@ -119,7 +133,7 @@ def _design_command() -> list[str]:
     words = ["rnsconv", "check"]
     for parameter in context.command.params:
         value = context.params.get(parameter.name or "")
-        if parameter.name in not_design or value is None or value is False:
+        if parameter.name in not_design or value is None or value is False or value is parameter.default:
             continue
         flag = [parameter.opts[-1]] if isinstance(parameter, click.Option) else []
         for item in value if isinstance(value, tuple) else [value]:

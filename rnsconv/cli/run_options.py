@@ -37,9 +37,7 @@ run = group(
         about="Such as x_2=1,10..16 or y=-100..100. Repeatable.",
         multiple=True,
     ),
-    option(
-        "--vectors", metavar="FILE", about="A table of residues, and optionally expected values.", type=PATH
-    ),
+    option("--vectors", metavar="FILE", about="A table of residues, of values, or of both.", type=PATH),
     option(
         "--radix",
         metavar="2|10|16",

@@ -12,7 +12,7 @@ import click
 from ..generator.design import Design
 from ..io.files import read_bytes, scratch_folder
 from ..io.terminal import Report, out, progress, silent
-from ..model import METHODS, InputError, method_named
+from ..model import CONVERTERS, InputError, method_named
 from ..sim.options import RunOptions, Setup
 from ..tools import process
 from . import options, run_options
@@ -57,7 +57,7 @@ def _simulate(
     for file in rtl:
         read_bytes(file)
     with scratch_folder() as scratch:
-        setup = Setup(run, design.moduli, design.signed, Path(scratch))
+        setup = Setup(run, design.specification(), Path(scratch))
         from ..generator.converter import build
         from ..generator.saved import Saved
         from ..sim import subjects
@@ -72,13 +72,13 @@ def _simulate(
 def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Presentation) -> NoReturn:
     places = {
         name: presentation.folder_for("sim", name, run) / (name if presentation.folder else "")
-        for name in METHODS
+        for name in CONVERTERS
     }
     # Also for a converter that is skipped or never reached, whose older PASS would look like this run's.
     presentation.clear(*places.values())
     folders: dict[Design, Path] = {}
     skipped: dict[str, InputError] = {}
-    for name in METHODS:
+    for name in CONVERTERS:
         try:
             design = replace(arguments, architecture=name).design()
         except InputError as refusal:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -24,15 +25,29 @@ def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli
     inference.clock()
     inference.reset()
     inference.enable()
-    inference.result(moduli)
+    if given.forward:
+        inference.value()
+    else:
+        inference.result(moduli)
     inference.residues(moduli)
     inference.leftovers()
     if inference.missing:
-        lines = [*inference.missing, listed(ports)]
+        lines = [*inference.missing, *_other_direction(given, ports, moduli), listed(ports)]
         if assumed := inference.roles.arguments(given):
             lines.append(f"assumed so far: {shlex.join(assumed)}")
         raise InputError("\n  ".join(lines))
     return inference.roles
+
+
+def _other_direction(given: Roles, ports: Ports, moduli: Moduli) -> list[str]:
+    """A hint, where the side that should have one word has a word for each modulus."""
+    words = Counter(port.direction for port in ports.values() if port.width > 1)
+    one, many = ("input", "output") if given.forward else ("output", "input")
+    if words[many] != 1 or words[one] < len(moduli) - (2 in moduli.values):
+        return []
+    if given.forward:
+        return ["if it converts residues to binary, leave out --forward"]
+    return ["if it converts binary to residues, give --forward"]
 
 
 class _Inference:
@@ -54,7 +69,9 @@ class _Inference:
             self._assume(axis=True)
         if self.roles.axis:
             self._pins = stream_pins(self._ports, self.roles)
-            self._mentioned.update(name for pin, name in self._pins.items() if pin != "m_axis_tdata")
+            self._mentioned.update(
+                name for pin, name in self._pins.items() if pin != "m_axis_tdata" or self.roles.forward
+            )
 
     def clock(self) -> None:
         if self.roles.clock:
@@ -107,21 +124,34 @@ class _Inference:
         else:
             self._ask("no output is plainly the result; name it with --result")
 
-    def residues(self, moduli: Moduli) -> None:
-        if self.roles.residues or "s_axis_tdata" in self._pins:
+    def value(self) -> None:
+        if self.roles.value or "s_axis_tdata" in self._pins:
             return
-        inputs, usual = self._free("input"), [f"x_{i}" for i in range(len(moduli))]
-        words = [name for name in inputs if self._widths[name] > 1]
+        inputs = self._free("input")
+        values = ["y"] if "y" in inputs else [name for name in inputs if self._widths[name] > 1]
+        if len(values) == 1:
+            self._assume(value=values[0])
+        elif values:
+            self._ask(f"{' or '.join(values)} may be the value; name it, such as --value {values[0]}", values)
+        else:
+            self._ask("no input is plainly the value; name it with --value")
+
+    def residues(self, moduli: Moduli) -> None:
+        direction, pin = ("output", "m_axis_tdata") if self.roles.forward else ("input", "s_axis_tdata")
+        if self.roles.residues or pin in self._pins:
+            return
+        free, usual = self._free(direction), [f"x_{i}" for i in range(len(moduli))]
+        words = [name for name in free if self._widths[name] > 1]
         # The residue of 2 is one bit, which looks like a flag.
-        candidates = inputs if len(words) == len(moduli) - 1 and 2 in moduli.values else words
-        if set(usual) <= set(inputs):
+        candidates = free if len(words) == len(moduli) - 1 and 2 in moduli.values else words
+        if set(usual) <= set(free):
             self._assume(residues=usual)
-        elif names := _by_modulus(inputs, moduli) or self._by_width(candidates, moduli):
+        elif names := _by_modulus(free, moduli) or self._by_width(candidates, moduli):
             self._assume(residues=names)
         else:
             example = ",".join(suggestions.for_residues(candidates, self._ports, moduli))
             self._ask(
-                f"name the input for each of the moduli {moduli.argument} in that order, "
+                f"name the {direction} for each of the moduli {moduli.argument} in that order, "
                 f"such as --residues {shlex.quote(example)}",
                 candidates if len(candidates) > len(moduli) else words,
             )

@@ -28,7 +28,7 @@ class Reading:
 
 def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro: str) -> Reading:
     parsed = Parsed(sources, simulator_macro)
-    design = Elaborated(parsed, sources.top or _top(parsed, moduli), sources.parameters)
+    design = Elaborated(parsed, sources.top or _top(parsed, moduli, given.forward), sources.parameters)
     if unknown := [name for name in sources.parameters if name not in design.parameters]:
         known = ", ".join(design.parameters) or "none"
         raise parsed.refusal(f"{design.name} has no parameter {unknown[0]}; it has {known}")
@@ -37,7 +37,7 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
         _check_names(ports, given, moduli)
         roles = inferred(given, ports, uses_of_inputs(design), moduli)
     except InputError as error:
-        hint = "" if sources.top else _other_tops(parsed, design.name, moduli)
+        hint = "" if sources.top else _other_tops(parsed, design.name, moduli, given.forward)
         raise parsed.refusal(f"{design.name}: {error}{hint}") from None
     assumed = ([] if sources.top else ["--top", design.name]) + roles.arguments(_usual(given, roles, moduli))
     notes = [f"assumed {shlex.join(assumed)}"] if assumed else []
@@ -71,6 +71,7 @@ def _usual(given: Roles, roles: Roles, moduli: Moduli) -> Roles:
     usual = {
         "residues": [f"x_{i}" for i in range(len(moduli))],
         "result": ["m_axis_tdata" if roles.axis else "y"],
+        "value": "y",
         "clock": "clk",
         "reset": "rst",
         "reset_n": "rst_n",
@@ -79,33 +80,33 @@ def _usual(given: Roles, roles: Roles, moduli: Moduli) -> Roles:
     return replace(given, **{role: name for role, name in usual.items() if getattr(roles, role) == name})  # type: ignore[arg-type]
 
 
-def _top(parsed: Parsed, moduli: Moduli) -> str:
+def _top(parsed: Parsed, moduli: Moduli, forward: bool) -> str:
     roots = parsed.roots()
     if len(roots) == 1:
         return roots[0]
     if not roots:
         raise parsed.refusal("the files have no module with ports")
-    fitting = [name for name in roots if _may_convert(parsed, name, moduli)]
+    fitting = [name for name in roots if _may_convert(parsed, name, moduli, forward)]
     if len(fitting) != 1:
         names = fitting or roots
         raise parsed.refusal(f"{' or '.join(names)} may be the converter; name it, such as --top {names[0]}")
     return fitting[0]
 
 
-def _other_tops(parsed: Parsed, top: str, moduli: Moduli) -> str:
-    if _may_convert(parsed, top, moduli):
+def _other_tops(parsed: Parsed, top: str, moduli: Moduli, forward: bool) -> str:
+    if _may_convert(parsed, top, moduli, forward):
         return ""
-    others = [name for name in parsed.modules if name != top and _may_convert(parsed, name, moduli)]
+    others = [name for name in parsed.modules if name != top and _may_convert(parsed, name, moduli, forward)]
     return f"\n  if the converter is {' or '.join(others)}, give --top {others[0]}" if others else ""
 
 
-def _may_convert(parsed: Parsed, name: str, moduli: Moduli) -> bool:
-    """Whether it has inputs for all the residues and an output for the range. In doubt, it may."""
+def _may_convert(parsed: Parsed, name: str, moduli: Moduli, forward: bool) -> bool:
+    """Whether it has ports for all the residues, and on the other side one for a value. In doubt, it may."""
     try:
         ports = Elaborated(parsed, name, parsed.sources.parameters).ports.values()
     except InputError:
         return True
     inputs = [port.width for port in ports if port.direction == "input"]
     outputs = [port.width for port in ports if port.direction == "output"]
-    needed = sum(map(width, moduli))
-    return sum(inputs) >= needed and max(outputs, default=0) > max(map(width, moduli))
+    residues, values = (outputs, inputs) if forward else (inputs, outputs)
+    return sum(residues) >= sum(map(width, moduli)) and max(values, default=0) > max(map(width, moduli))

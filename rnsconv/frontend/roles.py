@@ -28,6 +28,8 @@ class Roles:
 
     residues: Sequence[str] | None = None
     result: Sequence[str] | None = None
+    forward: bool = False
+    value: str | None = None
     clock: str | None = None
     reset: str | None = None
     reset_n: str | None = None
@@ -47,6 +49,10 @@ class Roles:
     tie: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if self.value and not self.forward:
+            raise InputError("--value names a forward converter's input, so it needs --forward")
+        if self.result and self.forward:
+            raise InputError("a forward converter's results are its --residues, so --result does not apply")
         if bool(self.start) != bool(self.done):
             raise InputError("--start and --done go together")
         if bool(self.valid_in) != bool(self.valid_out):
@@ -76,6 +82,15 @@ class Roles:
     def names_a_protocol(self) -> bool:
         return self.protocol != "combinational" or self.latency is not None
 
+    def data_inputs(self) -> Sequence[str]:
+        """Empty where the data is a stream's, or has not been found yet."""
+        if self.forward:
+            return [self.value] if self.value else []
+        return self.residues or []
+
+    def data_outputs(self) -> Sequence[str]:
+        return (self.residues if self.forward else self.result) or []
+
     def inputs(self) -> list[str]:
         """Every input or slice of one that has a role."""
         controls = (
@@ -88,14 +103,14 @@ class Roles:
             self.start,
         )
         return [
-            *(self.residues or ()),
+            *self.data_inputs(),
             *(flag.removeprefix(INVERTED) for flag in filter(None, controls)),
             *self.tie,
         ]
 
     def outputs(self) -> list[str]:
         flags = filter(None, (self.valid_out, self.in_ready, self.done))
-        return [*(self.result or ()), *(flag.removeprefix(INVERTED) for flag in flags)]
+        return [*self.data_outputs(), *(flag.removeprefix(INVERTED) for flag in flags)]
 
     def arguments(self, known: "Roles | None" = None) -> list[str]:
         """As options of the command, without those that `known` has too."""

@@ -98,7 +98,7 @@ def _simulated(converter: Converter, rtl: Path, seed: int) -> tuple[str | None, 
     """The default bench's failure, if any, and how many conversions it scored."""
     design = converter.design
     with scratch_folder() as scratch:
-        setup = Setup(RunOptions(seed, jobs=1, debug=False), design.moduli, design.signed, Path(scratch))
+        setup = Setup(RunOptions(seed, jobs=1, debug=False), design.specification(), Path(scratch))
         outcome = (
             Simulation(subjects.generated(converter, Path(scratch), [rtl]), setup, silent).execute().outcome
         )

@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..model import InputError, Moduli, width
+from ..model import InputError, width
 from ..model.errors import choose, quoted
+from ..model.specification import Specification
 from ..tb.job import DEFAULT_PERIOD_NS
 from ..tb.stimulus.allowed_values import AllowedValues
 from ..tb.stimulus.vector_files import vectors
@@ -18,6 +19,8 @@ DEFAULT_PATIENCE = 10_000
 DEFAULT_TIMEOUT = 20.0
 LONGEST_PERIOD_NS = 100_000
 LONGEST_SWEEP_SECONDS = 24 * 3600
+# Up to this many conversions, starting a second simulator is not worth its time.
+MOST_PER_BEAT = 5000
 _SIMULATORS: dict[str, type[Simulator]] = {simulator.name: simulator for simulator in (Icarus, Verilator)}
 
 
@@ -62,6 +65,9 @@ class RunOptions:
     # Of the numbers in `vectors` that have no prefix.
     radix: int | None = None
 
+    def simulator_kind(self) -> type[Simulator]:
+        return _SIMULATORS[choose("simulator", self.simulator, _SIMULATORS)]
+
     def arguments(self) -> list[str]:
         """The options that decide what is sent, for a command that repeats the run."""
         words = ["--seed", str(self.seed)]
@@ -85,9 +91,9 @@ class RunOptions:
 
 
 class Setup:
-    """Options made concrete for one moduli set. `scratch` is a folder that no other run shares."""
+    """Options made concrete for one specification. `scratch` is a folder that no other run shares."""
 
-    def __init__(self, options: RunOptions, moduli: Moduli, signed: bool, scratch: Path) -> None:
+    def __init__(self, options: RunOptions, spec: Specification, scratch: Path) -> None:
         self.options, self.scratch = options, scratch
         if options.shard and not options.exhaustive:
             raise InputError("--shard divides a sweep, so it needs --exhaustive")
@@ -97,23 +103,24 @@ class Setup:
             self.filter = re.compile(options.test or "")
         except re.error as error:
             raise InputError(f"--test {quoted(options.test)} is not a regular expression: {error}") from None
-        self.simulator = _SIMULATORS[choose("simulator", options.simulator, _SIMULATORS)](
-            15 * options.timeout
-        )
+        self.simulator = options.simulator_kind()(15 * options.timeout)
         if options.waves and (reason := self.simulator.why_no_waves()):
             raise InputError(reason)
-        self.space = AllowedValues.of(moduli, signed, options.rules)
+        self.space = AllowedValues.of(spec, options.rules)
         self.jobs = options.jobs or process.cores()
-        bits = width(moduli.product)
+        bits = max(width(spec.moduli.product), spec.y.width)
         # Wide designs simulate slowly, and their directed cases are many.
         self.default_count = max(3000 * 64**2 // max(bits, 64) ** 2, 200)
+        if self.space.fits_in(MOST_PER_BEAT) and bits <= 64:
+            self.default_count = max(self.default_count, self.space.input_count or 0)
         self.sweep = (options.shard or Shard(1, 1)).of(self.space.candidates) if options.exhaustive else None
         if self.sweep is not None:
             # A state machine or a slow machine is caught later, by the measured rate.
             rate = int(self.simulator.nominal_rate * self.jobs * 32**2) // max(bits, 24) ** 2 or 1
-            self.refuse_if_days((self.sweep.stop - self.sweep.start) // rate)
+            beats = max(self.space.input_count or 0, self.space.candidates)
+            self.refuse_if_days(beats // (options.shard.count if options.shard else 1) // rate)
         self.stored = (
-            vectors.normalise(options.vectors, scratch / "vectors.bin", moduli, signed, options.radix)
+            vectors.normalise(options.vectors, scratch / "vectors.bin", spec, options.radix)
             if options.vectors
             else None
         )

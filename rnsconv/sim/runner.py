@@ -77,9 +77,7 @@ class Runner:
             outcome.notes.append(str(complaint))
         elif not outcome.failure and (complaint or unfinished):
             place = outcome.cut_short or Failure(unfinished or job.tests[-1], "")
-            at_input = (
-                f", with {job.config.spec.in_words(place.residues)} at the input" if place.residues else ""
-            )
+            at_input = f", with {job.config.spec.in_words(place.inputs)} at the input" if place.inputs else ""
             # Without cocotb, only the design can cut a run short and leave an outcome.
             by_design = outcome.cut_short and (_ENDED_UNDER_A_TEST in text or "cocotb" not in text)
             if complaint:

@@ -18,12 +18,10 @@ from .code_coverage import CodeCoverage
 from .failures.study import Study
 from .harness import verilog
 from .harness.subject import Subject
-from .options import LONGEST_SWEEP_SECONDS, Setup
+from .options import LONGEST_SWEEP_SECONDS, MOST_PER_BEAT, Setup
 from .runner import BULK, SUITE, CancelledError, Runner
 from .second_opinion import second_opinion
 
-# Up to this many conversions, starting a second simulator is not worth its time.
-_MOST_PER_BEAT = 5000
 _CHUNKS_FOR_A_JOB = 4
 _SECONDS_TO_MEASURE = 10
 
@@ -52,15 +50,18 @@ class Simulation:
         allowance = subject.sources.size / 50_000
         self._runner = Runner(setup.scratch, options.timeout + allowance)
         count = options.count or setup.default_count
-        per_beat = count if count <= _MOST_PER_BEAT or options.per_beat else setup.default_count
+        per_beat = count if count <= MOST_PER_BEAT or options.per_beat else setup.default_count
         rows = setup.stored.rows if setup.stored else 0
-        few_rows = rows <= _MOST_PER_BEAT or options.per_beat
+        few_rows = rows <= MOST_PER_BEAT or options.per_beat
         self._bulk = []
         if count > per_beat:
             # Where every value fits in the count, the bulk test sends them all by itself.
             sweeps = setup.space.fits_in(count) and not setup.space.fits_in(per_beat)
             size = max(count - per_beat, setup.space.candidates) if sweeps else count - per_beat
             self._bulk.append(Slice("bulk", 0, size, size))
+            if sweeps and setup.space.with_second_codes and setup.sweep is None:
+                # The bulk test has each value with only one choice of its codes.
+                self._bulk.append(Slice("exhaustive", 0, setup.space.candidates, setup.space.candidates))
         if not few_rows:
             self._bulk.append(Slice("vectors", 0, rows, rows))
         if setup.sweep is not None:

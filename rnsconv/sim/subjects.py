@@ -3,17 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..frontend.inference import inferred
-from ..frontend.ports import DesignPort
+from ..frontend.ports import DesignPort, slice_of
 from ..frontend.roles import Roles
 from ..frontend.sources import Sources
+from ..frontend.streams import stream_pins
 from ..generator.converter import Converter
 from ..generator.saved import Saved
-from ..model.specification import ReverseConversion
+from ..model import InputError, Moduli, width
+from ..model.moduli import whole_bytes
+from ..model.parsing import MAX_RANGE_BITS
+from ..model.specification import ForwardConversion, Specification
 from .harness.binding import Binder
 from .harness.subject import Subject
-from .options import Setup
+from .options import RunOptions, Setup
+
+if TYPE_CHECKING:
+    from ..frontend.reading import Reading
 
 
 def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Subject:
@@ -28,12 +36,10 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
         (build / f"{top}.v").write_text(converter.verilog)
     files = tuple(file.absolute() for file in rtl) or (build / f"{top}.v",)
     ports = {port.name: DesignPort.vector(port.direction, port.width) for port in converter.ports}
-    stream = design.interface == "axis"
-    given = (
-        Roles(axis=True)
-        if stream
-        else Roles(result=list(converter.circuit.results), latency=converter.latency)
-    )
+    given = Roles(forward=design.is_forward, axis=True)
+    if design.interface != "axis":
+        result = None if design.is_forward else list(converter.circuit.results)
+        given = replace(given, axis=False, result=result, latency=converter.latency)
     roles = inferred(given, ports, {}, design.moduli)
     binder = Binder(ports, roles, design.specification())
     config = replace(
@@ -60,16 +66,34 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
     )
 
 
-def written_by_user(sources: Sources, given: Roles, setup: Setup, command: Sequence[str]) -> Subject:
-    """`command` has the options that the user gave; those that were inferred are added here."""
+def read(sources: Sources, given: Roles, moduli: Moduli, options: RunOptions, scratch: Path) -> "Reading":
     from ..frontend.reading import read_design
 
-    moduli = setup.space.moduli
-    reading = read_design(sources, given, moduli, setup.simulator.macro)
-    binder = Binder(reading.ports, reading.roles, ReverseConversion(moduli, setup.space.signed))
+    return read_design(sources, given, moduli, options.simulator_kind().macro)
+
+
+def with_ports_width(spec: Specification, reading: "Reading") -> Specification:
+    """A forward converter's value has as many bits as its port. A stream's last byte may be padded."""
+    roles, ports = reading.roles, reading.ports
+    if roles.value:
+        bits = slice_of(ports, roles.value, "input").width
+    else:
+        bits = ports[stream_pins(ports, roles)["s_axis_tdata"]].width
+        bits = spec.y.width if bits == whole_bytes(spec.y.width) else bits
+    if bits > MAX_RANGE_BITS:
+        raise InputError(f"the value's port has {bits:,} bits; give --width, up to {MAX_RANGE_BITS:,}")
+    return ForwardConversion(spec.moduli, spec.signed, bits, encoding=spec.encoding)
+
+
+def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) -> Subject:
+    """`command` has the options that the user gave; those that were inferred are added here."""
+    spec, moduli = setup.space.spec, setup.space.moduli
+    binder = Binder(reading.ports, reading.roles, spec)
     config, notes = binder.bind(), list(reading.notes)
     if unread := binder.unread():
         notes.append(f"outputs that nothing checks: {', '.join(unread)}")
+    if spec.is_forward and (spec.y.width != width(moduli.product) or not reading.roles.value):
+        notes.append(f"the value was taken to have {spec.y.width} bits; --width changes that")
     if reading.roles.enable and not config.has_ce:
         notes.append(f"{reading.roles.enable} was held high: the bench lowers an enable only on a pipeline")
     suspects = reading.suspects + binder.too_narrow(setup.space)

@@ -5,19 +5,33 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from rnsconv.model import Method
+from rnsconv.model.specification import Specification
 
-from ..lanes import Residues
+from ..lanes import Inputs
 
 
 @dataclass(frozen=True)
 class Sample:
     """One scored conversion, as the monitor saw it at the pins."""
 
-    residues: Residues
-    # None where a residue is out of range.
+    inputs: Inputs
+    # None where a code is out of range.
     value: int | None
+    # The value's, canonical whatever the encoding.
+    residues: tuple[int, ...]
     method: Method | None = None
     traffic: frozenset[str] = frozenset()
+
+    @staticmethod
+    def of(
+        spec: Specification,
+        inputs: Inputs,
+        value: int | None,
+        method: Method | None,
+        traffic: Iterable[str] = (),
+    ) -> "Sample":
+        residues = () if value is None else spec.moduli.residues(value)
+        return Sample(inputs, value, residues, method, frozenset(traffic))
 
     @cached_property
     def steps(self) -> Mapping[str, int]:
@@ -36,6 +50,8 @@ class Bin:
     is_example: bool = False
     traffic: str | None = None
     unreachable: str | None = None
+    # Where it takes certain codes on the inputs: a second code, or one out of range.
+    codes: Mapping[int, int] = field(default_factory=dict)
 
     @staticmethod
     def at(value: int, is_example: bool = False) -> "Bin":

@@ -9,11 +9,12 @@ from typing import Any
 from cocotb_coverage.coverage import CoverPoint
 
 from ..config import DutConfig
-from ..lanes import Residues
+from ..lanes import Inputs
 from ..stimulus.allowed_values import AllowedValues
 from .bins import Point, Sample
-from .common_points import pin_points, value_points
+from .common_points import value_points
 from .method_points import method_points
+from .pin_points import pin_points
 from .reachability import Exclusion, Reachability
 
 # cocotb-coverage looks at every bin of a point for each sample, so large points are kept in parts.
@@ -24,23 +25,23 @@ _databases = itertools.count()
 
 @dataclass(frozen=True)
 class Hole:
-    """An empty bin, with the residues and the traffic that fill it."""
+    """An empty bin, with the inputs and the traffic that fill it."""
 
     point: str
     label: str
-    residues: Residues
+    inputs: Inputs
     traffic: str | None
 
 
 def points_for(config: DutConfig, space: AllowedValues) -> list[Point]:
-    method = config.method()
+    method = config.plain_method()
     return [*value_points(space), *(method_points(method) if method else []), *pin_points(config)]
 
 
 class Coverage:
     def __init__(self, config: DutConfig, space: AllowedValues) -> None:
         self._points = {point.name: point for point in points_for(config, space)}
-        self._reachability = Reachability(list(self._points.values()), space, config.method())
+        self._reachability = Reachability(list(self._points.values()), space, config.plain_method())
         self._excluded: dict[tuple[str, str], str] = {}
         self._parts: dict[tuple[str, str], Any] = {}
         # The bins that are still being counted.

@@ -1,4 +1,4 @@
-"""The cover points that apply to any converter."""
+"""The cover points of a reverse converter's values, whatever its method."""
 
 import itertools
 from collections.abc import Iterator
@@ -6,28 +6,25 @@ from collections.abc import Iterator
 from rnsconv.model import Moduli, width
 from rnsconv.model.methods.crt import Crt
 
-from ..config import DutConfig
 from ..stimulus.allowed_values import AllowedValues
 from .bins import Bin, Point, Sample, value_point
-
-TRAFFIC = ("back to back", "after idle", "stalled", "after reset")
-CONTROL = ("tlast low", "tlast high", "input refused", "reset in flight", "reset while stalled")
+from .code_points import code_ends
+from .forward_points import forward_points
 
 
 def value_points(space: AllowedValues) -> list[Point]:
-    moduli = space.moduli
+    spec, moduli = space.spec, space.moduli
+    if spec.is_forward:
+        return forward_points(space)
     return [
         _corners(moduli),
         _corner_pairs(moduli),
         _single_residues(moduli),
         *_landmarks(space),
-        _long_carries(moduli, space.signed),
-        _wraps(moduli, space.signed),
+        _long_carries(moduli, spec.signed),
+        _wraps(moduli, spec.signed),
+        *([code_ends(spec)] if not all(channel.is_canonical for channel in spec.residues) else []),
     ]
-
-
-def pin_points(config: DutConfig) -> list[Point]:
-    return [*([_out_of_range(config.moduli)] if config.generated else []), _traffic(config), _control(config)]
 
 
 def corners(modulus: int) -> list[int]:
@@ -82,7 +79,7 @@ def _single_residues(moduli: Moduli) -> Point:
 
 
 def _landmarks(space: AllowedValues) -> Iterator[Point]:
-    moduli, signed = space.moduli, space.signed
+    moduli, signed = space.moduli, space.spec.signed
     lowest, highest = moduli.value_range(signed)
 
     def around(name: str, value: int) -> dict[str, int]:
@@ -146,73 +143,3 @@ def _wraps(moduli: Moduli, signed: bool) -> Point:
         ]
 
     return Point("wraps", {f"{wraps} wraps": example(wraps) for wraps in range(most + 1)}, classify)
-
-
-def _illegal_codes(modulus: int) -> list[int]:
-    return sorted({modulus, (1 << width(modulus)) - 1}) if modulus < 1 << width(modulus) else []
-
-
-def _out_of_range(moduli: Moduli) -> Point:
-    def classify(sample: Sample) -> list[str]:
-        labels = [
-            f"x_{i}={x}" for i, (x, p) in enumerate(zip(sample.residues, moduli, strict=True)) if x >= p
-        ]
-        return labels if len(labels) < 2 else ["several at once"]
-
-    bins: dict[str, Bin] = {}
-    for i, modulus in enumerate(moduli):
-        bins |= {f"x_{i}={x}": Bin({i: x}) for x in _illegal_codes(modulus)}
-        if not _illegal_codes(modulus):
-            bins[f"x_{i}={modulus}"] = Bin(unreachable="a power of two leaves no code out of range")
-    several = {i: modulus for i, modulus in enumerate(moduli) if _illegal_codes(modulus)}
-    bins["several at once"] = Bin(
-        several, unreachable=None if len(several) > 1 else "only one residue has spare codes"
-    )
-    return Point("out_of_range", bins, classify, takes_any=True)
-
-
-def _traffic(config: DutConfig) -> Point:
-    moduli = config.moduli
-    last = centred(moduli, config.signed, -1)
-    kinds = {
-        "any value": Bin(),
-        "0": Bin.at(0),
-        "M-1": Bin.at(last),
-        "a corner residue": Bin.like({0: moduli[0] - 1}),
-    }
-    if config.generated:
-        kinds["out of range"] = Bin(dict([next((i, p) for i, p in enumerate(moduli) if _illegal_codes(p))]))
-    lacking = {
-        "stalled": None if config.can_stall else "the design has neither ready nor a clock enable",
-        "after reset": None if config.has_reset else "the design has no reset",
-    }
-    bins = {
-        f"{kind}, {traffic}": Bin(bin_.residues, bin_.values, bin_.is_example, traffic, lacking.get(traffic))
-        for kind, bin_ in kinds.items()
-        for traffic in TRAFFIC
-    }
-
-    def classify(sample: Sample) -> list[str]:
-        seen = ["out of range"]
-        if sample.value is not None:
-            holds = {
-                "any value": True,
-                "0": sample.value == 0,
-                "M-1": sample.value == last,
-                "a corner residue": bool(_corner_labels(moduli, sample)),
-            }
-            seen = [kind for kind, true in holds.items() if true]
-        return [f"{kind}, {traffic}" for kind in seen for traffic in sample.traffic]
-
-    return Point("traffic", bins, classify, takes_any=True)
-
-
-def _control(config: DutConfig) -> Point:
-    no_last = None if config.has_tlast else "the design has no tlast"
-    no_reset = None if config.has_reset else "the design has no reset"
-    no_stall = None if config.can_stall else "the design has neither ready nor a clock enable"
-    reasons = no_last, no_last, no_stall, no_reset, no_reset or no_stall
-    bins = {
-        label: Bin(traffic=label, unreachable=reason) for label, reason in zip(CONTROL, reasons, strict=True)
-    }
-    return Point("control", bins, lambda sample: sample.traffic, takes_any=True)

@@ -134,7 +134,7 @@ def _end_around(method: ThreeModuli) -> Iterator[Point]:
 
     bins = {"residue 2^n": Bin({method.order[1]: 2**method.n})}
     for corner in itertools.product(*map(corners, method.moduli)):
-        bins.setdefault(classify(Sample(corner, None, method))[0], Bin.like(dict(enumerate(corner))))
+        bins.setdefault(classify(Sample(corner, None, corner, method))[0], Bin.like(dict(enumerate(corner))))
     yield Point("end_around_adder", bins, classify)
 
 

@@ -6,7 +6,7 @@ import cocotb
 from cocotb.triggers import Timer
 
 from ..drivers.rig import Rig
-from ..lanes import Residues, number_in
+from ..lanes import Inputs, number_in
 from ..monitor.pins import Pins
 
 
@@ -14,18 +14,18 @@ class Annotator:
     def __init__(self, rig: Rig) -> None:
         self._rig, self._config, self._method = rig, rig.config, rig.config.method()
         self._signals = [getattr(rig.dut.ports.dut, probe.signal) for probe in self._config.probes]
-        # The residues in each stage, newest first, and the probes that were wrong for them.
-        self._stages: deque[Residues | None] = deque(maxlen=(self._config.latency or 0) + 1)
-        self._wrong: dict[Residues, dict[int, str]] = {}
-        self._traces: dict[Residues, dict[str, int]] = {}
+        # The inputs in each stage, newest first, and the probes that were wrong for them.
+        self._stages: deque[Inputs | None] = deque(maxlen=(self._config.latency or 0) + 1)
+        self._wrong: dict[Inputs, dict[int, str]] = {}
+        self._traces: dict[Inputs, dict[str, int]] = {}
         if self._method:
             rig.on_cycle.append(self._compare_steps)
         cocotb.start_soon(self._show_expected())
 
-    def first_wrong_step(self, residues: Residues | None) -> str | None:
-        if not self._method or residues is None or not self._config.moduli.in_range(residues):
+    def first_wrong_step(self, inputs: Inputs | None) -> str | None:
+        if not self._method or inputs is None or self._config.spec.value_of(inputs) is None:
             return None
-        if wrong := self._wrong.get(residues):
+        if wrong := self._wrong.get(inputs):
             return wrong[min(wrong)]
         after = f", after {self._config.probes[-1].name}" if self._config.probes else ""
         return f"none of the named steps; the fault is on the way to the output{after}"
@@ -37,16 +37,16 @@ class Annotator:
             return
         assert self._method
         new = self._config.lanes.unpack(int(pins.in_data, 2)) if pins.in_valid == "1" else None
-        self._stages.appendleft(new if new and self._config.moduli.in_range(new) else None)
+        self._stages.appendleft(new if new and self._config.spec.value_of(new) is not None else None)
         self._traces = {x: self._traces.get(x) or self._method.trace(x).values for x in self._stages if x}
         for position, (probe, signal) in enumerate(zip(self._config.probes, self._signals, strict=True)):
-            if probe.stage < len(self._stages) and (residues := self._stages[probe.stage]):
-                bits, wanted = str(signal.value), self._traces[residues][probe.name]
+            if probe.stage < len(self._stages) and (inputs := self._stages[probe.stage]):
+                bits, wanted = str(signal.value), self._traces[inputs][probe.name]
                 got = number_in(bits, probe.signed)
                 if got != wanted:
                     shown = bits if got is None else got
                     text = f"{probe.step}: {probe.signal} is {shown}, the model has {wanted}"
-                    self._wrong.setdefault(residues, {})[position] = text
+                    self._wrong.setdefault(inputs, {})[position] = text
 
     async def _show_expected(self) -> None:
         rig, config, dut = self._rig, self._config, self._rig.dut
@@ -68,6 +68,6 @@ class Annotator:
         config, in_flight = self._config, self._rig.monitor.in_flight
         if not in_flight and pins.in_valid != "1":
             return None
-        residues = in_flight[0].residues if in_flight else config.lanes.unpack(int(pins.in_data, 2))
-        value = config.spec.value_of(residues)
+        inputs = in_flight[0].inputs if in_flight else config.lanes.unpack(int(pins.in_data, 2))
+        value = config.spec.value_of(inputs)
         return None if value is None else config.code(value)

@@ -9,18 +9,18 @@ import cocotb
 
 from ..drivers.rig import Rig
 from ..job import Cycle, Failure, Link, TestResult
-from ..lanes import Residues
+from ..lanes import Inputs
 from ..monitor.monitor import Monitor
 from ..monitor.pins import Pins
 from .annotator import Annotator
 
-_SURVEYED_BEATS = 300
+_SURVEYED_BEATS = 200
 _MOST_TRIALS = 400
 _MOST_CYCLES = 30_000
 
 _link = Link()
 _job = _link.job
-_moduli = _job.config.moduli
+_spec, _moduli = _job.config.spec, _job.config.moduli
 
 
 def _rig(dut: Any, name: str) -> Rig:
@@ -33,9 +33,9 @@ def _finish(test: str, failure: Failure | None) -> None:
     _link.publish()
 
 
-def _alone(residues: Residues) -> list[Cycle]:
+def _alone(inputs: Inputs) -> list[Cycle]:
     return [Cycle(False, False, 0, False, True)] * 2 + [
-        Cycle(False, True, _job.config.lanes.pack(residues), True, True)
+        Cycle(False, True, _job.config.lanes.pack(inputs), True, True)
     ]
 
 
@@ -55,6 +55,13 @@ def _simpler(value: int) -> Iterator[int]:
     return iter(sorted((other for other in values if abs(other) < size and other in _job.space), key=abs))
 
 
+def _inputs_for(value: int, raised: Sequence[int]) -> Inputs:
+    inputs = list(_job.space.inputs(value))
+    for i in raised:
+        inputs[i] += _moduli[i] if inputs[i] + _moduli[i] in _job.space.codes[i] else 0
+    return tuple(inputs)
+
+
 @cocotb.test(skip="shrink" not in _job.tests)
 async def shrink(dut: Any) -> None:
     """Find a few cycles that fail as the script does: one small conversion if that is enough."""
@@ -72,11 +79,13 @@ async def shrink(dut: Any) -> None:
         return trials < _MOST_TRIALS and rig.monitor.cycle < _MOST_CYCLES
 
     whole = await failure_of(_job.script)
-    best = whole and whole.residues and await failure_of(_alone(whole.residues))
-    if best and best.residues and _moduli.in_range(best.residues):
-        options = _simpler(_moduli.convert(best.residues, _job.config.signed))
+    best = whole and whole.inputs and await failure_of(_alone(whole.inputs))
+    if best and best.inputs and (value := _spec.value_of(best.inputs)) is not None:
+        # A fault that takes a second code is kept in sight by second codes.
+        raised = [i for i in _job.space.with_second_codes if best.inputs[i] >= _moduli[i]]
+        options = _simpler(value)
         while may_go_on() and (value := next(options, None)) is not None:
-            if found := await failure_of(_alone(_moduli.residues(value))):
+            if found := await failure_of(_alone(_inputs_for(value, raised))):
                 best, options = found, _simpler(value)
     length = 2
     while whole and not best:
@@ -93,7 +102,7 @@ async def replay(dut: Any) -> None:
     try:
         await rig.play(_job.script)
         if rig.failure:
-            rig.failure.step = annotator.first_wrong_step(rig.failure.residues)
+            rig.failure.step = annotator.first_wrong_step(rig.failure.inputs)
         await rig.cycles(2)
     except CancelledError:
         _link.outcome.failure, _link.outcome.cut_short = rig.failure, rig.cut_short()
@@ -115,19 +124,22 @@ class _Surveyor(Monitor):
 
     def __init__(self) -> None:
         super().__init__(_job.config, _job.patience)
-        self.inputs: list[Residues] = []
+        self.inputs: list[Inputs] = []
         self.outputs: list[str] = []
 
 
 @cocotb.test(skip="survey" not in _job.tests)
 async def survey(dut: Any) -> None:
-    """Send allowed values, and residues that are in range under any order of the moduli."""
+    """Send allowed values, numbers that mean the same under any order of the moduli, and any codes at all."""
     surveyor, rng, lanes = _Surveyor(), Random(_job.seed), _job.config.lanes
     rig = Rig(dut, _link, "survey", surveyor)
     await rig.play([])
     beats = []
     for _ in range(_SURVEYED_BEATS):
-        beats += [_moduli.residues(_job.space.draw(rng)), tuple(rng.randrange(min(_moduli)) for _ in _moduli)]
+        beats.append(_job.space.inputs(_job.space.draw(rng), rng))
+        if not _spec.is_forward:
+            beats.append(tuple(channel.number(rng.randrange(min(_moduli))) for channel in _spec.residues))
+        beats.append(tuple(field.number(rng.getrandbits(field.width)) for field in _spec.inputs))
     dut.s_axis_tvalid.value = 1
     while len(surveyor.inputs) < len(beats) and surveyor.cycle < _MOST_CYCLES:
         dut.s_axis_tdata.value = lanes.pack(beats[len(surveyor.inputs)])

@@ -10,7 +10,7 @@ from cocotb.simtime import convert, get_sim_time
 from cocotb.triggers import Event, RisingEdge, Timer
 
 from ..job import Cycle, Failure, Link
-from ..lanes import Residues
+from ..lanes import Inputs
 from ..monitor.monitor import Monitor
 from ..monitor.pins import Pins
 from ..scoreboard.scoreboard import ScoreboardError
@@ -118,17 +118,17 @@ class Rig:
             )
         )
 
-    def _latest_input(self) -> Residues | None:
-        """The residues on the design's own ports."""
+    def _latest_input(self) -> Inputs | None:
+        """The numbers on the design's own ports."""
         if self.config.protocol == "handshake":
-            return self.monitor.in_flight[0].residues if self.monitor.in_flight else None
+            return self.monitor.in_flight[0].inputs if self.monitor.in_flight else None
         return self.config.lanes.unpack(self.history[-1].data) if self.history else None
 
     def _listen(self, pins: Pins) -> None:
         if complaint := self.link.listener.complaint():
-            residues = None if pins.in_reset else self._latest_input()
-            context = f", with {self.config.spec.in_words(residues)} at the input" if residues else ""
-            raise ScoreboardError(f"{complaint}{context}", residues)
+            inputs = None if pins.in_reset else self._latest_input()
+            context = f", with {self.config.spec.in_words(inputs)} at the input" if inputs else ""
+            raise ScoreboardError(f"{complaint}{context}", inputs)
         if not pins.in_reset:
             self.link.listener.end_power_up()
 

@@ -9,7 +9,7 @@ from cocotb.triggers import Timer
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
 from ..config import RESET_CYCLES
-from ..lanes import Residues
+from ..lanes import Inputs
 from ..monitor.pins import Pins
 from ..scoreboard.scoreboard import ScoreboardError
 from .rig import Rig
@@ -52,17 +52,17 @@ class Streams:
         await self.rig.cycles(cycles - 1)
         self._release()
 
-    def queue(self, beats: Sequence[Residues]) -> None:
+    def queue(self, beats: Sequence[Inputs]) -> None:
         """As frames of random length. A generated design must ignore its padding, so that is random too."""
         lanes, rng = self.rig.config.lanes, self._rng
         padding = lanes.padding if self.rig.config.generated else 0
-        words = [lanes.pack(residues) | rng.getrandbits(lanes.bits) & padding for residues in beats]
+        words = [lanes.pack(inputs) ^ rng.getrandbits(lanes.bits) & padding for inputs in beats]
         while words:
             length = rng.choice((1, 2, 5, 30))
             self.source.send_nowait(AxiStreamFrame(words[:length]))
             del words[:length]
 
-    async def send(self, beats: Iterable[Residues]) -> None:
+    async def send(self, beats: Iterable[Inputs]) -> None:
         """Send the beats, a batch at a time, and wait for their results."""
         remaining = iter(beats)
         while batch := list(itertools.islice(remaining, _BATCH)):

@@ -7,7 +7,7 @@ from random import Random
 
 from ..coverage.collector import Coverage
 from ..job import Job
-from ..lanes import Residues
+from ..lanes import Inputs
 from ..stimulus.scenarios import Scenarios
 from .streams import ALWAYS, NEVER, Streams
 
@@ -33,16 +33,16 @@ class Context:
         """How many beats a test of the traffic sends."""
         return max(min(self.job.count, 2000) // 8, 20)
 
-    def beats(self, count: int, illegal: float = 0) -> Iterator[Residues]:
+    def beats(self, count: int, illegal: float = 0) -> Iterator[Inputs]:
         for _ in range(count):
-            wild = self.job.config.generated and self.rng.random() < illegal
+            wild = self.job.config.takes_any_input and self.rng.random() < illegal
             yield (self.scenarios.illegal if wild else self.scenarios.draw)(self.rng)
 
     async def learn_latency(self) -> None:
         """Time a few conversions alone. Designs that count or subtract are slowest at the range's ends."""
         if self.job.config.latency is None:
-            for residues in (*self.scenarios.range_ends(), *self.beats(_LONE_BEATS)):
-                await self.streams.send([residues])
+            for inputs in (*self.scenarios.range_ends(), *self.beats(_LONE_BEATS)):
+                await self.streams.send([inputs])
 
     def pauses(self) -> Iterator[bool]:
         """Runs of random length, so that they cannot fall into step with the design."""
@@ -60,12 +60,12 @@ class Context:
     def calm(self) -> None:
         self.streams.idle = self.streams.stall = NEVER
 
-    async def hold_result(self, residues: Residues) -> None:
+    async def hold_result(self, inputs: Inputs) -> None:
         """Send one beat, and stall from the moment that its result is on offer."""
         streams, rig, config = self.streams, self.streams.rig, self.job.config
         streams.stall = ALWAYS
         await rig.until(lambda pins: pins.out_ready == "0", self.job.patience)
-        streams.queue([residues])
+        streams.queue([inputs])
         if config.protocol != "axis":
             # A clock enable stalls every stage, so the beat is walked to the output a step at a time.
             streams.stall = itertools.cycle((True, True, True, False))

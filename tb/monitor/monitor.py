@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ..config import DutConfig
 from ..coverage.bins import Sample
-from ..lanes import Residues
+from ..lanes import Inputs
 from ..scoreboard.scoreboard import ScoreboardError
 from .pins import Beat, Pins
 from .protocol_rules import DoneRules, RuleError, StreamRules
@@ -21,16 +21,16 @@ class Monitor:
         on_sample: Callable[[Sample], None] = lambda sample: None,
         on_event: Callable[[str], None] = lambda event: None,
     ) -> None:
-        self._config, self._method = config, config.method()
+        self._config, self._method = config, config.plain_method()
         self._on_sample, self._on_event = on_sample, on_event
         self._rules = StreamRules(config, patience)
         self._done_rules = (done_rules or DoneRules(config)) if config.protocol == "handshake" else None
         self.scoreboard = config.scoreboard()
         self.in_flight: deque[Beat] = deque()
         self.cycle = self.digest = 0
-        # The longest that a conversion has taken with the design to itself, and its residues.
+        # The longest that a conversion has taken with the design to itself, and its inputs.
         self.latency = config.latency or 0
-        self.slowest: Residues | None = None
+        self.slowest: Inputs | None = None
         self._before: Pins | None = None
         self._traffic: set[str] = set()
 
@@ -49,8 +49,8 @@ class Monitor:
             if not self.in_flight:
                 raise ScoreboardError(str(rule)) from None
             beat = self.in_flight[0]
-            message = f"{self._config.spec.in_words(beat.residues)}: {rule}"
-            raise ScoreboardError(message, beat.residues, beat.value) from None
+            message = f"{self._config.spec.in_words(beat.inputs)}: {rule}"
+            raise ScoreboardError(message, beat.inputs, beat.value) from None
 
     def _reset(self, before: Pins | None) -> None:
         if before and not before.in_reset and (self.in_flight or before.in_valid == "1"):
@@ -85,11 +85,11 @@ class Monitor:
             self._score(pins)
 
     def _accept(self, pins: Pins) -> None:
-        residues = self._config.lanes.unpack(int(pins.in_data, 2))
+        inputs = self._config.lanes.unpack(int(pins.in_data, 2))
         self.digest = zlib.crc32(f"{self.cycle}:{pins.in_data}".encode(), self.digest)
         traffic = self._traffic | {"tlast high" if pins.in_last == "1" else "tlast low"}
-        value = self.scoreboard.expect(residues)
-        self.in_flight.append(Beat(residues, value, pins.in_last, self.cycle, traffic, not self.in_flight))
+        value = self.scoreboard.expect(inputs)
+        self.in_flight.append(Beat(inputs, value, pins.in_last, self.cycle, traffic, not self.in_flight))
         self._traffic = {"back to back"}
 
     def _stall(self, pins: Pins) -> None:
@@ -104,12 +104,14 @@ class Monitor:
     def _score(self, pins: Pins) -> None:
         self.scoreboard.check(pins.out_data)
         beat, config = self.in_flight[0], self._config
-        if config.has_tuser and pins.out_user != (wanted := "1" if beat.value is None else "0"):
+        if config.has_tuser and pins.out_user != (
+            wanted := "1" if config.spec.is_flagged(beat.inputs) else "0"
+        ):
             raise RuleError(f"m_axis_tuser is {pins.out_user}, not {wanted}")
         if config.has_tlast and pins.out_last != beat.last:
             raise RuleError(f"m_axis_tlast is {pins.out_last}, not {beat.last}")
         self.in_flight.popleft()
         age = self.cycle - beat.cycle
         if config.latency is None and beat.is_alone and "stalled" not in beat.traffic and age > self.latency:
-            self.latency, self.slowest = age, beat.residues
-        self._on_sample(Sample(beat.residues, beat.value, self._method, frozenset(beat.traffic)))
+            self.latency, self.slowest = age, beat.inputs
+        self._on_sample(Sample.of(config.spec, beat.inputs, beat.value, self._method, beat.traffic))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..lanes import Residues
+from ..lanes import Inputs
 
 _FLAGS = 10
 
@@ -51,7 +51,7 @@ class Pins(NamedTuple):
 class Beat:
     """A conversion that the design has taken."""
 
-    residues: Residues
+    inputs: Inputs
     value: int | None
     last: str
     cycle: int

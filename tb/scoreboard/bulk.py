@@ -19,22 +19,20 @@ class Bulk:
         assert link.job.slice
         self._slice = link.job.slice
         self._in_bytes, self._out_bytes = in_bytes, out_bytes
-        narrow = max(in_bytes, out_bytes) <= 8 and self._config.moduli.product < 1 << 62
+        largest = max(self._config.moduli.product, 1 << self._config.spec.y.width)
+        narrow = max(in_bytes, out_bytes) <= 8 and largest <= 1 << 62
         self._type: Any = np.int64 if narrow else object
         self._started = time.monotonic()
-        self._values: Array = np.empty(0)
+        self._words: Array = np.empty(0)
         self.scored = self._done = 0
         self._finished = False
 
     def chunks(self) -> Iterator[tuple[bytes, bytes]]:
         """Inputs with their expected outputs. They count as scored when the next pair is asked for."""
         config = self._config
-        for done, values in chunks_of(self._link.job, self._slice, self._type):
-            self._values = values
-            inputs = config.lanes.pack(config.spec.inputs_for(values))
+        for done, values, inputs in chunks_of(self._link.job, self._slice, self._type):
+            self._words = inputs
             outputs = config.output_lanes.pack(config.spec.outputs_for(values))
-            if config.signed and (self._type is object or config.output_bits < 64):
-                outputs = outputs & (1 << config.output_bits) - 1
             if len(values):
                 yield _bytes(inputs, self._in_bytes), _bytes(outputs, self._out_bytes)
             self.scored += len(values)
@@ -58,17 +56,17 @@ class Bulk:
     def fail(self, index: int, got: str | None, trouble: str = "") -> None:
         """Beat `index` of the present chunk came out as these bits, or not at all."""
         config, scoreboard = self._config, self._config.scoreboard()
-        residues = config.spec.inputs_for(int(self._values[index]))
-        value = scoreboard.expect(residues)
+        inputs = config.lanes.unpack(int(self._words[index]))
+        value = scoreboard.expect(inputs)
         error = ScoreboardError(
-            f"{config.spec.in_words(residues)}: {trouble or 'the result is wrong'}", residues, value
+            f"{config.spec.in_words(inputs)}: {trouble or 'the result is wrong'}", inputs, value
         )
         try:
             if got is not None:
                 scoreboard.check(got[-config.output_bits :])
         except ScoreboardError as wrong:
             error = wrong
-        script = self._script(self._values[max(index - 100, 0) : index + 1])
+        script = self._script(self._words[max(index - 100, 0) : index + 1])
         self.scored += index
         self._link.outcome.failure = Failure.of(error, self._slice.test, self.scored + 1, None, script)
 
@@ -82,11 +80,11 @@ class Bulk:
         self._link.publish()
 
     def _in_chunk(self, message: str) -> Failure:
-        return Failure(self._slice.test, message, script=self._script(self._values))
+        return Failure(self._slice.test, message, script=self._script(self._words))
 
-    def _script(self, values: Array) -> tuple[Cycle, ...]:
-        lanes, spec = self._config.lanes, self._config.spec
-        return tuple(Cycle(False, True, lanes.pack(spec.inputs_for(int(y))), True, True) for y in values)
+    def _script(self, words: Array) -> tuple[Cycle, ...]:
+        size = 1 << self._config.lanes.bits
+        return tuple(Cycle(False, True, int(word) % size, True, True) for word in words)
 
 
 def _bytes(words: Array, size: int) -> bytes:

@@ -1,37 +1,42 @@
-"""Judges results by the definition alone: y is the one number in range with y mod P_i == x_i."""
+"""Judges results by the definition alone: y mod P_i is what x_i stands for, and the outputs are in range."""
 
 from collections import deque
 from collections.abc import Iterable
+from numbers import Integral
 
-from rnsconv.model import Moduli
-from rnsconv.model.specification import ReverseConversion, Specification
+from rnsconv.model import InputError, Moduli
+from rnsconv.model.specification import Specification, specification
 
-from ..lanes import Lanes, Residues, number_in
+from ..lanes import Inputs, Lanes, number_in
 
 Result = int | tuple[int, ...]
 
 
 class ScoreboardError(AssertionError):
-    """A result was wrong, extra or missing. `got` is a string of bits where some were X or Z."""
+    """A result was wrong, extra or missing. `got` is a string of bits where some were X or Z.
+
+    `inputs` and `residues` are the same: what went in, which for a forward converter is `(y,)`.
+    """
 
     def __init__(
         self,
         message: str,
-        residues: Residues | None = None,
+        residues: Inputs | None = None,
         expected: Result | None = None,
         got: Result | str | None = None,
     ) -> None:
         super().__init__(message)
-        self.residues, self.expected, self.got = residues, expected, got
+        self.inputs = self.residues = residues
+        self.expected, self.got = expected, got
 
 
 class SpecScoreboard:
     """`beats_can_slip` says whether a wrong result may be a neighbour's, which takes valid flags."""
 
-    def __init__(self, spec: Specification, beats_can_slip: bool = True) -> None:
+    def __init__(self, spec: Specification, beats_can_slip: bool = True, lanes: Lanes | None = None) -> None:
         self._spec, self._beats_can_slip = spec, beats_can_slip
-        self._lanes = Lanes(spec.outputs)
-        self._pending: deque[tuple[Residues, Result | None]] = deque()
+        self._lanes = lanes or Lanes(spec.outputs)
+        self._pending: deque[tuple[Inputs, Result | None]] = deque()
         self._previous: Result | None = None
         self.scored = 0
 
@@ -39,10 +44,14 @@ class SpecScoreboard:
     def pending(self) -> int:
         return len(self._pending)
 
-    def expect(self, residues: Iterable[int]) -> int | None:
+    def expect(self, residues: Iterable[int] | int) -> int | None:
         """Queue a conversion and give its value. Out of range there is none, and any result but X will do."""
-        own = tuple(residues)
+        own = tuple(residues) if isinstance(residues, Iterable) else (int(residues),)
         value, expected = self._spec.value_of(own), None
+        if value is None and self._spec.is_forward:
+            # Any result would do, so the beat would pass unscored.
+            y = self._spec.y
+            raise InputError(f"y takes {y.low} to {y.high}, not {own[0]}; see `signed` and `width`")
         if value is not None:
             outputs = self._spec.outputs_for(value)
             expected = outputs if len(outputs) > 1 else outputs[0]
@@ -50,7 +59,10 @@ class SpecScoreboard:
         return value
 
     def check(self, result: object) -> None:
-        """Score the oldest conversion against a cocotb value, a string of bits or an integer."""
+        """Score the oldest conversion against a cocotb value, a string of bits or an integer.
+
+        Several outputs are packed as on a stream, or come as a list or tuple of those.
+        """
         got = self._decoded(result)
         if not self._pending:
             raise ScoreboardError(f"an extra result, {got}, came with no conversion in flight", got=got)
@@ -80,10 +92,18 @@ class SpecScoreboard:
             raise ScoreboardError("no conversion was scored")
 
     def _decoded(self, result: object) -> Result | str:
-        fields, bits = self._spec.outputs, str(result).lower()
-        number = result if isinstance(result, int) else number_in(bits, fields[-1].signed)
+        fields = self._spec.outputs
+        if isinstance(result, list | tuple):
+            if len(result) != len(fields):
+                raise ScoreboardError(f"the result has {len(result)} parts, not {len(fields)}")
+            parts = tuple(_number(part, field.signed) for part, field in zip(result, fields, strict=True))
+            if None in parts:
+                return ", ".join(str(part).lower() for part in result)
+            numbers = tuple(part or 0 for part in parts)
+            return numbers if len(fields) > 1 else numbers[0]
+        number = _number(result, fields[-1].signed)
         if number is None:
-            return bits
+            return str(result).lower()
         return self._lanes.unpack(number, with_padding=True) if len(fields) > 1 else number
 
     def _hint(self, got: Result | str) -> str:
@@ -100,5 +120,22 @@ class SpecScoreboard:
 class Scoreboard(SpecScoreboard):
     """Call `expect` for each input beat, `check` for each output beat, and `finish` at the end."""
 
-    def __init__(self, moduli: Moduli, *, signed: bool = False, mixed_radix: bool = False) -> None:
-        super().__init__(ReverseConversion(moduli, signed, mixed_radix))
+    def __init__(
+        self,
+        moduli: Moduli,
+        *,
+        signed: bool = False,
+        mixed_radix: bool = False,
+        encoding: str = "canonical",
+        forward: bool = False,
+        width: int | None = None,
+    ) -> None:
+        super().__init__(
+            specification(
+                moduli, signed, forward=forward, encoding=encoding, mixed_radix=mixed_radix, width=width
+            )
+        )
+
+
+def _number(result: object, signed: bool) -> int | None:
+    return int(result) if isinstance(result, Integral) else number_in(str(result).lower(), signed)

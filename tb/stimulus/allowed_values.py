@@ -8,8 +8,10 @@ from fractions import Fraction
 from functools import cached_property
 from random import Random
 
-from rnsconv.model import InputError, Moduli
+from rnsconv.model import InputError
+from rnsconv.model.specification import Specification
 
+from ..lanes import Inputs
 from .constraints import IntegerSet, parse_rules
 
 # Rules on y and on several residues at once can be as hard as a knapsack, so the search is bounded.
@@ -25,10 +27,14 @@ class AllowedValues:
     A candidate can fail only where the rules for y are too narrow for every residue to be chosen freely.
     """
 
-    def __init__(
-        self, moduli: Moduli, signed: bool, values: IntegerSet, residues: Sequence[IntegerSet]
-    ) -> None:
-        self.moduli, self.signed, self.values, self.residues = moduli, signed, values, list(residues)
+    def __init__(self, spec: Specification, values: IntegerSet, codes: Sequence[IntegerSet]) -> None:
+        self.spec, self.values, self.codes = spec, values, list(codes)
+        self.moduli = moduli = spec.moduli
+        self.residues = residues = [
+            allowed.modulo(channel.modulus, channel.offset)
+            for channel, allowed in zip(spec.residues, codes, strict=True)
+        ]
+        self.with_second_codes = [i for i, channel in enumerate(spec.residues) if channel.has_second_codes]
         self._limited = [i for i, allowed in enumerate(residues) if allowed.size < moduli[i]]
         self._limited.sort(key=lambda i: Fraction(residues[i].size, moduli[i]))
         chosen = min(
@@ -43,9 +49,9 @@ class AllowedValues:
         self.candidates = self._candidates_with(chosen)
 
     @staticmethod
-    def of(moduli: Moduli, signed: bool = False, rules: Iterable[str] = ()) -> "AllowedValues":
+    def of(spec: Specification, rules: Iterable[str] = ()) -> "AllowedValues":
         """Refuses rules that leave nothing to test."""
-        space = AllowedValues(moduli, signed, *parse_rules(rules, moduli, signed))
+        space = AllowedValues(spec, *parse_rules(rules, spec))
         if space.pool == []:
             if space.candidates <= _MOST_TRIES:
                 raise InputError("no value meets all the rules together")
@@ -58,9 +64,15 @@ class AllowedValues:
     def limits_residues(self) -> bool:
         return bool(self._limited)
 
-    @property
+    def limits_codes(self, i: int) -> bool:
+        channel = self.spec.residues[i]
+        return self.codes[i].size <= channel.high - channel.low
+
+    @cached_property
     def is_whole(self) -> bool:
-        return not self._limited and self.values.size == self.moduli.product
+        """Whether no rule excludes anything."""
+        every_value = self.values.ranges == [(self.spec.y.low, self.spec.y.high)]
+        return every_value and not any(map(self.limits_codes, range(len(self.moduli))))
 
     @property
     def pool_is_complete(self) -> bool:
@@ -77,12 +89,35 @@ class AllowedValues:
         """How many values there are, or None if that would take too long a search."""
         if not self._limited:
             return self.values.size
-        if self.values.size == self.moduli.product:
+        if self._is_one_period:
             return math.prod(allowed.size for allowed in self.residues)
         return sum(1 for _ in self) if self.candidates <= _MOST_TRIES else None
 
+    @cached_property
+    def input_count(self) -> int | None:
+        """As `size`, but a value counts once for each choice of its codes."""
+        if not self.with_second_codes:
+            return self.size
+        if self._is_one_period:
+            return math.prod(allowed.size for allowed in self.codes)
+        if self.candidates > _FEW_VALUES:
+            return None
+        return sum(math.prod(map(len, self._choices(value))) for value in self)
+
     def fits_in(self, count: int) -> bool:
-        return (self.size or self.candidates) <= count
+        return (self.input_count or self.candidates << len(self.with_second_codes)) <= count
+
+    def inputs(self, value: int, rng: Random | None = None) -> Inputs:
+        """Where a residue has two allowed codes, it gets the lower, or with `rng` either."""
+        if not self.with_second_codes:
+            return self.spec.inputs_for(value)
+        return tuple(rng.choice(codes) if rng else codes[0] for codes in self._choices(value))
+
+    def every_input(self, value: int) -> Iterable[Inputs]:
+        return itertools.product(*self._choices(value)) if self.with_second_codes else [self.inputs(value)]
+
+    def allows(self, inputs: Inputs, value: int) -> bool:
+        return value in self and all(inputs[i] in self.codes[i] for i in self.with_second_codes)
 
     def candidate(self, index: int) -> int | None:
         index, lift = divmod(index, self._lifts)
@@ -114,13 +149,11 @@ class AllowedValues:
 
     def narrowed(self, residues: Mapping[int, int], values: IntegerSet | None = None) -> "AllowedValues":
         """The part of this space with these residues and values. It may be empty."""
-        sets = [
-            own & IntegerSet([(residues[i],) * 2]) if i in residues else own
-            for i, own in enumerate(self.residues)
-        ]
-        return AllowedValues(
-            self.moduli, self.signed, self.values if values is None else self.values & values, sets
-        )
+        codes = list(self.codes)
+        for i, residue in residues.items():
+            lowest = self.spec.residues[i].code(residue)
+            codes[i] &= IntegerSet((code, code) for code in (lowest, lowest + self.moduli[i]))
+        return AllowedValues(self.spec, self.values if values is None else self.values & values, codes)
 
     @cached_property
     def pool(self) -> list[int] | None:
@@ -141,6 +174,15 @@ class AllowedValues:
         drawn = (self.candidate(rng.randrange(self.candidates)) for _ in range(_MOST_TRIES))
         found = (value for value in itertools.chain(small, drawn) if value is not None)
         return sorted(set(itertools.islice(found, _FEW_VALUES)))
+
+    @property
+    def _is_one_period(self) -> bool:
+        """Whether each choice of residues is that of exactly one of `values`."""
+        return len(self.values.ranges) == 1 and self.values.size == self.moduli.product
+
+    def _choices(self, value: int) -> list[list[int]]:
+        rows = zip(self.spec.codes_for(value), self.moduli, self.codes, strict=True)
+        return [[code for code in (x, x + p) if code in allowed] for x, p, allowed in rows]
 
     def _lifts_by_range(self, period: int) -> list[int]:
         return [-((low - high - 1) // period) for low, high in self.values.ranges]

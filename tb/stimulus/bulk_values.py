@@ -1,10 +1,10 @@
-"""The values of a bulk test, a chunk at a time."""
+"""The values of a bulk test and their inputs, a chunk at a time."""
 
 import itertools
 import math
 from collections.abc import Iterator
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,16 @@ CHUNK = 8192
 Array = NDArray[Any]
 
 
+class Chunk(NamedTuple):
+    # How much of the slice is done after it.
+    done: int
+    values: Array
+    # Each beat's inputs, packed.
+    words: Array
+
+
 def distinct_values(space: AllowedValues, part: Slice, scored: int) -> int:
-    """How many different values a bulk test that passed is known to have scored."""
+    """How many different inputs a bulk test that passed is known to have scored."""
     if part.test == "exhaustive":
         return scored
     if part.test == "bulk" and part.whole >= space.candidates:
@@ -28,24 +36,54 @@ def distinct_values(space: AllowedValues, part: Slice, scored: int) -> int:
     return scored if part.test == "bulk" and space.size == space.candidates else 0
 
 
-def chunks_of(job: Job, part: Slice, kind: Any) -> Iterator[tuple[int, Array]]:
-    """Each chunk's values, with how much of the slice is done after it."""
-    space = job.space
+def chunks_of(job: Job, part: Slice, kind: Any) -> Iterator[Chunk]:
+    space, lanes = job.space, job.config.lanes
     rows = (
-        vectors.stored_values(job.vectors, space.moduli, part.start)
+        vectors.stored(job.vectors, space.spec, part.start)
         if part.test == "vectors" and job.vectors
         else None
     )
     for start in range(part.start, part.stop, CHUNK):
         count = min(CHUNK, part.stop - start)
+        done = start + count - part.start
         if rows:
-            values = np.array(list(itertools.islice(rows, count)), kind)
+            values, inputs = zip(*itertools.islice(rows, count), strict=True)
+            yield Chunk(done, np.array(values, kind), lanes.pack(np.array(inputs, kind).T))
         elif part.test == "exhaustive":
-            values = _candidates(space, np.arange(count).astype(kind) + start, None)
+            swept = _candidates(space, np.arange(count).astype(kind) + start, None)
+            for some, columns in _with_every_code(space, swept, list(space.spec.inputs_for(swept))):
+                yield Chunk(done, some, lanes.pack(columns))
         else:
             rng = Random(f"{job.seed}/bulk/{start}")
-            values = _candidates(space, _spread(space.candidates, part.whole, start, count, rng, kind), rng)
-        yield start + count - part.start, values
+            drawn = _candidates(space, _spread(space.candidates, part.whole, start, count, rng, kind), rng)
+            yield Chunk(done, drawn, lanes.pack(_with_any_code(space, drawn, rng)))
+
+
+def _with_any_code(space: AllowedValues, values: Array, rng: Random) -> list[Array]:
+    """The inputs, a column for each. A residue that has two allowed codes gets either."""
+    columns = list(space.spec.inputs_for(values))
+    for i in space.with_second_codes:
+        first, second = (space.codes[i].holds(columns[i] + step) for step in (0, space.moduli[i]))
+        coin = np.random.default_rng(rng.getrandbits(64)).integers(2, size=len(values), dtype=bool)
+        columns[i][second & (coin | ~first)] += space.moduli[i]
+    return columns
+
+
+def _with_every_code(
+    space: AllowedValues, values: Array, columns: list[Array], done: int = 0
+) -> Iterator[tuple[Array, list[Array]]]:
+    """Each value once for each choice of its codes. That doubles with each residue, so it comes in parts."""
+    if done == len(space.with_second_codes):
+        yield values, columns
+        return
+    i = space.with_second_codes[done]
+    first, second = (np.flatnonzero(space.codes[i].holds(columns[i] + step)) for step in (0, space.moduli[i]))
+    rows = np.concatenate((first, second))
+    values, columns = values[rows], [column[rows] for column in columns]
+    columns[i][len(first) :] += space.moduli[i]
+    for start in range(0, len(rows), 2 * CHUNK):
+        some = slice(start, start + 2 * CHUNK)
+        yield from _with_every_code(space, values[some], [column[some] for column in columns], done + 1)
 
 
 def _spread(candidates: int, whole: int, start: int, count: int, rng: Random, kind: Any) -> Array:

@@ -5,9 +5,11 @@ import itertools
 import re
 from collections.abc import Iterable
 
-from rnsconv.model import InputError, Moduli
+from rnsconv.model import InputError
 from rnsconv.model.errors import quoted
+from rnsconv.model.fields import Numbers
 from rnsconv.model.parsing import parse_integers
+from rnsconv.model.specification import Specification
 
 
 class IntegerSet:
@@ -28,6 +30,16 @@ class IntegerSet:
         position = bisect.bisect_right(self.ranges, value, key=lambda pair: pair[0])
         return position > 0 and value <= self.ranges[position - 1][1]
 
+    def holds(self, numbers: Numbers) -> Numbers:
+        """`in`, for each number of an array."""
+        return sum((low <= numbers) & (numbers <= high) for low, high in self.ranges) > 0
+
+    def modulo(self, modulus: int, offset: int) -> "IntegerSet":
+        """The remainders of its members plus `offset`. No member may be two moduli from zero."""
+        steps = (offset - modulus, offset, offset + modulus)
+        moved = IntegerSet((low + step, high + step) for low, high in self.ranges for step in steps)
+        return moved & IntegerSet([(0, modulus - 1)])
+
     def __getitem__(self, index: int) -> int:
         position = bisect.bisect_right(self._starts, index) - 1
         return self.ranges[position][0] + index - self._starts[position]
@@ -36,11 +48,9 @@ class IntegerSet:
         return IntegerSet((max(a, c), min(b, d)) for a, b in self.ranges for c, d in other.ranges)
 
 
-def parse_rules(rules: Iterable[str], moduli: Moduli, signed: bool) -> tuple[IntegerSet, list[IntegerSet]]:
-    """What the rules together allow for y, and for each residue."""
-    limits = {"y": moduli.value_range(signed)} | {
-        f"x_{i}": (0, modulus - 1) for i, modulus in enumerate(moduli)
-    }
+def parse_rules(rules: Iterable[str], spec: Specification) -> tuple[IntegerSet, list[IntegerSet]]:
+    """What the rules together allow for y, and for each residue's code."""
+    limits = {field.name: (field.low, field.high) for field in (spec.y, *spec.residues)}
     allowed = {name: IntegerSet([limit]) for name, limit in limits.items()}
     for rule in rules:
         name, equals, text = rule.partition("=")
@@ -50,7 +60,9 @@ def parse_rules(rules: Iterable[str], moduli: Moduli, signed: bool) -> tuple[Int
                 f"cannot read the rule {quoted(rule)}; write NAME=SET, such as x_0=1,5..9 or y=0..100"
             )
         if name not in limits:
-            raise InputError(f"the rule {quoted(rule)} names neither y nor one of x_0 to x_{len(moduli) - 1}")
+            raise InputError(
+                f"the rule {quoted(rule)} names neither y nor one of x_0 to x_{len(spec.moduli) - 1}"
+            )
         wanted = IntegerSet(_range(item, rule) for item in text.strip().strip("{}").split(","))
         if not (wanted & IntegerSet([limits[name]])).size:
             low, high = limits[name]

@@ -16,7 +16,7 @@ async def closure(context: Context) -> None:
     for _ in range(_STEERING_ROUNDS):
         holes = coverage.holes(context.rng)
         while batch := list(itertools.islice(holes, _HOLES_AT_ONCE + 4 * (config.latency or 0))):
-            await streams.send(hole.residues for hole in batch if not hole.traffic)
+            await streams.send(hole.inputs for hole in batch if not hole.traffic)
             for hole in batch:
                 if hole.traffic:
                     await _with_traffic(context, hole)
@@ -37,17 +37,17 @@ async def _with_traffic(context: Context, hole: Hole) -> None:
     if hole.traffic == "after reset":
         await streams.reset()
     elif hole.traffic == "reset in flight":
-        streams.queue([hole.residues] * 4)
+        streams.queue([hole.inputs] * 4)
         await streams.rig.until(lambda pins: pins.takes_input, context.job.patience)
         await streams.reset()
     elif hole.traffic == "input refused":
         await context.fill(streams.rig.settling_cycles)
     elif hole.traffic in ("stalled", "reset while stalled"):
-        await context.hold_result(hole.residues)
+        await context.hold_result(hole.inputs)
         if hole.traffic == "reset while stalled":
             await streams.reset()
     context.calm()
-    await streams.send([hole.residues] * 4)
+    await streams.send([hole.inputs] * 4)
 
 
 def _why_not(hole: Hole) -> str:

@@ -6,6 +6,7 @@ from importlib import resources
 from typing import Any
 
 from ..config import DutConfig
+from ..coverage.pin_points import flagged_input
 
 
 def protocol_tests(config: DutConfig, has_vectors: bool) -> list[str]:
@@ -16,7 +17,7 @@ def protocol_tests(config: DutConfig, has_vectors: bool) -> list[str]:
         "stall": config.can_stall,
         "wait_for_valid": config.protocol == "axis",
         "overflow": config.can_stall,
-        "out_of_range": config.generated,
+        "out_of_range": config.takes_any_input and flagged_input(config.spec) is not None,
         "reset": config.has_reset,
         "isolation": config.generated and config.protocol == "axis",
         "vectors": has_vectors,

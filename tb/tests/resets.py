@@ -21,9 +21,9 @@ async def reset(context: Context) -> None:
 
 async def _at_each_phase(context: Context) -> None:
     streams, rig = context.streams, context.streams.rig
-    residues = rig.monitor.slowest or next(context.beats(1))
+    inputs = rig.monitor.slowest or next(context.beats(1))
     for phase in _phases(context):
-        streams.queue([residues])
+        streams.queue([inputs])
         await rig.until(lambda pins: pins.takes_input, context.job.patience)
         await rig.cycles(phase)
         await streams.reset(1, ready=context.rng.random() < 0.5)

@@ -20,10 +20,9 @@ async def corners(context: Context) -> None:
 async def random(context: Context) -> None:
     """Every allowed value first, if the count has room for them."""
     space, count = context.job.space, context.job.count
-    values = list(space) if space.fits_in(count) else []
-    context.rng.shuffle(values)
-    every_value = map(context.job.config.spec.inputs_for, values)
-    await context.streams.send(itertools.chain(every_value, context.beats(count - len(values))))
+    every = [inputs for value in space for inputs in space.every_input(value)] if space.fits_in(count) else []
+    context.rng.shuffle(every)
+    await context.streams.send(itertools.chain(every, context.beats(count - len(every))))
 
 
 async def idle(context: Context) -> None:
@@ -94,10 +93,8 @@ async def isolation(context: Context) -> None:
 
 async def vectors(context: Context) -> None:
     assert context.job.vectors
-    spec = context.job.config.spec
-    await context.streams.send(
-        map(spec.inputs_for, vector_files.stored_values(context.job.vectors, spec.moduli))
-    )
+    rows = vector_files.stored(context.job.vectors, context.job.config.spec)
+    await context.streams.send(row.inputs for row in rows)
 
 
 SEQUENCES: dict[str, Callable[[Context], Awaitable[None]]] = {

@@ -15,10 +15,11 @@ from ..drivers.rig import Rig
 from ..drivers.streams import Streams
 from ..drivers.traffic import Context
 from ..job import Link, TestResult
+from ..lanes import Inputs
 from ..monitor.monitor import Monitor
 from ..monitor.protocol_rules import DoneRules
 from ..scoreboard.scoreboard import ScoreboardError
-from ..stimulus.scenarios import Scenarios
+from ..stimulus.stimulus import scenarios_for
 from .sequences import SEQUENCES
 
 # cocotbext-axi still uses calls that cocotb 2 has deprecated.
@@ -30,15 +31,15 @@ _IDLE_CYCLES = 64
 _link = Link()
 _job = _link.job
 _coverage = Coverage(_job.config, _job.space)
-_scenarios = Scenarios(_job.space, _job.config.method())
+_scenarios = scenarios_for(_job.space, _job.config.plain_method())
 _done_rules = DoneRules(_job.config)
-_values: set[int] = set()
+_inputs: set[Inputs] = set()
 
 
 def _on_sample(sample: Sample) -> None:
     _coverage.sample(sample)
-    if sample.value is not None and sample.value in _job.space:
-        _values.add(sample.value)
+    if sample.value is not None and _job.space.allows(sample.inputs, sample.value):
+        _inputs.add(sample.inputs)
 
 
 async def _sequence(name: str, rig: Rig) -> None:
@@ -76,7 +77,7 @@ async def _run(dut: Any, name: str) -> None:
         finished = sequence.done()
     finally:
         if rig.failure and annotator:
-            rig.failure.step = annotator.first_wrong_step(rig.failure.residues)
+            rig.failure.step = annotator.first_wrong_step(rig.failure.inputs)
         outcome.failure = rig.failure
         if not finished and not rig.failure:
             outcome.cut_short = rig.cut_short()
@@ -84,7 +85,7 @@ async def _run(dut: Any, name: str) -> None:
         outcome.tests.append(
             TestResult(name, passed, monitor.scoreboard.scored, time.monotonic() - started, monitor.digest)
         )
-        outcome.coverage, outcome.distinct = _coverage.summary(), len(_values)
+        outcome.coverage, outcome.distinct = _coverage.summary(), len(_inputs)
         outcome.notes += [note for note in _done_rules.notes.values() if note not in outcome.notes]
         _link.publish()
     assert rig.failure is None, rig.failure.message

@@ -31,6 +31,10 @@ def alternatives(subject: Subject, job: Job, failure: Failure) -> Iterator[Alter
     if subject.config.generated:
         return
     others = list(_slower_resets(roles, job, failure))
+    if job.config.has_tuser and "m_axis_tuser" in failure.message:
+        others.append(
+            (replace(roles, ignore_tuser=True), "its tuser is not meant to mark what is out of range")
+        )
     # A wrong description shows at once. A fault that shows later is the design's own.
     if failure.test == job.tests[0]:
         others += [*_other_handshakes(roles), *_other_polarity(roles)]
@@ -74,5 +78,5 @@ def _slower_resets(roles: Roles, job: Job, failure: Failure) -> Iterator[tuple[R
         return
     yield replace(roles, recovery=_SHORT_RECOVERY), "it is meant to synchronise its reset"
     # A long wait would hide every beat that survives a reset, so it is tried only for a new conversion.
-    if failure.residues:
+    if failure.inputs:
         yield replace(roles, recovery=_LONG_RECOVERY), "it is meant to need time after a reset"

@@ -1,55 +1,103 @@
 """Looks for options under which a failing design's results would have been right."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ...model import Moduli
+from ...model.fields import ENCODINGS
+from ...model.specification import Specification
 from ...tb.config import DutConfig
-from ...tb.lanes import Residues, number_in
+from ...tb.lanes import Inputs, Lanes, number_in
 from ...tb.stimulus.allowed_values import AllowedValues
 
 _LONGEST_LATENCY = 200
 _SIGNEDNESS = {True: "--signed", False: "no --signed"}
 
+Beats = Sequence[tuple[Inputs, str]]
+"""Inputs, each with the bits that came out."""
 
-def explanations(
-    config: DutConfig, space: AllowedValues, survey: Sequence[tuple[Residues, str]]
-) -> list[str]:
-    moduli = config.moduli
+
+def explanations(config: DutConfig, space: AllowedValues, survey: Beats) -> list[str]:
+    spec = config.spec
     fixed = config.protocol in ("combinational", "pipeline")
-    allowed = [moduli.convert(x, config.signed) in space for x, _ in survey]
+    values = [spec.value_of(inputs) for inputs, _ in survey]
+    # An input that is out of range may be in range under another encoding.
+    relevant = [space.is_whole if value is None else value in space for value in values]
+    variants = list(_variants(spec))
     for delay in range(_LONGEST_LATENCY + 1 if fixed else 1):
-        changes = [f"--latency {delay}"] if fixed and delay != config.latency else []
-        pairs = [(x, bits) for (x, _), (_, bits) in zip(survey, survey[delay:], strict=False)]
-        for signed in (config.signed, not config.signed):
-            sign = [] if signed == config.signed else [_SIGNEDNESS[signed]]
-            if _match(moduli, list(itertools.compress(pairs, allowed)), signed):
-                return _told(changes + sign)
-            # Only residues below every modulus mean something under any order.
-            order = _order(moduli, [pair for pair in pairs if max(pair[0]) < min(moduli)], signed)
-            if order and order != moduli:
-                return _told([*changes, *sign, f"--moduli {order.argument}"])
+        late = [f"--latency {delay}"] if fixed and delay != config.latency else []
+        beats = [(x, bits) for (x, _), (_, bits) in zip(survey, survey[delay:], strict=False)]
+        allowed = list(itertools.compress(beats, relevant))
+        for other, changes in variants:
+            if _match(config, other, allowed):
+                return _told(late + changes)
+            if other.encoding == spec.encoding and (order := _other_order(config, other, beats)):
+                return _told([*late, *changes, f"--moduli {order.argument}"])
+        if spec.is_forward and _match(
+            config, spec, [beat for beat in allowed if not spec.is_flagged(beat[0])]
+        ):
+            rule = "--constrain y={}..{}".format(*spec.unflagged[0])
+            return [f"{told}, which leaves out the values outside the range" for told in _told([*late, rule])]
     return []
+
+
+def _variants(spec: Specification) -> Iterator[tuple[Specification, list[str]]]:
+    """The specification under each encoding and sign, with the options that differ. Its own are first."""
+    seen = set()
+    for encoding in (spec.encoding, *ENCODINGS):
+        for signed in (spec.signed, not spec.signed):
+            other = replace(spec, signed=signed, encoding=encoding)
+            changes = [_SIGNEDNESS[signed]] if signed != spec.signed else []
+            changes += [f"--encoding {encoding}"] if encoding != spec.encoding else []
+            if (signed, other.residues) not in seen:
+                seen.add((signed, other.residues))
+                yield other, changes
 
 
 def _told(changes: list[str]) -> list[str]:
     return [f"the results match with {' and '.join(changes)}"] if changes else []
 
 
-def _match(moduli: Moduli, pairs: Sequence[tuple[Residues, str]], signed: bool) -> bool:
-    varied = len({x for x, _ in pairs}) > 1
-    return varied and all(number_in(bits, signed) == moduli.convert(x, signed) for x, bits in pairs)
+def _read(
+    config: DutConfig, spec: Specification, beats: Beats
+) -> Iterator[tuple[Inputs, tuple[int, ...] | None]]:
+    """The same bits, as the numbers that they are under `spec`. Outputs with an X are None."""
+    lanes = Lanes(spec.outputs, config.output_lanes.sizes)
+    for inputs, bits in beats:
+        ports = zip(config.spec.inputs, spec.inputs, inputs, strict=True)
+        numbers = tuple(x if sent.signed == read.signed else read.number(x) for sent, read, x in ports)
+        word = number_in(bits, signed=False)
+        yield numbers, None if word is None else lanes.unpack(word, with_padding=True)
 
 
-def _order(moduli: Moduli, pairs: Sequence[tuple[Residues, str]], signed: bool) -> Moduli | None:
-    """The order in which each port's residue agrees with the results."""
-    values = [number_in(bits, signed) for _, bits in pairs]
+def _match(config: DutConfig, spec: Specification, beats: Beats) -> bool:
+    seen = set()
+    for inputs, outputs in _read(config, spec, beats):
+        if (value := spec.value_of(inputs)) is not None:
+            if outputs != spec.outputs_for(value):
+                return False
+            seen.add(value)
+    return len(seen) > 1
+
+
+def _other_order(config: DutConfig, spec: Specification, beats: Beats) -> Moduli | None:
+    """The order of the moduli in which each port's residue agrees with the values."""
+    moduli = spec.moduli
+    if not spec.is_forward:
+        # Only small residues mean something under any order.
+        beats = [beat for beat in beats if 0 <= min(beat[0]) <= max(beat[0]) < min(moduli)]
+    pairs = []
+    for inputs, outputs in _read(config, spec, beats):
+        if outputs is None:
+            return None
+        pairs.append((inputs[0], outputs) if spec.is_forward else (outputs[0], inputs))
     order: list[int] = []
     for port in range(len(moduli)):
         fits = (
-            p
-            for p in moduli
-            if all(y is not None and y % p == x[port] for (x, _), y in zip(pairs, values, strict=True))
+            c.modulus for c in spec.residues if all(y % c.modulus == c.residue(x[port]) for y, x in pairs)
         )
-        order += [p for p in fits if p not in order][:1]
-    return Moduli(order) if len(order) == len(moduli) and _match(Moduli(order), pairs, signed) else None
+        order += [modulus for modulus in fits if modulus not in order][:1]
+    if len(order) < len(moduli) or Moduli(order) == moduli:
+        return None
+    return Moduli(order) if _match(config, replace(spec, moduli=Moduli(order)), beats) else None

@@ -8,12 +8,12 @@ from ...frontend.roles import INVERTED, Roles
 from ...frontend.streams import SIDEBAND, stream_pins
 from ...model import InputError
 from ...model.errors import quoted
-from ...model.moduli import whole_bytes
 from ...model.parsing import parse_constant
 from ...model.specification import Specification
 from ...tb.config import DutConfig
 from ...tb.lanes import Lanes
 from ...tb.stimulus.allowed_values import AllowedValues
+from ...tb.stimulus.constraints import IntegerSet
 
 # Icarus cannot read a longer literal.
 _BITS_IN_A_LITERAL = 1024
@@ -43,8 +43,8 @@ class Binder:
         for name, text in roles.tie.items():
             part = self._input(name)
             self._tie(part, parse_constant(text, f"tie {quoted(f'{name}={text}')}", part.width))
-        self._bind_residues("held" if protocol == "handshake" else "s_axis_tdata")
-        result_bits = self._bind_results()
+        self._bind_inputs("held" if protocol == "handshake" else "s_axis_tdata")
+        output_sizes = self._bind_outputs()
         stalls = bool(roles.enable) and protocol in ("pipeline", "valid")
         self._bind_controls(stalls)
         has_tlast, has_tuser = self._bind_sideband()
@@ -55,7 +55,7 @@ class Binder:
             self._spec,
             protocol,
             latency=0 if protocol == "combinational" else roles.latency,
-            result_bits=result_bits,
+            output_sizes=output_sizes,
             has_ce=stalls,
             has_reset=bool(roles.reset or roles.reset_n),
             has_tlast=has_tlast,
@@ -64,20 +64,21 @@ class Binder:
 
     def too_narrow(self, space: AllowedValues) -> list[str]:
         """A note for each port that cannot hold some of the allowed values."""
-        lanes, notes = Lanes(self._spec.inputs), []
-        needed = [allowed.ranges[-1][1].bit_length() for allowed in space.residues]
-        names = self._roles.residues or [self._pins["s_axis_tdata"]]
-        for name, bits in zip(
-            names, needed if self._roles.residues else [lanes.offsets[-1] + needed[-1]], strict=True
-        ):
-            if (part := self._input(name)).width < bits:
-                notes.append(f"{part.port} takes {part.width} bits here, but its residues need {bits}")
-        lowest, highest = space.values.ranges[0][0], space.values.ranges[-1][1]
-        bits = max(highest, ~lowest, 0).bit_length() + self._spec.signed
-        (name,) = self._roles.result or ()
-        if (size := self._output(name).width) < bits:
+        spec, notes = self._spec, []
+        value = _bits_for(space.values, spec.signed)
+        codes = [_bits_for(allowed, c.signed) for allowed, c in zip(space.codes, spec.residues, strict=True)]
+        names = self._roles.residues
+        if names is None:
+            names, codes = [self._pins[_residue_pin(spec)]], [Lanes(spec.residues).offsets[-1] + codes[-1]]
+        for name, bits in zip(names, codes, strict=True):
+            part = self._output(name) if spec.is_forward else self._input(name)
+            if part.width < bits:
+                verb = "gives" if spec.is_forward else "takes"
+                notes.append(f"{part.port} {verb} {part.width} bits here, but its residues need {bits}")
+        (name,) = self._roles.result or [self._roles.value or self._pins["s_axis_tdata"]]
+        if (size := (self._input(name) if spec.is_forward else self._output(name)).width) < value:
             values = "the whole range needs" if space.is_whole else "the allowed values need"
-            notes.append(f"{name} has {size} bits, but {values} {bits}")
+            notes.append(f"{name} has {size} bits, but {values} {value}")
         return notes
 
     def unread(self) -> list[str]:
@@ -118,27 +119,40 @@ class Binder:
         literals = [f"{size}'h{(value >> low) % (1 << size):x}" for low, size in sizes.items()]
         self._drive(part, _concatenated(literals), part.width)
 
-    def _bind_residues(self, bus: str) -> None:
-        lanes, names = Lanes(self._spec.inputs), self._roles.residues
-        if names is None:
-            self._drive_data(self._input(self._pins["s_axis_tdata"]), bus, 0, lanes.bits)
+    def _bind_inputs(self, bus: str) -> None:
+        lanes, names = Lanes(self._spec.inputs), self._roles.data_inputs()
+        if not names:
+            part = self._input(self._pins["s_axis_tdata"])
+            self._drive_data(part, bus, 0, lanes.bits, lanes.fields[-1].signed)
             return
-        for name, offset, size in zip(names, lanes.offsets, lanes.widths, strict=True):
-            self._drive_data(self._input(name), bus, offset, size)
+        for name, port, offset in zip(names, lanes.fields, lanes.offsets, strict=True):
+            self._drive_data(self._input(name), bus, offset, port.width, port.signed)
 
-    def _drive_data(self, part: Slice, bus: str, offset: int, size: int) -> None:
+    def _drive_data(self, part: Slice, bus: str, offset: int, size: int, signed: bool) -> None:
         size = min(size, part.width)
-        self._drive(part, f"{bus}[{offset + size - 1}:{offset}]", size)
+        net = f"{bus}[{offset + size - 1}:{offset}]"
+        if signed and part.width > size:
+            net, size = (
+                _concatenated([net, f"{{{part.width - size}{{{bus}[{offset + size - 1}]}}}}"]),
+                part.width,
+            )
+        self._drive(part, net, size)
 
-    def _bind_results(self) -> int:
-        parts = [self._output(name) for name in self._roles.result or ()]
-        fields = self._spec.outputs
-        # A sole result is compared whole, however wide its port is.
-        several = [whole_bytes(field.width) for field in fields]
-        sizes = several if len(parts) > 1 else [max(parts[0].width, fields[0].width)]
-        nets = [self._read(part, size, fields[0].signed) for part, size in zip(parts, sizes, strict=True)]
+    def _bind_outputs(self) -> tuple[int, ...]:
+        """Gives the size of each output's lane. An output is compared whole, however wide its port is."""
+        fields, names = self._spec.outputs, self._roles.data_outputs() or [self._pins["m_axis_tdata"]]
+        parts = [self._output(name) for name in names]
+        if len(parts) == len(fields):
+            sizes = [max(part.width, port.width) for part, port in zip(parts, fields, strict=True)]
+            nets = [
+                self._read(*row) for row in zip(parts, sizes, (port.signed for port in fields), strict=True)
+            ]
+        else:
+            lanes = Lanes(fields)
+            sizes = [*lanes.sizes[:-1], max(parts[0].width - lanes.offsets[-1], fields[-1].width)]
+            nets = [self._read(parts[0], sum(sizes), fields[-1].signed)]
         self.binding.assignments["m_axis_tdata"] = _concatenated(nets)
-        return sum(sizes)
+        return tuple(sizes)
 
     def _bind_sideband(self) -> tuple[bool, bool]:
         """Says whether the design has tlast and tuser."""
@@ -207,6 +221,14 @@ class Binder:
                 self.binding.assignments[self._connected(name)] = _concatenated(nets)
             else:
                 self.binding.connections[name] = _concatenated(nets)
+
+
+def _residue_pin(spec: Specification) -> str:
+    return "m_axis_tdata" if spec.is_forward else "s_axis_tdata"
+
+
+def _bits_for(allowed: IntegerSet, signed: bool) -> int:
+    return max(allowed.ranges[-1][1], ~allowed.ranges[0][0], 0).bit_length() + signed
 
 
 def _concatenated(nets: Sequence[str]) -> str:

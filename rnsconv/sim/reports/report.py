@@ -93,9 +93,9 @@ def open_command(folder: Path) -> list[str]:
 
 def _values(run: Run) -> Data:
     """`allowed` is None where the rules leave too many candidates to count."""
-    distinct, allowed = run.outcome.distinct, run.setup.space.size
+    distinct, allowed = run.outcome.distinct, run.setup.space.input_count
     passed = {test.name for test in run.outcome.tests if test.passed}
-    swept = "exhaustive" in passed and run.setup.sweep == range(run.setup.space.candidates)
+    swept = "exhaustive" in passed and run.setup.sweep in (None, range(run.setup.space.candidates))
     exhaustive = swept or distinct == allowed
     return {
         "distinct": distinct,
@@ -103,7 +103,7 @@ def _values(run: Run) -> Data:
         "exhaustive": exhaustive,
         # Bulk tests do not keep their values, so what they share with the other tests is not known.
         "at_least": not exhaustive and run.has_bulk,
-    }
+    } | ({"counts": "inputs"} if run.setup.space.with_second_codes else {})
 
 
 def _failure(run: Run, failure: Failure, folder: Path) -> Data:
@@ -117,15 +117,21 @@ def _failure(run: Run, failure: Failure, folder: Path) -> Data:
         "message": failure.message,
         "conversion": failure.conversion,
         "time_ns": failure.time_ns,
-        "residues": failure.residues,
+        **_inputs(run, failure),
         "expected": failure.expected,
         "got": failure.got,
         "smallest": reduced
-        and {"message": reduced.message, "residues": reduced.residues, "cycles": len(reduced.script)},
+        and {"message": reduced.message, **_inputs(run, reduced), "cycles": len(reduced.script)},
         "step": reduced.step if reduced else failure.step,
         "waves": shlex.join(open_command(folder)) if run.waves else None,
         "replay": shlex.join([*replay, "--waves"]),
     }
+
+
+def _inputs(run: Run, failure: Failure) -> Data:
+    if run.subject.config.spec.is_forward:
+        return {"residues": None, "value": failure.inputs[0] if failure.inputs else None}
+    return {"residues": failure.inputs}
 
 
 def _identity(run: Run) -> str:
@@ -133,14 +139,14 @@ def _identity(run: Run) -> str:
     subject, space = run.subject, run.setup.space
     facts = [
         subject.title,
-        subject.config.signed,
+        subject.config.spec,
         subject.config.latency,
         subject.binding,
         subject.sources.defines,
         dict(subject.sources.parameters),
     ]
     digest = hashlib.sha256(
-        repr([*facts, [allowed.ranges for allowed in (space.values, *space.residues)]]).encode()
+        repr([*facts, [allowed.ranges for allowed in (space.values, *space.codes)]]).encode()
     )
     for file in subject.sources.files:
         digest.update(file.read_bytes())

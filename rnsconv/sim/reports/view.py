@@ -1,4 +1,4 @@
-"""The GTKWave view for one build: handshakes, residues, the method's steps, and expected beside actual."""
+"""The GTKWave view for one build: handshakes, inputs, the method's steps, and expected beside actual."""
 
 import io
 import itertools
@@ -33,28 +33,44 @@ def groups(config: DutConfig) -> dict[str, list[Trace]]:
         return [(name, label, "bin", 1) for name, label in labels.items()]
 
     labels = {"clk": "clk", "rst": "rst"} if config.has_reset else {"clk": "clk"}
-    fields = zip(config.spec.inputs, config.moduli, strict=True)
-    found = {
-        "Handshake": pins(**labels, **_handshake(config)),
-        "Residues": [(field.name, f"{field.name} mod {p}", "dec", field.width) for field, p in fields],
-    }
-    form = "signed" if config.signed else "dec"
-    if len(config.spec.outputs) > 1:
-        form = "hex"
-    found["Result"] = [(name, name, form, config.output_bits) for name in ("expected", "actual")] + pins(
-        mismatch="mismatch"
-    )
+    found = {"Handshake": pins(**labels, **_handshake(config))} | _data(config)
+    found["Result"] += pins(mismatch="mismatch")
     for step, probes in itertools.groupby(config.probes, lambda probe: probe.step):
         found[step] = [
             (
                 f"ports.dut.{probe.signal}",
                 f"{probe.name} (stage {probe.stage})" if config.latency else probe.name,
-                "signed" if probe.signed else "dec",
+                _form(probe.signed),
                 probe.width,
             )
             for probe in probes
         ]
     return found
+
+
+def _data(config: DutConfig) -> dict[str, list[Trace]]:
+    spec, sizes = config.spec, config.output_lanes.sizes
+    labels = {channel.name: f"{channel.name} mod {channel.modulus}" for channel in spec.residues}
+    inputs = [
+        (field.name, labels.get(field.name, "y"), _form(field.signed), field.width) for field in spec.inputs
+    ]
+    results = [(name, name, _form(spec.signed), config.output_bits) for name in ("expected", "actual")]
+    if len(spec.outputs) > 1:
+        results = [
+            (
+                f"{name}_{field.name}",
+                f"{name} {labels.get(field.name, field.name)}",
+                _form(field.signed),
+                size,
+            )
+            for field, size in zip(spec.outputs, sizes, strict=True)
+            for name in ("expected", "actual")
+        ]
+    return {"Value" if spec.is_forward else "Residues": inputs, "Result": results}
+
+
+def _form(signed: bool) -> str:
+    return "signed" if signed else "dec"
 
 
 def _handshake(config: DutConfig) -> dict[str, str]:
@@ -91,5 +107,5 @@ def view(config: DutConfig, dump: Path, timing: Timing) -> str:
         with save.group(title, closed=is_step and shown > _OPEN_SIGNALS):
             for name, label, form, width in traces:
                 bits = f"[{width - 1}:0]" if width > 1 else ""
-                save.trace(f"{_TOP}.{name}{bits}", label, _COLORS.get(name), form)
+                save.trace(f"{_TOP}.{name}{bits}", label, _COLORS.get(name.partition("_")[0]), form)
     return text.getvalue()

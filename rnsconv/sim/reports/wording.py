@@ -10,7 +10,8 @@ _MOST_DIGITS = 15
 def values_in_words(data: Mapping[str, Any]) -> str:
     if not (values := data.get("values")):
         return ""
-    kind = "allowed values" if data.get("rules") else "values"
+    # With lazy residues a value has several inputs, and those are counted.
+    kind = ("allowed " if data.get("rules") else "") + values.get("counts", "values")
     if values["exhaustive"]:
         return f"exhaustive: all {values['distinct']:,} {kind} were scored"
     distinct = f"at least {values['distinct']:,}" if values["at_least"] else f"{values['distinct']:,}"

@@ -10,6 +10,7 @@ from rnsconv.model import Moduli
 _RESULT = re.compile(r"y|x|(expected|result|value|output|out|binary|golden|exp)\b.*")
 # Weaker than those, so they never outvote the order of the columns.
 _ALSO_RESULT = re.compile(r"(\w+_)?(y|d?out|results?|values?|val|exp|expected|ref|golden)(_\w+|\[.*)?")
+_INPUT = re.compile(r"(\w+_)?(d?in|input|bin|data|num|number|a)")
 _PREFERRED_RESULT = re.compile(r"(\w+_)?(exp|golden|ref)")
 _LABEL = re.compile(
     r"|#|[ikn]|t|unnamed.*|(.*[ _])?(index|idx|id|no|nr|row|line|case|test|vector|time|timestamp|cycle|step"
@@ -48,6 +49,18 @@ def in_order(count: int) -> Layout:
     return Layout(tuple(range(count)), count)
 
 
+def value_first(count: int) -> Layout:
+    return Layout(tuple(range(1, count + 1)), 0)
+
+
+def with_input(layout: Layout, names: Sequence[str]) -> Layout:
+    """For a forward converter, whose value may be named as an input is."""
+    inputs = [column for column in layout.ignored if _INPUT.fullmatch(bare(names[column]))]
+    if not inputs or layout.result in range(len(names)):
+        return layout
+    return Layout(layout.residues, inputs[0], tuple(c for c in layout.ignored if c != inputs[0]))
+
+
 def bare(name: str) -> str:
     """The x_0 of tb.dut.x_0[3:0]."""
     found = _DECORATED.fullmatch(name.lower())
@@ -79,7 +92,7 @@ def stated(header: Sequence[str], moduli: Moduli) -> Layout | None:
     if residues := _named_residues(names, moduli):
         return _around(names, residues)
     if len(names) == count + 1 and _RESULT.fullmatch(names[0]) and not _RESULT.fullmatch(names[-1]):
-        return Layout(tuple(range(1, count + 1)), 0)
+        return value_first(count)
     return None
 
 

@@ -1,4 +1,4 @@
-"""Goes through a vector file, gives the value of each conversion, and notes how it read the file."""
+"""Goes through a vector file, gives each conversion, and notes how it read the file."""
 
 import itertools
 import re
@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rnsconv.model import InputError, Moduli
+from rnsconv.model import InputError
 from rnsconv.model.errors import quoted
+from rnsconv.model.specification import Specification
 
 from . import columns, numerals, records, tables, titles
 from .columns import Layout
-from .rows import RowError, Rows
+from .rows import Row, RowError, Rows
 from .tables import Line
 from .titles import Header, cells_of
 
@@ -22,21 +23,24 @@ _HEXADECIMAL = re.compile(r"(?<![a-z.])(hex(adecimal)?(?![a-z])|(radix|base)\W{0
 
 
 class Reader:
-    def __init__(self, path: Path, moduli: Moduli, signed: bool, radix: int | None) -> None:
-        self._path, self._moduli, self._signed, self._given_radix = path, moduli, signed, radix
+    def __init__(self, path: Path, spec: Specification, radix: int | None) -> None:
+        self._path, self._spec, self._moduli, self._given_radix = path, spec, spec.moduli, radix
         self._radix = radix or 10
-        self._rows = Rows(moduli, signed, self._radix)
+        self._rows = Rows(spec, self._radix)
         self._titles: list[Line] = []
         self._last_comment: Line | None = None
         self._header: Header | None = None
-        self._layout = columns.in_order(len(moduli))
+        self._layout = columns.in_order(len(self._moduli))
+        # Without a header, a forward converter's value may also come first.
+        self._plain_layouts = [columns.value_first(len(self._moduli))] if spec.is_forward else []
+        self._plain_layouts.append(self._layout)
         self._is_log = False
         self._says_hexadecimal: Line | None = None
         self._skipped: list[int] = []
         # By topic, so that each is said once.
         self._notes: dict[str, str] = {}
 
-    def values(self) -> Iterator[int]:
+    def rows(self) -> Iterator[Row]:
         lines = tables.lines(self._path)
         ahead = [self._first_row(lines), *itertools.islice(lines, _LINES_TO_TRY)]
         self._settle_layout(ahead)
@@ -52,10 +56,10 @@ class Reader:
                 continue
             cells = self._cells(line)
             if cells not in repeated and (row := self._row(line, cells)):
-                yield self._value(line, *row)
+                yield self._checked(line, *row)
 
     def notes(self) -> list[str]:
-        """Ask after the last value."""
+        """Ask after the last row."""
         lines = {"title or header": [line.number for line in self._titles], "no conversion": self._skipped}
         found = [f"{what} on line {_listed(numbers)}" for what, numbers in lines.items() if numbers]
         return [f"{self._path}: {note}" for note in (*found, *self._notes.values())]
@@ -93,6 +97,8 @@ class Reader:
 
     def _settle_layout(self, ahead: Sequence[Line]) -> None:
         """A stated header decides. One that is only likely decides if the plain order cannot be right."""
+        if self._spec.is_forward:
+            self._layout = self._likelier_order(ahead)
         above = sorted([*self._titles, *filter(None, [self._last_comment])])
         self._header = titles.stated_header(self._titles, self._moduli)
         if not self._header and (likely := titles.likely_header(above, self._moduli)):
@@ -117,6 +123,13 @@ class Reader:
         elif not self._header and self._is_one_value(ahead[0]):
             self._layout = columns.VALUES
 
+    def _likelier_order(self, ahead: Sequence[Line]) -> Layout:
+        """The value's place under which most rows are sound. Only a row with a value can have it first."""
+        rows = [cells_of(line.text) for line in ahead if not line.is_comment]
+        if rows and 1 < len(rows[0]) <= len(self._moduli):
+            return self._layout
+        return max(self._plain_layouts, key=lambda layout: sum(self._reads(cells, layout) for cells in rows))
+
     def _heed_titles(self) -> None:
         """Rows with no expected value would be misread in silence, so say where a title disagrees."""
         own = list(map(str, self._moduli))
@@ -137,7 +150,9 @@ class Reader:
         if not layout.residues:
             # With one column, a damaged row such as NaN looks like a title.
             for line in (title for title in self._titles if title.number > header.line.number):
-                self._value(line, cells_of(line.text, header.line.text), layout)
+                self._checked(line, cells_of(line.text, header.line.text), layout)
+        if self._spec.is_forward:
+            layout = columns.with_input(layout, header.names)
         result = layout.result
         # A column that is the expected value only by its place is not, if it holds words.
         if result is not None and result < min(len(header.names), len(cells)):
@@ -172,27 +187,30 @@ class Reader:
                 line, min(len(record.cells), len(self._moduli) + 1), f"cannot find exactly {shape}"
             )
         if record and record.layout:
-            if record.layout.ignored:
-                names = ", ".join(quoted(record.names[column]) for column in record.layout.ignored)
+            layout = (
+                columns.with_input(record.layout, record.names) if self._spec.is_forward else record.layout
+            )
+            if layout.ignored:
+                names = ", ".join(quoted(record.names[column]) for column in layout.ignored)
                 self._notes.setdefault("fields", f"ignored {names}, first on line {line.number}")
             if record.has_text:
                 self._notes.setdefault(
                     "text", f"ignored the text around the values, first on line {line.number}"
                 )
-            return record.cells, record.layout
+            return record.cells, layout
         if self._is_log and records.is_message(line.text, self._moduli):
             self._skipped += [line.number] if len(self._skipped) <= _MOST_LISTED else []
             return None
         return cells, self._layout
 
-    def _value(self, line: Line, cells: list[str], layout: Layout) -> int:
+    def _checked(self, line: Line, cells: list[str], layout: Layout) -> Row:
         try:
-            value = _value_of(self._rows, cells, layout)
+            row = _row_of(self._rows, cells, layout)
         except RowError as error:
             raise self._error(
                 line, error.column, str(error) + self._radix_hint(str(error), cells, layout)
             ) from None
-        if not layout.residues:
+        if not layout.residues and not self._spec.is_forward:
             self._notes.setdefault(
                 "values", f"line {line.number} has a value and no residues, so they are worked out"
             )
@@ -208,7 +226,7 @@ class Reader:
             self._notes.setdefault(
                 "series", f"line {line.number} is read as hexadecimal numbers, not as names"
             )
-        return value
+        return row
 
     def _refuse_if_bare(self, line: Line, cells: list[str], layout: Layout, title: Line) -> None:
         for column in layout.residues or layout.used:
@@ -219,18 +237,18 @@ class Reader:
     def _radix_hint(self, cause: str, cells: list[str], layout: Layout) -> str:
         if self._given_radix or "--radix" in cause:
             return ""
-        layouts = [layout] if layout.residues else [layout, columns.in_order(len(self._moduli))]
+        layouts = [layout] if layout.residues else [layout, *self._plain_layouts]
         for radix, name in ((2, "binary"), (16, "hexadecimal")):
             if any(self._reads(cells, each, radix) for each in layouts):
                 return f"; if the file is {name}, give --radix {radix}"
         return ""
 
     def _is_sound(self, cells: Sequence[str], radix: int | None) -> bool:
-        return any(self._reads(cells, each, radix) for each in (self._layout, columns.VALUES))
+        return any(self._reads(cells, each, radix) for each in (*self._plain_layouts, columns.VALUES))
 
     def _reads(self, cells: Sequence[str], layout: Layout, radix: int | None = None) -> bool:
         try:
-            _value_of(Rows(self._moduli, self._signed, radix or self._radix), cells, layout)
+            _row_of(Rows(self._spec, radix or self._radix), cells, layout)
         except RowError:
             return False
         return True
@@ -239,10 +257,10 @@ class Reader:
         return InputError(f"{self._path}, line {line.number}, column {column + 1}: {cause}")
 
 
-def _value_of(rows: Rows, cells: Sequence[str], layout: Layout) -> int:
+def _row_of(rows: Rows, cells: Sequence[str], layout: Layout) -> Row:
     if len(cells) == 1 and layout.residues:
         cells = rows.fields(cells[0], can_be_value=False)
-    return rows.value(cells, layout)
+    return rows.row(cells, layout)
 
 
 def _listed(numbers: Sequence[int]) -> str:

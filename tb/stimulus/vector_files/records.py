@@ -128,7 +128,7 @@ def _tuple(line: str, moduli: Moduli) -> Record | None:
     )
     cells = [*before, *items, *behind]
     is_whole = len(items) == count + 1 if len(cells) == len(items) != count else len(items) == count
-    layout = Layout(tuple(range(1, count + 1)), 0) if before else columns.in_order(count)
+    layout = columns.value_first(count) if before else columns.in_order(count)
     return Record([], cells, layout if is_whole and len(cells) <= count + 1 else None)
 
 

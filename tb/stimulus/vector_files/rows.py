@@ -1,17 +1,27 @@
-"""Turns the cells of one row of a vector file into the value that it stands for."""
+"""Turns the cells of one row of a vector file into the conversion that it stands for."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from rnsconv.model import Moduli, width
+from rnsconv.model import width
 from rnsconv.model.errors import quoted
+from rnsconv.model.fields import Channel
 from rnsconv.model.moduli import whole_bytes
+from rnsconv.model.specification import Specification
 
+from ...lanes import Inputs
 from . import numerals
 from .columns import Layout
 from .numerals import Number
 
 _BITS_IN_A_DIGIT = {2: 1, 16: 4}
+
+
+class Row(NamedTuple):
+    value: int
+    inputs: Inputs
 
 
 class RowError(ValueError):
@@ -23,35 +33,30 @@ class RowError(ValueError):
 
 
 class Rows:
-    def __init__(self, moduli: Moduli, signed: bool, radix: int) -> None:
-        self._moduli, self._signed, self._radix = moduli, signed, radix
-        self._bits = width(moduli.product)
+    def __init__(self, spec: Specification, radix: int) -> None:
+        self._spec, self._moduli, self._signed, self._radix = spec, spec.moduli, spec.signed, radix
+        self._bits = spec.y.width
         # How many characters each column's last bare hexadecimal number had.
         self._lengths: dict[int, int] = {}
 
-    def value(self, cells: Sequence[str], layout: Layout) -> int:
+    def row(self, cells: Sequence[str], layout: Layout) -> Row:
         numbers = self._numbers(cells, layout)
         expected = numbers.get(-1 if layout.result is None else layout.result)
         try:
-            value = self._converted(numbers, layout) if layout.residues else self._alone(numbers)
-            if layout.residues and expected and expected.value not in (value, *self._codes(value, expected)):
-                hint = (
-                    "; is --signed missing or too much?"
-                    if (expected.value - value) % self._moduli.product == 0
-                    else ""
-                )
-                residues = self._moduli.residues(value)
-                raise RowError(
-                    layout.result or 0,
-                    f"the residues {residues} mean {value}, not {_shown(expected.value)}{hint}",
-                )
+            if not layout.residues:
+                value = self._in_range(layout.result or 0, numbers[layout.result or 0])
+                row = Row(value, self._spec.inputs_for(value))
+            elif self._spec.is_forward:
+                row = self._forward(numbers, layout, expected)
+            else:
+                row = self._reverse(numbers, layout, expected)
         except RowError:
             _refuse_doubts(numbers)
             raise
         # Residues and a value that agree confirm each other.
         if not (layout.residues and expected):
             _refuse_doubts(numbers)
-        return value
+        return row
 
     def fields(self, cell: str, can_be_value: bool) -> list[str]:
         """A word for $readmemb or $readmemh, split where its underscores part the residues and the value."""
@@ -127,34 +132,66 @@ class Rows:
         except numerals.UnreadableError as error:
             raise RowError(column, str(error)) from None
 
-    def _converted(self, numbers: dict[int, Number], layout: Layout) -> int:
-        residues = [numbers[column].value for column in layout.residues]
-        for column, residue, modulus in zip(layout.residues, residues, self._moduli, strict=True):
-            if not 0 <= residue < modulus:
-                raise RowError(
-                    column, f"the residue {_shown(residue)} is out of range for the modulus {modulus}"
-                )
-        return self._moduli.convert(residues, self._signed)
+    def _reverse(self, numbers: dict[int, Number], layout: Layout, expected: Number | None) -> Row:
+        codes = self._codes(numbers, layout)
+        value = self._converted(codes)
+        if expected and value not in _readings(expected, self._bits):
+            is_congruent = (expected.value - value) % self._moduli.product == 0
+            hint = "; is --signed missing or too much?" if is_congruent else ""
+            cause = f"the residues {codes} mean {value}, not {_shown(expected.value)}{hint}"
+            raise RowError(layout.result or 0, cause)
+        return Row(value, codes)
 
-    def _alone(self, numbers: dict[int, Number]) -> int:
-        ((column, number),) = numbers.items()
-        lowest, highest = self._moduli.value_range(self._signed)
-        for value in (number.value, *(number.value - (1 << size) for size in self._sizes(number))):
-            if lowest <= value <= highest:
+    def _forward(self, numbers: dict[int, Number], layout: Layout, given: Number | None) -> Row:
+        """The value may be outside the range. Without one, it is the one inside that has the residues."""
+        codes = self._codes(numbers, layout)
+        value = self._in_range(layout.result or 0, given or Number(self._converted(codes)))
+        right = self._spec.codes_for(value)
+        for column, code, wanted in zip(layout.residues, codes, right, strict=True):
+            if code != wanted:
+                raise RowError(column, f"the value {value} has the residues {right}, not {codes}")
+        return Row(value, (value,))
+
+    def _codes(self, numbers: dict[int, Number], layout: Layout) -> tuple[int, ...]:
+        codes = []
+        for column, channel in zip(layout.residues, self._spec.residues, strict=True):
+            number = numbers[column]
+            readings = _readings(number, channel.width) if channel.signed else [number.value]
+            if (code := next((code for code in readings if code in channel), None)) is None:
+                raise RowError(column, self._not_a_code(number, channel))
+            codes.append(code)
+        return tuple(codes)
+
+    def _not_a_code(self, number: Number, channel: Channel) -> str:
+        cause = f"the residue {_shown(number.value)} is out of range for the modulus {channel.modulus}"
+        if not channel.is_canonical:
+            return f"{cause}, whose {self._spec.encoding} codes are {channel.low} to {channel.high}"
+        is_symmetric = -(channel.modulus // 2) <= number.value < 0
+        return cause + ("; is --encoding symmetric missing?" if is_symmetric else "")
+
+    def _converted(self, codes: Sequence[int]) -> int:
+        return self._moduli.convert(map(Channel.residue, self._spec.residues, codes), self._signed)
+
+    def _in_range(self, column: int, number: Number) -> int:
+        y = self._spec.y
+        for value in _readings(number, self._bits) if y.signed else [number.value]:
+            if value in y:
                 return value
-        other = self._moduli.value_range(not self._signed)
-        hint = "; is --signed missing or too much?" if other[0] <= number.value <= other[1] else ""
+        other = replace(self._spec, signed=not self._signed).y
+        hint = "; is --signed missing or too much?" if number.value in other else ""
+        limits = f"what the {y.width} bits of y hold" if self._spec.is_forward else "the range"
         raise RowError(
-            column, f"the value {_shown(number.value)} is outside the range, {lowest} to {highest}{hint}"
+            column, f"the value {_shown(number.value)} is outside {limits}, {y.low} to {y.high}{hint}"
         )
 
-    def _codes(self, value: int, written: Number) -> list[int]:
-        return [value % (1 << size) for size in self._sizes(written)]
 
-    def _sizes(self, number: Number) -> list[int]:
-        """The sizes at which it may be a negative value in two's complement."""
-        sizes = (self._bits, whole_bytes(self._bits), number.size or 32, 64)
-        return [size for size in sizes if size >= self._bits and number.is_bits]
+def _readings(number: Number, bits: int) -> list[int]:
+    """The number, and what it is in two's complement at each size that may hold a port of so many bits."""
+    sizes = (bits, whole_bytes(bits), number.size or 32, 64) if number.is_bits else ()
+    return [
+        number.value,
+        *(number.value - (1 << size) for size in sizes if size >= bits and number.value >> size - 1 == 1),
+    ]
 
 
 def _refuse_doubts(numbers: dict[int, Number]) -> None:

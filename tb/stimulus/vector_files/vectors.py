@@ -1,17 +1,19 @@
-"""Users' vector files: one conversion a row, the residues and then optionally the expected value."""
+"""Users' vector files: one conversion a row, with its residues, its value or both."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from rnsconv.model import Moduli, width
+from rnsconv.model.specification import Specification
 
+from ...lanes import Lanes
 from .reader import Reader
+from .rows import Row
 
 
 @dataclass(frozen=True)
 class Stored:
-    """A checked copy of a vector file, as fixed-size values."""
+    """A checked copy of a vector file, as records of one size."""
 
     path: Path
     rows: int
@@ -19,25 +21,24 @@ class Stored:
     notes: list[str]
 
 
-def normalise(
-    source: Path, destination: Path, moduli: Moduli, signed: bool, radix: int | None = None
-) -> Stored:
+def normalise(source: Path, destination: Path, spec: Specification, radix: int | None = None) -> Stored:
     """Check every row before anything is simulated. `radix` is for numbers with no prefix."""
-    reader, rows = Reader(source, moduli, signed, radix), 0
+    reader, lanes, rows = Reader(source, spec, radix), _lanes(spec), 0
     with destination.open("wb") as stream:
-        for value in reader.values():
-            stream.write(value.to_bytes(_size(moduli), "little", signed=True))
+        for row in reader.rows():
+            stream.write(lanes.pack((row.value, *row.inputs)).to_bytes(lanes.bits // 8, "little"))
             rows += 1
     return Stored(destination, rows, reader.notes())
 
 
-def stored_values(path: Path, moduli: Moduli, first: int = 0) -> Iterator[int]:
-    size = _size(moduli)
+def stored(path: Path, spec: Specification, first: int = 0) -> Iterator[Row]:
+    lanes = _lanes(spec)
     with path.open("rb") as stream:
-        stream.seek(first * size)
-        while record := stream.read(size):
-            yield int.from_bytes(record, "little", signed=True)
+        stream.seek(first * lanes.bits // 8)
+        while record := stream.read(lanes.bits // 8):
+            numbers = lanes.unpack(int.from_bytes(record, "little"))
+            yield Row(numbers[0], numbers[1:])
 
 
-def _size(moduli: Moduli) -> int:
-    return width(moduli.product) // 8 + 1
+def _lanes(spec: Specification) -> Lanes:
+    return Lanes((spec.y, *spec.inputs))

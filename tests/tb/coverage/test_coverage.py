@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from support import GENERAL, design, moduli_sets
 
 from rnsconv import Moduli
+from rnsconv.model import CONVERTERS
 from rnsconv.model.specification import ReverseConversion
 from rnsconv.tb.config import DutConfig
 from rnsconv.tb.coverage.bins import Sample
@@ -21,11 +22,14 @@ PAPER = Moduli("paper")
 
 @given(st.sampled_from(GENERAL), moduli_sets(largest=9, most=3), st.booleans())
 def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed):
-    method, space = design(name, moduli, signed=signed).method(), AllowedValues.of(moduli, signed)
+    method, space = (
+        design(name, moduli, signed=signed).method(),
+        AllowedValues.of(ReverseConversion(moduli, signed)),
+    )
     points = value_points(space) + method_points(method)
     low, high = moduli.value_range(signed)
     samples = {
-        moduli.residues(value): Sample(moduli.residues(value), value, method)
+        moduli.residues(value): Sample.of(space.spec, moduli.residues(value), value, method)
         for value in range(low, high + 1)
     }
     for point in points:
@@ -43,9 +47,9 @@ def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed)
 
 def test_coverage_counts_what_was_seen_and_gives_reasons_for_the_rest():
     config = DutConfig(ReverseConversion(PAPER), "combinational", 0, architecture="huang")
-    coverage = Coverage(config, AllowedValues.of(PAPER, False, ["x_0=0..4"]))
+    coverage = Coverage(config, AllowedValues.of(config.spec, ["x_0=0..4"]))
     assert coverage.summary()["hit"] == 0
-    coverage.sample(Sample((3, 7, 4), PAPER.convert((3, 7, 4)), config.method()))
+    coverage.sample(Sample.of(config.spec, (3, 7, 4), PAPER.convert((3, 7, 4)), config.method()))
     rows = next(point for point in coverage.summary()["points"] if point["name"] == "table_rows")
     assert (rows["hit"], rows["total"]) == (3, 5 + 13 + 17)
     assert rows["excluded"] == {f"x_0={x}": "ruled out by the user's rules" for x in range(5, 11)}
@@ -53,14 +57,10 @@ def test_coverage_counts_what_was_seen_and_gives_reasons_for_the_rest():
 
 def test_the_plan_names_every_test_and_cover_point_and_no_other():
     points = set()
-    for name in [*GENERAL, "three_moduli"]:
-        moduli = design(name).moduli
-        points |= {
-            point.name
-            for point in points_for(
-                DutConfig(ReverseConversion(moduli), "axis", architecture=name), AllowedValues.of(moduli)
-            )
-        }
+    for name in CONVERTERS:
+        spec = design(name, encoding="symmetric").specification()
+        config = DutConfig(spec, "axis", architecture=name)
+        points |= {point.name for point in points_for(config, AllowedValues.of(spec))}
     assert all(testpoint["tests"] for testpoint in plan.testpoints())
     assert {name for testpoint in plan.testpoints() for name in testpoint["points"]} == points
     assert {name for testpoint in plan.testpoints() for name in testpoint["tests"]} == {

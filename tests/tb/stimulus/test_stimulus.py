@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from support import moduli_sets
 
 from rnsconv import InputError, Moduli
+from rnsconv.model.specification import ReverseConversion
 from rnsconv.tb import Stimulus
 from rnsconv.tb.stimulus.allowed_values import AllowedValues
 
@@ -54,7 +55,7 @@ def test_tight_rules_on_a_wide_set(rules, holds):
 )
 def test_impossible_rules_are_refused(moduli, rules, cause):
     with pytest.raises(InputError, match=cause):
-        AllowedValues.of(moduli, False, rules)
+        AllowedValues.of(ReverseConversion(moduli), rules)
 
 
 @given(moduli_sets(largest=12, most=3), st.data())
@@ -66,6 +67,6 @@ def test_candidates_are_exactly_the_allowed_values(moduli, data):
         for i, p in enumerate(moduli)
         if data.draw(st.booleans())
     ]
-    space = AllowedValues.of(moduli, False, rules)
+    space = AllowedValues.of(ReverseConversion(moduli), rules)
     found = [value for value in map(space.candidate, range(space.candidates)) if value is not None]
     assert sorted(found) == [value for value in range(moduli.product) if value in space]

@@ -3,6 +3,7 @@ import tracemalloc
 import pytest
 
 from rnsconv import InputError, Moduli
+from rnsconv.model.specification import ReverseConversion, specification
 from rnsconv.tb.stimulus.vector_files import vectors
 
 PAPER = Moduli("paper")
@@ -11,11 +12,18 @@ TABLE = "x_0,x_1,x_2,y\n8,7,4,514\n1,1,1,1\n"
 
 def stored(tmp_path, content, signed=False, radix=None, moduli=PAPER):
     (tmp_path / "table.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return vectors.normalise(tmp_path / "table.csv", tmp_path / "stored", moduli, signed, radix)
+    return vectors.normalise(
+        tmp_path / "table.csv", tmp_path / "stored", ReverseConversion(moduli, signed), radix
+    )
 
 
 def read(tmp_path, content, signed=False, radix=None, moduli=PAPER):
-    return list(vectors.stored_values(stored(tmp_path, content, signed, radix, moduli).path, moduli))
+    return [
+        row.value
+        for row in vectors.stored(
+            stored(tmp_path, content, signed, radix, moduli).path, ReverseConversion(moduli, signed)
+        )
+    ]
 
 
 @pytest.mark.parametrize(
@@ -243,7 +251,10 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
     def peak(rows):
         (tmp_path / "table.csv").write_text("8,7,4,514\n" * rows)
         tracemalloc.start()
-        assert vectors.normalise(tmp_path / "table.csv", tmp_path / "stored", PAPER, False).rows == rows
+        assert (
+            vectors.normalise(tmp_path / "table.csv", tmp_path / "stored", ReverseConversion(PAPER)).rows
+            == rows
+        )
         used = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return used
@@ -291,3 +302,61 @@ def test_a_comment_that_is_not_closed_hides_no_rows(tmp_path):
 
 def test_moduli_in_another_order_are_noted(tmp_path):
     assert "not in that of line 1" in stored(tmp_path, "# moduli 17,13,11\n4 7 8").notes[0]
+
+
+def inputs_in(tmp_path, content, radix=None, **options):
+    (tmp_path / "table.csv").write_text(content)
+    spec = specification(PAPER, **options)
+    path = vectors.normalise(tmp_path / "table.csv", tmp_path / "stored", spec, radix).path
+    return [row.inputs for row in vectors.stored(path, spec)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "514\n2945\n",
+        "514,8,7,4\n2945,8,7,4\n",
+        "8 7 4 514\n8 7 4 2945\n",
+        "y,x_0,x_1,x_2\n514,8,7,4\n2945,8,7,4\n",
+        "in,out0,out1,out2\n514,8,7,4\n2945,8,7,4\n",
+        "n,din,r11,r13,r17\n1,514,8,7,4\n2,2945,8,7,4\n",
+        "514 -> (8, 7, 4)\n2945 -> (8, 7, 4)\n",
+        "a=514 r0=8 r1=7 r2=4\na=2945 r0=8 r1=7 r2=4\n",
+    ],
+)
+def test_a_forward_converter_takes_the_value_from_either_end(tmp_path, content):
+    assert inputs_in(tmp_path, content, forward=True) == [(514,), (2945,)]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "inputs"),
+    [
+        ("8,7,4\n", {"forward": True}, (514,)),
+        ("0xfff,-1,-1,-1\n", {"forward": True, "signed": True, "encoding": "symmetric"}, (-1,)),
+        ("-3,-6,4,514\n", {"encoding": "symmetric"}, (-3, -6, 4)),
+        ("4'hd,0xfa,4,514\n", {"encoding": "symmetric"}, (-3, -6, 4)),
+        ("11,13,17,0\n", {"encoding": "lazy"}, (11, 13, 17)),
+        ("0,0,16,0\n", {"encoding": "diminished-one"}, (0, 0, 16)),
+    ],
+)
+def test_rows_hold_codes(tmp_path, content, options, inputs):
+    assert inputs_in(tmp_path, content, **options) == [inputs]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "cause"),
+    [
+        (
+            "514,8,7,4\n515,9,8,4\n",
+            {"forward": True},
+            r"line 2, column 4: the value 515 has the residues \(9, 8, 5\)",
+        ),
+        ("4096\n", {"forward": True}, "outside what the 12 bits of y hold"),
+        ("8,7,4\n", {"forward": True, "width": 8}, "the value 514 is outside"),
+        ("8,7,4\n", {"encoding": "symmetric"}, "column 1: .* symmetric codes are -5 to 5"),
+        ("-3,-6,4\n", {}, "is --encoding symmetric missing"),
+    ],
+)
+def test_a_row_that_does_not_fit_the_direction_or_the_encoding_is_refused(tmp_path, content, options, cause):
+    with pytest.raises(InputError, match=cause):
+        inputs_in(tmp_path, content, **options)

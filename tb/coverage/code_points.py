@@ -1,0 +1,58 @@
+"""The cover points for the codes on a reverse converter's inputs: an encoding's ends, and illegal codes."""
+
+import itertools
+from collections.abc import Mapping
+
+from rnsconv.model.fields import Channel
+from rnsconv.model.specification import Specification
+
+from .bins import Bin, Point, Sample
+
+
+def illegal_codes(channel: Channel) -> list[int]:
+    """The first and the last of the patterns that stand for no residue."""
+    count = (1 << channel.width) - (channel.high - channel.low + 1)
+    return list(dict.fromkeys(channel.number(channel.high + step) for step in (1, count))) if count else []
+
+
+def out_of_range(spec: Specification) -> Point:
+    def classify(sample: Sample) -> list[str]:
+        labels = [f"{c.name}={x}" for c, x in zip(spec.residues, sample.inputs, strict=True) if x not in c]
+        return labels if len(labels) < 2 else ["several at once"]
+
+    bins: dict[str, Bin] = {}
+    several = {}
+    for i, channel in enumerate(spec.residues):
+        if codes := illegal_codes(channel):
+            bins |= {f"{channel.name}={x}": Bin(codes={i: x}) for x in codes}
+            several[i] = codes[0]
+        else:
+            cause = "the lazy encoding" if channel.has_second_codes else "a power of two"
+            bins[f"{channel.name}={channel.high + 1}"] = Bin(
+                unreachable=f"{cause} leaves no code out of range"
+            )
+    too_few = "only one residue has spare codes" if several else "no residue has spare codes"
+    bins["several at once"] = Bin(codes=several, unreachable=None if len(several) > 1 else too_few)
+    return Point("out_of_range", bins, classify, takes_any=True)
+
+
+def code_ends(spec: Specification) -> Point:
+    """Sums and differences of codes are at their extremes here, and not at the residues 0 and P - 1."""
+    channels = spec.residues
+    ends = [sorted({c.low, c.high} | ({c.modulus} if c.has_second_codes else set())) for c in channels]
+
+    def bin_of(codes: Mapping[int, int]) -> Bin:
+        return Bin({i: channels[i].residue(code) for i, code in codes.items()}, codes=codes)
+
+    cases = [{i: code} for i, own in enumerate(ends) for code in own]
+    for i, j in itertools.pairwise(range(len(channels))):
+        cases += [{i: a, j: b} for a in ends[i] for b in ends[j]]
+    bins = {" ".join(f"x_{i}={code}" for i, code in case.items()): bin_of(case) for case in cases}
+    together = {tuple(c.low for c in channels): "all lowest", tuple(c.high for c in channels): "all highest"}
+    bins |= {label: bin_of(dict(enumerate(codes))) for codes, label in together.items()}
+
+    def classify(sample: Sample) -> list[str]:
+        labels = [f"x_{i}={code}" for i, code in enumerate(sample.inputs)]
+        return [*labels, *map(" ".join, itertools.pairwise(labels)), together.get(sample.inputs, "")]
+
+    return Point("code_ends", bins, classify)

@@ -1,0 +1,76 @@
+"""The cover points for what happens at the pins: traffic, and inputs that a stream flags."""
+
+from dataclasses import replace
+
+from rnsconv.model.specification import Specification
+
+from ..config import DutConfig
+from .bins import Bin, Point, Sample
+from .code_points import illegal_codes, out_of_range
+from .common_points import centred
+from .forward_points import outside_the_range
+
+TRAFFIC = ("back to back", "after idle", "stalled", "after reset")
+CONTROL = ("tlast low", "tlast high", "input refused", "reset in flight", "reset while stalled")
+
+
+def pin_points(config: DutConfig) -> list[Point]:
+    has_illegal_codes = config.generated and not config.spec.is_forward
+    return [*([out_of_range(config.spec)] if has_illegal_codes else []), _traffic(config), _control(config)]
+
+
+def flagged_input(spec: Specification) -> Bin | None:
+    """A bin of inputs that a stream marks with tuser, if there are any."""
+    if spec.is_forward:
+        return next((Bin(values=ends, is_example=True) for ends in outside_the_range(spec).values()), None)
+    illegal = (illegal_codes(channel) for channel in spec.residues)
+    return next((Bin(codes={i: codes[0]}) for i, codes in enumerate(illegal) if codes), None)
+
+
+def _traffic(config: DutConfig) -> Point:
+    spec, moduli = config.spec, config.moduli
+    last, last_value = (
+        ("largest", spec.y.high) if spec.is_forward else ("M-1", centred(moduli, spec.signed, -1))
+    )
+    kinds = {
+        "any value": Bin(),
+        "0": Bin.at(0),
+        last: Bin.at(last_value),
+        "a corner residue": Bin.like({0: 0 if spec.is_forward else moduli[0] - 1}),
+    }
+    if config.takes_any_input and (flagged := flagged_input(spec)):
+        kinds["out of range"] = flagged
+    lacking = {
+        "stalled": None if config.can_stall else "the design has neither ready nor a clock enable",
+        "after reset": None if config.has_reset else "the design has no reset",
+    }
+    bins = {
+        f"{kind}, {traffic}": replace(bin_, traffic=traffic, unreachable=lacking.get(traffic))
+        for kind, bin_ in kinds.items()
+        for traffic in TRAFFIC
+    }
+
+    def classify(sample: Sample) -> list[str]:
+        holds = {
+            "any value": sample.value is not None,
+            "0": sample.value == 0,
+            last: sample.value == last_value,
+            "a corner residue": any(
+                x < 2 or x == p - 1 for x, p in zip(sample.residues, moduli, strict=False)
+            ),
+            "out of range": spec.is_flagged(sample.inputs),
+        }
+        return [f"{kind}, {traffic}" for kind, true in holds.items() if true for traffic in sample.traffic]
+
+    return Point("traffic", bins, classify, takes_any=True)
+
+
+def _control(config: DutConfig) -> Point:
+    no_last = None if config.has_tlast else "the design has no tlast"
+    no_reset = None if config.has_reset else "the design has no reset"
+    no_stall = None if config.can_stall else "the design has neither ready nor a clock enable"
+    reasons = no_last, no_last, no_stall, no_reset, no_reset or no_stall
+    bins = {
+        label: Bin(traffic=label, unreachable=reason) for label, reason in zip(CONTROL, reasons, strict=True)
+    }
+    return Point("control", bins, lambda sample: sample.traffic, takes_any=True)

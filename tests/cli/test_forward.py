@@ -1,0 +1,78 @@
+"""`residues`, and the other commands with `forward` or an encoding."""
+
+import pytest
+
+PLAIN = "module to_rns(input [11:0] a, output [3:0] r11, r13, output [4:0] r17); {} endmodule"
+RIGHT = "assign r11 = a % 11, r13 = a % 13, r17 = a % 17;"
+
+
+def checked(rnsconv, tmp_path, verilog, *options):
+    (tmp_path / "design.v").write_text(verilog)
+    return rnsconv("check", "design.v", "--moduli", "11,13,17", "--count", "60", "--seed", "1", *options)
+
+
+@pytest.mark.parametrize(
+    ("command", "printed"),
+    [
+        ("residues --moduli 11,13,17 514", "8,7,4"),
+        ("residues --moduli 11,13,17 --signed --encoding symmetric -7", "4,6,-7"),
+        ("convert --moduli 11,13,17 --signed --encoding symmetric 4,6,-7", "-7"),
+        ("convert --moduli 11,13,17 --encoding symmetric -3,-6,4", "514"),
+    ],
+)
+def test_conversions(rnsconv, command, printed):
+    done = rnsconv(*command.split())
+    assert (done.status, done.out, done.err) == (0, printed + "\n", "")
+
+
+def test_a_value_outside_the_range_has_residues_and_a_warning(rnsconv):
+    done = rnsconv("residues", "--moduli", "11,13,17", "2432")
+    assert done.out == "1,1,1\n" and "convert back to 1" in done.err
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("residues --moduli 11,13 -1", "needs --signed"),
+        ("residues --moduli 11,13 1,2", "one value"),
+        ("convert --moduli 11,13 --encoding symmetric 6,0", "takes -5 to 5"),
+        ("generate forward --width 0", "takes 1 to 2,048"),
+        ("generate forward --output mixed-radix", "does not apply"),
+        ("sim crt --width 8", "forward converter's input"),
+        ("explain forward 4096", "does not fit the 12 bits"),
+        ("explain forward --order 2,1,0 5", "no order"),
+    ],
+)
+def test_refusals(rnsconv, command, cause):
+    assert cause in rnsconv(*command.split()).refusal()
+
+
+def test_check_finds_a_forward_converters_ports(rnsconv, tmp_path):
+    assert "give --forward" in checked(rnsconv, tmp_path, PLAIN.format(RIGHT)).refusal()
+    done = checked(rnsconv, tmp_path, PLAIN.format(RIGHT), "--forward")
+    assert done.status == 0 and "--residues r11,r13,r17 --value a" in done.out
+
+
+@pytest.mark.parametrize(
+    ("verilog", "said"),
+    [
+        (PLAIN.format(RIGHT.replace("a % 17", "a < 2431 ? a % 17 : 0")), "--constrain y=0..2430"),
+        (PLAIN.format(RIGHT.replace("a % 17", "(a + 16) % 17")), "match with --encoding diminished-one"),
+        (PLAIN.format("assign r11 = a % 13, r13 = a % 11, r17 = a % 17;"), "match with --moduli 13,11,17"),
+        # Only the top bit of a wide input is lost, and only a bit above a residue's own is wrong.
+        (PLAIN.replace("11:0", "31:0").format(RIGHT.replace("a % 13", "a[30:0] % 13")), "FAIL"),
+        (
+            PLAIN.replace("[4:0]", "[31:0]").format(RIGHT.replace("a % 17", "a == 17 ? 256 : a % 17")),
+            "y = 17",
+        ),
+    ],
+)
+def test_check_fails_a_wrong_forward_converter_and_says_why(rnsconv, tmp_path, verilog, said):
+    done = checked(rnsconv, tmp_path, verilog, "--forward")
+    assert done.status == 1 and said in done.out
+
+
+def test_symmetric_residues_fill_wide_ports_with_their_sign(rnsconv, tmp_path):
+    verilog = """module from_int8(input signed [7:0] x_0, x_1, x_2, output [11:0] y);
+        assign y = (221 * x_0 + 1496 * x_1 + 715 * x_2 + 10 * 2431) % 2431; endmodule"""
+    assert checked(rnsconv, tmp_path, verilog, "--encoding", "symmetric").status == 0
