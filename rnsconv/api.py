@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from .generator.converter import Converter
     from .io.terminal import Report
 
-# The files that are claimed before a design is built. Writing checks every file again.
-_SUFFIXES = (".v", ".json", ".core", ".hints.json")
+# The files that are claimed with the RTL before a design is built. Writing checks every file again.
+_SUFFIXES = (".json", ".core", ".hints.json")
 
 
 def trace(
@@ -49,6 +49,7 @@ def generate(
     target: str = DEFAULT_TARGET,
     encoding: str = "canonical",
     width: int | None = None,
+    language: str = "verilog",
     force: bool = False,
 ) -> dict[str, Any]:
     """Write the files that `rnsconv generate` does into `folder`, and return the manifest.
@@ -66,6 +67,7 @@ def generate(
         target=target,
         encoding=encoding,
         width=width,
+        language=language,
     )
     write_converter(design, Path(folder), force)
     manifest: dict[str, Any] = json.loads(Path(folder, f"{design.top}.json").read_bytes())
@@ -74,7 +76,7 @@ def generate(
 
 def write_converter(design: Design, folder: Path, force: bool, report: "Report | None" = None) -> "Converter":
     output = Generated(folder, force)
-    output.claim(design.top + suffix for suffix in _SUFFIXES)
+    output.claim([design.file, *(design.top + suffix for suffix in _SUFFIXES)])
     # Late, so that importing the model does not load MyHDL.
     from .generator.converter import build
 

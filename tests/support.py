@@ -22,6 +22,21 @@ from rnsconv.sim.simulation import Simulation
 ROOT = Path(__file__).parent.parent
 DESIGNS = ROOT / "tests/designs"
 GENERAL = [name for name in METHODS if name != "three_moduli"]
+_VARIANTS = [
+    (None, {}),
+    (None, {"interface": "plain", "latency": 0, "signed": True}),
+    ("2^5-1,2^5+1,2^5", {"interface": "plain", "latency": 2}),
+]
+# Architecture, moduli and options, for what must hold of all generated RTL.
+RTL_CASES = [(name, moduli, options) for name in [*METHODS, "forward"] for moduli, options in _VARIANTS]
+RTL_CASES += [
+    ("huang", "2,3,5,7,11,13", {"output": "mixed-radix"}),
+    ("crt", "seal4096", {"signed": True}),
+    ("mrc", "2,3", {"interface": "plain", "output": "mixed-radix"}),
+    ("new_crt1", "7,8,9", {"encoding": "lazy"}),
+    ("hitz_kaltofen", "7,8,9", {"encoding": "symmetric", "signed": True}),
+    ("forward", "2,9,2^34+1", {"encoding": "diminished-one", "signed": True, "width": 40}),
+]
 
 
 @st.composite

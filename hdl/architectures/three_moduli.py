@@ -42,7 +42,7 @@ def three_moduli(path: Datapath, method: ThreeModuli, codes: list[Word]) -> Word
     z = path.named("z", z)
     halves = ", less M in the upper half" if method.signed else ""
     path.step("Result", f"y = x_{method.order[0]} + 2^{n} z{halves}")
-    y = total(path, "y", even + z * 2**n)
+    y = total(path, "y_unsigned", even + z * 2**n)
     return corrected(path, "y", y, method.moduli.product, -method.offset).word if method.signed else y
 
 

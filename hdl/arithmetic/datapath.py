@@ -145,8 +145,8 @@ class Datapath:
         # A column that is the same in every row is a constant, and a table of only those is no operator.
         bits = [codes[0] >> i & 1 for i in range(width)]
         if varying:
+            index = self._as_one_net(f"{name}_address", address)
             with self.computing(name, f"a table of {holds}"):
-                index = self._as_one_net(f"{name}_address", address)
                 output = self.node(Op.TABLE, name, width, index, constants=codes)
             bits = [output.bits[i] if varying >> i & 1 else bits[i] for i in range(width)]
         return self.formulas.define(name, Word(tuple(bits), low, high))

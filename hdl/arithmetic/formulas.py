@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from ..nodes import Node
 from .words import ONE, Value, Word, add_up, runs
 
-# A sum with more terms or larger constants than these is told in words.
+# A sum with more terms or characters than these is told in words.
 _MOST_TERMS = 8
+_LONGEST = 140
 _WIDEST_CONSTANT = 128
 
 
@@ -28,15 +29,15 @@ class Formulas:
     def of(self, value: Value) -> str:
         """Such as `3 x_0 - x_1[2:0] + 7`."""
         total = add_up([value])
-        terms, factors = total.terms, (total.constant, *total.terms.values())
-        if len(terms) > _MOST_TERMS or max(map(int.bit_length, factors)) > _WIDEST_CONSTANT:
+        terms = total.terms
+        if len(terms) > _MOST_TERMS:
             return self._in_words(list(terms))
-        signed = [
-            (k, ("" if abs(k) == 1 else f"{abs(k)} ") + self._word(word.bits)) for word, k in terms.items()
-        ]
+        signed = [(k, ("" if abs(k) == 1 else f"{_size(k)} ") + self._word(w.bits)) for w, k in terms.items()]
         if total.constant or not terms:
-            signed.append((total.constant, str(abs(total.constant))))
+            signed.append((total.constant, _size(total.constant)))
         text = " ".join(f"{'-' if k < 0 else '+'} {term}" for k, term in signed)
+        if len(text) > _LONGEST:
+            return self._in_words(list(terms))
         return text[2:] if text[0] == "+" else "-" + text[2:]
 
     def quotient(self, value: Value, modulus: int) -> str:
@@ -71,3 +72,8 @@ class Formulas:
             return "", 0
         node = self._owner(bit)
         return self._places.get(bit, (node.name, bit - node.bits.start))
+
+
+def _size(constant: int) -> str:
+    bits = constant.bit_length()
+    return str(abs(constant)) if bits <= _WIDEST_CONSTANT else f"(a constant of {bits} bits)"

@@ -1,16 +1,15 @@
 """What an engineer types first: a sum of constant products, then `% M`. It exists to be compared with."""
 
-from types import SimpleNamespace
-
 from myhdl import always_comb, block
 
 from rnsconv.model import Moduli, width
 from rnsconv.model.methods.crt import Crt
 
-from .myhdl_patches import Sized, converted
+from .myhdl_patches import converted
 from .nets import Nets
 from .operators import Instance, Signal
-from .parts import Part, converter
+from .parts import Part, flat
+from .pieces import Sized
 
 TOP = "rns_behavioural"
 
@@ -54,7 +53,8 @@ def _centre(y: Signal, a: Signal, highest: int, modulus: int) -> Instance:
 def behavioural(moduli: Moduli, signed: bool) -> str:
     """Combinational Verilog with the plain ports."""
     nets = Nets()
-    return converted(lambda: _elaborated(nets, moduli, signed), TOP, nets.by_name)
+    ports = dict.fromkeys([*(f"x_{i}" for i in range(len(moduli))), "y"], "")
+    return converted(lambda: _elaborated(nets, moduli, signed), TOP, nets.by_name, ports)
 
 
 def _elaborated(nets: Nets, moduli: Moduli, signed: bool) -> Instance:
@@ -71,5 +71,4 @@ def _elaborated(nets: Nets, moduli: Moduli, signed: bool) -> Instance:
     if signed:
         _, highest = moduli.value_range(signed=True)
         parts.append(Part("y", _centre, y, value, Sized(highest, len(y)), Sized(moduli.product, len(y))))
-    inputs = SimpleNamespace(**{str(i): signal for i, signal in enumerate(x)})
-    return converter(parts, y=y, x=inputs)
+    return flat(parts)

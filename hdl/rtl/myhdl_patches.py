@@ -1,4 +1,4 @@
-"""What is needed from MyHDL beyond its public interface. MyHDL's version is pinned for this file."""
+"""Runs MyHDL's converters in a state of their own. MyHDL's version is pinned for this file and `writers`."""
 
 import ast
 import functools
@@ -9,121 +9,36 @@ import tempfile
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from types import CodeType, FrameType, ModuleType, SimpleNamespace
-from typing import Any, Self
+from typing import Any
 from unittest.mock import patch
 
-import myhdl
-from myhdl._ShadowSignal import _ShadowSignal
-from myhdl._Signal import _Signal
-from myhdl._Waiter import _SignalTupleWaiter
+from .writers import WRITERS
+from .writers.base import Patch, Writer
 
 # MyHDL's converter keeps its state in globals.
 _CONVERTER = threading.Lock()
-_WRITER: Any = import_module("myhdl.conversion._toVerilog")
-
-Patch = AbstractContextManager[Any]
 
 
-class Sized(int):
-    """A constant that is written with its signal's width. MyHDL would give large ones a spare bit."""
+def converted(
+    elaborate: Callable[[], Any],
+    name: str,
+    names: Mapping[str, Any] | None = None,
+    ports: Mapping[str, str] | None = None,
+    language: str = "verilog",
+) -> str:
+    """MyHDL's text for the block that `elaborate` gives. `names` may be filled while it runs.
 
-    width: int
-
-    def __new__(cls, value: int, width: int) -> Self:
-        sized = super().__new__(cls, value)
-        sized.width = width
-        return sized
-
-
-@dataclass(eq=False, slots=True)
-class Slice:
-    """`width` bits of a signal, from bit `low` up."""
-
-    signal: Any
-    low: int
-    width: int
-
-    def __int__(self) -> int:
-        return (int(self.signal) >> self.low) % (1 << self.width)
-
-    @property
-    def is_whole(self) -> bool:
-        return self.width == len(self.signal)
-
-
-Piece = Slice | Sized
-
-
-class Wiring(_ShadowSignal):
-    """Slices and constants side by side, least significant first.
-
-    Like MyHDL's slice signals, it is written in place. Its `ConcatSignal` would be a named net with one
-    assignment for each piece.
-    """
-
-    def __init__(self, pieces: Sequence[Piece], names: Mapping[int, str]) -> None:
-        self._pieces = pieces
-        self._sources = {names[id(p.signal)]: p.signal for p in pieces if isinstance(p, Slice)}
-        super().__init__(myhdl.modbv(self._value())[sum(piece.width for piece in pieces) :])
-        # MyHDL writes a signal's name wherever it is read, so the name can be the whole expression.
-        texts = [_piece_text(piece, names) for piece in reversed(pieces)]
-        self._name = texts[0] if len(texts) == 1 else "{" + _listed(texts) + "}"
-        self._waiter = _SignalTupleWaiter(self._follow())
-
-    def _value(self) -> int:
-        value = 0
-        for piece in reversed(self._pieces):
-            value = value << piece.width | int(piece)
-        return value
-
-    def _follow(self) -> Iterator[tuple[Any, ...]]:
-        """In MyHDL's simulator, keeps the value up with the sources."""
-        while self._sources:
-            _Signal.next.fset(self, self._value())
-            yield tuple(self._sources.values())
-
-    def _markRead(self) -> None:
-        for source in self._sources.values():
-            source._markRead()
-
-    def _markUsed(self) -> None:
-        for source in self._sources.values():
-            source._markUsed()
-
-
-def _piece_text(piece: Piece, names: Mapping[int, str]) -> str:
-    if isinstance(piece, Sized):
-        return _literal(piece)
-    name = names[id(piece.signal)]
-    if piece.is_whole:
-        return name
-    if piece.width == 1:
-        return f"{name}[{piece.low}]"
-    return f"{name}[{piece.low + piece.width - 1}:{piece.low}]"
-
-
-def _listed(items: Iterable[str]) -> str:
-    """With commas, over as many lines as it takes."""
-    return "\n        ".join(textwrap.wrap(", ".join(items), 100, break_long_words=False))
-
-
-def _literal(value: Sized) -> str:
-    return f"{value.width}'d{int(value)}"
-
-
-def converted(elaborate: Callable[[], Any], name: str, names: Mapping[str, Any] | None = None) -> str:
-    """MyHDL's Verilog for the block that `elaborate` gives. `names` may be filled while it runs.
-
+    `ports` has some of those names in order, each with a remark. Without it they are the block's arguments.
     MyHDL is left as it was found, and keeps no trace of the signals and blocks that `elaborate` makes.
     """
     with _CONVERTER, ExitStack() as stack:
-        for patches in (_own_state(), _newer_python(), _plainer_verilog(), _quicker_elaboration()):
+        writer = WRITERS[language](ports or {})
+        for patches in (_own_state(writer), _newer_python(), writer.patches(), _quicker_elaboration()):
             for replacement in patches:
                 stack.enter_context(replacement)
         folder = stack.enter_context(tempfile.TemporaryDirectory())
@@ -131,40 +46,31 @@ def converted(elaborate: Callable[[], Any], name: str, names: Mapping[str, Any] 
         top = elaborate()
         # MyHDL names signals after local variables, and those made in a loop have none.
         top.sigdict = {**(names or {}), **top.sigdict}
-        converter = _WRITER.toVerilog
-        converter.name, converter.directory, converter.timescale = name, folder, "1ns/1ps"
-        converter.no_myhdl_header = converter.no_testbench = True
+        if ports:
+            top.argnames, top.argdict = list(ports), {port: top.sigdict[port] for port in ports}
+            top._inferInterface = lambda: None
+        converter = writer.converter()
+        converter.name, converter.directory, converter.no_myhdl_header = name, folder, True
         converter(top)
-        return re.sub(r"\n{3,}", "\n\n", Path(folder, f"{name}.v").read_text())
+        return re.sub(r"\n{3,}", "\n\n", Path(folder, name + writer.suffix).read_text())
 
 
-def _own_state() -> Iterator[Patch]:
+def _own_state(writer: Writer) -> Iterator[Patch]:
     """A fresh stand-in for each global that elaboration or conversion changes."""
     numbering = import_module("myhdl.conversion._misc")
-    yield patch.object(_WRITER, "toVerilog", _WRITER._ToVerilogConvertor())
+    yield patch.object(import_module("myhdl._simulator"), "_blocks", [])
     yield patch.object(import_module("myhdl._Signal"), "_signals", [])
     yield patch.object(import_module("myhdl._block"), "_name_set", set())
     yield patch.object(import_module("myhdl._extractHierarchy"), "_memInfoMap", {})
     yield patch.object(numbering, "_genLabel", numbering._LabelGenerator())
     yield patch.object(numbering._genUniqueSuffix, "i", 0)
     # The converter would switch the caller's profiler off.
-    yield patch.object(_WRITER, "sys", _module_with(sys, setprofile=lambda function: None))
+    yield patch.object(writer.myhdl, "sys", _module_with(sys, setprofile=lambda function: None))
 
 
 def _newer_python() -> Iterator[Patch]:
     """MyHDL compares a bare expression in an `always_comb` with `ast.Str`, which Python 3.14 removed."""
     yield patch.object(import_module("myhdl.conversion._analyze"), "ast", _module_with(ast, Str=ast.Constant))
-
-
-def _plainer_verilog() -> Iterator[Patch]:
-    unsized_literal = _WRITER._intRepr
-
-    def literal(value: int, radix: str = "") -> Any:
-        return _literal(value) if isinstance(value, Sized) else unsized_literal(value, radix)
-
-    yield patch.object(_WRITER, "_intRepr", literal)
-    yield patch.object(_WRITER._ConvertVisitor, "writeSensitivityList", _write_sensitivity_list)
-    yield patch.object(_WRITER._ConvertVisitor, "writeAlwaysHeader", _write_process_header)
 
 
 def _quicker_elaboration() -> Iterator[Patch]:
@@ -178,22 +84,6 @@ def _quicker_elaboration() -> Iterator[Patch]:
 def _module_with(module: ModuleType, **changes: object) -> SimpleNamespace:
     """A changed copy of a standard module for MyHDL to use, so that no other code sees the change."""
     return SimpleNamespace(**vars(module) | changes)
-
-
-def _write_sensitivity_list(visitor: Any, items: Sequence[Any]) -> None:
-    """Sorted, because MyHDL's order follows Python's hash seed; and a wiring stands for its sources."""
-    names: set[str] = set()
-    for item in items:
-        names.update(item._sources if isinstance(item, Wiring) else [item._toVerilog()])
-    visitor.write(f"@({_listed(sorted(names))})")
-
-
-def _write_process_header(visitor: Any) -> None:
-    """A label only where there are variables: Icarus starts a thread each time it enters a named block."""
-    visitor.write("always ")
-    visitor.writeSensitivityList(visitor.tree.senslist)
-    visitor.write(f" begin: {visitor.tree.name}" if visitor.tree.vardict else " begin")
-    visitor.indent()
 
 
 def _nearest_frames() -> list[tuple[FrameType, None, None, str]]:

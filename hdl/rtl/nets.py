@@ -1,18 +1,20 @@
 """The signals of one module: their names, and which of their bits something reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import myhdl
 
-from .myhdl_patches import Piece, Sized, Slice, Wiring
 from .operators import Signal
+from .pieces import Piece, Sized, Slice
+from .writers.wiring import Wiring
 
 
 class Nets:
-    def __init__(self) -> None:
+    def __init__(self, joined: Callable[[Sequence[Piece]], Signal] = Wiring) -> None:
+        """`joined` makes one signal of several pieces."""
+        self._joined = joined
         self.by_name: dict[str, Signal] = {}
-        # By each signal's id, since signals compare by value: its name, and a mask of the bits not yet read.
-        self._names: dict[int, str] = {}
+        # By each signal's id, since signals compare by value: a mask of the bits not yet read.
         self._unread: dict[int, int] = {}
 
     def new(self, name: str, width: int | None = None, read_outside: bool = False) -> Signal:
@@ -20,9 +22,13 @@ class Nets:
         assert name not in self.by_name, name
         signal = myhdl.Signal(False if width is None else myhdl.modbv(0)[width:])
         self.by_name[name] = signal
-        self._names[id(signal)] = name
         self._unread[id(signal)] = 0 if read_outside else (1 << len(signal)) - 1
         return signal
+
+    def replace(self, name: str, signal: Signal) -> None:
+        """Puts a signal from outside in the place of one that nothing has used yet."""
+        self.by_name[name] = signal
+        self._unread[id(signal)] = 0
 
     def wiring(self, pieces: Sequence[Piece], width: int = 0) -> Signal:
         """The pieces as one operand, with zeros above them up to `width`."""
@@ -34,7 +40,7 @@ class Nets:
             pieces = [*pieces, Sized(0, missing)]
         if len(pieces) == 1 and isinstance(pieces[0], Slice) and pieces[0].is_whole:
             return pieces[0].signal
-        return Wiring(pieces, self._names)
+        return self._joined(pieces)
 
     def unread(self) -> list[Slice]:
         """Each stretch of bits that no wiring has taken."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from myhdl import always, always_comb, block
+from myhdl import always_comb, block
 
 from ..nodes import Op
 
@@ -22,10 +22,18 @@ def wire(y: Signal, a: Signal) -> Instance:
 
 
 @block
+def one_bit(y: Signal, a: Signal, index: int) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a[index]
+
+    return logic
+
+
+@block
 def entry(y: Signal, a: Signal, zero: int) -> Instance:
     @always_comb
     def logic() -> None:
-        """The gate costs nothing, and wakes the logic even if the input keeps its initial value."""
         y.next = a | zero
 
     return logic
@@ -123,7 +131,7 @@ def table(y: Signal, address: Signal, rows: tuple[int, ...]) -> Instance:
 
 
 @block
-def at_least(y: Signal, a: Signal, limit: int) -> Instance:
+def at_least(y: Signal, a: Signal, limit: Signal) -> Instance:
     @always_comb
     def logic() -> None:
         y.next = a >= limit
@@ -132,38 +140,10 @@ def at_least(y: Signal, a: Signal, limit: int) -> Instance:
 
 
 @block
-def equals(y: Signal, a: Signal, value: int) -> Instance:
+def equals(y: Signal, a: Signal, value: Signal) -> Instance:
     @always_comb
     def logic() -> None:
         y.next = a == value
-
-    return logic
-
-
-@block
-def register(clk: Signal, enable: Signal, pair: tuple[Signal, Signal]) -> Instance:
-    q, d = pair
-
-    @always(clk.posedge)
-    def logic() -> None:
-        if enable:
-            q.next = d
-
-    return logic
-
-
-@block
-def four_registers(clk: Signal, enable: Signal, *pairs: tuple[Signal, Signal]) -> Instance:
-    # Fewer processes read better and simulate faster, but MyHDL cannot convert a loop over signals.
-    (q0, d0), (q1, d1), (q2, d2), (q3, d3) = pairs
-
-    @always(clk.posedge)
-    def logic() -> None:
-        if enable:
-            q0.next = d0
-            q1.next = d1
-            q2.next = d2
-            q3.next = d3
 
     return logic
 

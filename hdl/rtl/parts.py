@@ -1,12 +1,11 @@
 """A flat module, made of blocks that are listed first and instantiated later."""
 
-from collections.abc import Callable, Iterable
-from types import SimpleNamespace
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Self
 
 from myhdl import block
 
-from .operators import Instance, Signal
+from .operators import Instance
 
 
 class Part:
@@ -15,24 +14,20 @@ class Part:
     def __init__(self, name: str, block: Callable[..., Instance], *arguments: Any, **keywords: Any) -> None:
         self.name, self.block = name, block
         self.arguments, self.keywords = arguments, keywords
+        self.comments: Sequence[str] = ()
+
+    def under(self, comments: Sequence[str]) -> Self:
+        """The part, with these lines before it in the file."""
+        self.comments = comments
+        return self
 
 
 @block
-def converter(
-    parts: Iterable[Part],
-    clk: Signal = None,
-    rst: Signal = None,
-    ce: Signal = None,
-    y: Signal = None,
-    x: SimpleNamespace | None = None,
-    d: SimpleNamespace | None = None,
-    s_axis: SimpleNamespace | None = None,
-    m_axis: SimpleNamespace | None = None,
-) -> list[Instance]:
-    # MyHDL reads the ports from this signature, in its order, and leaves out those that are not given.
+def flat(parts: Iterable[Part]) -> list[Instance]:
     instances = []
     for part in parts:
         instances.append(part.block(*part.arguments, **part.keywords))
         # A name of its own, since MyHDL's counts every block that the process ever made.
         instances[-1].name = part.name
+        instances[-1].comments = part.comments
     return instances

@@ -8,10 +8,12 @@ from ..arithmetic.words import ONE, Word, runs
 from ..nodes import Node, Op
 from ..scheduling.scheduler import Schedule
 from . import operators
-from .myhdl_patches import Piece, Sized, Slice
 from .nets import Nets
 from .operators import Signal
 from .parts import Part
+from .pieces import Piece, Sized, Slice
+from .registers import registers
+from .sections import Sections, heading
 
 
 class _Copy(NamedTuple):
@@ -39,15 +41,18 @@ class Pipeline:
         for node in self._path.nodes:
             by_stage[self._schedule.stages[node]].append(node)
         live: list[Node] = []
+        sections = Sections(is_pipelined=self._schedule.latency > 0)
         for stage, nodes in enumerate(by_stage):
-            pairs = [pair for node in live for pair in self._registers(node, stage)]
-            yield from _register_parts(pairs, stage, clk, enable)
+            if pairs := [pair for node in live for pair in self._registers(node, stage)]:
+                bits = sum(len(register) for register, _ in pairs)
+                title = heading(f"Stage {stage}, registers", f"{bits} bits" if bits > 1 else "1 bit")
+                yield registers(f"stage{stage}", pairs, clk, enable).under(title)
             live = [node for node in live if (node, stage) in self._copies] + nodes
             for node in nodes:
                 if node.op is Op.INPUT:
                     self._copies[node, 0] = [_Copy(node.bits, inputs[node.name])]
                 else:
-                    yield self._operator(node, stage)
+                    yield self._operator(node, stage).under(sections.before(node, stage))
 
     def pieces(self, bits: Sequence[int], stage: int) -> list[Piece]:
         """Where these bits are to be read in a stage whose parts have been made."""
@@ -74,7 +79,7 @@ class Pipeline:
         if node.op is Op.TABLE:
             arguments.append(tuple(Sized(row, width) for row in node.constants))
         else:
-            arguments += [Sized(constant, len(node.operands[0])) for constant in node.constants]
+            arguments += [self._nets.wiring([Sized(k, len(node.operands[0]))]) for k in node.constants]
         return Part(node.name, operators.BLOCKS[node.op], result, *arguments)
 
     def _registers(self, node: Node, stage: int) -> Iterator[tuple[Signal, Signal]]:
@@ -95,13 +100,3 @@ def _register_name(node: Node, held: range, stage: int) -> str:
     low, high = held[0] - node.bits.start, held[-1] - node.bits.start
     which = f"b{low}" if low == high else f"b{high}_{low}"
     return f"{node.name}_{which}_s{stage}"
-
-
-def _register_parts(
-    pairs: Sequence[tuple[Signal, Signal]], stage: int, clk: Signal, enable: Signal
-) -> Iterator[Part]:
-    """Four registers to a process, and the rest singly."""
-    while pairs:
-        block, count = (operators.four_registers, 4) if len(pairs) >= 4 else (operators.register, 1)
-        yield Part(f"stage{stage}_{len(pairs)}", block, clk, enable, *pairs[:count])
-        pairs = pairs[count:]

@@ -1,7 +1,10 @@
 """The ports of the two interfaces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
+from rnsconv.model.fields import Field
 from rnsconv.model.moduli import whole_bytes
 
 from ..circuit import Circuit
@@ -10,6 +13,7 @@ from ..circuit import Circuit
 CONTROL_PORTS = {"clk", "rst", "ce", "m_axis_tuser"} | {
     f"{side}_axis_{name}" for side in "sm" for name in ("tvalid", "tready", "tlast")
 }
+_MOST_LANES_TO_LIST = 4
 
 
 @dataclass(frozen=True)
@@ -40,3 +44,30 @@ def stream_ports(circuit: Circuit) -> list[Port]:
         Port("m_axis_tlast", "output", 1),
         Port("m_axis_tuser", "output", 1),
     ]
+
+
+def remarks(circuit: Circuit) -> dict[str, str]:
+    """What a reader cannot tell from a port's name, by port."""
+    spec = circuit.spec
+    if circuit.sideband:
+        return {
+            "rst": "synchronous, active high",
+            "s_axis_tdata": _lanes(spec.inputs),
+            "m_axis_tdata": _lanes(spec.outputs),
+            "m_axis_tlast": "s_axis_tlast of the same beat",
+            "m_axis_tuser": "y was outside the range" if spec.is_forward else "a residue was out of range",
+        }
+    said = {"ce": "every register holds while this is low"}
+    said |= {field.name: f"a digit of radix {field.high + 1}" for field in spec.value}
+    said["y"] = "two's complement" if spec.signed else "unsigned"
+    return said | {channel.name: f"modulo {channel.modulus}" for channel in spec.residues}
+
+
+def _lanes(fields: Sequence[Field]) -> str:
+    starts = accumulate((whole_bytes(field.width) for field in fields), initial=0)
+    lanes = [
+        f"{field.name} in {low + field.width - 1}:{low}" for field, low in zip(fields, starts, strict=False)
+    ]
+    if len(lanes) > _MOST_LANES_TO_LIST:
+        lanes[2:-1] = ["..."]
+    return ", ".join(lanes)

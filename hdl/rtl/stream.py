@@ -4,17 +4,7 @@ from myhdl import always, block
 
 from .operators import Instance, Signal
 
-
-@block
-def valid_stage(q: Signal, d: Signal, clk: Signal, rst: Signal, advance: Signal) -> Instance:
-    @always(clk.posedge)
-    def logic() -> None:
-        if rst:
-            q.next = False
-        elif advance:
-            q.next = d
-
-    return logic
+WHY_A_SPARE = "Ready is a register, so a stall is seen a cycle late. The spare holds the beat of that cycle."
 
 
 @block
@@ -32,7 +22,6 @@ def skid_buffer(
 ) -> Instance:
     @always(clk.posedge)
     def logic() -> None:
-        """Ready is a register, so a stall is seen a cycle late. The spare holds the beat of that cycle."""
         if in_ready:
             spare_beat.next = in_beat
         if out_ready or not out_valid:

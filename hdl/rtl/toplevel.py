@@ -1,53 +1,59 @@
-"""The two interfaces around a circuit, and their conversion to Verilog by MyHDL."""
+"""The two interfaces around a circuit, and their conversion by MyHDL."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from types import SimpleNamespace
+from itertools import pairwise
 
 from rnsconv.model.moduli import whole_bytes
 
 from ..circuit import Circuit
 from . import operators, stream
-from .myhdl_patches import Piece, Sized, Slice, converted
+from .myhdl_patches import converted
 from .nets import Nets
 from .operators import Instance, Signal
-from .parts import Part, converter
+from .parts import Part, flat
+from .pieces import Piece, Sized, Slice
 from .pipeline import Pipeline
-from .ports import CONTROL_PORTS, plain_ports, stream_ports
+from .ports import CONTROL_PORTS, plain_ports, remarks, stream_ports
+from .registers import registers
+from .sections import heading
 
 Progress = Callable[[int], None]
 """Is told how many operators have been instantiated."""
 
+_WHY_THE_GATE = (
+    "An OR with zero costs nothing, and wakes `always @*` even if an input keeps its initial value."
+)
+_WHY_UNUSED = "lint tools take a signal of this name as the designer's word that they are not needed"
+
 
 class Module:
-    """A circuit with its ports. Elaborating it creates its signals, so that can be done once."""
+    """A circuit with its ports. Listing its parts creates its signals, so that can be done once."""
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, language: str = "verilog", nets: Nets | None = None) -> None:
         self.ports = stream_ports(circuit) if circuit.sideband else plain_ports(circuit)
-        self.nets = Nets()
+        self.nets = nets or Nets()
+        self._circuit, self._language = circuit, language
         self._inputs: dict[str, Signal] = {}
-        self._circuit = circuit
         self._latency = circuit.schedule.latency
-        self._outputs = [*circuit.results.values(), *circuit.sideband.values()]
-        self._pipeline = Pipeline(circuit.path, circuit.schedule, self._outputs, self.nets)
+        outputs = [*circuit.results.values(), *circuit.sideband.values()]
+        self._pipeline = Pipeline(circuit.path, circuit.schedule, outputs, self.nets)
 
-    def elaborated(self, progress: Progress = lambda done: None) -> Instance:
-        arguments: dict[str, Signal] = {}
+    def text(self, name: str, progress: Progress = lambda done: None) -> str:
+        def elaborated() -> Instance:
+            return flat(self._with_unused(self.parts(), progress))
+
+        said = remarks(self._circuit)
+        ports = {port.name: said.get(port.name, "") for port in self.ports}
+        return converted(elaborated, name, self.nets.by_name, ports, self._language)
+
+    def parts(self) -> Iterator[Part]:
+        """In the order of the data. The ports are in `nets` at once."""
         for port in self.ports:
             if port.name in CONTROL_PORTS:
-                signal = self.nets.new(port.name, read_outside=True)
+                self.nets.new(port.name, read_outside=True)
             else:
-                signal = self.nets.new(port.name, port.width, read_outside=port.direction == "output")
-            # MyHDL names the member `tdata` of an argument `s_axis` as the port `s_axis_tdata`.
-            group, _, member = port.name.rpartition("_")
-            if group:
-                setattr(arguments.setdefault(group, SimpleNamespace()), member, signal)
-            else:
-                arguments[member] = signal
-        parts = self._stream_parts() if self._circuit.sideband else self._plain_parts()
-        return converter(self._with_unused(parts, progress), **arguments)
-
-    def verilog(self, name: str, progress: Progress) -> str:
-        return converted(lambda: self.elaborated(progress), name, self.nets.by_name)
+                self.nets.new(port.name, port.width, read_outside=port.direction == "output")
+        return self._stream_parts() if self._circuit.sideband else self._plain_parts()
 
     def _with_unused(self, parts: Iterable[Part], progress: Progress) -> Iterator[Part]:
         operators_done = 0
@@ -56,18 +62,16 @@ class Module:
                 operators_done += 1
             progress(operators_done)
             yield part
-        if unread := self.nets.unread():
-            # Lint tools take a signal of this name as the designer's word that these bits are not needed.
+        if self._language == "verilog" and (unread := self.nets.unread()):
             self.nets.new("unused", sum(piece.width for piece in unread))
-            yield self._assigned("unused", unread)
+            yield self._assigned("unused", unread).under(heading("Unread bits", _WHY_UNUSED))
 
     def _plain_parts(self) -> Iterator[Part]:
         net = self.nets.by_name
         for field in self._circuit.spec.inputs:
             yield self._entry(field.name, f"{field.name}_in", Slice(net[field.name], 0, field.width))
         yield from self._pipeline.parts(self._inputs, net.get("clk"), enable=net.get("ce"))
-        for name, word in self._circuit.results.items():
-            yield self._assigned(name, self._pipeline.pieces(word.bits, self._latency))
+        yield from self._results(heading("Outputs"))
 
     def _stream_parts(self) -> Iterator[Part]:
         net = self.nets.by_name
@@ -79,21 +83,29 @@ class Module:
         self._inputs["last"] = self.nets.new("last", 1)
         yield Part("last", operators.wire, net["last"], net["s_axis_tlast"])
         yield from self._pipeline.parts(self._inputs, clk, enable=advance)
-        valid = net["s_axis_tvalid"]
-        for stage in range(1, self._latency + 1):
-            name = f"valid_s{stage}"
-            before, valid = valid, self.nets.new(name, read_outside=True)
-            yield Part(name, stream.valid_stage, q=valid, d=before, clk=clk, rst=rst, advance=advance)
-        yield from self._stream_output(valid)
+        flags = [self.nets.new(f"valid_s{stage + 1}", read_outside=True) for stage in range(self._latency)]
+        valid = [net["s_axis_tvalid"], *flags]
+        if flags:
+            pairs = [(after, before) for before, after in pairwise(valid)]
+            title = heading("Valid flags", "which stages hold a beat. The data needs no reset")
+            yield registers("valid", pairs, clk, advance, rst).under(title)
+        yield from self._stream_output(valid[-1])
 
     def _stream_output(self, valid: Signal) -> Iterator[Part]:
-        """The last stage goes through the skid buffer as one beat: the results, `out_of_range`, `last`."""
-        net = self.nets.by_name
-        bits = [bit for word in self._outputs for bit in word.bits]
+        net, results = self.nets.by_name, self._circuit.results
+        for name, word in results.items():
+            self.nets.new(name, word.width)
+        yield from self._results(
+            heading("Output beat", "the result and its two flags, through a skid buffer")
+        )
+        beat: list[Piece] = [Slice(net[name], 0, word.width) for name, word in results.items()]
+        for flag in self._circuit.sideband.values():
+            beat += self._pipeline.pieces(flag.bits, self._latency)
+        width = sum(piece.width for piece in beat)
         for name in ("beat", "spare_beat", "out_beat"):
-            self.nets.new(name, len(bits), read_outside=True)
+            self.nets.new(name, width, read_outside=True)
         self.nets.new("spare_valid", read_outside=True)
-        yield self._assigned("beat", self._pipeline.pieces(bits, self._latency))
+        yield self._assigned("beat", beat)
         yield Part(
             "skid",
             stream.skid_buffer,
@@ -107,10 +119,15 @@ class Module:
             out_beat=net["out_beat"],
             out_valid=net["m_axis_tvalid"],
             out_ready=net["m_axis_tready"],
-        )
-        yield self._assigned("m_axis_tdata", self._lanes(net["out_beat"]))
-        yield self._assigned("m_axis_tuser", [Slice(net["out_beat"], len(bits) - 2, 1)])
-        yield self._assigned("m_axis_tlast", [Slice(net["out_beat"], len(bits) - 1, 1)])
+        ).under([stream.WHY_A_SPARE])
+        yield self._assigned("m_axis_tdata", self._lanes(net["out_beat"])).under(heading("Outputs"))
+        for name, index in (("m_axis_tuser", width - 2), ("m_axis_tlast", width - 1)):
+            yield Part(name, operators.one_bit, net[name], net["out_beat"], index)
+
+    def _results(self, title: Sequence[str]) -> Iterator[Part]:
+        for name, word in self._circuit.results.items():
+            yield self._assigned(name, self._pipeline.pieces(word.bits, self._latency)).under(title)
+            title = ()
 
     def _lanes(self, beat: Signal) -> list[Piece]:
         """Each result in the beat, extended to whole bytes."""
@@ -128,8 +145,14 @@ class Module:
 
     def _entry(self, port: str, name: str, source: Slice) -> Part:
         """Drives a new net, from which the pipeline reads its input `port`."""
+        title = [] if self._inputs else heading("Inputs")
         signal = self._inputs[port] = self.nets.new(name, source.width)
-        return Part(name, operators.entry, signal, self.nets.wiring([source]), zero=Sized(0, source.width))
+        operand = self.nets.wiring([source])
+        if self._language == "vhdl":
+            # Every process runs once at the start.
+            return Part(name, operators.wire, signal, operand).under(title)
+        gate = Part(name, operators.entry, signal, operand, zero=Sized(0, source.width))
+        return gate.under([*title, _WHY_THE_GATE] if title else ())
 
     def _assigned(self, name: str, pieces: Sequence[Piece]) -> Part:
         """Drives the net of that name."""

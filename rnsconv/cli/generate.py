@@ -16,7 +16,7 @@ from .options import DesignArguments, option
 @options.folder
 @options.force
 def generate(arguments: DesignArguments, name: str | None, folder: Path | None, force: bool) -> None:
-    """Write a converter's Verilog, its manifest, its proof hints and a FuseSoC core file."""
+    """Write a converter's Verilog or VHDL, its manifest, its proof hints and a FuseSoC core file."""
     design = arguments.design(name)
     folder = folder or Path("build", "rtl")
     with progress() as report:

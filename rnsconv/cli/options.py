@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from ..generator.design import Design
+from ..generator.languages import LANGUAGES
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..model import CONVERTERS, Moduli, method_named
 from ..model.fields import ENCODINGS
@@ -65,6 +66,7 @@ class DesignArguments:
     target: str
     encoding: str
     width: int | None
+    language: str
 
     def design(self, name: str | None = None) -> Design:
         moduli = moduli_for(self.architecture, self.moduli)
@@ -79,6 +81,7 @@ class DesignArguments:
             target=self.target,
             encoding=self.encoding,
             width=self.width,
+            language=self.language,
         )
 
 
@@ -140,4 +143,5 @@ design = group(
     encoding,
     width,
     target,
+    option("--language", metavar="|".join(LANGUAGES), about="What the RTL is written in.", default="verilog"),
 )

@@ -1,4 +1,4 @@
-"""From a design to its Verilog, its manifest and its files."""
+"""From a design to its RTL, its manifest and its files."""
 
 import json
 import shlex
@@ -10,10 +10,12 @@ from ..hdl.rtl.ports import Port
 from ..hdl.rtl.toplevel import Module
 from ..hdl.targets.known import TARGETS
 from ..io.terminal import Report, silent
+from ..model import InputError
 from ..model.probes import Probe
 from ..proof import hints_file
 from ..proof.hints import hints_for
 from .design import MAX_LATENCY, Design
+from .identifiers import check_name_is_free
 from .packaging import core_file, header
 
 MANIFEST_FORMAT = 1
@@ -24,11 +26,19 @@ class Converter:
     design: Design
     circuit: Circuit
     ports: tuple[Port, ...]
-    verilog: str
+    # In the design's language.
+    text: str
+
+    @property
+    def verilog(self) -> str:
+        """For what reads only Verilog. A verdict on a VHDL design's twin would say nothing of the VHDL."""
+        if self.design.language != "verilog":
+            raise InputError("only `generate` takes --language vhdl")
+        return self.text
 
     @property
     def latency(self) -> int:
-        return _port_latency(self.design, self.circuit)
+        return port_latency(self.design, self.circuit)
 
     @property
     def stages(self) -> int:
@@ -60,6 +70,7 @@ class Converter:
             "top": design.top,
             **hints_file.identity(design),
             "target": design.target,
+            "language": design.language,
             "latency": self.latency,
             "stages": self.stages,
             "order": list(self.circuit.method.order),
@@ -75,7 +86,7 @@ class Converter:
             self.design, self.stages, self.circuit.method.order, hints_for(self.circuit)
         )
         return {
-            f"{top}.v": self.verilog,
+            self.design.file: self.text,
             f"{top}.json": manifest,
             f"{top}.core": core_file(self.design),
             top + hints_file.SUFFIX: hints,
@@ -92,14 +103,16 @@ def circuit_for(design: Design) -> Circuit:
 def build(design: Design, report: Report = silent) -> Converter:
     report("Arranging operators", 0, 1)
     circuit = circuit_for(design)
-    module = Module(circuit)
+    module = Module(circuit, design.language)
     operators = len(circuit.path.nodes)
-    body = module.verilog(design.top, lambda done: report("Converting", min(done, operators), operators))
-    top = header(design, circuit.method, module.ports, _port_latency(design, circuit), _command(design))
+    body = module.text(design.top, lambda done: report("Converting", min(done, operators), operators))
+    if design.language == "vhdl":
+        check_name_is_free(design.top, body)
+    top = header(design, circuit, port_latency(design, circuit), _command(design))
     return Converter(design, circuit, tuple(module.ports), top + body)
 
 
-def _port_latency(design: Design, circuit: Circuit) -> int:
+def port_latency(design: Design, circuit: Circuit) -> int:
     """A stream has an output register after the arithmetic."""
     return circuit.schedule.latency + (design.interface == "axis")
 

@@ -9,6 +9,7 @@ from ..model.fields import encoding_named
 from ..model.moduli import is_power_of_two
 from ..model.specification import Specification, specification
 from .identifiers import check_module_name
+from .languages import LANGUAGES
 
 MAX_LATENCY = 1024
 MAX_HUANG_MODULUS = 4096
@@ -16,7 +17,7 @@ MAX_HUANG_MODULUS = 4096
 
 @dataclass(frozen=True)
 class Design:
-    """One converter. Equal designs give equal Verilog."""
+    """One converter. Equal designs give equal text."""
 
     architecture: str
     moduli: Moduli
@@ -29,6 +30,7 @@ class Design:
     encoding: str = "canonical"
     # Of a forward converter's input.
     width: int | None = None
+    language: str = "verilog"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "architecture", method_named(self.architecture).name)
@@ -36,8 +38,9 @@ class Design:
         object.__setattr__(self, "output", choose("output", self.output, ("binary", "mixed-radix")))
         object.__setattr__(self, "target", choose("target", self.target, TARGETS))
         object.__setattr__(self, "encoding", encoding_named(self.encoding))
+        object.__setattr__(self, "language", choose("language", self.language, LANGUAGES))
         if self.name is not None:
-            check_module_name(self.name)
+            check_module_name(self.name, self.language)
         if self.latency is not None and self.latency not in range(MAX_LATENCY + 1):
             raise InputError(f"latency {self.latency} is out of range; it takes 0 to {MAX_LATENCY:,}")
         if self.architecture == "huang" and max(self.moduli) > MAX_HUANG_MODULUS:
@@ -50,6 +53,11 @@ class Design:
     @property
     def top(self) -> str:
         return self.name or f"rns_{self.architecture}"
+
+    @property
+    def file(self) -> str:
+        """The name of the file with the RTL."""
+        return self.top + LANGUAGES[self.language].suffix
 
     @property
     def is_forward(self) -> bool:
@@ -90,6 +98,8 @@ class Design:
             words += ["--width", str(self.width)]
         if self.target != DEFAULT_TARGET:
             words += ["--target", self.target]
+        if self.language != "verilog":
+            words += ["--language", self.language]
         return words
 
     def _check_output(self, method: Method) -> None:

@@ -1,4 +1,4 @@
-"""Which names a Verilog module may have."""
+"""Which names a Verilog module or a VHDL entity may have."""
 
 import re
 
@@ -30,8 +30,23 @@ xnor xor
 """
 _KEYWORDS = frozenset(_KEYWORD_TEXT.split())
 
+# Up to VHDL-2019, with those of PSL, and the libraries that every entity sees.
+_VHDL_KEYWORD_TEXT = """
+abs access after alias all and architecture array assert assume assume_guarantee attribute begin block body
+buffer bus case component configuration constant context cover default disconnect downto else elsif end entity
+exit fairness file for force function generate generic group guarded ieee if impure in inertial inherit inout
+is label library linkage literal loop map mod nand new next nor not null of on open or others out package
+parameter port postponed private procedure process property protected pure range record register reject
+release rem report restrict restrict_guarantee return rol ror select sequence severity shared signal sla sll
+sra srl std strong subtype then to transport type unaffected units until use variable view vmode vpkg vprop
+vunit wait when while with work xnor xor
+"""
+_VHDL_KEYWORDS = frozenset(_VHDL_KEYWORD_TEXT.split())
 
-def check_module_name(name: str) -> None:
+
+def check_module_name(name: str, language: str = "verilog") -> None:
+    if language == "vhdl":
+        _check_entity_name(name)
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name) or len(name) > _MAX_LENGTH:
         raise InputError(
             f"name {quoted(name)} is not a plain Verilog identifier; use up to {_MAX_LENGTH} letters, "
@@ -39,3 +54,22 @@ def check_module_name(name: str) -> None:
         )
     if name in _KEYWORDS:
         raise InputError(f"name {quoted(name)} is a Verilog or SystemVerilog keyword")
+
+
+def check_name_is_free(name: str, vhdl: str) -> None:
+    """An entity's name is visible inside it, where it would clash with a signal, a type or a function."""
+    code = re.sub(r"--.*|\b(?:entity|architecture \w+ of|architecture) \w+", "", vhdl)
+    if re.search(rf"\b{name}\b", code, re.I):
+        raise InputError(f"name {quoted(name)} is used inside this converter's VHDL, which ignores case")
+
+
+def _check_entity_name(name: str) -> None:
+    if not re.fullmatch(r"[A-Za-z](?:_?[A-Za-z0-9])*", name) or len(name) > _MAX_LENGTH:
+        raise InputError(
+            f"name {quoted(name)} is not a plain VHDL identifier; use up to {_MAX_LENGTH} letters and "
+            "digits, a letter first, with single _ between them"
+        )
+    if name.lower() in _VHDL_KEYWORDS:
+        raise InputError(f"name {quoted(name)} is reserved in VHDL, which ignores case")
+    # The tools that judge VHDL read it as Verilog.
+    check_module_name(name.lower())

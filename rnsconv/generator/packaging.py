@@ -1,30 +1,33 @@
-"""The text that goes with a converter: its Verilog header and its FuseSoC core file."""
+"""The text that goes with a converter: its header and its FuseSoC core file."""
 
 import textwrap
-from collections.abc import Sequence
 
 import yaml
 
-from ..hdl.rtl.ports import Port
-from ..model import Method
+from ..hdl.circuit import Circuit
+from ..hdl.nodes import Op
 from .design import Design
+from .languages import LANGUAGES
 
 _CODES = {
     "lazy": "lazy: x_i may be any code, and is taken modulo P_i",
     "symmetric": "symmetric: x_i is two's complement, from -floor(P_i/2) to ceil(P_i/2) - 1",
     "diminished-one": "diminished-one: where P_i is 2^n + 1, x_i is the residue less one, and 2^n for zero",
 }
-_REVERSE_STREAM = (
-    "x_0 is lowest in s_axis_tdata, each residue padded to whole bytes. "
-    "m_axis_tuser marks a residue out of range. rst is synchronous."
+_SUMS = (
+    "M is the product of the moduli, and |n| mod m is a remainder. An adder takes bits of equal weight from "
+    "any of a sum's terms. A negative term is inverted, and all the constants are added as one."
 )
-_FORWARD_STREAM = (
-    "y is in s_axis_tdata. x_0 is lowest in m_axis_tdata, each residue extended to whole bytes. "
-    "m_axis_tuser marks a y outside the range. rst is synchronous."
+_TABLES = "a negative row is two's complement. Addresses that valid inputs never give repeat other rows."
+_NAMES = (
+    "a signal holds the value that `rnsconv explain` or a comment gives that name. The adders on the way to "
+    "it end in _add1, _add2 and so on."
 )
+_REGISTER_NAMES = " A register ends in _s and its stage, after _b and its bits if it holds only some."
 
 
-def header(design: Design, method: Method, ports: Sequence[Port], latency: int, command: str) -> str:
+def header(design: Design, circuit: Circuit, latency: int, command: str) -> str:
+    method = circuit.method
     facts = [
         ("Method", f"{method.name}: {method.summary}"),
         ("Moduli", ", ".join(f"P_{i}={modulus}" for i, modulus in enumerate(design.moduli))),
@@ -36,24 +39,22 @@ def header(design: Design, method: Method, ports: Sequence[Port], latency: int, 
             if latency
             else "0, combinational",
         ),
-        ("Inputs", _listed(ports, "input")),
-        ("Outputs", _listed(ports, "output")),
     ]
-    if design.interface == "axis":
-        facts.append(("Stream", _FORWARD_STREAM if design.is_forward else _REVERSE_STREAM))
     if method.order != tuple(sorted(method.order)):
         facts.append(
             ("Order", "inside, the moduli are taken as " + ", ".join(f"P_{i}" for i in method.order))
         )
+    facts.append(("Sums", _SUMS))
+    if any(node.op is Op.TABLE for node in circuit.path.nodes):
+        facts.append(("Tables", _TABLES))
+    facts.append(("Names", _NAMES + (_REGISTER_NAMES if circuit.schedule.latency else "")))
     lines = [f"{design.top}: a {_kind(design)} converter, written by rnsconv and converted by MyHDL.", ""]
     for label, text in facts:
         lines += textwrap.wrap(
             text, 105, initial_indent=f"{label + ':':9}", subsequent_indent=" " * 9, break_long_words=False
         )
-    lines += ["", "Signals are named after the method's steps. NAME_s3 is NAME after three register stages."]
-    lines += [f"  {step.title}: {step.formula}" for step in method.steps]
     lines += ["", "To regenerate:", f"  {command}"]
-    return "".join(f"// {line}".rstrip() + "\n" for line in lines)
+    return "".join(f"{LANGUAGES[design.language].comment} {line}".rstrip() + "\n" for line in lines)
 
 
 def _kind(design: Design) -> str:
@@ -70,24 +71,19 @@ def _result(design: Design) -> str:
     return f"y, from {lowest} to {highest}"
 
 
-def _listed(ports: Sequence[Port], direction: str) -> str:
-    chosen = (port for port in ports if port.direction == direction)
-    return ", ".join(port.name + (f"[{port.width - 1}:0]" if port.width > 1 else "") for port in chosen)
-
-
 def core_file(design: Design) -> str:
-    kind = _kind(design).capitalize()
+    kind, language = _kind(design).capitalize(), LANGUAGES[design.language]
     core = {
         "name": f"rnsconv:converters:{design.top}:0",
         "description": f"{kind} converter ({design.architecture}) for the moduli {design.moduli}",
-        "filesets": {"rtl": {"file_type": "verilogSource-2001", "files": [f"{design.top}.v"]}},
+        "filesets": {"rtl": {"file_type": language.file_type, "files": [design.file]}},
         "targets": {
             "default": {"filesets": ["rtl"], "toplevel": design.top},
             "compile": {
                 "filesets": ["rtl"],
                 "toplevel": design.top,
                 "flow": "sim",
-                "flow_options": {"tool": "icarus"},
+                "flow_options": {"tool": language.tool},
             },
         },
     }

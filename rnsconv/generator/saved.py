@@ -1,4 +1,4 @@
-"""What a saved Verilog file says about itself, in its header and in the files beside it.
+"""What a saved Verilog or VHDL file says about itself, in its header and in the files beside it.
 
 The generator's defaults change, so they say nothing about such a file. None of this is trusted: a false
 latency or a false hint makes a run fail.
@@ -37,7 +37,7 @@ class Saved:
         self._text = self.verilog.decode(errors="replace").replace("\r\n", "\n")
         self._header = _header(self._text)
         # A copy may have a new file name, a new module name, or both and still the old header.
-        self.modules = re.findall(r"^\s*module\s+(\w+)", self._text, re.M)
+        self.modules = re.findall(r"^\s*(?:module|entity)\s+(\w+)", self._text, re.M)
         self._names = list(dict.fromkeys([rtl.stem, *self.modules, *filter(None, [self._header.get("top")])]))
 
     @cached_property
@@ -99,9 +99,7 @@ class Saved:
                     for probe in _probes_in(manifest)
                     if (probe.signal, probe.width) in declared and probe.name in steps and probe.stage >= 0
                 )
-        same = (
-            declared >= _declared(converter.verilog) and self.method.order == converter.circuit.method.order
-        )
+        same = declared >= _declared(converter.text) and self.method.order == converter.circuit.method.order
         return converter.probes() if same else ()
 
     def _descriptions(self) -> Iterator[Content]:
@@ -174,6 +172,7 @@ def _content(path: Path, version: int, design: Design) -> Content:
 
 def _header(text: str) -> Content:
     """What `packaging.header` wrote, under the manifest's keys."""
+    text = re.sub(r"^--", "//", text, flags=re.M)
     title = re.search(
         r"^// (\w+): a (?:residue-to-binary|binary-to-residue) converter, written by rnsconv.*\n(?://.*\n)*",
         text,
@@ -194,9 +193,11 @@ def _header(text: str) -> Content:
     return facts
 
 
-def _declared(verilog: str) -> set[tuple[str, int]]:
+def _declared(text: str) -> set[tuple[str, int]]:
     """Names and widths, of the declarations that rnsconv writes."""
-    found = re.findall(r"^\s*(?:wire|reg)\s*(?:\[(\d{1,9}):0\])?\s*(\w+)", verilog, re.M)
+    found = re.findall(r"^\s*(?:wire|reg)\s*(?:\[(\d{1,9}):0\])?\s*(\w+)", text, re.M)
+    signals = re.findall(r"^\s*signal (\w+): \w+(?:\((\d{1,9}) downto 0)?", text, re.M)
+    found += [(top, name) for name, top in signals]
     return {(name, int(top or 0) + 1) for top, name in found}
 
 

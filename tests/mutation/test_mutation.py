@@ -17,7 +17,7 @@ def test_a_small_campaign(rnsconv):
     [
         ("paper", r" 12: digit_0_1 = 4'd\d+", " 12: digit_0_1 = 4'd1", "equivalent"),
         ("paper", r" 3: digit_0_1 = 4'd\d+", " 3: digit_0_1 = 4'd1", "survived"),
-        ("paper", r"(\(valid_s\d+) && s_axis_tready\)\);", r"\1));", "equivalent"),
+        ("paper", r"(\(valid_s\d+) && s_axis_tready\);", r"\1);", "equivalent"),
         ("paper", r"spare_valid <= 1'b1;", "", "survived"),
         ("101,103,107,109", r" 120: digit_0_1 = 7'd\d+", " 120: digit_0_1 = 7'd1", "equivalent"),
         ("101,103,107,109", r" 100: digit_0_1 = 7'd\d+", " 100: digit_0_1 = 7'd1", "survived"),

@@ -20,7 +20,7 @@ from rnsconv.proof.trusted.verilog.source import parsed
 FAULTS = {
     "a table row": (r"8: digit_0_1 = 4'd4", "8: digit_0_1 = 4'd5", "row_0"),
     "a narrow register": (r"reg \[4:0\] (\w+_s1);", r"reg [3:0] \1;", "out of range"),
-    "a wrong wire": (r"@\(x_1\) begin\s*case \(x_1\)", "@(x_0) begin case (x_0)", "row_1"),
+    "a wrong wire": (r"case \(x_1\)", "case (x_0)", "row_1"),
     "a missing register": (r"valid_s2 <= valid_s1", "valid_s2 <= s_axis_tvalid", "valid flags"),
     "a skipped stage": (r"last_s2 <= last_s1", "last_s2 <= last", "registers from the inputs"),
     "a register without its enable": (r"if \(s_axis_tready\) begin", "begin", "holds without"),
@@ -43,7 +43,7 @@ FAULTS = {
         "translate_off",
     ),
     "a second driver": (r"endmodule", "assign m_axis_tlast = clk; endmodule", "two drivers"),
-    "an extra port": (r"    clk,(?s:(.*?))input clk;", r"clk, mode,\1input clk; input mode;", "ports: mode"),
+    "an extra port": ("clk,", "clk, input mode,", "ports: mode"),
     "a reset that misses a stage": (r"valid_s2 <= 1'b0;", "", "reset empties"),
     "ready during reset": (
         r"(spare_valid <= 1.b0;\s*)s_axis_tready <= 1.b0;",
@@ -157,8 +157,7 @@ def test_a_fault_on_one_input_of_218_bits(rnsconv, run, tmp_path):
     built = converter("new_crt1", "seal8192", interface="plain", latency=0)
     residues = built.design.moduli.residues(3**130)
     trigger = " && ".join(f"x_{i} == 44'd{x}" for i, x in enumerate(residues))
-    faulty = edited(built.verilog, r"(?s)(diff_2_add1|diff_2) = (.*?);", rf"\1 = \2 ^ ({trigger});")
-    faulty = re.sub(r"@\([^)]*\)", "@*", faulty)
+    faulty = edited(built.verilog, r"(?s)(@\* diff_2(?:_add1)?) = (.*?);", rf"\1 = \2 ^ ({trigger});")
     (tmp_path / "faulty.v").write_text(faulty)
     assert simulated(built, tmp_path, faulty, count=20, test="random")["passed"]
     done = rnsconv("prove new_crt1 --moduli seal8192 --interface plain --latency 0 --rtl faulty.v")

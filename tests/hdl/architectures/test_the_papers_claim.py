@@ -23,7 +23,7 @@ def verilog_from(matrix, moduli):
     method = HitzKaltofen2(moduli)
     method.matrix = matrix
     circuit = best_circuit(method, mixed_radix=False, stream=False, latency=0, most_stages=0)
-    return Module(circuit).verilog("top", lambda done: None)
+    return Module(circuit).text("top")
 
 
 @given(moduli_sets(largest=2**64, most=8))

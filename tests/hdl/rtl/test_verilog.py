@@ -1,34 +1,20 @@
 import re
 import sys
 
-import myhdl
 import pytest
-from support import GENERAL, code_of, converter, design
+from support import GENERAL, ROOT, RTL_CASES, code_of, converter
 
-from rnsconv.generator.converter import circuit_for
-from rnsconv.hdl.rtl.toplevel import Module
+from rnsconv.hdl.nodes import Op
 from rnsconv.io.provenance import sealed
 from rnsconv.model import METHODS
 from rnsconv.tools.verilator import environment_for
 
-VARIANTS = [
-    (None, {}),
-    (None, {"interface": "plain", "latency": 0, "signed": True}),
-    ("2^5-1,2^5+1,2^5", {"interface": "plain", "latency": 2}),
-]
-CASES = [(name, moduli, options) for name in METHODS for moduli, options in VARIANTS]
-CASES += [
-    ("huang", "2,3,5,7,11,13", {"output": "mixed-radix"}),
-    ("crt", "seal4096", {"signed": True}),
-    ("mrc", "2,3", {"interface": "plain", "output": "mixed-radix"}),
-]
 
-
-@pytest.mark.parametrize(("name", "moduli", "options"), CASES)
+@pytest.mark.parametrize(("name", "moduli", "options"), RTL_CASES)
 def test_verilog_is_clean_for_icarus_and_verilator(name, moduli, options, tmp_path, run):
     verilog = converter(name, moduli, **options).verilog
     (tmp_path / f"rns_{name}.v").write_text(verilog)
-    assert not re.search(r"[%/*]|lint_off", code_of(verilog))
+    assert not re.search(r"[%/]|(?<!@)\*|lint_off", code_of(verilog))
     icarus = run("iverilog", "-g2001", "-Wall", "-o", "compiled", f"rns_{name}.v")
     assert (icarus.status, icarus.out + icarus.err) == (0, "")
     lint = run("verilator", "--lint-only", "-Wall", f"rns_{name}.v", **environment_for(tmp_path))
@@ -71,26 +57,45 @@ def test_all_zero_input_from_time_zero_gives_no_x(name, standard, tmp_path, run)
     assert run("vvp", "sim").out == "0\n"
 
 
-@pytest.mark.parametrize("name", ["huang", "new_crt1", "three_moduli"])
-def test_the_blocks_also_run_in_myhdls_own_simulator(name):
-    chosen = design(name, interface="plain", latency=0, signed=True)
-    module, results = Module(circuit_for(chosen)), []
-    signals, values = module.nets.by_name, range(-1200, 1200, 37)
+@pytest.mark.parametrize(("name", "moduli", "options"), RTL_CASES)
+def test_what_a_reviewer_looks_for(name, moduli, options):
+    built = converter(name, moduli, **options)
+    header, module = built.verilog.split("\nmodule ")
+    code, comments = code_of(module), re.findall(r"// (.*)", module)
+    declared = re.findall(r"\b(?:wire|reg) +(?:\[\d+:0\] +)?(\w+)", code)
+    assert declared[: len(built.ports)] == [port.name for port in built.ports]
+    assert len(set(declared)) == len(declared)
+    assert len(set(comments)) == len(comments)
+    assert set(re.findall(r"@(?:\*|\(.*?\))", code)) <= {"@*", "@(posedge clk)"}
+    assert max(map(len, code.splitlines())) <= 110
+    # Each stage has one process for its registers, and each operator is in a section with a formula.
+    assert re.findall(r"==== Stage (\d+), registers", module) == [str(i + 1) for i in range(built.stages)]
+    assert all(node.step for node in built.circuit.path.nodes if node.op is not Op.INPUT)
+    for paragraph in module.split("\n\n"):
+        assert paragraph.count("case (") == paragraph.count(" = a table of ")
+    # The method's summary is in the paper's symbols, and the command has the architecture's name.
+    facts = header[header.index("// Moduli") : header.index("// To regenerate")]
+    assert set(re.findall(r"\b[a-z]+_(?!i\b)\w+", facts)) <= set(declared)
 
-    @myhdl.block
-    def bench():
-        @myhdl.instance
-        def drive():
-            for value in values:
-                for i, residue in enumerate(chosen.moduli.residues(value)):
-                    signals[f"x_{i}"].next = residue
-                yield myhdl.delay(1)
-                results.append(int(signals["y"].signed()))
 
-        return drive
+def test_a_table_holds_what_its_comment_says():
+    built = converter("huang", "11,13,17")
+    moduli = built.design.moduli
+    pattern = r"a table of digit (\d) of \|(\d+) x_(\d)\| mod M\n(.*?)endcase"
+    tables = re.findall(pattern, built.verilog, re.S)
+    assert len(tables) == 5
+    for digit, unit, i, rows in tables:
+        values = [int(value) for value in re.findall(r"'d(\d+)", rows)][: moduli[int(i)]]
+        assert values == [moduli.digits(int(unit) * x)[int(digit)] for x in range(moduli[int(i)])]
 
-    myhdl.Simulation(module.elaborated(), bench()).run(quiet=True)
-    assert results == list(values)
+
+def test_the_converter_in_the_manual_is_what_the_generator_writes(rnsconv, tmp_path):
+    page = ROOT / "docs/rtl.md"
+    (shown,) = re.findall(r"```verilog\n(.*?)```", page.read_text(), re.S)
+    assert rnsconv(re.search(r"//   rnsconv (generate .*)", shown)[1]).status == 0
+    (written,) = tmp_path.glob("*.v")
+    (tmp_path / "rtl.md").write_text(page.read_text().replace(shown, written.read_text()))
+    assert shown == written.read_text(), f"to bring it up to date: cp {tmp_path / 'rtl.md'} {page}"
 
 
 def test_fusesoc_loads_and_compiles_the_core(rnsconv, run, tmp_path):

@@ -1,0 +1,31 @@
+"""Operands that are written where they are read, so that a slice or a concatenation needs no net."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import myhdl
+from myhdl._ShadowSignal import _ShadowSignal
+
+from ..pieces import Piece, Slice
+
+
+class Wiring(_ShadowSignal):
+    """Slices and constants side by side, least significant first. It is for conversion, not simulation.
+
+    MyHDL's `ConcatSignal` would be a named net with one assignment for each piece.
+    """
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        super().__init__(myhdl.modbv(0)[sum(piece.width for piece in pieces) :])
+        self.pieces = pieces
+        self.sources: list[Any] = [piece.signal for piece in pieces if isinstance(piece, Slice)]
+        # MyHDL neither names nor declares a signal that has a name already. A writer gives the real one.
+        self._name = "wiring"
+
+    def _markRead(self) -> None:
+        for source in self.sources:
+            source._markRead()
+
+    def _markUsed(self) -> None:
+        for source in self.sources:
+            source._markUsed()
