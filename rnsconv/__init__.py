@@ -1,6 +1,7 @@
 """Generate and verify residue-number-system to binary converters.
 
-The names below, and those that `rnsconv.tb` exports, are the public interface. The rest may change.
+The names below, and those that `rnsconv.tb` and `rnsconv.blocks` export, are the public interface.
+The rest may change.
 """
 
 from .api import generate, trace

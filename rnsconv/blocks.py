@@ -1,0 +1,45 @@
+"""Converters as MyHDL blocks, for use in a larger MyHDL design."""
+
+import functools
+from collections.abc import Iterable
+from typing import Any
+
+from myhdl import block
+
+from .generator.converter import circuit_for, port_latency
+from .generator.design import Design
+from .hdl.rtl.embedded import embedded_parts
+from .hdl.rtl.parts import flat
+from .hdl.targets.known import DEFAULT_TARGET
+from .model import Moduli
+
+__all__ = ["converter", "latency_of"]
+
+# MyHDL elaborates a design again to convert it.
+_circuit_for = functools.lru_cache(maxsize=8)(circuit_for)
+
+
+@block
+def converter(
+    architecture: str,
+    moduli: str | Iterable[int],
+    *,
+    interface: str = "axis",
+    latency: int | None = None,
+    signed: bool = False,
+    output: str = "binary",
+    target: str = DEFAULT_TARGET,
+    encoding: str = "canonical",
+    width: int | None = None,
+    **ports: Any,
+) -> Any:
+    """The logic that `rnsconv.generate` writes for these options. `ports` has a signal for each, by name."""
+    options: dict[str, Any] = {"target": target, "encoding": encoding, "width": width}
+    design = Design(architecture, Moduli(moduli), interface, latency, signed, output, **options)
+    return flat(embedded_parts(_circuit_for(design), ports))
+
+
+def latency_of(architecture: str, moduli: str | Iterable[int], **options: Any) -> int:
+    """The clock cycles from an input to its result, for a `converter` with these options."""
+    design = Design(architecture, Moduli(moduli), **options)
+    return port_latency(design, _circuit_for(design))

@@ -1,0 +1,131 @@
+"""Converters inside a caller's own MyHDL design."""
+
+import itertools
+import random
+import sys
+
+import myhdl
+import pytest
+from myhdl import Signal, intbv
+from support import ROOT, design
+
+from rnsconv import InputError
+from rnsconv.blocks import converter, latency_of
+
+
+def vector(width):
+    return Signal(intbv(0)[width:])
+
+
+def bounded(field):
+    return Signal(intbv(0, min=field.low, max=field.high + 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "moduli", "options"),
+    [
+        ("huang", "3,5,7", {"latency": 0, "signed": True}),
+        ("three_moduli", "4,5,3", {"latency": 1}),
+        ("mrc", "2,3,5", {"latency": 2, "output": "mixed-radix"}),
+        ("crt", "3,2^33+2", {"latency": 1, "signed": True}),
+        ("forward", "2,5,7", {"latency": 1, "signed": True, "width": 9, "encoding": "symmetric"}),
+    ],
+)
+def test_a_block_behind_the_callers_registers(name, moduli, options):
+    """The signals have the tightest bounds, and the caller's registers share the converter's clock."""
+    spec, latency = design(name, moduli, **options).specification(), options["latency"]
+    ports = {field.name: bounded(field) for field in (*spec.inputs, *spec.outputs)}
+    clk, draw, results = Signal(False), random.Random(1).randint, []
+    values = [spec.y.low, spec.y.high, *(draw(spec.y.low, spec.y.high) for _ in range(30))]
+
+    @myhdl.block
+    def bench():
+        @myhdl.always(myhdl.delay(5))
+        def clock():
+            clk.next = not clk
+
+        @myhdl.instance
+        def drive():
+            for value in values + [0] * (latency + 1):
+                yield clk.posedge
+                results.append(tuple(int(ports[field.name]) for field in spec.outputs))
+                for field, number in zip(spec.inputs, spec.inputs_for(value), strict=True):
+                    ports[field.name].next = number
+            raise myhdl.StopSimulation
+
+        clocking = {"clk": clk, "ce": Signal(True)} if latency else {}
+        return converter(name, moduli, interface="plain", **options, **clocking, **ports), clock, drive
+
+    bench().run_sim(quiet=True)
+    assert results[latency + 1 :] == [spec.outputs_for(value) for value in values]
+
+
+@myhdl.block
+def there_and_back(clk, rst, in_data, in_valid, in_ready, out_data, out_valid, out_ready):
+    """Residues to binary, to residues, and to binary again."""
+    names = ("tdata", "tvalid", "tready", "tlast")
+    links = [(in_data, in_valid, in_ready, in_valid)]
+    links += [(vector(width), Signal(False), Signal(False), Signal(False)) for width in (8, 24)]
+    links += [(out_data, out_valid, out_ready, Signal(False))]
+    blocks = []
+    for name, (before, after) in zip(("crt", "forward", "crt"), itertools.pairwise(links), strict=True):
+        ports = {f"s_axis_{port}": signal for port, signal in zip(names, before, strict=True)}
+        ports |= {f"m_axis_{port}": signal for port, signal in zip(names, after, strict=True)}
+        ports["m_axis_tuser"] = Signal(False)
+        ports["m_axis_tuser"].read = ports["m_axis_tlast"].read = True
+        blocks.append(converter(name, "3,5,8", latency=1, clk=clk, rst=rst, **ports))
+    return blocks
+
+
+def stream_signals():
+    flags = [Signal(False) for _ in range(6)]
+    return *flags[:2], vector(24), *flags[2:4], vector(8), *flags[4:]
+
+
+@pytest.mark.filterwarnings("error")
+def test_blocks_convert_side_by_side_in_a_larger_design(tmp_path, run):
+    there_and_back(*stream_signals()).convert("Verilog", path=str(tmp_path), testbench=False)
+    assert run("iverilog", "-g2001", "there_and_back.v").status == 0
+    there_and_back(*stream_signals()).convert("VHDL", path=str(tmp_path))
+    (package,) = tmp_path.glob("pck_*.vhd")
+    done = run("ghdl", "-a", "--std=08", package, "there_and_back.vhd")
+    assert done.status == 0, done.err
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"y": vector(5)},
+            r"the signal for y has a width of 5, but needs 4, as in Signal\(intbv\(0\)\[4:\]\)",
+        ),
+        ({"x_0": Signal(intbv(0))}, "x_0 has no width"),
+        ({"x_0": Signal(0)}, "x_0 needs a signal"),
+        ({"x_1": 3}, "x_1 needs a signal"),
+        ({"clk": Signal(False)}, "no port clk; its ports are x_0, x_1, y"),
+        ({"latency": 1}, "no signal is given for clk, ce"),
+    ],
+)
+def test_wrong_signals_are_named(changes, message):
+    arguments = {"interface": "plain", "latency": 0, "x_0": vector(2), "x_1": vector(3), "y": vector(4)}
+    with pytest.raises(InputError, match=message):
+        converter("crt", "3,5", **arguments | changes)
+
+
+def test_the_latency_is_known_without_a_block():
+    assert [latency_of("crt", "3,5", interface=each, latency=2) for each in ("plain", "axis")] == [2, 3]
+
+
+def test_the_example_runs(run, tmp_path):
+    done = run(sys.executable, ROOT / "examples/myhdl_design.py")
+    assert (done.status, done.err) == (0, "")
+    assert "3 * 514 mod 2431 = 1542" in done.out
+    (tmp_path / "bench.v").write_text(
+        "module bench; reg clk = 0; reg [11:0] value = 0; wire [11:0] result; integer wrong = 0;\n"
+        "tripler dut(clk, 1'b1, value, result); always #5 clk = !clk;\n"
+        "initial begin repeat (2431) begin repeat (4) @(negedge clk);\n"
+        "wrong = wrong + (result !== 3 * value % 2431); value = value + 1; end\n"
+        '$display("%0d wrong", wrong); $finish; end endmodule\n'
+    )
+    assert run("iverilog", "-o", "sim", "build/tripler.v", "bench.v").status == 0
+    assert run("vvp", "sim").out.startswith("0 wrong")
