@@ -48,6 +48,7 @@ def best_circuit(
     latency: int | None,
     most_stages: int,
     target: Target = ICE40,
+    bits_to_try: int = _BITS_TO_TRY,
 ) -> Circuit:
     """Without a `latency`, the scheduler chooses one, up to `most_stages`."""
     spec = (
@@ -69,7 +70,7 @@ def best_circuit(
     best = built(Style(both_candidates=latency is not None, prefix_carries=look_ahead))
     bits = sum(len(node.bits) for node in best.path.nodes)
     for tried, changed in enumerate(_changes(method, latency, target)):
-        if tried * bits > _BITS_TO_TRY or bits > 2 * _BITS_TO_TRY:
+        if tried * bits > bits_to_try or bits > 2 * bits_to_try:
             break
         other = built(changed(best.path.style))
         if other.schedule.cost < best.schedule.cost:
