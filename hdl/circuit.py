@@ -7,6 +7,7 @@ from functools import partial
 
 from rnsconv.model import Method, width
 from rnsconv.model.methods.column_sum import ColumnSum
+from rnsconv.model.methods.forward import Forward
 from rnsconv.model.specification import ReverseConversion, Specification
 
 from .arithmetic.datapath import Datapath, Style
@@ -23,6 +24,8 @@ _BITS_TO_TRY = 60_000
 _FEWEST_DIGITS_TO_LOOK_AHEAD = 5
 # The numbers of pieces to try cutting the longest adders into.
 _PIECES_TO_TRY = (2, 3, 4)
+# A forward converter's folds of this few slices are left out, to see if they were worth their time.
+_SLICES_TO_TRY = (2, 4)
 # A sum on the way is about this much wider than the result.
 _GUARD_BITS = 2
 
@@ -83,11 +86,21 @@ def _changes(method: Method, latency: int | None, target: Target) -> Iterator[Ca
     if isinstance(method, ColumnSum):
         yield lambda style: replace(style, prefix_carries=not style.prefix_carries)
     if latency != 0:
-        for chain in _chain_lengths(width(method.moduli.product), target):
+        for chain in _chain_lengths(_widest_sum(method), target):
             yield partial(replace, longest_chain=chain)
     yield lambda style: replace(style, grouped_bits=not style.grouped_bits)
     yield lambda style: replace(style, early_quotient=not style.early_quotient)
     yield lambda style: replace(style, both_candidates=not style.both_candidates)
+    if isinstance(method, Forward) and method.folds:
+        for slices in _SLICES_TO_TRY:
+            yield partial(replace, slices_to_fold=slices)
+        yield lambda style: replace(style, grouped_bits=not style.grouped_bits)
+
+
+def _widest_sum(method: Method) -> int:
+    if isinstance(method, Forward):
+        return max([2 * width(max(method.moduli)), *(fold.length for fold in method.folds.values())])
+    return width(method.moduli.product)
 
 
 def _chain_lengths(bits: int, target: Target) -> list[int]:

@@ -27,6 +27,8 @@ class Style:
     grouped_bits: bool = False
     # Look the carries between mixed-radix digits ahead, instead of letting them ripple.
     prefix_carries: bool = False
+    # Add a value's slices of one period first if it has more than this many. That is smaller, but slower.
+    slices_to_fold: int = 1
     # Longer adders are cut, so that a register fits between the pieces.
     longest_chain: int = 1 << 16
 
