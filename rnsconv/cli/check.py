@@ -30,7 +30,7 @@ def _ties(texts: tuple[str, ...]) -> dict[str, str]:
     "sources",
     sources_from_options,
     click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE..."),
-    option("--top", metavar="TOP", about="The converter's module.", show_default="inferred"),
+    option("--top", metavar="TOP", about="The converter's module or entity.", show_default="inferred"),
     option(
         "-I",
         "--include",
@@ -46,7 +46,7 @@ def _ties(texts: tuple[str, ...]) -> dict[str, str]:
         "--param",
         "parameters",
         metavar="NAME=VALUE",
-        about="A parameter of TOP. Repeatable.",
+        about="A parameter or generic of TOP. Repeatable.",
         multiple=True,
     ),
 )
@@ -109,7 +109,7 @@ def check(
     folder = presentation.folder_for("check", name, run)
     presentation.clear(folder)
     spec = specification(Moduli(moduli), signed, forward=roles["forward"], encoding=encoding, width=width)
-    names = re.split(r"\s*,\s*|\s+(?![^\[]*\])", residues.strip()) if residues else None
+    names = re.split(r"\s*,\s*|\s+(?![^\[(]*[\])])", residues.strip()) if residues else None
     ports = Roles(names, [result] if result else None, tie=_ties(tie), **roles)
     run = replace(run, waves=run.waves or presentation.open_waves)
     with scratch_folder() as scratch, progress() as report:

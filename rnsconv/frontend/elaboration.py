@@ -36,8 +36,6 @@ class Parsed:
     """The files as one compilation unit, as the simulators read them. `macro` is the simulator's own."""
 
     def __init__(self, sources: Sources, macro: str | None) -> None:
-        if vhdl := [file for file in sources.files if file.suffix.lower() in (".vhd", ".vhdl")]:
-            raise InputError(f"{vhdl[0].name} is VHDL, and check reads Verilog and SystemVerilog")
         self._texts = {file: read_bytes(file).decode("utf-8-sig", "replace") for file in sources.files}
         if missing := [folder for folder in sources.includes if not folder.is_dir()]:
             raise InputError(f"the include folder {missing[0]} does not exist")

@@ -6,10 +6,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..io.files import read_bytes
 from ..model import InputError
 from ..model.errors import quoted
+
+if TYPE_CHECKING:
+    from .vhdl.synthesis import Synthesised
 
 # cocotb users guard simulation-only code with it, so every build defines it.
 COCOTB_MACRO = "COCOTB_SIM=1"
@@ -33,6 +37,8 @@ class Sources:
     checks_in_processes: frozenset[tuple[str, int]] = frozenset()
     # What to add if the simulator cannot compile the design, by the front end's own reading of it.
     syntax_errors: str | None = None
+    # The design, if the file is only its netlist.
+    vhdl: "Synthesised | None" = None
 
     @property
     def size(self) -> int:
@@ -56,6 +62,10 @@ class Sources:
         return folder / "copy.v"
 
 
+def is_vhdl(file: Path) -> bool:
+    return file.suffix.lower() in (".vhd", ".vhdl", ".vho")
+
+
 def sources_from_options(
     files: tuple[Path, ...],
     top: str | None,
@@ -67,6 +77,9 @@ def sources_from_options(
         raise InputError(f"cannot read the define {quoted(odd[0])}; write NAME or NAME=TEXT")
     values = {}
     for text in parameters:
+        if any(map(is_vhdl, files)) and (found := re.fullmatch(r"(\w+)=(.+)", text)):
+            values[found[1]] = found[2]
+            continue
         if not (found := _PARAMETER.fullmatch(text)):
             raise InputError(f'cannot read the parameter {quoted(text)}; write N=12, N=8\'hff or N="text"')
         # Verilog promises a number without a size only 32 bits.

@@ -100,8 +100,17 @@ class Simulation:
         if self._job.tests:
             program = self._builds.bench(options.waves)
             job = replace(self._job, waves=options.waves)
-            run.outcome = self._runner.run(program, SUITE, job, self._on_pulse)
-            run.code_coverage = self._code_coverage(program)
+            if self._subject.sources.vhdl:
+                from .native import Replay
+
+                replay = Replay(self._subject, self._setup, job)
+                run.outcome = self._runner.run(replay.recording(program), SUITE, job, self._on_pulse)
+                self._report("Simulating the VHDL in GHDL", 0, 1)
+                replay.judge(run.outcome)
+                run.tests += [test.name for test in run.outcome.tests if test.name not in run.tests]
+            else:
+                run.outcome = self._runner.run(program, SUITE, job, self._on_pulse)
+                run.code_coverage = self._code_coverage(program)
         if self._bulk and not run.outcome.failure:
             self._run_bulk()
         run.notes += [*self._subject.notes, *dict.fromkeys(run.outcome.notes)]

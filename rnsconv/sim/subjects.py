@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..frontend.inference import inferred
 from ..frontend.ports import DesignPort, slice_of
 from ..frontend.roles import Roles
-from ..frontend.sources import Sources
+from ..frontend.sources import Sources, is_vhdl
 from ..frontend.streams import stream_pins
 from ..generator.converter import Converter
 from ..generator.saved import Saved
@@ -69,7 +70,12 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
 def read(sources: Sources, given: Roles, moduli: Moduli, options: RunOptions, scratch: Path) -> "Reading":
     from ..frontend.reading import read_design
 
-    return read_design(sources, given, moduli, options.simulator_kind().macro)
+    read_verilog = partial(read_design, moduli=moduli, simulator_macro=options.simulator_kind().macro)
+    if not any(map(is_vhdl, sources.files)):
+        return read_verilog(sources, given)
+    from ..frontend.vhdl.reading import read_vhdl
+
+    return read_vhdl(sources, given, scratch / "vhdl", options.timeout, read_verilog)
 
 
 def with_ports_width(spec: Specification, reading: "Reading") -> Specification:

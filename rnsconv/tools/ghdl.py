@@ -1,8 +1,29 @@
-"""GHDL, which reads VHDL."""
+"""GHDL, which analyses, synthesises and simulates VHDL."""
 
+import re
 import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from ..model import InputError
+from . import process
+
+# The newer is tried first. VHDL-93 may use its keywords as names.
+_STANDARDS = ("08", "93c")
+# What vendors' tools take: the Synopsys packages, their operators before the implicit ones, UTF-8 comments.
+_LENIENT = ("-fsynopsys", "-fexplicit", "-frelaxed", "--mb-comments")
+# A netlist's assertion has neither its text nor its severity, so they are left to simulation.
+_SYNTHESIS = ("--no-formal", "--latches", "--out=dump")
+_BYTES_READ_A_SECOND = 5000
+_LINES_SHOWN = 12
+_CRASH = re.compile(
+    r"\*+ GHDL Bug occurred.*?^(raised [^\n]*|Exception \S+ raised$(?!.*^raised)).*", re.S | re.M
+)
+_DUMP = re.compile(r"^module \{m\d+\} \$top$", re.M)
+
+
+class GhdlError(InputError):
+    """GHDL's own words for why it does not take a design."""
 
 
 def executable() -> str:
@@ -11,3 +32,93 @@ def executable() -> str:
             "VHDL needs GHDL, which is missing; run `apt-get install ghdl` or `brew install ghdl`"
         )
     return found
+
+
+class Ghdl:
+    """Copies of a design's files, in a folder of their own. Messages name the originals.
+
+    Every library has every unit, and the design's top is in the first of them.
+    """
+
+    def __init__(
+        self, texts: Mapping[Path, str], libraries: Sequence[str], folder: Path, seconds: float
+    ) -> None:
+        self._program, self.folder, self._libraries = executable(), folder, libraries
+        self._seconds = seconds + sum(map(len, texts.values())) / _BYTES_READ_A_SECOND
+        self._standard = _STANDARDS[0]
+        self._originals = {str(folder / f"source{index}.vhd"): file for index, file in enumerate(texts)}
+        folder.mkdir(parents=True)
+        for copy, file in self._originals.items():
+            Path(copy).write_text(texts[file], "latin-1", newline="")
+
+    def analyse(self, top: str | None) -> None:
+        """What `top` needs, in the order that it needs, by the first standard that takes it."""
+        errors = []
+        for self._standard in _STANDARDS:
+            try:
+                for library in self._libraries:
+                    self._run("read", "-i", [f"--work={library}", *self._originals])
+                if top:
+                    self._run("compile", "-m", [top])
+            except GhdlError as error:
+                errors.append(error)
+            else:
+                return
+        # Under the wrong standard the syntax fails, which is found before anything else.
+        raise min(
+            errors, key=lambda error: (str(error).startswith("GHDL cannot read"), str(error).count("\n"))
+        )
+
+    def synthesise(self, top: str, architecture: str, folder: Path | None) -> tuple[str, list[str]]:
+        """The dump of its netlist, and the warnings. The design's relative paths start from `folder`."""
+        said = self._run("synthesise", "--synth", [*_SYNTHESIS, top, architecture], folder)
+        if not (dump := _DUMP.search(said)):
+            raise GhdlError(f"GHDL cannot synthesise the design:\n{self._shown(said)}")
+        warnings = re.findall(r"^(.*?:\d+):\d+:warning: (.*?)(?: \[-W.*)?$", said[: dump.start()], re.M)
+        return said[dump.start() :], [self.named(f"{place}: {text}") for place, text in warnings]
+
+    def simulate(self, entity: str, text: str, options: Sequence[str]) -> tuple[bool, str]:
+        """Whether a bench around the design ran to its end, and what it printed."""
+        (self.folder / f"{entity}.vhd").write_text(text, "latin-1")
+        self._run("read", "-i", [f"{entity}.vhd"])
+        self._run("simulate", "-m", [entity])
+        status, said = self._status("-r", [entity, *options])
+        return status == 0, said
+
+    def named(self, said: str) -> str:
+        for copy, file in self._originals.items():
+            said = said.replace(copy, file.name)
+        return said
+
+    def _run(self, verb: str, command: str, words: Sequence[str], folder: Path | None = None) -> str:
+        status, said = self._status(command, words, folder)
+        if status is None:
+            raise InputError(f"GHDL could not {verb} the design in {self._seconds:.0f} s; see --timeout")
+        if status:
+            raise GhdlError(f"GHDL cannot {verb} the design:\n{self._shown(said)}")
+        return said
+
+    def _status(
+        self, command: str, words: Sequence[str], folder: Path | None = None
+    ) -> tuple[int | None, str]:
+        """The status is None after a time-out."""
+        options = [f"--std={self._standard}", *_LENIENT, f"--work={self._libraries[0]}"]
+        options += [f"--workdir={self.folder}", f"-P{self.folder}"]
+        log = self.folder / "log"
+        log.unlink(missing_ok=True)
+        try:
+            status = process.run(
+                [self._program, command, *options, *words],
+                folder or self.folder,
+                log,
+                keep_waiting=process.within(self._seconds),
+            )
+        except process.TimedOutError:
+            status = None
+        return status, log.read_text("latin-1")
+
+    def _shown(self, said: str) -> str:
+        said = re.sub(r"^.*:(?:note|warning): .*\n.*\n *\^\n", "", said, flags=re.M) or said
+        said = re.sub(r"^/\S*ghdl\S*: .*compilation error\n", "", said, flags=re.M) or said
+        said = _CRASH.sub(r"GHDL crashed, and a newer one may not: \1", said)
+        return "\n".join(self.named(said).strip().splitlines()[:_LINES_SHOWN])

@@ -109,8 +109,8 @@ def _values(run: Run) -> Data:
 def _failure(run: Run, failure: Failure, folder: Path) -> Data:
     reduced = run.reduced
     replay = [*run.subject.command, *run.setup.options.arguments()]
-    # What closure sends depends on the tests before it.
-    selected = run.setup.options.test if failure.test == "closure" else failure.test
+    # What these send depends on the tests before them.
+    selected = run.setup.options.test if failure.test in ("closure", "vhdl_replay") else failure.test
     replay += ["--test", selected] if selected else []
     return {
         "test": failure.test,

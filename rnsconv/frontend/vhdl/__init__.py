@@ -1,0 +1,1 @@
+"""Reads VHDL through GHDL's synthesis, and gives the netlist to the rest as Verilog."""

@@ -1,0 +1,67 @@
+"""What is changed in the copies that GHDL reads."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ...model import InputError
+from ...model.errors import quoted
+from ...model.parsing import parse_constant
+from .text import NAME, Entity, Text
+
+_SCALARS = {"integer", "natural", "positive", "boolean", "bit"}
+_WITHOUT_A_VALUE = re.compile(
+    rf"\b(?:signal|variable)\s[\w\s,]+:\s*({NAME})(?:\s+range\s([^;:]+?)\s(?:down)?to\s[^;:]+)?\s*;"
+)
+
+
+def with_generics(entity: Entity, values: Mapping[str, str]) -> Text:
+    """Its file, with these as the defaults. GHDL's own option takes only some types."""
+    edits = []
+    for generic in entity.generics:
+        declarations = []
+        for name in generic.names:
+            given = values.get(name.lower())
+            if not (value := _expression(name, given, generic.subtype.lower()) if given else generic.default):
+                raise InputError(f"{entity.name} has a generic without a default; give -P {name}=VALUE")
+            declarations.append(f"{name} : {generic.subtype} := {value}")
+        if any(name.lower() in values for name in generic.names):
+            edits.append((*generic.span, "; ".join(declarations)))
+    return entity.source.edited(edits)
+
+
+def with_first_values(sources: Sequence[Text]) -> list[Text]:
+    """An integer or a state starts at its type's leftmost value. GHDL's synthesis must be told so."""
+    code = "\n".join(source.code for source in sources)
+    scalars = _SCALARS | set(re.findall(rf"\btype\s+({NAME})\s+is\s*(?:\(\s*[a-z]|range\b)", code))
+    subtypes = re.findall(rf"\bsubtype\s+({NAME})\s+is\s+({NAME})", code)
+    scalars |= {name for name, base in subtypes if base in scalars}
+
+    def edited(source: Text) -> Text:
+        edits = []
+        for found in _WITHOUT_A_VALUE.finditer(source.code):
+            is_parameter = source.code.count("(", 0, found.start()) > source.code.count(")", 0, found.start())
+            if found[1] in scalars and not is_parameter:
+                value = source.in_one_line(*found.span(2)) if found[2] else f"{found[1]}'left"
+                edits.append((found.end() - 1, found.end() - 1, f" := {value}"))
+        return source.edited(edits)
+
+    return list(map(edited, sources))
+
+
+def _expression(name: str, text: str, subtype: str) -> str:
+    """VHDL stays as it is. What a shell or a Verilog user makes of a value is put right."""
+    is_vector = re.match(r"(std_u?logic_vector|bit_vector|(un)?signed)\b", subtype)
+    if sized := re.fullmatch(r"(\d{1,5})'s?[bodh][\da-f_]+", text, re.I):
+        value = parse_constant(text, f"generic {name}", int(sized[1]))
+        return f'"{value:0{sized[1]}b}"' if is_vector else str(value)
+    if subtype == "boolean" and text in ("0", "1"):
+        return str(text == "1")
+    if subtype in ("std_logic", "std_ulogic", "bit") and text in ("0", "1"):
+        return f"'{text}'"
+    if re.match(r"string\b", subtype) and not text.startswith('"'):
+        text = '"' + text.replace('"', '""') + '"'
+    probe = Text(Path(), f"({text})")
+    if not text.isascii() or not text.isprintable() or ";" in probe.code or probe.closing(0) != len(text) + 1:
+        raise InputError(f"cannot read {quoted(text)} as the value of {name}; write a VHDL expression")
+    return text

@@ -1,0 +1,65 @@
+"""The types of an entity's ports, as GHDL works them out, and a VHDL bench that drives them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+
+from ...tools.ghdl import Ghdl, GhdlError
+from ..ports import Range
+from .text import Entity
+
+_SHELL = "rnsconv_shell"
+
+
+class Pin(NamedTuple):
+    """A scalar in a port: a bit or an integer."""
+
+    # In VHDL, such as r(0)(3).
+    name: str
+    width: int
+    signed: bool
+
+
+def bench_for(entity: Entity, name: str, **more: Any) -> str:
+    """Without pins to drive, it only has a signal for each port."""
+    template = Path(__file__).with_name("templates").joinpath("bench.vhd.j2").read_text()
+    return jinja2.Environment(trim_blocks=True).from_string(template).render(more, entity=entity, name=name)
+
+
+def pins_of(ghdl: Ghdl, entity: Entity, widths: Mapping[str, int]) -> dict[str, list[Pin]]:
+    """For each port of the netlist, from the left. One whose layout is not plain is left out."""
+    options = ["--disp-signals-map", "--dump-rti", "--stop-time=0ns"]
+    try:
+        _, said = ghdl.simulate(_SHELL, bench_for(entity, _SHELL), options)
+    except GhdlError:
+        return {}
+    scalars: dict[str, list[str]] = {}
+    for name in re.findall(rf"^\.{_SHELL}\(rnsconv\)\.(.*): [\dA-F]+ net", said, re.M):
+        scalars.setdefault(name.partition("(")[0], []).append(name)
+    # An integer starts at its leftmost value, which shows whether it has a sign.
+    starts = dict(
+        re.findall(r"ghdl_rtik_signal, .*?; (\w+): .*? := (.*)", said.rpartition(f": {_SHELL}\n")[2])
+    )
+    pins = {}
+    for port, width in widths.items():
+        names = scalars.get(port, [])
+        if names and not any(")." in name for name in names) and not width % len(names):
+            size, (whole, _, member) = width // len(names), port.partition(".")
+            start = starts.get(whole, "").partition(f"{member} => ")[2] if member else starts.get(whole, "")
+            pins[port] = [Pin(name, size, start.lstrip("(").startswith("-")) for name in names]
+    return pins
+
+
+def shape_of(pins: Sequence[Pin], width: int) -> str:
+    """The port's ranges in Verilog, so that an index means what it does in the VHDL."""
+    ends = [re.findall(r"[(,]([^(),]+)", pin.name) for pin in (*pins[:1], *pins[-1:])]
+    if not pins or not all(re.fullmatch(r"-?\d+", index) for end in ends for index in end):
+        return str(Range(width - 1, 0))
+    ranges = [Range(int(left), int(right)) for left, right in zip(*ends, strict=True)]
+    if (rest := width // math.prod(one.size for one in ranges)) > 1:
+        ranges.append(Range(rest - 1, 0))
+    return "".join(map(str, ranges))

@@ -1,0 +1,76 @@
+"""Finds the processes that a simulator runs less often than synthesis assumes."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+
+from .text import NAME, Text, entities
+
+_PROCESS = re.compile(r"(?<!\w)(?:end\s+(?:postponed\s+)?process\b|process\b\s*(\()?)")
+_EDGE = rf"(?:rising|falling)_edge\s*\(\s*({NAME})\s*\)|({NAME})\s*'\s*event\b"
+_BRANCH = re.compile(r"\b(?:end\s+if|if|elsif|else)\b")
+# What a statement can follow.
+_BEFORE_A_STATEMENT = re.compile(rf"(?:;|=>|\b(?:begin|then|else|loop))\s*(?:{NAME}\s*:\s*)?\Z")
+# These do not depend on a signal's value.
+_OF_THE_TYPE = re.compile(r"\s*'\s*(?:length|range|reverse_range|left|right|high|low)\b")
+
+
+def unheard_signals(sources: Sequence[Text]) -> Iterator[tuple[Text, int, list[str]]]:
+    """Each process, by file and line, that reads signals outside a clock's edge and does not list them."""
+    ports = (name for entity in entities(sources).values() for port in entity.ports for name in port.names)
+    lists = (
+        names
+        for one in sources
+        for names in re.findall(r"\b(?:signal|alias)\s([\w\s,]+?)(?::|\bis\b)", one.code)
+    )
+    signals = {*map(str.lower, ports), *re.findall(NAME, " ".join(lists))}
+    for source in sources:
+        marks = list(_PROCESS.finditer(source.code))
+        for mark, following in itertools.pairwise(marks):
+            if not mark[1]:
+                continue
+            items = list(source.items(mark.end() - 1, ","))
+            listed = {"".join(source.code[start:end].split()) for start, end in items}
+            body = Text(source.file, source.text[items[-1][1] + 1 : following.start()])
+            if "all" not in listed and (missing := sorted((_read(body, listed) & signals) - listed)):
+                yield source, source.line_at(mark.start()), missing
+
+
+def _read(body: Text, listed: set[str]) -> set[str]:
+    code = _without_clocked(body.code)
+    declarations = re.split(r"\b(?:begin|function|procedure)\b", code)[0]
+    own = re.findall(NAME, " ".join(re.findall(r"\b(?:variable|constant)\s([\w\s,]+):", declarations)))
+    names = set()
+    for name in re.finditer(rf"(?<![\w.]){NAME}", code):
+        end = name.end()
+        while part := re.compile(rf"\s*(?:(\()|\.\s*{NAME})").match(code, end):
+            end = body.closing(part.end() - 1) + 1 if part[1] else part.end()
+        is_target = re.compile(r"\s*<=").match(code, end) and _starts_a_statement(code, name.start())
+        is_listed = "".join(code[name.start() : end].split()) in listed
+        if not (is_target or is_listed or _OF_THE_TYPE.match(code, name.end())):
+            names.add(name[0])
+    return names.difference(own)
+
+
+def _starts_a_statement(code: str, position: int) -> bool:
+    """In a bracket, or in the middle of a conditional assignment, `<=` compares."""
+    before = code[code.rfind(";", 0, position) + 1 : position]
+    is_plain = before.count("(") == before.count(")") and not re.search(r"[<:]=.*\bwhen\b", before, re.S)
+    return is_plain and bool(_BEFORE_A_STATEMENT.search(";" + before))
+
+
+def _without_clocked(code: str) -> str:
+    """With blanks for each branch that is taken only on a clock's edge, but for the clock's name."""
+    for branch in re.finditer(r"\b(?:if|elsif)\b((?:(?!\bthen\b)[^;])*)\bthen\b", code):
+        edge = re.search(_EDGE, branch[1])
+        if not edge or re.search(r"\b(?:or|not|xor|nor|nand|xnor)\b", branch[1]):
+            continue
+        depth, end = 0, len(code)
+        for word in _BRANCH.finditer(code, branch.end()):
+            if not depth and word[0] != "if":
+                end = word.start()
+                break
+            depth += (word[0] == "if") - word[0].startswith("end")
+        start = branch.start(1)
+        code = code[:start] + f" {edge[1] or edge[2]} then".ljust(end - start) + code[end:]
+    return code

@@ -1,0 +1,65 @@
+"""`check` on VHDL: finds the top entity, and has its netlist read as any Verilog is."""
+
+import re
+from collections.abc import Callable
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from ...model import InputError
+from ..reading import Reading
+from ..roles import Roles
+from ..sources import Sources
+from . import text
+from .synthesis import Synthesised, check_syntax, texts_of
+
+
+def read_vhdl(
+    sources: Sources, given: Roles, folder: Path, seconds: float, read: Callable[[Sources, Roles], Reading]
+) -> Reading:
+    if sources.defines:
+        raise InputError("VHDL has no macros, so leave out -D; -P sets a generic")
+    texts = texts_of(sources.files)
+    generics = {name.lower(): value for name, value in sources.parameters.items()}
+    if not (tops := [sources.top] if sources.top else text.roots(texts)):
+        check_syntax(texts, folder, seconds)
+        raise InputError("the files have no entity with ports")
+    designs = {}
+    for index, top in enumerate(tops):
+        try:
+            design = Synthesised(texts, top, folder / str(index), seconds, generics, sources.folder)
+        except InputError as error:
+            doubt = f"{' or '.join(tops)} may be the converter; name it with --top. For {top}, "
+            raise InputError(f"{doubt}{error}") if len(tops) > 1 else error from None
+        designs[design.entity.name] = design
+    if len(designs) == 1:
+        _check_generics(design, sources)
+    files = tuple(design.as_sources().files[0] for design in designs.values())
+    reading = read(Sources(files, design.entity.name if sources.top else ""), _in_lower_case(given))
+    design = designs[reading.sources.top]
+    _check_generics(design, sources)
+    return replace(
+        reading, sources=design.as_sources(), notes=reading.notes + design.notes(), suspects=design.suspects()
+    )
+
+
+def _check_generics(design: Synthesised, sources: Sources) -> None:
+    known = [name for generic in design.entity.generics for name in generic.names]
+    if unknown := [name for name in sources.parameters if name.lower() not in map(str.lower, known)]:
+        raise InputError(
+            f"{design.entity.name} has no generic {unknown[0]}; it has {', '.join(known) or 'none'}"
+        )
+
+
+def _in_lower_case(given: Roles) -> Roles:
+    """As the netlist names the ports, with `r(0)` and `x(7 downto 0)` as Verilog writes them."""
+
+    def converted(value: Any) -> Any:
+        if isinstance(value, str):
+            brackets = value.lower().replace("(", "[").replace(")", "]")
+            return re.sub(r"\s+(?:down)?to\s+", ":", brackets)
+        if isinstance(value, dict):
+            return {converted(port): tied for port, tied in value.items()}
+        return list(map(converted, value)) if isinstance(value, list | tuple) else value
+
+    return replace(given, **{one.name: converted(getattr(given, one.name)) for one in fields(given)})

@@ -1,0 +1,107 @@
+"""From VHDL files to the Verilog of their netlist."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from ...io.files import read_bytes
+from ...model import InputError
+from ...model.errors import quoted
+from ...tools.ghdl import Ghdl
+from ..sources import Sources, is_vhdl
+from . import edits, text
+from .netlist import netlist_in
+from .pins import Pin, pins_of, shape_of
+from .processes import unheard_signals
+from .text import Text
+from .verilog import module_for
+
+_MOST_OF_A_KIND = 3
+
+
+class Synthesised:
+    """One entity. `top` is its name in any letter case, or such as `name(architecture)`."""
+
+    def __init__(
+        self,
+        sources: Sequence[Text],
+        top: str,
+        folder: Path,
+        seconds: float,
+        generics: Mapping[str, str] | None = None,
+        start: Path | None = None,
+    ) -> None:
+        name, _, architecture = "".join(top.lower().split()).removesuffix(")").partition("(")
+        if not (entity := (known := text.entities(sources)).get(name)):
+            check_syntax(sources, folder, seconds)
+            names = ", ".join(one.name for one in known.values()) or "none"
+            raise InputError(f"the files have no entity {quoted(top)}; they have {names}")
+        own = edits.with_generics(entity, generics or {})
+        self.sources = edits.with_first_values([own if one is entity.source else one for one in sources])
+        self.entity = text.entities(self.sources)[name]
+        self.ghdl = _ghdl(self.sources, folder, seconds)
+        self.ghdl.analyse(name)
+        self.architectures = [one for one, of, _ in text.architectures(sources) if of == name]
+        if architecture and architecture not in self.architectures:
+            names = ", ".join(self.architectures)
+            raise InputError(f"{entity.name} has no architecture {quoted(architecture)}; it has {names}")
+        self.architecture = architecture or self.architectures[-1]
+        dump, self.warnings = self.ghdl.synthesise(name, self.architecture, start)
+        self.netlist = netlist_in(dump)
+        for gate in self.netlist.gates:
+            gate.place = gate.place and self.ghdl.named(gate.place)
+        self.widths = {port: net.width for port, net in (self.netlist.inputs | self.netlist.outputs).items()}
+
+    @cached_property
+    def pins(self) -> dict[str, list[Pin]]:
+        return pins_of(self.ghdl, self.entity, self.widths)
+
+    @cached_property
+    def verilog(self) -> str:
+        shapes = {port: shape_of(self.pins.get(port, []), width) for port, width in self.widths.items()}
+        spellings = {
+            name.lower(): name
+            for source in self.sources
+            for found in re.finditer(r"\bsignal\s([\w\s,]+):", source.code)
+            for name in re.findall(r"\w+", source.in_one_line(*found.span(1)))
+        }
+        return module_for(self.netlist, self.entity.name, shapes, spellings)
+
+    def notes(self) -> list[str]:
+        which = f" from the architecture {self.architecture}" if len(self.architectures) > 1 else ""
+        return [f"the verdict is about the synthesised design, which GHDL made{which or ' from the VHDL'}"]
+
+    def suspects(self) -> list[str]:
+        """Legal code that often is not what was meant."""
+        unheard = [
+            f"{source.file.name}:{line}: the sensitivity list lacks {', '.join(names)}"
+            for source, line, names in unheard_signals(self.sources)
+        ]
+        delays = [
+            f"{source.file.name}:{source.line_at(found.start())}: synthesis ignores delays; see --period"
+            for source in self.sources
+            if (found := re.search(r"\bafter\b", source.code))
+        ]
+        kinds = unheard, delays[:1], list(dict.fromkeys(self.warnings))
+        return [note for kind in kinds for note in kind[:_MOST_OF_A_KIND]]
+
+    def as_sources(self) -> Sources:
+        file = self.ghdl.folder / "netlist.v"
+        file.write_text(self.verilog)
+        return Sources((file,), self.entity.name, vhdl=self)
+
+
+def check_syntax(sources: Sequence[Text], folder: Path, seconds: float) -> None:
+    """A syntax error is the likelier reason for whatever is not found."""
+    _ghdl(sources, folder / "syntax", seconds).analyse(None)
+
+
+def texts_of(files: Sequence[Path]) -> list[Text]:
+    if others := [file for file in files if not is_vhdl(file)]:
+        raise InputError(f"{others[0].name} is not named as VHDL is, and a design cannot mix two languages")
+    return [Text(file, read_bytes(file)) for file in dict.fromkeys(files)]
+
+
+def _ghdl(sources: Sequence[Text], folder: Path, seconds: float) -> Ghdl:
+    return Ghdl({source.file: source.text for source in sources}, text.libraries(sources), folder, seconds)

@@ -1,0 +1,320 @@
+"""Writes GHDL's netlist as one Verilog module.
+
+GHDL has a writer of its own, but in version 2 that loses signs, wide constants and `when others`.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from ...model import InputError
+from .netlist import Gate, Net, Netlist
+
+_UNSIGNED = {"and": "&", "or": "|", "xor": "^", "add": "+", "sub": "-", "umul": "*", "udiv": "/", "umod": "%"}
+_UNSIGNED |= {
+    "lsl": "<<",
+    "lsr": ">>",
+    "eq": "==",
+    "ne": "!=",
+    "ult": "<",
+    "ule": "<=",
+    "ugt": ">",
+    "uge": ">=",
+}
+_SIGNED = {"smul": "*", "sdiv": "/", "srem": "%", "slt": "<", "sle": "<=", "sgt": ">", "sge": ">="}
+_NAMED = ("signal", "isignal")
+_WIRES = (*_NAMED, "output", "ioutput", "port", "inout", "iinout", "enable", "nop")
+# Each is a format for the gate's inputs.
+_EXPRESSIONS = {
+    **{kind: f"{{0}} {operator} {{1}}" for kind, operator in _UNSIGNED.items()},
+    **{kind: f"$signed({{0}}) {operator} $signed({{1}})" for kind, operator in _SIGNED.items()},
+    **dict.fromkeys(_WIRES, "{0}"),
+    "nand": "~({0} & {1})",
+    "nor": "~({0} | {1})",
+    "xnor": "~({0} ^ {1})",
+    "not": "~{0}",
+    "neg": "-{0}",
+    "asr": "$signed({0}) >>> {1}",
+    "umin": "{0} < {1} ? {0} : {1}",
+    "umax": "{0} > {1} ? {0} : {1}",
+    "smin": "$signed({0}) < $signed({1}) ? {0} : {1}",
+    "smax": "$signed({0}) > $signed({1}) ? {0} : {1}",
+    "red_and": "&{0}",
+    "red_or": "|{0}",
+    "red_xor": "^{0}",
+    "mux2": "{0} ? {2} : {1}",
+}
+_REGISTERS = ("dff", "idff", "adff", "iadff")
+_MEMORIES = ("memory", "memory_init")
+_MEMORY_PORTS = ("mem_rd", "mem_rd_sync", "mem_wr_sync")
+# Icarus cannot read a longer literal.
+_BITS_IN_A_LITERAL = 1024
+_WORD = 32
+
+
+def module_for(netlist: Netlist, name: str, shapes: Mapping[str, str], spellings: Mapping[str, str]) -> str:
+    """`shapes` has the ports' ranges, and `spellings` the signals' names in their own letter case."""
+    return _Writer(netlist, shapes, spellings).module(name)
+
+
+def escaped(name: str) -> str:
+    return f"\\{name} "
+
+
+class _Writer:
+    """Writes only what an output, a register or a signal of the VHDL needs."""
+
+    def __init__(self, netlist: Netlist, shapes: Mapping[str, str], spellings: Mapping[str, str]) -> None:
+        self._netlist, self._shapes = netlist, shapes
+        self._names: dict[Net, str] = {}
+        self._declarations: list[str] = []
+        self._statements: list[str] = []
+        self._pending: list[Net] = []
+        # A memory and its ports are a chain.
+        self._next_port = {gate.inputs[0]: gate for gate in netlist.gates if gate.kind in _MEMORY_PORTS}
+        self._arrays: dict[Gate, str] = {}
+        for port, net in netlist.inputs.items():
+            if net.width:
+                self._names[net] = self._declared("wire", net.width)
+                self._statements.append(f"assign {self._names[net]} = {escaped(port)};")
+        taken = {*netlist.inputs, *netlist.outputs}
+        for gate in netlist.gates:
+            if (
+                gate.kind in _NAMED
+                and gate.outputs[0].width
+                and re.match("[a-z]", gate.name)
+                and gate.name not in taken
+            ):
+                taken.add(gate.name)
+                self._name(gate.outputs[0], escaped(spellings.get(gate.name, gate.name)))
+
+    def module(self, name: str) -> str:
+        ports = [
+            f"    {direction} wire {self._shapes[port]} {escaped(port)}"
+            for direction, nets in (("input", self._netlist.inputs), ("output", self._netlist.outputs))
+            for port, net in nets.items()
+            if net.width
+        ]
+        for port, net in self._netlist.outputs.items():
+            if net.width:
+                self._statements.append(f"assign {escaped(port)} = {self._value(net)};")
+        for gate in self._netlist.gates:
+            if gate.kind in _MEMORIES:
+                self._memory(gate)
+        while self._pending:
+            self._drive(self._pending.pop())
+        lines = [f"module {escaped(name)}(", ",\n".join(ports), ");", *self._declarations, *self._statements]
+        return "\n".join([*lines, "endmodule\n"])
+
+    def _declared(self, kind: str, width: int, name: str | None = None, rows: str = "") -> str:
+        # No name in VHDL starts with an underscore.
+        name = name or f"_{len(self._declarations)}"
+        self._declarations.append(f"{kind} {f'[{width - 1}:0] ' if width > 1 else ''}{name}{rows};")
+        return name
+
+    def _name(self, net: Net, name: str | None = None) -> str:
+        if net not in self._names:
+            is_register = net.gate and net.gate.kind in (*_REGISTERS, "dlatch", "mem_rd_sync")
+            self._names[net] = self._declared("reg" if is_register else "wire", net.width, name)
+            self._pending.append(net)
+        return self._names[net]
+
+    def _value(self, net: Net) -> str:
+        if not net.width:
+            return "1'b0"
+        bits = None if net in self._names else _constant(net)
+        return _literal(bits) if bits else self._name(net)
+
+    def _slice(self, net: Net, low: int, width: int = 1) -> str:
+        if width == net.width or not net.width:
+            return self._value(net)
+        return f"{self._name(net)}[{low + width - 1}:{low}]"
+
+    def _drive(self, net: Net) -> None:
+        name, gate = self._names[net], net.gate
+        if bits := _constant(net):
+            self._statements.append(f"assign {name} = {_literal(bits)};")
+        elif gate and gate.kind in _REGISTERS:
+            self._register(name, gate)
+        elif gate and gate.kind == "dlatch":
+            data, enable = map(self._name, gate.inputs)
+            self._statements.append(f"always @* if ({enable}) {name} <= {data};")
+        elif gate and gate.kind in _MEMORY_PORTS:
+            self._read_port(name, gate)
+        elif gate and gate.kind == "resolver":
+            self._statements += [f"assign {name} = {self._value(one)};" for one in gate.inputs]
+        elif gate:
+            self._statements.append(f"assign {name} = {self._expression(gate, net.width)};")
+
+    def _expression(self, gate: Gate, width: int) -> str:
+        inputs = gate.inputs
+        if gate.kind in _EXPRESSIONS:
+            return _EXPRESSIONS[gate.kind].format(*map(self._value, inputs))
+        match gate.kind:
+            case "concat2" | "concat3" | "concat4" | "concatn":
+                return "{" + ", ".join(self._value(net) for net in inputs if net.width) + "}"
+            case "extract":
+                return self._slice(inputs[0], gate.parameters[0], width)
+            case "utrunc" | "strunc":
+                return self._slice(inputs[0], 0, width)
+            case "uextend" | "sextend":
+                fill = self._sign(inputs[0]) if gate.kind == "sextend" else "1'b0"
+                return f"{{{{{width - max(inputs[0].width, 1)}{{{fill}}}}}, {self._value(inputs[0])}}}"
+            case "abs":
+                return f"{self._sign(inputs[0])} ? -{self._value(inputs[0])} : {self._value(inputs[0])}"
+            case "smod":
+                # VHDL's mod has the sign of the divisor, and Verilog's % that of the dividend.
+                rest = Net(width, Gate("srem", gate.name, gate.place, [], inputs, []))
+                r, differ = self._name(rest), f"{self._sign(rest)} != {self._sign(inputs[1])}"
+                return f"|{r} && {differ} ? $signed({r}) + $signed({self._value(inputs[1])}) : $signed({r})"
+            case "mux4":
+                a, b, c, d = map(self._value, inputs[1:])
+                low, high = self._slice(inputs[0], 0), self._slice(inputs[0], 1)
+                return f"{high} ? ({low} ? {d} : {c}) : ({low} ? {b} : {a})"
+            case "pmux":
+                return self._table(gate, width) or self._choice(gate, width)
+            case "tri":
+                return f"{self._value(inputs[0])} ? {self._value(inputs[1])} : {width}'bz"
+        raise _unknown(gate)
+
+    def _sign(self, net: Net) -> str:
+        return self._slice(net, net.width - 1)
+
+    def _choice(self, gate: Gate, width: int) -> str:
+        select, default, *values = gate.inputs
+        rest = self._value(default)
+        for index, value in enumerate(values):
+            # A wire for each step, since a long `case` would nest too deeply.
+            step = self._declared("wire", width)
+            self._statements.append(
+                f"assign {step} = {self._slice(select, index)} ? {self._value(value)} : {rest};"
+            )
+            rest = step
+        return rest
+
+    def _table(self, gate: Gate, width: int) -> str | None:
+        """A `case` with constant rows as a function, which simulates far faster than its comparators."""
+        select, default, *values = gate.inputs
+        tests = [net.gate for net in _parts(select) if net.gate and net.gate.kind == "eq"]
+        if len(tests) != len(values) or len(addresses := {test.inputs[0] for test in tests}) != 1:
+            return None
+        labels = [test.inputs[1] for test in reversed(tests)]
+        if not all(map(_constant, [default, *values])) or any(
+            (_constant(net) or "x").strip("01") for net in labels
+        ):
+            return None
+        address, name = addresses.pop(), f"_{len(self._declarations)}"
+        rows = [f"{self._value(a)}: {name} = {self._value(b)};" for a, b in zip(labels, values, strict=True)]
+        self._declarations += [
+            f"function [{width - 1}:0] {name}(input [{address.width - 1}:0] address);",
+            "case (address)",
+            *rows,
+            f"default: {name} = {self._value(default)};",
+            "endcase",
+            "endfunction",
+        ]
+        return f"{name}({self._value(address)})"
+
+    def _register(self, name: str, gate: Gate) -> None:
+        clock, data, *more = gate.inputs
+        if gate.kind.startswith("i"):
+            self._statements.append(f"initial {name} = {self._value(more.pop())};")
+        edges = self._edge(clock, gate)
+        # A reset is written as an `if`, which is how its polarity is inferred.
+        if more:
+            edges += f" or posedge {self._name(more[0])}"
+            select, when_high, when_low = more[0], more[1], data
+        elif data.gate and data.gate.kind == "mux2" and any(map(_constant, data.gate.inputs[1:])):
+            select, when_low, when_high = data.gate.inputs
+        else:
+            self._statements.append(f"always @({edges}) {name} <= {self._value(data)};")
+            return
+        self._statements.append(
+            f"always @({edges}) if ({self._name(select)}) {name} <= {self._value(when_high)}; "
+            f"else {name} <= {self._value(when_low)};"
+        )
+
+    def _edge(self, clock: Net, user: Gate) -> str:
+        if not clock.gate or clock.gate.kind not in ("posedge", "negedge"):
+            raise _unknown(user)
+        return f"{clock.gate.kind} {self._name(clock.gate.inputs[0])}"
+
+    def _memory(self, memory: Gate) -> None:
+        ports, link = [], memory.outputs[0]
+        while port := self._next_port.get(link):
+            ports.append(port)
+            link = port.outputs[0]
+        widths = {
+            (port.inputs[-1] if port.kind == "mem_wr_sync" else port.outputs[1]).width for port in ports
+        }
+        if len(widths) != 1:
+            raise _unknown(memory)
+        width = widths.pop()
+        rows = memory.outputs[0].width // width
+        array = self._declared("reg", width, rows=f" [0:{rows - 1}]")
+        self._arrays |= dict.fromkeys(ports, array)
+        if memory.kind == "memory_init":
+            if not (bits := _constant(memory.inputs[1])):
+                raise _unknown(memory)
+            words = [bits[start : start + width] for start in range(0, len(bits), width)]
+            filling = [f"{array}[{row}] = {_literal(word)};" for row, word in enumerate(reversed(words))]
+            self._statements += ["initial begin", *filling, "end"]
+        for port in ports:
+            if port.kind == "mem_wr_sync":
+                _, address, clock, enable, data = port.inputs
+                write = f"{array}[{self._value(address)}] <= {self._value(data)}"
+                self._statements.append(
+                    f"always @({self._edge(clock, port)}) if ({self._value(enable)}) {write};"
+                )
+
+    def _read_port(self, name: str, port: Gate) -> None:
+        _, address, *timing = port.inputs
+        word = f"{self._arrays[port]}[{self._value(address)}]"
+        if timing:
+            edge, enable = self._edge(timing[0], port), self._value(timing[1])
+            self._statements.append(f"always @({edge}) if ({enable}) {name} <= {word};")
+        else:
+            self._statements.append(f"assign {name} = {word};")
+
+
+def _unknown(gate: Gate) -> InputError:
+    at = f" at {gate.place}" if gate.place else ""
+    return InputError(f"GHDL makes a `{gate.kind}` of the logic{at}, in a form that rnsconv cannot read")
+
+
+def _parts(net: Net) -> Iterator[Net]:
+    """Of a concatenation, from the left."""
+    if net.gate and net.gate.kind.startswith("concat"):
+        for part in net.gate.inputs:
+            yield from _parts(part)
+    else:
+        yield net
+
+
+def _constant(net: Net) -> str | None:
+    """Its bits from the left, as 0, 1, x and z."""
+    if not (gate := net.gate) or not net.width:
+        return None
+    words = gate.parameters
+    match gate.kind:
+        case "const_x" | "const_z" | "const_0" | "const_1":
+            return gate.kind[-1] * net.width
+        case "const_ub32" | "const_bit":
+            return _bits(words, net.width)
+        case "const_sb32":
+            return _bits(words, min(net.width, _WORD)).rjust(net.width, str(words[0] >> _WORD - 1))
+        case "const_ul32" | "const_log":
+            pairs = zip(_bits(words[::2], net.width), _bits(words[1::2], net.width), strict=True)
+            return "".join("01zx"[int(unknown + value, 2)] for value, unknown in pairs)
+        case "signal" | "isignal" if gate.inputs[0].gate and gate.inputs[0].gate.kind.startswith("const"):
+            return _constant(gate.inputs[0])
+    return None
+
+
+def _bits(words: list[int], width: int) -> str:
+    return "".join(f"{word:0{_WORD}b}" for word in reversed(words)).zfill(width)[-width:]
+
+
+def _literal(bits: str) -> str:
+    pieces = [bits[start : start + _BITS_IN_A_LITERAL] for start in range(0, len(bits), _BITS_IN_A_LITERAL)]
+    literals = ", ".join(f"{len(piece)}'b{piece}" for piece in pieces)
+    return literals if len(pieces) == 1 else f"{{{literals}}}"

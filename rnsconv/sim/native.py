@@ -1,0 +1,200 @@
+"""Replays a run on a VHDL design's netlist in GHDL's own simulator, and compares the two.
+
+That hears the design's assertions, and shows whatever synthesis ignores or gets wrong.
+"""
+
+import itertools
+import re
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..frontend.ports import slice_of
+from ..frontend.roles import INVERTED
+from ..frontend.vhdl.pins import bench_for
+from ..model import InputError
+from ..tb.job import Failure, Job, Outcome, TestResult
+from ..tb.monitor.complaints import Complaint
+from ..tools.ghdl import GhdlError
+from ..tools.icarus import Icarus
+from ..tools.simulators import Program
+from .harness import verilog
+from .harness.subject import Subject
+from .options import Setup
+from .runner import SUITE, Runner
+
+TEST = "vhdl_replay"
+
+_BENCH, _ROWS, _MARK = "rnsconv_replay", "rows", "rnsconv:"
+_OPTIONS = ("--assert-level=none", "--ieee-asserts=disable")
+_ASSERTION = re.compile(r"(.*?):(\d+):\d+:@\w+:\((?:psl )?(?:assertion|report) (?:error|failure)\): (.*)")
+# GHDL's time for a cycle grows with the design. These keep a replay to a few seconds.
+_MOST_CYCLES, _FEWEST_CYCLES, _CYCLES_TIMES_GATES = 20_000, 200, 3_000_000
+_INPUTS_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class _Cycle:
+    """Just before a rising edge of the clock."""
+
+    in_reset: bool
+    has_result: bool
+    # The bits of each port that the bench drives or reads.
+    ports: dict[str, str]
+
+
+class Replay:
+    def __init__(self, subject: Subject, setup: Setup, job: Job) -> None:
+        assert subject.sources.vhdl
+        self._subject, self._setup, self._job, self._design = subject, setup, job, subject.sources.vhdl
+        self._record = setup.scratch / "record"
+        self._inputs = [port for port in subject.binding.connections if port in self._design.netlist.inputs]
+        self._outputs = [port for port in subject.binding.connections if port not in self._inputs]
+
+    def recording(self, program: Program) -> Program:
+        return replace(program, command=[*program.command, f"+record={self._record}"])
+
+    def judge(self, outcome: Outcome) -> None:
+        """Adds a note to the outcome of the recorded run, or a failure if it had none."""
+        started, cycles = time.monotonic(), self._cycles()
+        try:
+            finished, said = self._simulated(cycles)
+        except GhdlError:
+            outcome.notes.append("the VHDL itself was not simulated: a port is not made of bits or integers")
+            return
+        rows, complaint = self._heard(said, cycles)
+        differences = list(self._differences(cycles, rows))
+        if outcome.failure:
+            outcome.notes += self._about_a_failure(cycles, rows, differences)
+            return
+        faults = [*([complaint] if complaint else []), *(difference[:2] for difference in differences[:1])]
+        if len(rows) < len(cycles) or not (finished and cycles):
+            error = re.search(r":error: *(.*)", said)
+            cause = self._design.ghdl.named(error[1]) if error else "it took too long or ended early"
+            words = f"GHDL's simulation of the VHDL itself stopped after {len(rows):,} cycles: {cause}"
+            # A range may be left for an instant, which hardware survives. Generated VHDL never leaves one.
+            if error and self._job.config.generated and cycles:
+                faults.append((min(len(rows), len(cycles) - 1), words))
+            elif not faults:
+                outcome.notes.append(words)
+                return
+        if faults:
+            index, words = min(faults, key=lambda fault: fault[0])
+            time_ns = index * self._job.period_ns + self._job.period_ns // 2
+            message = f"{words}, with {self._at_the_input(cycles[index])}"
+            outcome.failure = Failure(TEST, message, time_ns=time_ns)
+            outcome.notes.append("the synthesised design passed the tests before this one")
+        else:
+            outcome.notes.append(f"GHDL's simulation of the VHDL itself agrees in {len(rows):,} cycles")
+        outcome.tests.append(TestResult(TEST, not faults, 0, time.monotonic() - started))
+
+    def _cycles(self) -> list[_Cycle]:
+        if not self._setup.simulator.sees_x:
+            # Without X, a register that has no value yet would seem to differ.
+            build, seconds = self._setup.scratch / "recorded", self._setup.options.timeout
+            program = Icarus(seconds).bench(verilog.bench_sources(self._subject, build), build)
+            Runner(build, seconds).run(self.recording(program), SUITE, replace(self._job, waves=False))
+        names = list(self._subject.binding.connections)
+        most = min(
+            max(_CYCLES_TIMES_GATES // (len(self._design.netlist.gates) + 1), _FEWEST_CYCLES), _MOST_CYCLES
+        )
+        self._record.touch()
+        with self._record.open() as lines:
+            rows = [line.split() for line in itertools.islice(lines, most) if line.endswith("\n")]
+        return [
+            _Cycle(rst != "0", valid == "1", dict(zip(names, bits, strict=True)))
+            for rst, valid, *bits in rows
+        ]
+
+    def _simulated(self, cycles: list[_Cycle]) -> tuple[bool, str]:
+        design = self._design
+        if not design.pins.keys() >= {*self._inputs, *self._outputs}:
+            raise GhdlError
+        driven = [pin for port in self._inputs for pin in design.pins[port]]
+        *starts, width = itertools.accumulate((pin.width for pin in driven), initial=0)
+        bench = bench_for(
+            design.entity,
+            _BENCH,
+            architecture=design.architecture,
+            driven=list(zip(driven, starts, strict=True)),
+            read=[pin for port in self._outputs for pin in design.pins[port]],
+            width=width,
+            rows=_ROWS,
+            mark=_MARK,
+        )
+        (design.ghdl.folder / _ROWS).write_text("".join(self._rows(cycles)))
+        return design.ghdl.simulate(_BENCH, bench, _OPTIONS)
+
+    def _rows(self, cycles: list[_Cycle]) -> Iterator[str]:
+        """Inputs change a picosecond after the clock has risen, and outputs are read before it does."""
+        clock, half = self._subject.roles.clock or "", 500 * self._job.period_ns
+        low, high = "10" if clock.startswith(INVERTED) else "01"
+        pin = slice_of(self._subject.ports, clock.removeprefix(INVERTED), "input") if clock else None
+
+        def row(cycle: _Cycle, level: str, prints: bool, steps: int) -> str:
+            ports = dict(cycle.ports)
+            if pin:
+                bits = ports[pin.port]
+                at = len(bits) - 1 - pin.low
+                ports[pin.port] = bits[:at] + level + bits[at + 1 :]
+            return f"{''.join(ports[port] for port in self._inputs)}{'?' if prints else '.'} {steps}\n"
+
+        for index, cycle in enumerate(cycles):
+            if index:
+                yield row(cycles[index - 1], high, False, 1)
+                yield row(cycle, high, False, half - 1)
+            yield row(cycle, low, True, half)
+
+    def _heard(self, said: str, cycles: list[_Cycle]) -> tuple[list[dict[str, str]], tuple[int, str] | None]:
+        """The outputs in each cycle, and the first assertion that fails once the first reset is over."""
+        awake = next((index for index, cycle in enumerate(cycles) if not cycle.in_reset), len(cycles))
+        edges = list(itertools.accumulate(map(self._design.widths.__getitem__, self._outputs), initial=0))
+        rows: list[dict[str, str]] = []
+        complaint = None
+        for line in said.split("\n")[:-1]:
+            if line.startswith(_MARK):
+                words = (line[len(_MARK) :][start:end] for start, end in itertools.pairwise(edges))
+                rows.append(dict(zip(self._outputs, words, strict=True)))
+            elif not complaint and awake <= len(rows) < len(cycles) and (found := _ASSERTION.fullmatch(line)):
+                place = self._design.ghdl.named(found[1]), int(found[2])
+                complaint = len(rows), str(Complaint(place, found[3]))
+        return rows, complaint
+
+    def _differences(
+        self, cycles: list[_Cycle], rows: list[dict[str, str]]
+    ) -> Iterator[tuple[int, str, bool]]:
+        """Each one's cycle and words, and whether both values are known. The netlist's X fits anything."""
+        for index, (cycle, row) in enumerate(zip(cycles, rows, strict=False)):
+            for port, native in row.items():
+                netlist, is_known = cycle.ports[port], not native.strip("01")
+                counts = not cycle.in_reset and (cycle.has_result or (len(native) == 1 and is_known))
+                if counts and any(a in "01" and a != b for a, b in zip(netlist, native, strict=True)):
+                    words = f"{port} is {_shown(native)} in GHDL's simulation of the VHDL"
+                    yield index, f"{words} and {_shown(netlist)} in the synthesised design", is_known
+
+    def _about_a_failure(
+        self, cycles: list[_Cycle], rows: list[dict[str, str]], differences: list[tuple[int, str, bool]]
+    ) -> list[str]:
+        if known := [(index, words) for index, words, is_known in differences if is_known]:
+            index, words = known[0]
+            lines = [f"{words}, with {self._at_the_input(cycles[index])}", *self._subject.suspects]
+            raise InputError(
+                "the synthesised design fails, but it is not what the VHDL does in simulation, "
+                "so there is no verdict:\n  " + "\n  ".join(lines)
+            )
+        if cycles and len(rows) == len(cycles):
+            for port, native in rows[-1].items():
+                if cycles[-1].ports[port].strip("01") and not native.strip("01"):
+                    return [
+                        f"GHDL's simulation of the VHDL has {port} at {_shown(native)} there, but a register "
+                        "with no reset or a '-' leaves it open in the synthesised design"
+                    ]
+        return []
+
+    def _at_the_input(self, cycle: _Cycle) -> str:
+        inputs = (port for port in self._inputs if port != self._subject.roles.clock)
+        return ", ".join(f"{port}={_shown(cycle.ports[port])}" for port in inputs)[:_INPUTS_SHOWN]
+
+
+def _shown(bits: str) -> str:
+    return bits if bits.strip("01") else str(int(bits, 2))

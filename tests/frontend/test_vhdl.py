@@ -1,0 +1,183 @@
+"""`check` on VHDL."""
+
+import pytest
+from support import DESIGNS, checked, edited
+
+from rnsconv.frontend.roles import Roles
+from rnsconv.frontend.vhdl import edits, text
+from rnsconv.frontend.vhdl.processes import unheard_signals
+from rnsconv.model import InputError
+
+VHDL = DESIGNS / "vhdl"
+MACHINE = Roles(["bus_in(0 to 1)", "bus_in[2:4]", "BUS_IN[5:7]"], start="Go", done="ready")
+
+
+def changed(name, folder, *changes):
+    source = (VHDL / name).read_text()
+    for old, new in changes:
+        source = edited(source, old, new)
+    (folder / name).write_text(source)
+    return folder / name
+
+
+def tables(folder, *changes, **options):
+    file = changed("tables.vhd", folder, *changes)
+    return checked(file, [3, 5], folder, Roles(latency=1), **{"test": "corners"} | options)
+
+
+def assert_agrees(data):
+    assert data["passed"], data["failures"]
+    assert {test["name"]: test["status"] for test in data["tests"]}["vhdl_replay"] == "passed"
+
+
+def test_files_in_any_order_with_a_library_generics_and_names_in_any_case(rnsconv):
+    files = [VHDL / name for name in ("pipeline.vhd", "weigh.vhd", "numbers.vhd")]
+    done = rnsconv(
+        "check --moduli 3,5,7 --signed -P size=105 -P CENTRED=1 --test corners -o out "
+        "--residues INPUT(0),input[1],Input(2) --valid-in begin_it --valid-out OUTPUT.valid",
+        *files,
+    )
+    assert done.status == 0, done.out + done.err
+    assert_agrees(done.report())
+    assert "assumed --top Pipeline --result output.value --reset-n reset" in done.out
+    assert "the verdict is about the synthesised design" in (done.folder / "out/report.html").read_text()
+
+
+def test_each_operator_gives_what_integers_do(tmp_path):
+    data = checked(VHDL / "operators.vhd", [16, 17], tmp_path, count=300, test="random")
+    assert_agrees(data)
+    assert data["values"]["exhaustive"]
+
+
+def test_vhdl_93_with_the_synopsys_packages_and_no_reset(tmp_path):
+    assert_agrees(checked(VHDL / "machine.vhd", [3, 5, 7], tmp_path, MACHINE, top="MACHINE", test="corners"))
+
+
+@pytest.mark.parametrize(("severity", "passes"), [("error", False), ("warning", True)])
+def test_the_designs_own_assertion_counts_by_its_severity(severity, passes, tmp_path):
+    file = changed("machine.vhd", tmp_path, ("< 105", "< 90"), ("error", severity))
+    data = checked(file, [3, 5, 7], tmp_path, MACHINE, test="corners")
+    assert data["passed"] == passes
+    assert ('check at machine.vhd:31 failed: "counted too far"' in str(data["failures"])) != passes
+
+
+def test_a_wrong_row_fails_with_waves(tmp_path):
+    data = tables(tmp_path, ('"01001"', '"01000"'))
+    assert "expected 14, got 13" in data["failures"][0]["message"]
+    assert (tmp_path / "out/waves.fst").exists()
+
+
+@pytest.mark.parametrize(
+    ("change", "note"),
+    [
+        ((r"process \(r3\)", "process (r5)"), "tables.vhd:20: the sensitivity list lacks r3"),
+        (("mod 15;", "mod 15 after 12 ns;"), "tables.vhd:37: synthesis ignores delays"),
+        (("mod 15;", "mod 15;\n-- pragma translate_off\nq <= 1;\n-- pragma translate_on"), "design passed"),
+    ],
+)
+def test_what_only_simulation_shows_fails(change, note, tmp_path):
+    data = tables(tmp_path, change)
+    assert "in GHDL's simulation of the VHDL and" in data["failures"][0]["message"]
+    assert note in " ".join(data["notes"])
+
+
+def test_there_is_no_verdict_if_only_the_netlist_is_wrong(tmp_path):
+    mended = "mod 14;\n-- pragma translate_off\nq <= to_integer(sum) mod 15;\n-- pragma translate_on"
+    with pytest.raises(InputError, match="there is no verdict"):
+        tables(tmp_path, ("mod 15;", mended))
+
+
+def test_a_simulation_that_stops_is_not_called_an_agreement(tmp_path):
+    data = tables(tmp_path, ("out natural", "out natural range 0 to 13"))
+    assert "bound check failure at tables.vhd:37" in " ".join(data["notes"])
+    assert "agrees" not in " ".join(data["notes"])
+
+
+def test_a_latch_a_byte_order_mark_and_an_unused_entity_do_no_harm(tmp_path):
+    latch = ("when others => (.*)", r'when "10" => \1 when others => null;')
+    spare = (
+        "\nentity spare is port (a : in bit; b : out bit); end; architecture a of spare is begin b <= a; end;"
+    )
+    assert_agrees(tables(tmp_path, latch, ("^--", "\ufeff-- \u2211"), (r"\Z", spare)))
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "words"),
+    [
+        (("mod 15;", "mod 15"), {}, r"GHDL cannot read the design:\ntables.vhd:37"),
+        (("tens \\+", "tenz +"), {}, 'tables.vhd:32.*no declaration for "tenz"'),
+        (
+            (r"process \(sum\) begin", "process begin wait for 1 ns;"),
+            {},
+            "cannot synthesise.*\ntables.vhd:36",
+        ),
+        (("    port", "generic (N : natural); port"), {}, "give -P N=VALUE"),
+        (("rtl", "rtl"), {"parameters": {"n": "3"}}, "tables has no generic n"),
+        (("rtl", "rtl"), {"top": "table"}, "no entity 'table'; they have tables"),
+        (("rtl", "rtl"), {"top": "tables(fast)"}, "no architecture 'fast'; it has rtl"),
+        (
+            (
+                "begin",
+                "component absent port (a : in std_logic); end component; begin u : absent port map (clk);",
+            ),
+            {},
+            "no file has an entity for u",
+        ),
+    ],
+)
+def test_bad_input_is_refused(change, options, words, tmp_path):
+    with pytest.raises(InputError, match=words):
+        tables(tmp_path, change, **options)
+
+
+def test_without_ghdl_the_message_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.which", lambda name: None if name == "ghdl" else name)
+    with pytest.raises(InputError, match="apt-get install ghdl"):
+        tables(tmp_path)
+
+
+def test_languages_do_not_mix(tmp_path):
+    with pytest.raises(InputError, match="cannot mix"):
+        checked([VHDL / "tables.vhd", DESIGNS / "combinational.v"], [3, 5], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("subtype", "given", "value"),
+    [
+        ("natural", "8'hff", "255"),
+        ("unsigned(3 downto 0)", "4'd5", '"0101"'),
+        ("unsigned(7 downto 0)", 'x"ff"', 'x"ff"'),
+        ("string", "a;b", '"a;b"'),
+        ("std_logic", "1", "'1'"),
+        ("natural", "1); port (", None),
+        ("natural", "1 -- ", None),
+    ],
+)
+def test_a_generic_takes_a_value_and_nothing_more(subtype, given, value, tmp_path):
+    entity = text.entities([text.Text(tmp_path, f"entity e is generic (G : {subtype}); end;")])["e"]
+    if value is None:
+        with pytest.raises(InputError, match="cannot read"):
+            edits.with_generics(entity, {"g": given})
+    else:
+        assert f":= {value});" in edits.with_generics(entity, {"g": given}).text
+
+
+@pytest.mark.parametrize(
+    ("process", "missing"),
+    [
+        ("(a) begin y <= a; y(0) <= a(b'length);", None),
+        ("(all) begin y <= a;", None),
+        ("(clk) begin if rising_edge(clk) then if a then y <= b; else y <= a; end if; end if;", None),
+        ("(clk) begin if a then y <= 0; elsif clk'event and clk = '1' then y <= b; end if;", ["a"]),
+        ("(clk) begin if rising_edge(clk) then y <= a; end if; y <= b;", ["b"]),
+        ("(a) begin if rising_edge(clk) then y <= b; end if;", ["clk"]),
+        ("(a) begin if b <= a then y <= a; end if;", ["b"]),
+        ("(a) begin y <= a when a else b <= a;", ["b"]),
+        ("(a) begin y(b) <= a;", ["b"]),
+        ("(a(0)) begin y <= a(0) & a(1);", ["a"]),
+        ("(a) begin b <= a; y <= B;", ["b"]),
+    ],
+)
+def test_a_sensitivity_list_must_have_what_is_read(process, missing, tmp_path):
+    source = text.Text(tmp_path, f"signal clk, a, b, y : t; begin process {process} end process;")
+    assert [names for _, _, names in unheard_signals([source])] == ([missing] if missing else [])
