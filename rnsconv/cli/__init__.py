@@ -8,7 +8,7 @@ import click
 from ..model import InputError
 from ..tools import lifetime
 from ..tools.yowasp import ToolError
-from . import check, convert, explain, generate, merge, mutate, prove, sim, synth
+from . import check, convert, explain, generate, merge, moduli, mutate, prove, sim, synth
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -17,7 +17,7 @@ def rnsconv() -> None:
     """Generate and verify residue-number-system to binary converters."""
 
 
-for _module in (check, convert, explain, generate, merge, mutate, prove, sim, synth):
+for _module in (check, convert, explain, generate, merge, moduli, mutate, prove, sim, synth):
     for _member in vars(_module).values():
         if isinstance(_member, click.Command):
             rnsconv.add_command(_member)

@@ -112,6 +112,7 @@ target = option(
 folder = option(
     "-o", "--out", "folder", metavar="DIR", about="Where results go.", type=PATH, show_default="in build/"
 )
+as_json = option("--json", "as_json", about="Print JSON.")
 force = option("--force", about="Replace files that rnsconv did not write, or that were edited since.")
 jobs = option(
     "--jobs", metavar="N", about="Programs at once.", type=POSITIVE, show_default="one for each core"

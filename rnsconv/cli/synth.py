@@ -78,13 +78,12 @@ _tools = options.group(
         default=900,
     ),
 )
-_as_json = option("--json", "as_json", about="Print JSON.")
 
 
 @click.command(epilog=options.ARCHITECTURES)
 @options.design
 @_tools
-@_as_json
+@options.as_json
 def synth(arguments: DesignArguments, tools: _FlowArguments, as_json: bool) -> None:
     """Measure a converter's area and speed with Yosys, and nextpnr or OpenSTA."""
     design = arguments.design()
@@ -109,7 +108,7 @@ def synth(arguments: DesignArguments, tools: _FlowArguments, as_json: bool) -> N
 @option("--baseline", about="Also measure a behavioural % M design, which can take minutes.")
 @_tools
 @options.jobs
-@_as_json
+@options.as_json
 @options.folder
 @options.force
 def compare(

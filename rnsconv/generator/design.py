@@ -1,5 +1,6 @@
 """The options that define a converter, validated once."""
 
+import shlex
 from dataclasses import dataclass
 
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
@@ -110,3 +111,8 @@ class Design:
             raise InputError(f"{method.name} never forms mixed-radix digits; these do: {able}")
         if self.signed:
             raise InputError("mixed-radix digits have no sign, so --signed needs --output binary")
+
+
+def generate_command(design: Design) -> str:
+    """What to suggest to a user who wants this design."""
+    return shlex.join(["rnsconv", "generate", *design.arguments(), "-o", "rtl"])

@@ -1,6 +1,5 @@
 """Measures every architecture that takes a moduli set, at several latencies, and the `% M` baseline."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..generator.converter import build, circuit_for
-from ..generator.design import Design
+from ..generator.design import Design, generate_command
 from ..hdl.rtl import baseline
 from ..hdl.rtl.ports import Port
 from ..io.terminal import Report, silent
@@ -32,9 +31,7 @@ class Entry:
 
     @property
     def command(self) -> str | None:
-        if self.design is None:
-            return None
-        return shlex.join(["rnsconv", "generate", *self.design.arguments(), "-o", "rtl"])
+        return generate_command(self.design) if self.design else None
 
     def as_dict(self) -> dict[str, Any]:
         return {
