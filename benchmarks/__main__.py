@@ -2,9 +2,9 @@
 
 import sys
 
-from . import area, mutation, speed
+from . import area, estimates, mutation, speed
 
-PARTS = {**area.PARTS, "mutation": mutation.run, **speed.PARTS}
+PARTS = {**area.PARTS, "estimates": estimates.run, "mutation": mutation.run, **speed.PARTS}
 GROUPS = {"area": list(area.PARTS)}
 
 

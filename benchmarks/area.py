@@ -102,7 +102,7 @@ def _results(goals: Sequence[Goal], flow: Flow) -> Iterator[list[Result]]:
     )
     with progress() as report:
         label = partial(report, f"Measuring {flow}")
-        found = process.in_parallel(partial(_figures, flow=flow), designs, on_progress=label)
+        found = process.in_parallel(partial(figures_of, flow=flow), designs, on_progress=label)
     figures = dict(zip(designs, found, strict=True))
 
     def result(moduli: str, own: Design, rivals: dict[str, Design | Source]) -> Result:
@@ -129,7 +129,7 @@ def _rivals(goal: Goal, moduli: str, target: str) -> dict[str, Design | Source]:
     return {name: rival for name, rival in rivals.items() if rival}
 
 
-def _figures(design: Design | Source, flow: Flow) -> Figures:
+def figures_of(design: Design | Source, flow: Flow) -> Figures:
     if isinstance(design, Design):
         return measured(design, flow).figures
     return measure(design.verilog, design.top, design.ports, flow)

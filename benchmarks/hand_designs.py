@@ -28,6 +28,10 @@ def hand_design(kind: str, moduli: Moduli, forward: bool = False) -> Source | No
     ports.append(Port("y", "input" if forward else "output", bits))
     if not forward:
         body = f"wire [{bits - 1}:0] value;\n{body}assign y = value;\n"
+    return _module(ports, body)
+
+
+def _module(ports: Sequence[Port], body: str) -> Source:
     header = ", ".join(f"{port.direction} [{port.width - 1}:0] {port.name}" for port in ports)
     return Source(f"module {TOP}({header});\n{body}endmodule\n", TOP, tuple(ports))
 
@@ -155,6 +159,31 @@ def _sklansky(top: int) -> str:
         f"wire around = {g}[{top}] | {p}[{top}];\n"
         f"wire [{top}:0] v = p0 ^ {{{g}[{top - 1}:0] | {p}[{top - 1}:0] & {{{top}{{around}}}}, around}};\n"
     )
+
+
+def multiply_adds(moduli: Moduli) -> Source:
+    """r = (a b + c) mod P in every channel."""
+    ports, body = [], ""
+    for i, p in enumerate(moduli):
+        bits = width(p)
+        ports += [Port(f"{name}{i}", "output" if name == "r" else "input", bits) for name in "abcr"]
+        body += f"wire [{2 * bits - 1}:0] s{i} = a{i} * b{i} + c{i};\n" + _reduction(f"r{i}", f"s{i}", p)
+    return _module(ports, body)
+
+
+def _reduction(name: str, total: str, modulus: int) -> str:
+    bits = width(modulus)
+    if is_power_of_two(modulus):
+        return f"assign {name} = {total};\n"
+    if is_power_of_two(modulus + 1):
+        halves = f"{total}[{bits - 1}:0] + {total}[{2 * bits - 1}:{bits}]"
+        return f"wire [{bits}:0] {name}_u = {halves} + 1;\nassign {name} = {halves} + {name}_u[{bits}];\n"
+    if is_power_of_two(modulus - 1):
+        halves = f"{total}[{bits - 2}:0] - {total}[{2 * bits - 2}:{bits - 1}]"
+        corrected = f"{name}_d + ({name}_d[{bits}] ? {modulus} : 0)"
+        return f"wire [{bits}:0] {name}_d = {halves};\nassign {name} = {corrected};\n"
+    weighted = [(f"{total}[{place}]", 1 << place) for place in range(2 * bits)]
+    return _remainder(name, weighted, modulus, 4, plain_bits=bits)
 
 
 REVERSE: dict[str, Callable[[Moduli], str | None]] = {

@@ -5,7 +5,7 @@ from support import ROOT
 
 from benchmarks import area, pages
 from benchmarks.goals import GOALS, HEADLINE
-from benchmarks.hand_designs import hand_design
+from benchmarks.hand_designs import hand_design, multiply_adds
 from rnsconv import Moduli
 from rnsconv.generator.design import Design
 from rnsconv.synth.flow import Figures
@@ -47,6 +47,22 @@ def test_a_design_for_other_moduli_is_caught(run, tmp_path):
     assert wrong_values(hand_design("sliced", Moduli("5,7")), Moduli("7,5"), run, tmp_path) > 0
 
 
+@pytest.mark.parametrize("modulus", [3, 11, 15, 16, 17])
+def test_a_channel_multiplies_and_adds(modulus, run, tmp_path):
+    bits = (modulus - 1).bit_length()
+    (tmp_path / "all.v").write_text(
+        f"""{multiply_adds([modulus]).verilog} module all; integer n, wrong = 0;
+        wire [{bits - 1}:0] a = n % {modulus}, b = n / {modulus} % {modulus}, c = n / {modulus**2};
+        wire [{bits - 1}:0] r;
+        reference dut(a, b, c, r);
+        initial begin
+          for (n = 0; n < {modulus**3}; n = n + 1) #1 wrong = wrong + (r !== (a * b + c) % {modulus});
+          $display("%0d", wrong);
+        end endmodule"""
+    )
+    assert run("sh", "-c", "iverilog -g2012 all.v && vvp a.out").out == "0\n"
+
+
 @pytest.fixture
 def measurements(tmp_path, monkeypatch):
     """Runs on copies of the pages. A hand design has 100 cells, and a generated one `cells(design)`."""
@@ -61,7 +77,7 @@ def measurements(tmp_path, monkeypatch):
             seen.append(design)
             return Figures(cells(design) if isinstance(design, Design) else 100, mhz=100)
 
-        monkeypatch.setattr(area, "_figures", figures)
+        monkeypatch.setattr(area, "figures_of", figures)
         met = area.run(target, goals)
         assert len(seen) == len(set(seen)), "a design was measured twice"
         return met
