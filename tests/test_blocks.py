@@ -112,6 +112,12 @@ def test_wrong_signals_are_named(changes, message):
         converter("crt", "3,5", **arguments | changes)
 
 
+def test_a_reset_that_is_active_low_is_refused():
+    clk, _, *others = stream_signals()
+    with pytest.raises(InputError, match="active low"):
+        there_and_back(clk, myhdl.ResetSignal(1, active=0, isasync=False), *others)
+
+
 def test_the_latency_is_known_without_a_block():
     assert [latency_of("crt", "3,5", interface=each, latency=2) for each in ("plain", "axis")] == [2, 3]
 

@@ -52,6 +52,8 @@ def _check(ports: Sequence[Port], signals: Mapping[str, Signal]) -> None:
         kinds = bool if port.name in CONTROL_PORTS else bool | intbv
         if not isinstance(signal, SignalType) or not isinstance(signal.val, kinds):
             raise InputError(f"{port.name} needs a signal such as {wanted}, not {signal!r}")
+        if port.name == "rst" and not getattr(signal, "active", True):
+            raise InputError("rst is active high, but its signal is a reset that is active low")
         if len(signal) != port.width:
             has = f"has a width of {len(signal)}" if len(signal) else "has no width"
             raise InputError(f"the signal for {port.name} {has}, but needs {port.width}, as in {wanted}")
