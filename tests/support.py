@@ -11,6 +11,7 @@ from rnsconv.frontend.roles import Roles
 from rnsconv.frontend.sources import Sources
 from rnsconv.generator.converter import build
 from rnsconv.generator.design import Design
+from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.io.terminal import silent
 from rnsconv.model import CONVERTERS, METHODS
 from rnsconv.model.specification import ReverseConversion
@@ -36,6 +37,8 @@ RTL_CASES += [
     ("new_crt1", "7,8,9", {"encoding": "lazy"}),
     ("hitz_kaltofen", "7,8,9", {"encoding": "symmetric", "signed": True}),
     ("forward", "2,9,2^34+1", {"encoding": "diminished-one", "signed": True, "width": 40}),
+    # Each target has operators of its own.
+    *(("new_crt1", "31,32,2^14+1", {"target": target, "latency": 1}) for target in list(TARGETS)[1:]),
 ]
 
 

@@ -109,6 +109,16 @@ def test_probes_are_the_files_own_or_none(later_generator, tmp_path):
     assert Saved(today.design, tmp_path / "today.v").probes(today) == today.probes() != ()
 
 
+def test_saved_vhdl_says_what_it_is(tmp_path):
+    built = converter("huang", "5,4,3", latency=3, language="vhdl")
+    (tmp_path / "copy.vhd").write_text(built.text)
+    saved = Saved(replace(built.design, latency=None), tmp_path / "copy.vhd")
+    assert (saved.modules, saved.stages) == (["rns_huang"], 3)
+    assert saved.probes(built) == built.probes() != ()
+    (tmp_path / "copy.vhd").write_text(built.text.replace("column_2", "other"))
+    assert Saved(built.design, tmp_path / "copy.vhd").probes(built) == ()
+
+
 def test_hints_come_back_as_they_were_stored():
     built = converter("hitz_kaltofen", "2^70+1,2^70,7,11", signed=True)
     text = built.files()["rns_hitz_kaltofen.hints.json"]

@@ -59,7 +59,8 @@ def vector():
 
 def myhdl_state():
     """Every global of every MyHDL module, with what the containers and the converter hold."""
-    state = {"settings": [getattr(myhdl.toVerilog, name, None) for name in myhdl.toVerilog.__slots__]}
+    converters = (myhdl.toVerilog, myhdl.toVHDL)
+    state = {"settings": [getattr(each, name, None) for each in converters for name in each.__slots__]}
     for module in [module for name, module in sys.modules.items() if name.startswith("myhdl")]:
         for name, value in vars(module).items():
             if not name.startswith("__"):
@@ -75,14 +76,18 @@ def myhdl_state():
 def own_settings(monkeypatch):
     for name, value in SETTINGS.items():
         monkeypatch.setattr(myhdl.toVerilog, name, value, raising=False)
+    for name, value in {"architecture": "mine", "header": "-- mine", "initial_values": True}.items():
+        monkeypatch.setattr(myhdl.toVHDL, name, value)
     monkeypatch.setattr(sys.modules["myhdl.conversion._misc"]._genUniqueSuffix, "i", 7)
     counter(vector(), myhdl.Signal(False))
 
 
-@pytest.mark.parametrize("interface", ["axis", "plain"])
-def test_generating_leaves_myhdl_as_it_was(interface, own_settings, tmp_path):
+@pytest.mark.parametrize(
+    ("interface", "language"), [("axis", "verilog"), ("plain", "verilog"), ("axis", "vhdl")]
+)
+def test_generating_leaves_myhdl_as_it_was(interface, language, own_settings, tmp_path):
     before = myhdl_state()
-    rnsconv.generate("huang", "11,13,17", tmp_path, interface=interface)
+    rnsconv.generate("huang", "11,13,17", tmp_path, interface=interface, language=language)
     baseline.behavioural(rnsconv.Moduli("11,13,17"), signed=True)
     assert myhdl_state() == before
 
@@ -94,10 +99,11 @@ def test_a_failed_conversion_leaves_myhdl_as_it_was(own_settings):
     assert myhdl_state() == before
 
 
-def test_the_callers_settings_do_not_reach_the_verilog(request):
-    plain = converter("crt").verilog
+@pytest.mark.parametrize("language", ["verilog", "vhdl"])
+def test_the_callers_settings_do_not_reach_the_rtl(language, request):
+    plain = converter("crt", language=language).text
     request.getfixturevalue("own_settings")
-    assert converter("crt").verilog == plain
+    assert converter("crt", language=language).text == plain
 
 
 def test_a_simulation_goes_on_across_a_conversion():
@@ -135,7 +141,8 @@ def test_a_profiler_stays_on():
 
 def test_conversion_needs_nothing_that_python_3_14_took_out_of_ast(monkeypatch):
     def samples():
-        return converter("huang").verilog, converted(lambda: printing(vector(), vector()), "top")
+        texts = [converter("huang", language=language).text for language in ("verilog", "vhdl")]
+        return texts, converted(lambda: printing(vector(), vector()), "top")
 
     before = samples()
     # From 3.12 on, the module's __getattr__ supplies the old classes.

@@ -10,9 +10,30 @@ from rnsconv.model import METHODS
 from rnsconv.tools.verilator import environment_for
 
 
+def assert_fit_for_review(built):
+    header, module = built.verilog.split("\nmodule ")
+    code, comments = code_of(module), re.findall(r"// (.*)", module)
+    declared = re.findall(r"\b(?:wire|reg) +(?:\[\d+:0\] +)?(\w+)", code)
+    assert declared[: len(built.ports)] == [port.name for port in built.ports]
+    assert len(set(declared)) == len(declared)
+    assert len(set(comments)) == len(comments)
+    assert set(re.findall(r"@(?:\*|\(.*?\))", code)) <= {"@*", "@(posedge clk)"}
+    assert max(map(len, code.splitlines())) <= 110
+    # Each stage has one process for its registers, and each operator is in a section with a formula.
+    assert re.findall(r"==== Stage (\d+), registers", module) == [str(i + 1) for i in range(built.stages)]
+    assert all(node.step for node in built.circuit.path.nodes if node.op is not Op.INPUT)
+    for paragraph in module.split("\n\n"):
+        assert paragraph.count("case (") == paragraph.count(" = a table of ")
+    # The method's summary is in the paper's symbols, and the command has the architecture's name.
+    facts = header[header.index("// Moduli") : header.index("// To regenerate")]
+    assert set(re.findall(r"\b[a-z]+_(?!i\b)\w+", facts)) <= set(declared)
+
+
 @pytest.mark.parametrize(("name", "moduli", "options"), RTL_CASES)
-def test_verilog_is_clean_for_icarus_and_verilator(name, moduli, options, tmp_path, run):
-    verilog = converter(name, moduli, **options).verilog
+def test_verilog_is_clean_for_a_reviewer_icarus_and_verilator(name, moduli, options, tmp_path, run):
+    built = converter(name, moduli, **options)
+    assert_fit_for_review(built)
+    verilog = built.verilog
     (tmp_path / f"rns_{name}.v").write_text(verilog)
     assert not re.search(r"[%/]|(?<!@)\*|lint_off", code_of(verilog))
     icarus = run("iverilog", "-g2001", "-Wall", "-o", "compiled", f"rns_{name}.v")
@@ -55,27 +76,6 @@ def test_all_zero_input_from_time_zero_gives_no_x(name, standard, tmp_path, run)
     )
     assert run("iverilog", f"-g{standard}", "-o", "sim", "design.v").status == 0
     assert run("vvp", "sim").out == "0\n"
-
-
-@pytest.mark.parametrize(("name", "moduli", "options"), RTL_CASES)
-def test_what_a_reviewer_looks_for(name, moduli, options):
-    built = converter(name, moduli, **options)
-    header, module = built.verilog.split("\nmodule ")
-    code, comments = code_of(module), re.findall(r"// (.*)", module)
-    declared = re.findall(r"\b(?:wire|reg) +(?:\[\d+:0\] +)?(\w+)", code)
-    assert declared[: len(built.ports)] == [port.name for port in built.ports]
-    assert len(set(declared)) == len(declared)
-    assert len(set(comments)) == len(comments)
-    assert set(re.findall(r"@(?:\*|\(.*?\))", code)) <= {"@*", "@(posedge clk)"}
-    assert max(map(len, code.splitlines())) <= 110
-    # Each stage has one process for its registers, and each operator is in a section with a formula.
-    assert re.findall(r"==== Stage (\d+), registers", module) == [str(i + 1) for i in range(built.stages)]
-    assert all(node.step for node in built.circuit.path.nodes if node.op is not Op.INPUT)
-    for paragraph in module.split("\n\n"):
-        assert paragraph.count("case (") == paragraph.count(" = a table of ")
-    # The method's summary is in the paper's symbols, and the command has the architecture's name.
-    facts = header[header.index("// Moduli") : header.index("// To regenerate")]
-    assert set(re.findall(r"\b[a-z]+_(?!i\b)\w+", facts)) <= set(declared)
 
 
 def test_a_table_holds_what_its_comment_says():

@@ -4,14 +4,19 @@ import json
 import random
 import re
 import sys
+from dataclasses import replace
 
 import pytest
 import yaml
-from support import RTL_CASES, converter, design, edited
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from support import GENERAL, RTL_CASES, converter, design, edited, moduli_sets
 
 import rnsconv as api
 from rnsconv import InputError
+from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.io.provenance import Origin, origin, sealed
+from rnsconv.model.fields import ENCODINGS
 
 BENCH = """
 library ieee;
@@ -86,9 +91,9 @@ def bench_for(built):
         steps += ["rst <= '1'; tick; rst <= '0'; s_axis_tvalid <= '1'; m_axis_tready <= '1'; tick;"]
     draw = random.Random(1).randint
     for value in [0, spec.y.low, spec.y.high, *(draw(spec.y.low, spec.y.high) for _ in range(25))]:
-        given = packed(spec.inputs, spec.inputs_for(value), stream)
+        sent = packed(spec.inputs, spec.inputs_for(value), stream)
         wanted = packed(spec.outputs, spec.outputs_for(value), stream)
-        steps += [f'{name} <= "{bits}";' for name, bits in zip(inputs, given, strict=True)]
+        steps += [f'{name} <= "{bits}";' for name, bits in zip(inputs, sent, strict=True)]
         steps += ["tick;"] * max(built.latency, 1)
         steps += [
             f'assert {name} = "{bits}" severity failure;' for name, bits in zip(outputs, wanted, strict=True)
@@ -108,19 +113,49 @@ def bench_for(built):
     )
 
 
-@pytest.mark.parametrize(("name", "moduli", "options"), RTL_CASES)
-def test_vhdl_analyses_without_a_warning_and_converts(name, moduli, options, tmp_path, run):
-    built = converter(name, moduli, language="vhdl", **options)
+def assert_clean_and_right(built, tmp_path, run):
     (tmp_path / "design.vhd").write_text(built.text)
     (tmp_path / "bench.vhd").write_text(bench_for(built))
     for standard in ("93", "08"):
         done = run("ghdl", "-a", f"--std={standard}", "design.vhd")
         assert (done.status, done.out + done.err) == (0, "")
     done = run("ghdl", "-c", "--std=08", "design.vhd", "bench.vhd", "-r", "bench", "--ieee-asserts=disable")
-    assert "all right" in done.out + done.err
+    assert "all right" in done.out + done.err, done.out + done.err
 
 
-@pytest.mark.parametrize("faulty", [False, True])
+@pytest.mark.parametrize(("name", "moduli", "options"), RTL_CASES)
+def test_vhdl_analyses_without_a_warning_and_converts(name, moduli, options, tmp_path, run):
+    assert_clean_and_right(converter(name, moduli, language="vhdl", **options), tmp_path, run)
+
+
+def test_that_bench_sees_a_wrong_adder(tmp_path, run):
+    built = converter("crt", language="vhdl")
+    with pytest.raises(AssertionError, match="assertion failure"):
+        assert_clean_and_right(
+            replace(built, text=edited(built.text, r"(?m)^(\w+ <= .*?)(\s)\+ ", r"\1\2- ")), tmp_path, run
+        )
+
+
+@pytest.mark.regress
+@given(
+    name=st.sampled_from([*GENERAL, "forward"]),
+    moduli=moduli_sets(most=4) | moduli_sets(largest=2**36, most=2),
+    options=st.fixed_dictionaries(
+        {
+            "interface": st.sampled_from(["axis", "plain"]),
+            "latency": st.none() | st.integers(0, 3),
+            "signed": st.booleans(),
+            "target": st.sampled_from(list(TARGETS)),
+            "encoding": st.sampled_from(ENCODINGS),
+        }
+    ),
+)
+def test_random_designs(name, moduli, options, tmp_path, run):
+    assume(name != "huang" or max(moduli) < 512)
+    assert_clean_and_right(converter(name, moduli, language="vhdl", **options), tmp_path, run)
+
+
+@pytest.mark.parametrize("faulty", [False, pytest.param(True, marks=pytest.mark.regress)])
 def test_a_stream_with_stalls_under_cocotb(faulty, tmp_path, run):
     text = converter("huang", language="vhdl").text
     (tmp_path / "rns_huang.vhd").write_text(edited(text, "spare_valid <= '1';", "") if faulty else text)
