@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     default=120,
 )
 def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout: float) -> None:
-    """Prove a converter's Verilog right for every input."""
+    """Prove a converter's Verilog or VHDL right for every input."""
     design = arguments.design()
     # To refuse a bad path at once. A pipe can be read only once.
     if rtl and not rtl.is_fifo():

@@ -65,7 +65,7 @@ def _simulate(
         from ..sim.simulation import Simulation
 
         converter = next(Saved(design, rtl[0]).converters(report)) if rtl else build(design, report)
-        subject = subjects.generated(converter, Path(scratch), rtl)
+        subject = subjects.generated(converter, Path(scratch), rtl, run.timeout)
         return run_and_report(Simulation(subject, setup, report), folder)
 
 

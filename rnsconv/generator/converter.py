@@ -3,6 +3,7 @@
 import json
 import shlex
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 from ..hdl.circuit import Circuit, best_circuit
@@ -10,7 +11,6 @@ from ..hdl.rtl.ports import Port
 from ..hdl.rtl.toplevel import Module
 from ..hdl.targets.known import TARGETS
 from ..io.terminal import Report, silent
-from ..model import InputError
 from ..model.probes import Probe
 from ..proof import hints_file
 from ..proof.hints import hints_for
@@ -29,12 +29,14 @@ class Converter:
     # In the design's language.
     text: str
 
-    @property
+    @cached_property
     def verilog(self) -> str:
-        """For what reads only Verilog. A verdict on a VHDL design's twin would say nothing of the VHDL."""
-        if self.design.language != "verilog":
-            raise InputError("only `generate` takes --language vhdl")
-        return self.text
+        """For what reads only Verilog. Of VHDL it is the netlist, since a twin would say nothing of it."""
+        if self.design.language == "verilog":
+            return self.text
+        from ..frontend.vhdl.synthesis import verilog_of
+
+        return verilog_of(self.text, self.design.top)
 
     @property
     def latency(self) -> int:

@@ -12,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ..frontend.sources import is_vhdl
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..io.files import read_bytes
 from ..io.terminal import Report, silent
@@ -30,14 +31,16 @@ _PROBE_FIELDS = {"name": str, "signal": str, "width": int, "signed": bool, "stag
 
 class Saved:
     def __init__(self, design: Design, rtl: Path) -> None:
-        self.design, self._rtl = design, rtl
+        # The suffix decides. A pipe has none.
+        language = "vhdl" if is_vhdl(rtl) else "verilog" if rtl.suffix in (".v", ".sv") else design.language
+        self.design, self._rtl = replace(design, language=language), rtl
         self.verilog = read_bytes(rtl)
         # Why a hints file was passed over.
         self.notes: list[str] = []
         self._text = self.verilog.decode(errors="replace").replace("\r\n", "\n")
         self._header = _header(self._text)
         # A copy may have a new file name, a new module name, or both and still the old header.
-        self.modules = re.findall(r"^\s*(?:module|entity)\s+(\w+)", self._text, re.M)
+        self.modules = re.findall(r"^\s*(?:module|entity)\s+(\w+)", self._text, re.M | re.I)
         self._names = list(dict.fromkeys([rtl.stem, *self.modules, *filter(None, [self._header.get("top")])]))
 
     @cached_property

@@ -1,6 +1,7 @@
-"""Runs the prover on a converter's Verilog, or on a saved or edited file."""
+"""Runs the prover on a converter's Verilog or VHDL, or on a saved or edited file."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -43,14 +44,16 @@ def statement_for(design: Design, stages: int) -> Statement:
 def prove(
     converter: Converter, verilog: bytes | None = None, seconds: float = 120, report: Report = silent
 ) -> Verdict:
-    """Its own Verilog must follow from its own hints. Other Verilog may be tried input by input."""
+    """Its own RTL must follow from its own hints. Other Verilog may be tried input by input."""
     statement, offers = (
         statement_for(converter.design, converter.stages),
         [("", hints_for(converter.circuit))],
     )
-    if verilog is None:
-        return _verdict(statement, converter.verilog.encode(), None, offers, False, seconds, report)
-    return _verdict(statement, verilog, None, offers, True, seconds, report)
+    if verilog is not None:
+        return _verdict(statement, verilog, None, offers, True, seconds, report)
+    design = converter.design
+    judge = partial(_vhdl_verdict, Path(design.file)) if design.language == "vhdl" else _verdict
+    return judge(statement, converter.text.encode(), None, offers, False, seconds, report)
 
 
 def prove_file(
@@ -63,12 +66,37 @@ def prove_file(
         yield from ((f" from {path}", hints) for path, hints in saved.hints())
         yield from (("", hints_for(converter.circuit)) for converter in saved.converters(report))
 
-    verdict = _verdict(statement_for(design, stages), saved.verilog, top, offers(), True, seconds, report)
+    judge = partial(_vhdl_verdict, rtl) if saved.design.language == "vhdl" else _verdict
+    verdict = judge(statement_for(design, stages), saved.verilog, top, offers(), True, seconds, report)
     if verdict.failure and verdict.failure.startswith(("ports", "timing", "stream")) and saved.stages is None:
         saved.notes.append(f"the file does not give its latency, so this is for --latency {stages}")
     if verdict.top is None and len(saved.modules) == 1:
         verdict = replace(verdict, top=saved.modules[0])
     return replace(verdict, notes=(*saved.notes, *verdict.notes))
+
+
+def _vhdl_verdict(
+    file: Path,
+    statement: Statement,
+    vhdl: bytes,
+    top: str | None,
+    offers: Offers,
+    may_try: bool,
+    seconds: float,
+    report: Report,
+) -> Verdict:
+    from .vhdl import netlist_to_prove
+
+    try:
+        report("Synthesising the VHDL", 0, 1)
+        verilog, top = netlist_to_prove(vhdl, file, top, seconds)
+    except UnprovedError as error:
+        return Verdict(top, statement.stages + statement.stream, failure=str(error))
+    verdict = _verdict(statement, verilog, top, offers, may_try, seconds, report)
+    # The netlist's lines are not the file's.
+    failure = verdict.failure and re.sub(r"^line \d+", "structure", verdict.failure)
+    note = "the verdict is about the synthesised design, so it rests on GHDL's reading of the VHDL"
+    return replace(verdict, failure=failure, notes=(*verdict.notes, note))
 
 
 def _verdict(

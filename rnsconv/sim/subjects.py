@@ -19,23 +19,32 @@ from ..model.parsing import MAX_RANGE_BITS
 from ..model.specification import ForwardConversion, Specification
 from .harness.binding import Binder
 from .harness.subject import Subject
-from .options import RunOptions, Setup
+from .options import DEFAULT_TIMEOUT, RunOptions, Setup
 
 if TYPE_CHECKING:
     from ..frontend.reading import Reading
 
 
-def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Subject:
-    """With `rtl`, those files stand in for the converter's own Verilog, as an edited copy or a netlist."""
-    design, top, probes = converter.design, converter.design.top, converter.probes()
-    order = converter.circuit.method.order
+def generated(
+    converter: Converter, build: Path, rtl: Sequence[Path] = (), seconds: float = DEFAULT_TIMEOUT
+) -> Subject:
+    """With `rtl`, those files stand in for the converter's own RTL, as an edited copy or a netlist."""
+    design, probes, order = converter.design, converter.probes(), converter.circuit.method.order
     if rtl:
-        top = _stand_in(converter, rtl)
         saved = Saved(design, rtl[0])
         order, probes = saved.method.order, saved.probes(converter)
     else:
-        (build / f"{top}.v").write_text(converter.verilog)
-    files = tuple(file.absolute() for file in rtl) or (build / f"{top}.v",)
+        (build / design.file).write_text(converter.text)
+    files = tuple(file.absolute() for file in rtl) or (build / design.file,)
+    notes, suspects = [], []
+    if any(map(is_vhdl, files)):
+        from ..frontend.vhdl.reading import stand_in
+
+        vhdl = stand_in(files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds)
+        sources, notes, suspects = vhdl.as_sources(), vhdl.notes(), vhdl.suspects()
+        probes = tuple(probe for probe in probes if vhdl.has_signal(probe.signal))
+    else:
+        sources = Sources(files, _stand_in(converter, rtl) if rtl else design.top)
     ports = {port.name: DesignPort.vector(port.direction, port.width) for port in converter.ports}
     given = Roles(forward=design.is_forward, axis=True)
     if design.interface != "axis":
@@ -59,11 +68,13 @@ def generated(converter: Converter, build: Path, rtl: Sequence[Path] = ()) -> Su
     return Subject(
         f"{design.architecture} {design.moduli}",
         config,
-        Sources(files, top),
+        sources,
         binder.binding,
         command,
         ports,
         roles,
+        tuple(notes),
+        tuple(suspects),
     )
 
 

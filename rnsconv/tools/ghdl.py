@@ -9,9 +9,9 @@ from ..model import InputError
 from . import process
 
 # The newer is tried first. VHDL-93 may use its keywords as names.
-_STANDARDS = ("08", "93c")
+_STANDARDS = ("08", "93")
 # What vendors' tools take: the Synopsys packages, their operators before the implicit ones, UTF-8 comments.
-_LENIENT = ("-fsynopsys", "-fexplicit", "-frelaxed", "--mb-comments")
+_LENIENT = ("-fsynopsys", "-fexplicit", "--mb-comments")
 # A netlist's assertion has neither its text nor its severity, so they are left to simulation.
 _SYNTHESIS = ("--no-formal", "--latches", "--out=dump")
 _BYTES_READ_A_SECOND = 5000
@@ -26,6 +26,10 @@ class GhdlError(InputError):
     """GHDL's own words for why it does not take a design."""
 
 
+class NotSynthesisableError(GhdlError):
+    pass
+
+
 def executable() -> str:
     if not (found := shutil.which("ghdl")):
         raise InputError(
@@ -37,15 +41,16 @@ def executable() -> str:
 class Ghdl:
     """Copies of a design's files, in a folder of their own. Messages name the originals.
 
-    Every library has every unit, and the design's top is in the first of them.
+    Every library has every unit, and the design's top is in the first of them. Unless `strict`, GHDL
+    lets pass what other tools do, such as a pure function that reads a signal.
     """
 
     def __init__(
-        self, texts: Mapping[Path, str], libraries: Sequence[str], folder: Path, seconds: float
+        self, texts: Mapping[Path, str], libraries: Sequence[str], folder: Path, seconds: float, strict: bool
     ) -> None:
         self._program, self.folder, self._libraries = executable(), folder, libraries
         self._seconds = seconds + sum(map(len, texts.values())) / _BYTES_READ_A_SECOND
-        self._standard = _STANDARDS[0]
+        self._standard, self._rules = _STANDARDS[0], () if strict else ("-frelaxed",)
         self._originals = {str(folder / f"source{index}.vhd"): file for index, file in enumerate(texts)}
         folder.mkdir(parents=True)
         for copy, file in self._originals.items():
@@ -73,7 +78,7 @@ class Ghdl:
         """The dump of its netlist, and the warnings. The design's relative paths start from `folder`."""
         said = self._run("synthesise", "--synth", [*_SYNTHESIS, top, architecture], folder)
         if not (dump := _DUMP.search(said)):
-            raise GhdlError(f"GHDL cannot synthesise the design:\n{self._shown(said)}")
+            raise NotSynthesisableError(f"GHDL cannot synthesise the design:\n{self._shown(said)}")
         warnings = re.findall(r"^(.*?:\d+):\d+:warning: (.*?)(?: \[-W.*)?$", said[: dump.start()], re.M)
         return said[dump.start() :], [self.named(f"{place}: {text}") for place, text in warnings]
 
@@ -95,14 +100,15 @@ class Ghdl:
         if status is None:
             raise InputError(f"GHDL could not {verb} the design in {self._seconds:.0f} s; see --timeout")
         if status:
-            raise GhdlError(f"GHDL cannot {verb} the design:\n{self._shown(said)}")
+            kind = NotSynthesisableError if command == "--synth" else GhdlError
+            raise kind(f"GHDL cannot {verb} the design:\n{self._shown(said)}")
         return said
 
     def _status(
         self, command: str, words: Sequence[str], folder: Path | None = None
     ) -> tuple[int | None, str]:
         """The status is None after a time-out."""
-        options = [f"--std={self._standard}", *_LENIENT, f"--work={self._libraries[0]}"]
+        options = [f"--std={self._standard}", *_LENIENT, *self._rules, f"--work={self._libraries[0]}"]
         options += [f"--workdir={self.folder}", f"-P{self.folder}"]
         log = self.folder / "log"
         log.unlink(missing_ok=True)

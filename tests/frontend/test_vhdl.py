@@ -61,12 +61,14 @@ def test_the_designs_own_assertion_counts_by_its_severity(severity, passes, tmp_
     assert ('check at machine.vhd:31 failed: "counted too far"' in str(data["failures"])) != passes
 
 
+@pytest.mark.regress
 def test_a_wrong_row_fails_with_waves(tmp_path):
     data = tables(tmp_path, ('"01001"', '"01000"'))
     assert "expected 14, got 13" in data["failures"][0]["message"]
     assert (tmp_path / "out/waves.fst").exists()
 
 
+@pytest.mark.regress
 @pytest.mark.parametrize(
     ("change", "note"),
     [
@@ -81,18 +83,21 @@ def test_what_only_simulation_shows_fails(change, note, tmp_path):
     assert note in " ".join(data["notes"])
 
 
+@pytest.mark.regress
 def test_there_is_no_verdict_if_only_the_netlist_is_wrong(tmp_path):
     mended = "mod 14;\n-- pragma translate_off\nq <= to_integer(sum) mod 15;\n-- pragma translate_on"
     with pytest.raises(InputError, match="there is no verdict"):
         tables(tmp_path, ("mod 15;", mended))
 
 
+@pytest.mark.regress
 def test_a_simulation_that_stops_is_not_called_an_agreement(tmp_path):
     data = tables(tmp_path, ("out natural", "out natural range 0 to 13"))
     assert "bound check failure at tables.vhd:37" in " ".join(data["notes"])
     assert "agrees" not in " ".join(data["notes"])
 
 
+@pytest.mark.regress
 def test_a_latch_a_byte_order_mark_and_an_unused_entity_do_no_harm(tmp_path):
     latch = ("when others => (.*)", r'when "10" => \1 when others => null;')
     spare = (

@@ -1,7 +1,7 @@
-"""`check` on VHDL: finds the top entity, and has its netlist read as any Verilog is."""
+"""Finds the top entity in a user's VHDL, and has its netlist read as any Verilog is."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -41,6 +41,23 @@ def read_vhdl(
     return replace(
         reading, sources=design.as_sources(), notes=reading.notes + design.notes(), suspects=design.suspects()
     )
+
+
+def stand_in(
+    files: Sequence[Path], top: str, ports: Sequence[str], folder: Path, seconds: float
+) -> Synthesised:
+    """The entity of the usual name, or else the first that has these ports and is used by none."""
+    texts = texts_of(files)
+    entities = text.entities(texts)
+    fitting = [
+        root
+        for root in text.roots(texts)
+        if {name.lower() for port in entities[root].ports for name in port.names}.issuperset(ports)
+    ]
+    if top.lower() not in entities and not fitting:
+        check_syntax(texts, folder, seconds)
+        raise InputError(f"{files[0].name} has no entity with the ports {', '.join(sorted(ports))}")
+    return Synthesised(texts, top if top.lower() in entities else fitting[0], folder, seconds)
 
 
 def _check_generics(design: Synthesised, sources: Sources) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from ...io.files import read_bytes
+from ...io.files import read_bytes, scratch_folder
 from ...model import InputError
 from ...model.errors import quoted
 from ...tools.ghdl import Ghdl
@@ -15,9 +15,11 @@ from .netlist import netlist_in
 from .pins import Pin, pins_of, shape_of
 from .processes import unheard_signals
 from .text import Text
-from .verilog import module_for
+from .verilog import escaped, module_for
 
 _MOST_OF_A_KIND = 3
+# For GHDL, on top of what it is given for the size of the files.
+_SECONDS = 120
 
 
 class Synthesised:
@@ -31,6 +33,7 @@ class Synthesised:
         seconds: float,
         generics: Mapping[str, str] | None = None,
         start: Path | None = None,
+        strict: bool = False,
     ) -> None:
         name, _, architecture = "".join(top.lower().split()).removesuffix(")").partition("(")
         if not (entity := (known := text.entities(sources)).get(name)):
@@ -40,7 +43,7 @@ class Synthesised:
         own = edits.with_generics(entity, generics or {})
         self.sources = edits.with_first_values([own if one is entity.source else one for one in sources])
         self.entity = text.entities(self.sources)[name]
-        self.ghdl = _ghdl(self.sources, folder, seconds)
+        self.ghdl = _ghdl(self.sources, folder, seconds, strict)
         self.ghdl.analyse(name)
         self.architectures = [one for one, of, _ in text.architectures(sources) if of == name]
         if architecture and architecture not in self.architectures:
@@ -68,6 +71,10 @@ class Synthesised:
         }
         return module_for(self.netlist, self.entity.name, shapes, spellings)
 
+    def has_signal(self, name: str) -> bool:
+        """Synthesis drops one that nothing reads."""
+        return escaped(name) in self.verilog
+
     def notes(self) -> list[str]:
         which = f" from the architecture {self.architecture}" if len(self.architectures) > 1 else ""
         return [f"the verdict is about the synthesised design, which GHDL made{which or ' from the VHDL'}"]
@@ -92,6 +99,11 @@ class Synthesised:
         return Sources((file,), self.entity.name, vhdl=self)
 
 
+def verilog_of(vhdl: str, top: str) -> str:
+    with scratch_folder() as scratch:
+        return Synthesised([Text(Path(f"{top}.vhd"), vhdl)], top, Path(scratch, "vhdl"), _SECONDS).verilog
+
+
 def check_syntax(sources: Sequence[Text], folder: Path, seconds: float) -> None:
     """A syntax error is the likelier reason for whatever is not found."""
     _ghdl(sources, folder / "syntax", seconds).analyse(None)
@@ -103,5 +115,7 @@ def texts_of(files: Sequence[Path]) -> list[Text]:
     return [Text(file, read_bytes(file)) for file in dict.fromkeys(files)]
 
 
-def _ghdl(sources: Sequence[Text], folder: Path, seconds: float) -> Ghdl:
-    return Ghdl({source.file: source.text for source in sources}, text.libraries(sources), folder, seconds)
+def _ghdl(sources: Sequence[Text], folder: Path, seconds: float, strict: bool = False) -> Ghdl:
+    return Ghdl(
+        {source.file: source.text for source in sources}, text.libraries(sources), folder, seconds, strict
+    )

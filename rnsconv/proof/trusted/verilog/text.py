@@ -9,11 +9,33 @@ from ..statement import RefusedError
 _DIRECTIVES = {"timescale", "default_nettype", "resetall", "celldefine", "endcelldefine", "define", "undef"}
 _DIRECTIVES |= {"ifdef", "ifndef", "elsif", "else", "endif"}
 # These steer mapping or name a source. None changes what the logic computes.
-_ATTRIBUTES = {"keep", "keep_hierarchy", "dont_touch", "preserve", "noprune", "mark_debug", "max_fanout"}
-_ATTRIBUTES |= {"use_dsp", "use_dsp48", "multstyle", "ram_style", "rom_style", "ramstyle", "romstyle"}
-_ATTRIBUTES |= {"shreg_extract", "srl_style", "retiming_forward", "retiming_backward", "syn_keep"}
-_ATTRIBUTES |= {"syn_preserve", "src", "hdlname", "top", "unused_bits", "cells_not_processed", "dynports"}
-_ATTRIBUTES |= {"x_interface_info", "x_interface_parameter", "async_reg", "syn_ramstyle", "syn_romstyle"}
+HARMLESS_ATTRIBUTES = {
+    "keep",
+    "keep_hierarchy",
+    "dont_touch",
+    "preserve",
+    "noprune",
+    "mark_debug",
+    "max_fanout",
+}
+HARMLESS_ATTRIBUTES |= {"use_dsp", "use_dsp48", "multstyle", "ram_style", "rom_style", "ramstyle", "romstyle"}
+HARMLESS_ATTRIBUTES |= {"shreg_extract", "srl_style", "retiming_forward", "retiming_backward", "syn_keep"}
+HARMLESS_ATTRIBUTES |= {
+    "syn_preserve",
+    "src",
+    "hdlname",
+    "top",
+    "unused_bits",
+    "cells_not_processed",
+    "dynports",
+}
+HARMLESS_ATTRIBUTES |= {
+    "x_interface_info",
+    "x_interface_parameter",
+    "async_reg",
+    "syn_ramstyle",
+    "syn_romstyle",
+}
 
 _OPAQUE = re.compile(r'//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|\\\S+', re.S)
 _PRAGMA = re.compile(
@@ -49,7 +71,7 @@ def checked_code(text: str) -> str:
     _check_directives(code)
     for group in re.finditer(r"\(\*(?!\s*\))(.*?)\*\)", code, re.S):
         for attribute in group[1].split(","):
-            if (name := attribute.partition("=")[0].strip()).lower() not in _ATTRIBUTES:
+            if (name := attribute.partition("=")[0].strip()).lower() not in HARMLESS_ATTRIBUTES:
                 raise _refusal(code, group.start(), f"the attribute {name} may change what synthesis builds")
     if reach := re.search(r"\b(defparam|bind|config)\s+[A-Za-z_$`]|\$root\b", code):
         raise _refusal(code, reach.start(), f"{reach[1] or '$root'} can change a module from outside")

@@ -1,0 +1,147 @@
+"""Takes VHDL to the prover as its netlist, and refuses whatever could make a simulation differ from that."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..frontend.vhdl import text
+from ..frontend.vhdl.netlist import Gate
+from ..frontend.vhdl.processes import unheard_signals
+from ..frontend.vhdl.synthesis import Synthesised, check_syntax
+from ..frontend.vhdl.text import NAME, OPAQUE, Text
+from ..io.files import scratch_folder
+from ..model import InputError
+from ..tools.ghdl import NotSynthesisableError
+from .trusted.statement import RefusedError, UnprovedError
+from .trusted.verilog.text import HARMLESS_ATTRIBUTES
+
+_PRAGMA = re.compile(r"(?:translate|synthesis)[_\s]+off|rtl_synthesis", re.I)
+_EDGE = r"rising_edge\s*\(\s*clk\s*\)|clk\s*'\s*event\s+and\s+clk\s*=\s*'_'"
+# Each of these is the one harmless use of something that the next table refuses.
+_ALLOWED = (
+    r"\buse\s+(?:ieee\s*\.\s*(?:std_logic_1164|numeric_std)|work\s*\.\s*\w+)\s*\.\s*\w+\s*;",
+    r"\bentity\s+work\s*\.",
+    rf"\b(?:if|elsif|when|and)[\s(]+(?:{_EDGE})(?=[\s)]*(?:then\b|and\b|;))",
+    r"\bprocess\s*\([\w\s,]*\)",
+    r"\bclk\s*=>\s*clk(?=\s*[,)])",
+    r"\bclk\b(?=[\w\s,]*:\s*in\b)",
+    r"\b(?:case|with)\s+to_integer(?=\s*\(\s*\w+\s*(?:\([\d\s]+downto[\d\s]+\)\s*)?\)\s*(?:is|select)\b)",
+    r"\b(?:natural|integer|positive)\s+range\s*<>",
+    r"'\s*(?:length|range|reverse_range|left|right|high|low)\b",
+    rf"\battribute\s+(?:{'|'.join(sorted(HARMLESS_ATTRIBUTES))})\b[^;]*;",
+    # An integer in one of these is fixed before the design runs.
+    r"\bconstant\s[\w\s,]+:\s*\w+",
+    rf"\b(?:generic|function\s+{NAME})\s*\((?:[\w\s,]+:\s*\w+\s*(?::=[\d\s]+)?;)*[\w\s,]+:\s*\w+",
+)
+_REFUSED = {
+    r"after|transport|reject|wait|postponed": "{} has a timing that synthesis ignores",
+    r"clk|rising_edge|falling_edge": "a clock must be clk itself, in `if rising_edge(clk)` or `clk => clk`: "
+    "a copy of it is late in simulation",
+    r"integer|natural|positive|real|time|range|to_integer": "{} brings a range that only a simulator checks; "
+    "write unsigned or signed",
+    r"assert|report|assume|cover|restrict": "{} can stop a simulation, and synthesis ignores it",
+    r"impure|procedure|shared|alias|block|guarded|force|release": "{} can hide a use of a signal",
+    r"inout|linkage|bus|register|file|access": "the proof has no rule for {}",
+    r"attribute|configuration|use|context": "the proof has no rule for this {}",
+}
+_REFUSED_MARKS = {
+    r"\.|<<": "the proof has no rule for a name that reaches into something else",
+    r"(?<!'_)'(?!_'|\s*\()": "the proof has no rule for this attribute",
+    r"[`\\%!?]|[^\s -~]": "tools differ on this character",
+}
+_REFUSED_GATES = {
+    ("negedge", "adff", "iadff", "mdff", "midff"): "a register must be on the rising edge of clk alone",
+    ("dlatch",): "this is a latch",
+    ("tri", "resolver"): "a signal has two drivers, or at times none",
+    ("const_x", "const_z", "const_ul32", "const_log"): "a signal or variable is read that may have no value",
+}
+# Of a natural and of an integer.
+_INTEGER_BITS = (31, 32)
+
+
+def netlist_to_prove(vhdl: bytes, file: Path, top: str | None, seconds: float) -> tuple[bytes, str]:
+    """The Verilog of its netlist, and its top's name."""
+    source = Text(file, vhdl)
+    with scratch_folder() as scratch:
+        if not (tops := [top] if top else text.roots([source])):
+            check_syntax([source], Path(scratch), seconds)
+            raise InputError("the VHDL has no entity with ports")
+        if len(tops) > 1:
+            raise RefusedError(f"any of {', '.join(tops)} could be the top entity; choose one with --top")
+        try:
+            design = Synthesised([source], tops[0], Path(scratch, "vhdl"), seconds, strict=True)
+        except NotSynthesisableError as error:
+            _check_text(source)
+            raise UnprovedError("structure", str(error).replace("\n", "\n    ")) from None
+        _check_text(source)
+        _check_netlist(design)
+        return design.verilog.encode(), design.entity.name
+
+
+def _check_text(source: Text) -> None:
+    if first := min(_objections(source), default=None):
+        raise RefusedError(first[1], first[0])
+
+
+def _objections(source: Text) -> Iterator[tuple[int, str]]:
+    """Each with its line."""
+    if odd := re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|\r(?!\n)", source.text):
+        yield source.line_at(odd.start()), "tools differ on where a control character ends a line"
+    for piece in OPAQUE.finditer(source.text):
+        if reason := _objection_to(piece, source.code[max(piece.start() - 200, 0) : piece.start()]):
+            yield source.line_at(piece.start()), reason
+    code = source.code
+    for allowed in _ALLOWED:
+        code = re.sub(allowed, lambda found: re.sub(r"\S", " ", found[0]), code)
+    patterns = {rf"\b(?:{words})\b": reason for words, reason in _REFUSED.items()} | _REFUSED_MARKS
+    for pattern, reason in patterns.items():
+        if found := re.search(pattern, code):
+            yield source.line_at(found.start()), reason.format(f"`{found[0]}`")
+    for _, line, names in unheard_signals([source]):
+        yield line, f"the sensitivity list lacks {', '.join(names)}"
+    seen = set()
+    for unit in re.finditer(
+        rf"\b(entity|package|package\s+body|architecture\s+\w+\s+of)\s+({NAME})\s+is\b", source.code
+    ):
+        if (key := (unit[1][0], "body" in unit[1], unit[2])) in seen:
+            yield (
+                source.line_at(unit.start()),
+                f"{unit[2]} is given twice, and tools differ on which they take",
+            )
+        seen.add(key)
+
+
+def _objection_to(piece: re.Match[str], before: str) -> str | None:
+    """To a comment or a literal, given the code before it."""
+    if piece[0][0] in "-/":
+        return (
+            f"{pragma[0]} lets simulation and synthesis differ"
+            if (pragma := _PRAGMA.search(piece[0]))
+            else None
+        )
+    digits = r"[\da-f_]*" if before.endswith(("x", "o", "d")) else "[01_]*"
+    if re.fullmatch(digits, piece[0][1:-1], re.I) or re.search(r"\battribute\b[^;]*\Z", before):
+        return None
+    return f"{piece[0][:40]} has more than 0 and 1, which synthesis reads in its own way"
+
+
+def _check_netlist(design: Synthesised) -> None:
+    if design.warnings:
+        raise UnprovedError("structure", f"GHDL warns: {design.warnings[0]}")
+    outputs = Gate("outputs", "", "", [], list(design.netlist.outputs.values()), [])
+    for gate in (*design.netlist.gates, outputs):
+        # The solver shows whether the default of a `case` is ever taken.
+        read = [gate.inputs[0], *gate.inputs[2:]] if gate.kind == "pmux" else gate.inputs
+        for source in (net.gate for net in read if net.gate):
+            if reason := next((why for kinds, why in _REFUSED_GATES.items() if source.kind in kinds), None):
+                raise RefusedError(reason, _line(source) or _line(gate))
+            if (
+                gate.kind == "eq"
+                and source.kind.endswith("trunc")
+                and source.outputs[0].width in _INTEGER_BITS
+            ):
+                raise RefusedError("this number may not fit in an integer", _line(source))
+
+
+def _line(gate: Gate) -> int | None:
+    return int(gate.place.rpartition(":")[2]) if gate.place else None

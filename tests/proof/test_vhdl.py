@@ -1,0 +1,127 @@
+"""`prove`, `sim`, `mutate` and `synth` on generated VHDL."""
+
+import functools
+import json
+
+import pytest
+from support import GENERAL, assert_closed, converter, design, edited, simulated
+
+from rnsconv.model import InputError
+from rnsconv.proof.prove import prove, prove_file
+
+PLAIN = {"interface": "plain", "latency": 1}
+ROW = r'(when 1 => digit_1_1 <= ")010', r"\g<1>011"
+BODY = r"(?m)^begin\n\n"
+
+
+@functools.cache
+def small():
+    return converter("huang", [3, 5, 7], language="vhdl", **PLAIN)
+
+
+def proved(folder, *changes):
+    text = small().text
+    for old, new in changes:
+        text = edited(text, old, new)
+    (folder / "edited.vhd").write_text(text)
+    return prove_file(design("huang", [3, 5, 7], **PLAIN), folder / "edited.vhd")
+
+
+def added(declarations, statements):
+    return BODY, f"{declarations}\nbegin\n{statements}\n"
+
+
+def test_a_stream_is_proved_and_the_verdict_says_on_what():
+    verdict = prove(converter("crt", [3, 5, 7], language="vhdl"))
+    assert (verdict.failure, "lemmas" in verdict.basis) == (None, True)
+    assert "rests on GHDL" in verdict.notes[0]
+
+
+def test_a_planted_fault_fails_prove_and_sim(rnsconv, tmp_path):
+    case = proved(tmp_path, ROW).counterexample
+    assert case.inputs[1] == 1
+    done = rnsconv("sim huang --moduli 3,5,7 --interface plain --rtl edited.vhd --test corners -o out")
+    assert done.status == 1, done.out + done.err
+    assert "digit_1_1 is 3, the model has 2" in done.report()["failures"][0]["step"]
+    assert (tmp_path / "out/waves.fst").exists()
+
+
+def test_sim_fails_what_only_the_vhdl_has(rnsconv, tmp_path):
+    deaf = r"digit_1_1_logic: process \(\w+\)", "digit_1_1_logic: process (ce)"
+    assert "the sensitivity list lacks x_1" in proved(tmp_path, deaf).failure
+    done = rnsconv("sim huang --moduli 3,5,7 --interface plain --rtl edited.vhd --test corners -o out")
+    assert (done.status, done.report()["failures"][0]["test"]) == (1, "vhdl_replay")
+
+
+def test_a_harmless_edit_is_proved(tmp_path):
+    attribute = 'attribute keep : string; attribute keep of digit_1_1 : signal is "true";'
+    changes = (r"rising_edge\(clk\)", "CLK'event and CLK = '1'"), added(attribute, "-- after 'X'")
+    assert proved(tmp_path, *changes).failure is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ([(r"(d_0 <= \w+)", r"\1 after 20 ns")], "`after` has a timing"),
+        ([added("", '-- pragma translate_off\nd_0 <= "00";\n-- pragma translate_on')], "translate_off"),
+        ([added("", 'd_0 <= "00";')], "multiple assignments"),
+        ([(r'(when 0 => digit_1_1 <= ")000', r"\g<1>L00")], '"L00" has more than 0 and 1'),
+        ([(r"bool\(ce\)", "ce /= 'Z'")], "'Z' has more than 0 and 1"),
+        (
+            [
+                added("signal late : std_logic;", "late <= clk;"),
+                (r"(?s)\(clk\)(.*?)\(clk\)", r"(late)\1(late)"),
+            ],
+            "a copy of it is late",
+        ),
+        ([added("constant k : natural := 1; signal n : natural;", "")], "only a simulator checks"),
+        ([added("", "assert ce = '0' severity failure;")], "`assert` can stop"),
+        ([added("signal loose : std_logic;", ""), (r"bool\(ce\)", "bool(ce) or bool(loose)")], "loose"),
+        ([(r"bool\(ce\)", "bool(ce) or ce'stable")], "this attribute"),
+        ([(r"\Z", "architecture other of rns_huang is begin end;")], "given twice"),
+        (
+            [
+                (r"(?s)\(x_1\w*\)( is.*?to_integer)\(\w+\)", r"(wide)\1(wide)"),
+                added("signal wide : unsigned(39 downto 0);", "wide <= resize(unsigned(x_1), 40);"),
+            ],
+            "may not fit in an integer",
+        ),
+    ],
+)
+def test_what_may_simulate_differently_is_not_proved(changes, words, tmp_path):
+    assert words in proved(tmp_path, *changes).failure
+
+
+@pytest.mark.parametrize("change", [("d_0 <= ", "d_0 = "), ("return arg = '1'", "return arg = ce")])
+def test_vhdl_that_breaks_the_languages_rules_is_bad_input(change, tmp_path):
+    with pytest.raises(InputError, match=r"edited.vhd:\d+"):
+        proved(tmp_path, change)
+
+
+@pytest.mark.regress
+def test_a_wide_saved_file_is_proved_by_its_hints(rnsconv):
+    options = "crt --moduli 65521,65519,65497,65479,65449"
+    assert rnsconv(f"generate {options} --language vhdl --name Wide -o .").status == 0
+    done = rnsconv(f"prove {options} --rtl Wide.vhd")
+    assert (done.status, "lemmas from Wide.hints.json" in done.out) == (0, True), done.out
+
+
+@pytest.mark.regress
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [(name, {"signed": True}) for name in GENERAL]
+    + [("forward", {"encoding": "symmetric"}), ("crt", {"encoding": "diminished-one", **PLAIN})],
+)
+def test_every_architecture_is_proved_and_passes(name, options, tmp_path):
+    built = converter(name, [8, 9, 17], language="vhdl", **options)
+    assert prove(built).failure is None
+    data = simulated(built, tmp_path)
+    assert_closed(data)
+    assert data["tests"][-1] | {"name": "vhdl_replay", "status": "passed"} == data["tests"][-1]
+
+
+@pytest.mark.regress
+def test_mutate_and_synth_take_the_vhdl(rnsconv):
+    options = "crt --moduli 3,5,7 --interface plain --language vhdl"
+    assert rnsconv(f"mutate {options} --mutants 3 --seed 1 --prove").status == 0
+    assert json.loads(rnsconv(f"synth {options} --json").out)["luts"] > 0
