@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 from rnsconv import Moduli
+from rnsconv.generator.design import Design
 
 from .pages import ROOT, fill, table
 
@@ -13,6 +14,7 @@ _DESIGNS = {
     "hitz_kaltofen": "7,9,11,13,16",
     "new_crt1": "7,9,11,13,16",
     "three_moduli": "64,65,63",
+    "forward": "7,9,11,13,16",
 }
 
 
@@ -36,7 +38,8 @@ def run() -> bool:
         report = json.loads((folder / "report.json").read_text())
         refused = sum(mutant.get("refused_by_prover", False) for mutant in report["mutants"])
         counts = [report[key] for key in ("killed", "equivalent", "survived")]
-        scored = f"{report['vectors']:,} of {Moduli(moduli).product:,}"
+        values = Design(name, Moduli(moduli)).specification().y
+        scored = f"{report['vectors']:,} of {values.high - values.low + 1:,}"
         rows.append([f"`{name}`", moduli.replace(",", ", "), scored, *counts, refused])
     header = [
         "Converter",

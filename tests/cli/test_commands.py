@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from rnsconv.model import METHODS
+from rnsconv.model import CONVERTERS
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_sim_all_with_cocotbs_variables(rnsconv):
         SIM="questa",
         WAVES="1",
     )
-    assert (done.status, done.out.count("PASS")) == (0, len(METHODS) - 1)
+    assert (done.status, done.out.count("PASS")) == (0, len(CONVERTERS) - 1)
     assert "three_moduli skipped" in done.out
     report = done.report("out/mrc")
     assert (report["seed"], [test["name"] for test in report["tests"] if test["status"] == "passed"]) == (

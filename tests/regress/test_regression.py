@@ -8,7 +8,8 @@ from support import assert_closed, design, simulated
 
 from rnsconv import InputError
 from rnsconv.generator.converter import build
-from rnsconv.model import METHODS
+from rnsconv.model import CONVERTERS
+from rnsconv.model.fields import ENCODINGS
 from rnsconv.model.presets import PRESETS
 from rnsconv.proof.prove import prove
 from rnsconv.sim.reports.merge import as_one_test
@@ -22,11 +23,12 @@ OPTIONS = {
     "signed-plain": {"signed": True, "interface": "plain", "latency": 0},
     "digits-latency3": {"output": "mixed-radix", "interface": "plain", "latency": 3},
 }
+ENCODED = {name: {"encoding": name, "signed": name == "symmetric"} for name in ENCODINGS[1:]}
 
 
 def designs(sets, options):
     """Every combination within the architectures' stated limits."""
-    for architecture in METHODS:
+    for architecture in CONVERTERS:
         for moduli in sets:
             for name, own in options.items():
                 with suppress(InputError):
@@ -66,3 +68,15 @@ def test_proof(chosen):
 @pytest.mark.parametrize("chosen", list(designs(SETS, OPTIONS)))
 def test_matrix(chosen, seed, tmp_path, record_property):
     assert_closed(scored(chosen, tmp_path, record_property, seed=seed, count=500))
+
+
+@pytest.mark.parametrize("chosen", list(designs(["rnsnet"], ENCODED)))
+def test_encoding(chosen, tmp_path, record_property):
+    assert_closed(scored(chosen, tmp_path, record_property, count=500))
+    assert prove(build(chosen)).failure is None
+
+
+def test_the_widest_forward_converter(tmp_path, record_property):
+    chosen = design("forward", "255,256,257", width=2048, signed=True)
+    assert_closed(scored(chosen, tmp_path, record_property, count=None))
+    assert prove(build(chosen)).failure is None
