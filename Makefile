@@ -5,7 +5,7 @@ RNSCONV := $(PY) -m rnsconv
 SETUP := sh scripts/setup.sh
 
 # Values reach the shell as variables, never as text in a command, so any character in them is safe.
-export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY TARGET RTL OUT SHARD WORKERS ONLY
+export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY TARGET ENCODING WIDTH RTL OUT SHARD WORKERS ONLY
 option = $(if $(value $(2)),$(1) "$$$(2)")
 
 # cocotb has a WAVES of its own, which takes only numbers.
@@ -18,8 +18,8 @@ unclear = $(and $(call typed,$(1)),$(filter-out $(yes) $(no),$(value $(1))),$(er
 flag = $(call unclear,$(2))$(if $(filter $(yes),$(value $(2))),$(1))
 # Never from the environment, since it gives up the user's files.
 FORCE_OPTION = $(if $(call typed,FORCE),$(call flag,--force,FORCE))
-# Cross-compilers and other builds leave a TARGET of their own in the environment.
-TARGET_OPTION = $(if $(call typed,TARGET),$(call option,--target,TARGET))
+# For names such as TARGET and WIDTH, which other builds leave in the environment.
+typed_option = $(if $(call typed,$(2)),$(call option,$(1),$(2)))
 # In the environment, LANGUAGE is the locale's. So only a typed one counts, and programs do not see that one.
 export RTL_LANGUAGE := $(if $(call typed,LANGUAGE),$(value LANGUAGE))
 ifneq ($(RTL_LANGUAGE),)
@@ -28,22 +28,24 @@ endif
 
 SIM_OPTIONS = $(call option,--moduli,MODULI) $(call option,--seed,SEED) $(call option,--count,COUNT) \
 	$(call option,--sim,SIM) $(call option,--test,TEST) $(call option,--interface,INTERFACE) \
-	$(call option,--latency,LATENCY) $(TARGET_OPTION) $(call option,--rtl,RTL) $(call option,-o,OUT) \
-	$(call option,--language,RTL_LANGUAGE) \
+	$(call option,--latency,LATENCY) $(call typed_option,--target,TARGET) $(call option,--rtl,RTL) $(call option,-o,OUT) \
+	$(call option,--language,RTL_LANGUAGE) $(call typed_option,--encoding,ENCODING) $(call typed_option,--width,WIDTH) \
 	$(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(FORCE_OPTION) $(ARGS)
 # Any -n, even 0, would override the remote workers that --tx names.
 LOCAL_WORKERS = $(if $(findstring --tx,$(ARGS)),--dist load,-n "$${WORKERS:-auto}")
 SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator) \
 	$(if $(strip $(foreach word,vhd VHD,$(findstring $(word),$(RTL_LANGUAGE) $(value RTL) $(ARGS)))),ghdl)
 
-.PHONY: help sim waves test lint regress bench setup clean
+.PHONY: help sim waves example test lint regress bench setup clean
 .NOTPARALLEL:
 
 help:
 	@echo 'make sim        Simulate every converter, or one with CONV=huang. Also takes MODULI, SEED, COUNT,'
 	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, TARGET, RTL, OUT,'
-	@echo '                LOG=1, LANGUAGE=vhdl, FORCE=1, ARGS. A switch takes 1, yes, true or on, and 0, no, false or off'
+	@echo '                ENCODING, WIDTH, LOG=1, LANGUAGE=vhdl, FORCE=1, ARGS.'
+	@echo '                A switch takes 1, yes, true or on, and 0, no, false or off'
 	@echo 'make waves      Simulate CONV with waves and open GTKWave'
+	@echo 'make example    Simulate a FIR filter made with two converters. Takes MODULI, OVERFLOW=1, OUT'
 	@echo 'make test       Run the tests'
 	@echo 'make lint       Run ruff and mypy'
 	@echo 'make regress    Run the long regression. Takes SHARD=i/n, WORKERS, WIDE=1, OUT, FORCE=1, ARGS'
@@ -58,6 +60,10 @@ sim:
 waves:
 	@$(SETUP) $(SIM_NEEDS) gtkwave
 	@$(RNSCONV) sim "$${CONV:-huang}" --open $(SIM_OPTIONS)
+
+example:
+	@$(SETUP) core
+	@$(PY) examples/fir/run.py $(call option,--moduli,MODULI) $(call flag,--overflow,OVERFLOW) $(call option,-o,OUT)
 
 test: setup
 	@$(PY) -m pytest -q -n auto $(ARGS)
