@@ -5,7 +5,7 @@ import pytest
 from support import ROOT
 
 from rnsconv.cli import rnsconv as command_line
-from rnsconv.model import METHODS
+from rnsconv.model import CONVERTERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -40,7 +40,7 @@ def shell_blocks(page):
     return re.findall(r"```sh\n(.*?)```", page.read_text(), re.S)
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", CONVERTERS)
 def test_each_converter_has_a_page_with_a_diagram(name):
     assert f"images/{name}.svg" in (ROOT / f"docs/converters/{name}.md").read_text()
     assert f"docs/converters/{name}.md" in (ROOT / "README.md").read_text()

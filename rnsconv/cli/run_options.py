@@ -28,7 +28,7 @@ run = group(
         metavar="N",
         about="Random conversions.",
         type=POSITIVE,
-        show_default="3000; fewer above 64 bits",
+        show_default="3000, or every value up to 5000; fewer above 64 bits",
     ),
     option(
         "--constrain",
