@@ -45,6 +45,9 @@ class _Group:
     def each(self, kind: str) -> list["_Group"]:
         return [group for group in self.groups if group.kind == kind]
 
+    def pins(self, direction: str) -> list["_Group"]:
+        return [pin for pin in self.each("pin") if pin.attributes.get("direction") == direction]
+
     def number(self, attribute: str) -> float:
         text = self.attributes.get(attribute, "0")
         try:
@@ -84,6 +87,8 @@ def _library(file: Path, content: bytes) -> Library:
         raise ValueError("it has no inverter with timing tables")
     if not any(_gates(cells, "{}")):
         raise ValueError("it has no buffer with timing tables")
+    if not any(len(cell.pins("input")) > 1 and not cell.each("ff") for cell in cells):
+        raise ValueError("it has no gate with more than one input")
     _, capacitance, driver = min(inverters)
     load_ff = float(f"{-capacitance * _capacitance_unit(library):.1g}")
     flip_flops = frozenset(cell.name for cell in cells if cell.each("ff"))
@@ -115,10 +120,7 @@ def _gates(cells: list[_Group], *functions: str) -> Iterator[tuple[_Group, _Grou
     """The timed cells of one input that have such a function of it, each with that pin."""
     # The name goes into scripts.
     for cell in (cell for cell in cells if re.fullmatch(r"\w+", cell.name, re.A)):
-        inputs, outputs = (
-            [pin for pin in cell.each("pin") if pin.attributes.get("direction") == direction]
-            for direction in ("input", "output")
-        )
+        inputs, outputs = cell.pins("input"), cell.pins("output")
         if len(inputs) == len(outputs) == 1:
             function = re.sub(r"[\s()]", "", outputs[0].attributes.get("function", ""))
             timed = any(timing.each("cell_rise") for timing in outputs[0].each("timing"))

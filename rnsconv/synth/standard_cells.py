@@ -1,6 +1,7 @@
 """Maps a design to a library's cells with Yosys, and times it with OpenSTA. There are no wires."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -45,6 +46,9 @@ def _mapped(source: Source, library: Library, adder: str, seconds: float, folder
     try:
         yowasp.yosys(folder, "; ".join(script), seconds)
     except yowasp.ToolError as error:
+        # ABC goes on after a syntax error, and buries it.
+        if line := re.search(r"Line +(\d+)\. Failed to parse", str(error)):
+            raise InputError(f"{library.file} is not valid Liberty at line {line[1]}") from None
         raise yowasp.ToolError(f"Yosys could not map the design to {library.file}:\n{error}") from None
     module = json.loads((folder / "netlist.json").read_bytes())["modules"][source.top]
     types = Counter(cell["type"] for cell in module["cells"].values())

@@ -84,6 +84,7 @@ def test_the_default_library():
         (TINY.replace("cell_rise", "other").encode(), "no inverter with timing"),
         (TINY.replace('"inv', '"[exit] inv').encode(), "no inverter"),
         (TINY.replace('"buf1") {', '"buf1") { dont_use : true;').encode(), "no buffer"),
+        (TINY[: TINY.index('cell ("nand2')].encode() + b"}", "no gate with more than one input"),
         (TINY.replace("(1, ff)", "(1, farad)").encode(), "capacitive_load_unit"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -92,6 +93,12 @@ def test_a_bad_library_is_refused_with_the_cause(content, cause, file):
     file.write_bytes(content)
     with pytest.raises(InputError, match=cause):
         liberty.read(file)
+
+
+def test_a_syntax_error_is_given_its_line(file):
+    file.write_text(TINY.replace("ff);", "ff); ) ( ,"))
+    with pytest.raises(InputError, match="not valid Liberty at line 2"):
+        measure(NAND, "top", PORTS, flow_for("asic", cells=file))
 
 
 def test_a_missing_package_is_named(tmp_path, monkeypatch):
