@@ -137,12 +137,12 @@ def _lines(text: str) -> str:
 
 
 def _broken(line: str) -> str:
-    """An operand to a line, and over more lines where one is not enough."""
-    if len(line) <= _LINE_LENGTH:
+    """An operand to a line, and over more lines where one is not enough. A comment stays whole."""
+    if len(line) <= _LINE_LENGTH or line.lstrip().startswith(("//", "--")):
         return line
     indent = " " * (len(line) - len(line.lstrip()) + 4)
     lines: list[str] = []
-    for operand in re.split(r" (?=[+?^|] |: \D)", line):
+    for operand in re.split(r" (?=[-+?^|] |: \D)", line):
         first, *words = re.split(r"(?<=[,&]) ", operand)
         lines.append(indent + first if lines else first)
         for word in words:
