@@ -98,6 +98,8 @@ def synth(arguments: DesignArguments, tools: _FlowArguments, as_json: bool) -> N
     else:
         out.print(f"{design.moduli} {flow}, {design.interface} interface")
         _print_table([entry], [], flow)
+        if design.language == "vhdl":
+            out.print("The VHDL was read by GHDL, whose netlist went to Yosys.")
 
 
 @click.command()

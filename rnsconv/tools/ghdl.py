@@ -126,5 +126,5 @@ class Ghdl:
     def _shown(self, said: str) -> str:
         said = re.sub(r"^.*:(?:note|warning): .*\n.*\n *\^\n", "", said, flags=re.M) or said
         said = re.sub(r"^/\S*ghdl\S*: .*compilation error\n", "", said, flags=re.M) or said
-        said = _CRASH.sub(r"GHDL crashed, and a newer one may not: \1", said)
+        said = _CRASH.sub(r"it crashed: \1", said)
         return "\n".join(self.named(said).strip().splitlines()[:_LINES_SHOWN])

@@ -124,4 +124,4 @@ def test_every_architecture_is_proved_and_passes(name, options, tmp_path):
 def test_mutate_and_synth_take_the_vhdl(rnsconv):
     options = "crt --moduli 3,5,7 --interface plain --language vhdl"
     assert rnsconv(f"mutate {options} --mutants 3 --seed 1 --prove").status == 0
-    assert json.loads(rnsconv(f"synth {options} --json").out)["luts"] > 0
+    assert json.loads(rnsconv(f"synth {options} --json").out)["cells"] > 0
