@@ -39,7 +39,8 @@ def sideband_of(path: Datapath, spec: Specification, inputs: list[Word]) -> dict
         for bit in outside(path, field.name, word, low, high)
     ]
     return {
-        "out_of_range": path.node(Op.ANY, "out_of_range", 1, flags or [ZERO]),
+        # GHDL 2 cannot synthesise a comparison of two constants.
+        "out_of_range": path.node(Op.ANY if flags else Op.WIRE, "out_of_range", 1, flags or [ZERO]),
         "last": path.input("last", 1),
     }
 

@@ -37,6 +37,10 @@ def test_a_stream_is_proved_and_the_verdict_says_on_what():
     assert "rests on GHDL" in verdict.notes[0]
 
 
+def test_a_stream_with_nothing_out_of_range_is_proved():
+    assert prove(converter("crt", [3, 4], language="vhdl", encoding="lazy")).failure is None
+
+
 def test_a_planted_fault_fails_prove_and_sim(rnsconv, tmp_path):
     case = proved(tmp_path, ROW).counterexample
     assert case.inputs[1] == 1
