@@ -40,8 +40,7 @@ def with_first_values(sources: Sequence[Text]) -> list[Text]:
     def edited(source: Text) -> Text:
         edits = []
         for found in _WITHOUT_A_VALUE.finditer(source.code):
-            is_parameter = source.code.count("(", 0, found.start()) > source.code.count(")", 0, found.start())
-            if found[1] in scalars and not is_parameter:
+            if found[1] in scalars and not source.is_in_brackets(found.start()):
                 value = source.in_one_line(*found.span(2)) if found[2] else f"{found[1]}'left"
                 edits.append((found.end() - 1, found.end() - 1, f" := {value}"))
         return source.edited(edits)

@@ -29,6 +29,9 @@ class Text:
     def line_at(self, position: int) -> int:
         return self.code.count("\n", 0, position) + 1
 
+    def is_in_brackets(self, position: int) -> bool:
+        return self.code.count("(", 0, position) > self.code.count(")", 0, position)
+
     def closing(self, opening: int) -> int:
         """Where the bracket at `opening` is closed."""
         depth = 0
