@@ -169,4 +169,5 @@ def test_shards_merge_and_a_missing_one_fails(rnsconv):
 
 
 def test_a_count_that_is_shared_out_is_scored_whole(rnsconv):
-    assert rnsconv("sim three_moduli --count 73000 --test bulk --jobs 2 -o out").report()["vectors"] == 70_000
+    # The first 4,080 are the random test's.
+    assert rnsconv("sim three_moduli --count 74080 --test bulk --jobs 2 -o out").report()["vectors"] == 70_000
