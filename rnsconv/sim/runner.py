@@ -54,7 +54,8 @@ class Runner:
             if (pulse := exchange.load(folder, "pulse")) and pulse != latest:
                 latest, heard = pulse, time.monotonic()
                 on_pulse(pulse)
-            return time.monotonic() - heard < self._timeout and log.stat().st_size < _LARGEST_LOG
+            is_alive = time.monotonic() - heard < self._timeout * process.slowdown()
+            return is_alive and log.stat().st_size < _LARGEST_LOG
 
         try:
             status = program.run(folder, module, log, keep_waiting)

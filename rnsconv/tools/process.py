@@ -17,6 +17,7 @@ _T = TypeVar("_T")
 _R = TypeVar("_R")
 
 _POLL_SECONDS = 0.2
+_MOST_SLOWDOWN = 10
 # One event for each `in_parallel` that this thread works for, since those calls nest.
 _stops: ContextVar[tuple[threading.Event, ...]] = ContextVar("stops", default=())
 
@@ -31,6 +32,11 @@ class _AbandonedError(BaseException):
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def slowdown() -> float:
+    """How many times longer a program takes because the machine is busy. A wait for it grows as much."""
+    return min(max(os.getloadavg()[0] / (os.cpu_count() or 1), 1), _MOST_SLOWDOWN)
 
 
 def run(
@@ -60,8 +66,8 @@ def _leave_if_abandoned() -> None:
 
 
 def within(seconds: float) -> Callable[[], bool]:
-    deadline = time.monotonic() + seconds
-    return lambda: time.monotonic() < deadline
+    start = time.monotonic()
+    return lambda: time.monotonic() - start < seconds * slowdown()
 
 
 def in_parallel(
