@@ -46,6 +46,8 @@ def _simpler(value: int) -> Iterator[int]:
         *range(min(size, 16)),
         *(1 << k for k in range(size.bit_length())),
         *(size - (size >> k) for k in range(1, 8)),
+        # A forward converter's fault is often in what a few bits add.
+        *(size ^ 1 << k for k in range(size.bit_length() if _spec.is_forward else 0)),
     ]
     zeroed = (
         _moduli.convert([0 if i == j else x for j, x in enumerate(residues)], _job.config.signed)
