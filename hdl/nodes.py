@@ -12,11 +12,13 @@ class Op(Enum):
     WIRE = auto()  # a, under a name of its own
     NOT = auto()  # ~a
     AND = auto()  # a & b
+    OR = auto()  # a | b
     AND_OR = auto()  # a | b & c
     ANY = auto()  # a != 0
-    PARITY = auto()  # a ^ b ^ c
+    PARITY = auto()  # a ^ b, and ^ c if there is one
     MAJORITY = auto()  # the carries of a + b + c, column by column
     ADD = auto()  # a + b, and the carry c if there is one
+    SUBTRACT = auto()  # a - b
     SELECT = auto()  # b if a else c
     TABLE = auto()  # constants[a]
     AT_LEAST = auto()  # a >= constants[0]
@@ -39,6 +41,8 @@ class Node:
     bits: range
     operands: tuple[tuple[int, ...], ...]
     constants: tuple[int, ...] = ()
+    # Whether it is to be part of the cells that read it, and so takes no area or time of its own.
+    absorbed: bool = False
     # The step of the method, and within it the values being worked out, outermost first.
     step: Purpose | None = None
     purposes: tuple[Purpose, ...] = ()

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import fields
 from pathlib import Path
 
 from hypothesis import strategies as st
@@ -11,6 +12,7 @@ from rnsconv.frontend.roles import Roles
 from rnsconv.frontend.sources import Sources
 from rnsconv.generator.converter import build
 from rnsconv.generator.design import Design
+from rnsconv.hdl.arithmetic.datapath import Style
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.io.terminal import silent
 from rnsconv.model import CONVERTERS, METHODS
@@ -40,6 +42,11 @@ RTL_CASES += [
     # Each target has operators of its own.
     *(("new_crt1", "31,32,2^14+1", {"target": target, "latency": 1}) for target in list(TARGETS)[1:]),
 ]
+STYLES = st.builds(
+    Style,
+    **{field.name: st.booleans() for field in fields(Style) if field.type is bool},
+    longest_chain=st.sampled_from([5, 12, 999]),
+)
 
 
 @st.composite

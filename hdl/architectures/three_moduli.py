@@ -5,6 +5,7 @@ from rnsconv.model.methods.three_moduli import ThreeModuli
 from ..arithmetic.claims import Derived, Uses
 from ..arithmetic.correction import corrected
 from ..arithmetic.datapath import Datapath
+from ..arithmetic.end_around import end_around
 from ..arithmetic.sums import exact, total
 from ..arithmetic.words import ZERO, Word, add_up, joined
 from ..nodes import Op
@@ -27,17 +28,11 @@ def three_moduli(path: Datapath, method: ThreeModuli, codes: list[Word]) -> Word
     uses.append((1, path.observe("carry_save_row", saved_sum + 2 * majority - a - b - c, [a, b, c])))
 
     path.step("End-around adder", f"z = |saved_sum + saved_carry| mod 2^{2 * n} - 1")
-    # Starting from the sum less the modulus, all ones comes out as zero. Twice all ones would not, but
-    # in-range residues never make all three operands all ones.
-    added = exact(path, "z_near", saved_sum + saved_carry - ring)
-    near = Word(added.word.bits, -ring, ring - 1)
-    path.observe("second_zero", 0, given=codes, results=[near])
-    correction = corrected(path, "z", near, ring)
-    z = correction.word
+    # In-range residues never make all three operands all ones.
+    added = end_around(path, "z", saved_sum, saved_carry, sources=codes)
+    z = added.word
     formula = method.formula(*method.congruent(codes))
-    path.claim(
-        Derived("z", z - formula, ring, results=(z,), uses=(*uses, *added.uses, (1, correction.claim)))
-    )
+    path.claim(Derived("z", z - formula, ring, results=(z,), uses=(*uses, *added.uses)))
 
     z = path.named("z", z)
     halves = ", less M in the upper half" if method.signed else ""

@@ -37,7 +37,7 @@ def _raised(
 ) -> tuple[tuple[int, ...], Sum]:
     """Adds the modulus if `near` is too low."""
     margin = sums.total(path, f"{name}_margin", near - low)
-    too_low = _is_negative(margin)
+    too_low = is_negative(margin)
     if not path.style.both_candidates:
         modulus_or_zero = Word.of(too_low.bits[0] if modulus >> i & 1 else ZERO for i in range(width))
         formula = f"{path.formulas.of(near)}, plus {modulus} if it is below {low}"
@@ -47,7 +47,7 @@ def _raised(
             )
         return moved.word.bits, -too_low
     raised = sums.wrapped(path, f"{name}_moved", near + modulus, width).word
-    return _selected(path, name, width, too_low, if_set=raised, if_clear=near), -too_low
+    return selected(path, name, width, too_low, if_set=raised, if_clear=near), -too_low
 
 
 def _lowered(
@@ -55,17 +55,17 @@ def _lowered(
 ) -> tuple[tuple[int, ...], Sum]:
     """Takes the modulus off if `near` is too high."""
     margin = sums.total(path, f"{name}_margin", near - (low + modulus))
-    in_range = _is_negative(margin)
+    in_range = is_negative(margin)
     # In a range from zero, the comparison's difference is the other candidate.
     lowered = margin if low == 0 else sums.wrapped(path, f"{name}_moved", near - modulus, width).word
-    return _selected(path, name, width, in_range, if_set=near, if_clear=lowered), 1 - in_range
+    return selected(path, name, width, in_range, if_set=near, if_clear=lowered), 1 - in_range
 
 
-def _is_negative(word: Word) -> Word:
+def is_negative(word: Word) -> Word:
     return word[-1] if word.signed else Word.of([ZERO])
 
 
-def _selected(
+def selected(
     path: Datapath, name: str, width: int, condition: Word, if_set: Word, if_clear: Word
 ) -> tuple[int, ...]:
     operands = condition.bits, if_set.extended(width), if_clear.extended(width)

@@ -23,6 +23,16 @@ class Style:
     early_quotient: bool = True
     # Compute both candidates of a correction and select, instead of adding the modulus or zero.
     both_candidates: bool = True
+    # Form the candidates side by side from the same operands, instead of one from the other.
+    parallel_candidates: bool = False
+    # Let inputs that the folding table has to spare take bits that would else be added.
+    bits_in_fold: bool = False
+    # Bring many rows down to two with counters, instead of a tree of adders.
+    counters: bool = False
+    # Build long adders from a prefix network, instead of leaving their form to synthesis.
+    prefix_adders: bool = False
+    # Modulo 2^k - 1, send carries around instead of folding them.
+    rotations: bool = False
     # Weigh groups of bits by table instead of by signed digits.
     grouped_bits: bool = False
     # Look the carries between mixed-radix digits ahead, instead of letting them ripple.
@@ -56,6 +66,7 @@ class Datapath:
     _owners: list[Node | None] = field(default_factory=lambda: [None, None, None])
     _names: Counter[str] = field(default_factory=Counter)
     _inverses: dict[int, int] = field(default_factory=lambda: {ZERO: ONE, ONE: ZERO})
+    _nets: dict[tuple[int, ...], tuple[int, ...]] = field(default_factory=dict)
     _step: Purpose | None = None
     _purposes: tuple[Purpose, ...] = ()
 
@@ -93,6 +104,11 @@ class Datapath:
         # The gap keeps the bits of two operators from looking like one run.
         self._owners += [node] * width + [None]
         return Word.of(node.bits)
+
+    def absorb(self, *outputs: Sequence[int]) -> None:
+        """Notes that the operators of these bits are to be part of the cells that read them."""
+        for bit in (bit for bits in outputs for bit in bits if bit > ONE):
+            self.owner(bit).absorbed = True
 
     def claim(self, claim: _C) -> _C:
         self.claims.append(claim)
@@ -167,7 +183,9 @@ class Datapath:
         """The word as all the bits of one operator, through a wire if need be."""
         if min(word.bits) > ONE and self._whole(word.bits):
             return word.bits
-        return self.node(Op.WIRE, name, word.width, word.bits).bits
+        if word.bits not in self._nets:
+            self._nets[word.bits] = self.node(Op.WIRE, name, word.width, word.bits).bits
+        return self._nets[word.bits]
 
     def _whole(self, bits: Sequence[int]) -> Node | None:
         """The operator whose output is exactly these bits. A table's may be known to be constant."""

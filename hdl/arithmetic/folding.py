@@ -11,13 +11,15 @@ With `split` at 0, `top` is the whole sum. Otherwise the columns from `split` up
 the low ones, so the table need not wait for their carries. `low` then reaches a little past `split`.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..nodes import Op
-from . import sums
+from . import signed_digits, sums
+from .correction import is_negative, selected
 from .datapath import Datapath
 from .division import Division
+from .folding_table import FoldingTable, TopBits
 from .reweighing import centred_bits
 from .words import ONE, Sum, Word, add_up, bits_for
 
@@ -34,25 +36,18 @@ class _Columns(NamedTuple):
     cut: int
 
 
-@dataclass(frozen=True)
-class _TopBits:
-    """`address * 2^column + constant`, where the address is some or all of the bits of `source`."""
-
-    source: Word
-    address: Word
-    column: int
-    constant: int
-
-
 def fold(division: Division) -> Word | None:
-    """Shrinks the division's value, or gives the remainder outright where one table can."""
+    """Shrinks the division's value, or gives the remainder outright where it can."""
     path, modulus = division.path, division.modulus
+    spare = _spare_bits(division)
+    division.value -= spare
     split, cut = _best_columns(division)
     top, rest = _added_apart(division, split)
-    division.value = rest + top * (1 << split)
-    if not split and top.width <= path.target.widest_direct_table and not _is_a_residue(path, top):
-        whole = _TopBits(source=top, address=top, column=0, constant=rest.constant)
-        return _looked_up(division, whole, low=division.low)
+    division.value = rest + top * (1 << split) + spare
+    fits_a_table = top.width + len(spare.terms) <= path.target.widest_direct_table
+    if not split and fits_a_table and not _is_a_residue(path, top):
+        whole = TopBits(source=top, address=top, column=0, others=spare + rest.constant)
+        return FoldingTable(division, whole, low=division.low).remainder()
 
     # The columns were chosen for the sum's span, and the word may start well above zero.
     cut = min(cut, split + top.width - 1)
@@ -63,15 +58,70 @@ def fold(division: Division) -> Word | None:
         division.reweigh(centred_bits(division))
         return None
 
-    if len(rest.terms) > 1:
-        word, bias = division.biased(f"{division.name}_rest", rest)
-        rest = word + bias
+    if split and not path.target.has_carry_chain:
+        _fold_into_two_rows(division, TopBits(source=top, address=address, column=cut, others=spare), rest)
+        return None
+    word, bias = division.biased(f"{division.name}_rest", rest)
     # The table takes the constant in. Its rows are so low that the new sum is in range or one modulus below.
-    variable = rest - rest.constant
-    bits = _TopBits(source=top, address=address, column=cut, constant=rest.constant)
-    folded = _looked_up(division, bits, low=division.low - modulus - variable.low, headroom=variable.high)
-    division.value = folded + variable
+    bits = TopBits(source=top, address=address, column=cut, others=spare + bias)
+    table = FoldingTable(division, bits, low=division.low - modulus - word.low)
+    if path.style.parallel_candidates:
+        return _from_candidates(division, word, table)
+    division.value = table.remainder(headroom=word.high) + word
     return None
+
+
+def _fold_into_two_rows(division: Division, bits: TopBits, rest: Sum) -> None:
+    """The low columns were not added up. They come down to two rows while the table is read, then join it."""
+    late = add_up(word * k for word, k in rest.terms.items() if word.bits[0] == bits.source.bits[0])
+    early = sums.Saved(division.path, f"{division.name}_low", rest - late)
+    variable = early.value + late
+    bits = replace(bits, others=bits.others + early.bias)
+    table = FoldingTable(division, bits, low=division.low - division.modulus - variable.low)
+    near = early.plus(f"{division.name}_near", late + table.remainder(headroom=variable.high))
+    division.uses += near.uses
+    division.value = near.word.as_sum()
+
+
+def _spare_bits(division: Division) -> Sum:
+    """The bits with the most digits, as many as the table can take for nothing beside the sum's top bits."""
+    path, value, spare = division.path, division.value, add_up([])
+    if not path.style.bits_in_fold:
+        return spare
+    room = (path.style.parallel_candidates and path.target.adder_absorbs) or path.target.lut_inputs
+    single = [word for word in value.terms if word.width == 1 and not word.signed]
+    single.sort(key=lambda word: -signed_digits.weight(value.terms[word]))
+    # Some of the sum must be left, or this would be a table of its inputs.
+    for count, word in enumerate(single[: sum(word.width for word in value.terms) // 2], 1):
+        more = spare + word * value.terms[word]
+        left = value - more
+        if count + (left.high - left.low >> division.modulus.bit_length() - 1).bit_length() <= room:
+            spare = more
+        if count == room:
+            break
+    return spare
+
+
+def _from_candidates(division: Division, rest: Word, table: FoldingTable) -> Word:
+    """The remainder of the rest and the table's row. Each candidate takes a table of its own off the rest."""
+    path, name, modulus, low = division.path, division.name, division.modulus, division.low
+    width = bits_for(low, low + modulus - 1)
+    threshold = table.short_of(low)
+    with path.without_claims():
+        margin = sums.less_a_table(path, f"{name}_margin", rest, threshold).word
+
+        def candidate(stem: str, above: int) -> Word:
+            taken = table.derived(f"{name}_{stem}_fold", lambda row: (-row - above) % (1 << width), width)
+            return sums.less_a_table(path, f"{name}_{stem}", rest, taken, width).word
+
+        near = candidate("near", 0) if low else margin
+        too_low = is_negative(margin)
+        bits = selected(path, name, width, too_low, if_set=candidate("moved", modulus), if_clear=near)
+    word = Word(bits, low, low + modulus - 1)
+    zero = word - modulus * too_low - (rest - threshold + low)
+    division.uses.append((1, path.observe(f"{name}_correction", zero, [rest, table.address], [word])))
+    division.quotient -= too_low
+    return word
 
 
 def _best_columns(division: Division) -> _Columns:
@@ -108,70 +158,18 @@ def _parted(value: Sum, column: int) -> tuple[Sum, Sum]:
 
 
 def _added_apart(division: Division, split: int) -> tuple[Word, Sum]:
-    """The value as `top * 2^split + rest`, where the rest is a constant and at most one word."""
+    """The value as `top * 2^split + rest`. With a carry chain, the rest is added up into one word too."""
     if not split:
         top, bias = division.biased(f"{division.name}_whole", division.value)
         return top, add_up([bias])
     above, below = _parted(division.value, split)
     top, top_bias = division.biased(f"{division.name}_high", above, split)
+    if not division.path.target.has_carry_chain:
+        return top, below + top_bias
     low, low_bias = division.biased(f"{division.name}_low", below)
     return top, low + low_bias + top_bias
 
 
 def _is_a_residue(path: Datapath, word: Word) -> bool:
     """Whether a table on this word would be one of a residue, which multiplier methods do without."""
-    return all(bit <= ONE or path.owner(bit).op is not Op.ADD for bit in word.bits)
-
-
-def _looked_up(division: Division, bits: _TopBits, low: int, headroom: int = 0) -> Word:
-    """A table of the bits' remainder in low..low+modulus-1. Up to `headroom` will be added to it."""
-    path, modulus, name = division.path, division.modulus, f"{division.name}_fold"
-    values = [(row << bits.column) + bits.constant for row in range(bits.address.high + 1)]
-    wraps = [(value - low) // modulus for value in values]
-    rows = [value - count * modulus for value, count in zip(values, wraps, strict=True)]
-    # As wide as the sum that it joins, so that its sign needs no extension.
-    width = bits_for(min(rows), max(rows) + headroom) if min(rows) < 0 else None
-
-    meant = bits.address * (1 << bits.column) + bits.constant
-    formula = path.formulas.of(meant)
-    holds = f"|{formula}| mod {modulus}" + (f", from {low} up" if low else "")
-    two_levels = _gains_from_two_levels(path, bits, wraps)
-    extra_wraps = None
-    if two_levels or division.wants_quotient:
-        extra = [count - wraps[0] for count in wraps]
-        quotient = path.formulas.quotient(meant - low - wraps[0] * modulus, modulus)
-        extra_wraps = path.table(f"{division.name}_wraps", bits.address, extra, holds=quotient)
-    if two_levels:
-        assert extra_wraps is not None
-        # The address adds nothing below its column, so the low bits depend on the count of wraps alone.
-        counts = range(wraps[0], wraps[-1] + 1)
-        low_rows = [(bits.constant - count * modulus) % (1 << bits.column) for count in counts]
-        top_width = None if width is None else width - bits.column
-        top_rows = [row >> bits.column for row in rows]
-        tops = path.table(f"{name}_top", bits.address, top_rows, top_width, holds=f"the top bits of {holds}")
-        lows = path.table(
-            name, extra_wraps, low_rows, bits.column, holds=f"the low {bits.column} bits of {holds}"
-        )
-        word = Word(lows.bits + tops.bits, min(rows), max(rows))
-    else:
-        word = path.table(name, bits.address, rows, width, holds=holds)
-
-    if division.wants_quotient:
-        assert extra_wraps is not None
-        taken = extra_wraps + wraps[0]
-        division.quotient += taken
-        zero = word + modulus * taken - meant
-        claim = path.observe(name, zero, given=[bits.source], results=[word, extra_wraps])
-    else:
-        claim = path.observe(name, word - meant, given=[bits.source], results=[word], modulus=modulus)
-    division.uses.append((1, claim))
-    return word
-
-
-def _gains_from_two_levels(path: Datapath, bits: _TopBits, wraps: list[int]) -> bool:
-    """Whether a large table's low columns are better addressed by the count of wraps, which is narrower."""
-    return (
-        bits.address.width > path.target.lut_inputs
-        and (wraps[-1] - wraps[0]).bit_length() < bits.address.width
-        and bits.column >= path.target.fewest_two_level_columns
-    )
+    return all(bit <= ONE or path.owner(bit).op not in (Op.ADD, Op.SUBTRACT, Op.PARITY) for bit in word.bits)

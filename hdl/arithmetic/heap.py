@@ -1,4 +1,7 @@
-"""Adds columns of bits with two-operand adders, which FPGAs put on carry chains at one cell a bit."""
+"""Adds columns of bits: with counters where the style has them, and with two-operand adders.
+
+FPGAs put those on carry chains, at one cell a bit.
+"""
 
 import itertools
 import math
@@ -6,11 +9,13 @@ from dataclasses import dataclass, field
 
 from ..nodes import Op
 from .claims import Uses
+from .counters import Columns, Counters
 from .datapath import Datapath
+from .prefix import prefix_sum
 from .words import ONE, ZERO, Word
 
-Columns = list[list[int]]
-"""The bits of each weight, from 2^0 up."""
+# A shorter adder ripples about as fast.
+_SHORTEST_PREFIX_ADDER = 10
 
 
 @dataclass
@@ -29,14 +34,29 @@ class Heap:
     def __init__(self, path: Datapath, name: str) -> None:
         self._path, self._name = path, name
         self._count = 0
-        self.uses: Uses = []
+        self._counters = Counters(path, name)
+        self.uses: Uses = self._counters.uses
 
     def added(self, columns: Columns) -> list[int]:
         """One bit for each column. Carries out of the last column are dropped."""
         while (height := max(map(len, columns), default=0)) > 1:
-            power_of_two_below = 1 << (height - 1).bit_length() - 1
-            columns = self._halved(columns, 1 if _one_adder_does(columns) else power_of_two_below)
+            if self._counters_gain(columns, height):
+                columns = self._counters.lowered(columns)
+            else:
+                power_of_two_below = 1 << (height - 1).bit_length() - 1
+                columns = self._halved(columns, 1 if _one_adder_does(columns) else power_of_two_below)
         return [column[0] if column else ZERO for column in columns]
+
+    def saved(self, columns: Columns) -> Columns:
+        """Two bits at most for each column, by counters alone."""
+        while max(map(len, columns), default=0) > 2:
+            columns = self._counters.lowered(columns)
+        return columns
+
+    def _counters_gain(self, columns: Columns, height: int) -> bool:
+        """A 6:3 counter does little for four rows, which two levels of adders take at less cost."""
+        poor_fit = height == 4 and self._path.target.widest_counter > height
+        return self._path.style.counters and height > 2 and not poor_fit and not _one_adder_does(columns)
 
     def _halved(self, columns: Columns, goal: int) -> Columns:
         """One level of adders that leaves no column higher than `goal`."""
@@ -83,13 +103,20 @@ class Heap:
 
     def _add(self, a: list[int], b: list[int], carry: int, width: int, scale: int) -> list[int]:
         path = self._path
+        if a[0] == ONE and carry != ZERO:
+            # A constant enters a carry chain for nothing.
+            a[0], carry = carry, ONE
         if path.target.keep_adders_apart and (self._starts_a_sum(a[0]) or self._starts_a_sum(b[0])):
             # Synthesis merges an adder with one that takes its whole output. Swapping one bit between the
             # operands changes no sum and prevents that.
             a[0], b[0] = b[0], a[0]
         self._count += 1
         operands = [a, b] if carry == ZERO else [a, b, [carry]]
-        result = path.node(Op.ADD, f"{self._name}_add{self._count}", width, *operands)
+        name = f"{self._name}_add{self._count}"
+        if path.style.prefix_adders and len(a) >= _SHORTEST_PREFIX_ADDER:
+            result = Word.of(prefix_sum(path, name, a, b, carry, width))
+        else:
+            result = path.node(Op.ADD, name, width, *operands)
         given = [Word.of(bits) for bits in operands]
         zero = result - given[0] - given[1] - Word.of([carry])
         wraps = 1 << width if width == len(a) else 0

@@ -9,7 +9,7 @@ The first two steps repeat until the third can finish. A small sum may need only
 
 from rnsconv.model.moduli import is_power_of_two
 
-from . import reweighing, signed_digits, sums
+from . import reweighing, rotations, signed_digits, sums
 from .claims import Derived
 from .correction import corrected
 from .datapath import Datapath
@@ -64,6 +64,8 @@ def _reduced(division: Division) -> Word:
     if is_power_of_two(division.modulus):
         return _low_bits(division)
     division.reweigh(reweighing.centred(division.value, division.modulus))
+    if rotations.apply_to(division):
+        return rotations.rotated(division)
     while not division.is_near(division.value):
         by_bit = reweighing.centred_bits(division)
         if division.is_near(by_bit):

@@ -1,8 +1,10 @@
 """The first step of a division: smaller weights for the same bits, so that the sum has fewer quotients."""
 
+import itertools
+
 from . import signed_digits, sums
 from .division import Division
-from .words import Sum, Word, add_up
+from .words import Sum, Word, add_up, every_value
 
 # A weight is priced in rows to add, one for each signed digit. It costs this many more at the modulus's
 # size, since it leaves more to fold, and this many more if it is negative, since it needs inverters.
@@ -53,14 +55,11 @@ def add_first(division: Division) -> None:
 def prepare_to_fold(division: Division, by_bit: Sum) -> None:
     """Weigh the value by word, by group of bits or by bit."""
     path = division.path
-    fits_one_lut = _excess_bits(division) <= path.target.lut_inputs
-    if fits_one_lut and sums.size(division.value) <= sums.size(by_bit):
-        return
-    # Tables would lose count of the quotient, and two of them or fewer gain nothing over rows.
-    can_group = not division.wants_quotient and len(by_bit.terms) > 2 * path.target.lut_inputs
-    if path.style.grouped_bits and can_group:
+    # Tables would lose count of the quotient. Two of them gain nothing over rows, unless one is free.
+    fewest = path.target.lut_inputs * (1 if path.target.adder_absorbs else 2)
+    if path.style.grouped_bits and not division.wants_quotient and len(by_bit.terms) > fewest:
         _group(division, by_bit)
-    else:
+    elif _excess_bits(division) > path.target.lut_inputs or sums.size(division.value) > sums.size(by_bit):
         division.reweigh(by_bit)
 
 
@@ -70,21 +69,48 @@ def _excess_bits(division: Division) -> int:
 
 
 def _group(division: Division, by_bit: Sum) -> None:
-    """Replace as many bits at a time as a LUT takes by a table of their weighted sum's remainder."""
-    path, modulus = division.path, division.modulus
-    terms, size = list(by_bit.terms.items()), path.target.lut_inputs
+    """Replace as many bits at a time as a LUT takes by a table of their weighted sum's remainder.
+
+    Where an adder's cells have room for a table, every other one is of that size and is taken off the
+    one before.
+    """
+    path, target = division.path, division.path.target
+    groups = _groups(by_bit, target.lut_inputs, target.adder_absorbs or target.lut_inputs)
     division.value = add_up([by_bit.constant])
-    for number, start in enumerate(range(0, len(terms), size)):
-        group = Sum(dict(terms[start : start + size]), 0)
-        if len(group.terms) < _SMALLEST_GROUP:
-            division.value += group
-            continue
-        address = Word.of(word.bits[0] for word in group.terms)
-        weights = list(group.terms.values())
-        rows = [sum(k for i, k in enumerate(weights) if row >> i & 1) for row in range(address.high + 1)]
+    # After a single pair, the folding table has inputs to spare.
+    one_pair = len(groups) == 3 and target.adder_absorbs > 0
+    spare = target.adder_absorbs - 2 if one_pair and path.style.bits_in_fold else 0
+    if len(groups[-1].terms) <= spare or (len(groups[-1].terms) < _SMALLEST_GROUP and not one_pair):
+        division.value += groups.pop()
+    words: list[Word] = []
+    for number, group in enumerate(groups):
         name = f"{division.name}_group{number}"
-        holds = f"|{path.formulas.of(group)}| mod {modulus}"
-        word = path.table(name, address, [row % modulus for row in rows], holds=holds)
-        claim = path.observe(name, word - group, given=[address], results=[word], modulus=modulus)
-        division.uses.append((1, claim))
-        division.value += word
+        if (number % 2 or (one_pair and number)) and len(group.terms) <= target.adder_absorbs:
+            table = _remainders(division, name, group, sign=-1)
+            built = sums.less_a_table(path, f"{division.name}_pair{number}", words.pop(), table)
+            division.uses += built.uses
+            words.append(built.word)
+        else:
+            words.append(_remainders(division, name, group, sign=1))
+    division.value += add_up(words)
+
+
+def _groups(by_bit: Sum, *sizes: int) -> list[Sum]:
+    """The terms, so many at a time, with the sizes in turn."""
+    terms, groups = iter(by_bit.terms.items()), []
+    for size in itertools.cycle(sizes):
+        if not (group := dict(itertools.islice(terms, size))):
+            break
+        groups.append(Sum(group, 0))
+    return groups
+
+
+def _remainders(division: Division, name: str, group: Sum, sign: int) -> Word:
+    """A table that, times `sign`, is congruent to the group."""
+    path, modulus, meant = division.path, division.modulus, sign * group
+    address = Word.of(word.bits[0] for word in meant.terms)
+    rows = [value % modulus for value in every_value(list(meant.terms.values()))]
+    word = path.table(name, address, rows, holds=f"|{path.formulas.of(meant)}| mod {modulus}")
+    claim = path.observe(name, word - meant, given=[address], results=[word], modulus=modulus)
+    division.uses.append((sign, claim))
+    return word

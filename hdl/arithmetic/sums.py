@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..nodes import Op
 from . import signed_digits
 from .claims import Derived, Uses
+from .counters import Columns, two_rows
 from .datapath import Datapath
-from .heap import Columns, Heap
+from .heap import Heap
 from .words import ONE, Sum, Value, Word, add_up, bits_for
 
 # A window of two columns gives plain signed digits. A wider one gives fewer digits, each an odd multiple
@@ -63,6 +65,8 @@ def _certified(path: Datapath, name: str, value: Sum, word: Word, uses: Uses) ->
 
 def biased(path: Datapath, name: str, value: Sum) -> tuple[Built, int]:
     """An unsigned word and the constant that `value` is above it by. It saves adding a row of constants."""
+    if not value.terms:
+        return Built(Word.of([])), value.constant
     rows = _Rows(path, name, value, width=None)
     unbiased = value - rows.constant
     if (word := _sole_word(unbiased)) is not None:
@@ -79,6 +83,51 @@ def wrapped(path: Datapath, name: str, value: Sum, width: int, signed: bool = Fa
     with path.computing(name, f"|{path.formulas.of(value)}| mod 2^{width}"):
         rows = _Rows(path, name, value, width)
         return Built(path.formulas.define(name, Word.of(rows.added(width), signed)), rows.uses)
+
+
+class Saved:
+    """A part of a sum, which waits in two rows for the rest. `value` is that part less `bias`.
+
+    As in `biased`, the bias saves a row of constants.
+    """
+
+    def __init__(self, path: Datapath, name: str, part: Sum) -> None:
+        self._path, self._name = path, name
+        self._rows = _Rows(path, name, part, width=None)
+        self.bias, self._rows.constant = self._rows.constant, 0
+        self.value = part - self.bias
+
+    def plus(self, name: str, rest: Sum) -> Built:
+        """The whole sum as one word."""
+        path, whole = self._path, self.value + rest
+        width = bits_for(whole.low, whole.high)
+        with path.computing(self._name, f"{path.formulas.of(self.value)}, in two rows"):
+            rows = self._rows.saved(width)
+        with path.computing(name, f"{self._name} + {path.formulas.of(rest)}"):
+            built = wrapped(path, name, rows + rest, width, signed=whole.low < 0)
+        word = Word(built.word.bits, whole.low, whole.high)
+        return _certified(path, name, whole, word, self._rows.uses + built.uses)
+
+
+def less_a_table(path: Datapath, name: str, word: Word, table: Word, width: int | None = None) -> Built:
+    """`word - table`, modulo 2^width if there is one. The table has no other reader.
+
+    Only one operand's logic fits into an adder's own cells. In a subtraction, synthesis knows which.
+    """
+    value = word - table
+    columns = width or bits_for(value.low, value.high)
+    owners = {path.owner(bit) for bit in table.bits if bit > ONE}
+    fits = owners and all(len(node.operands[0]) <= path.target.adder_absorbs for node in owners)
+    if not fits or not path.target.shortest_chain <= columns <= path.style.longest_chain:
+        return wrapped(path, name, value, width) if width else exact(path, name, value)
+    path.absorb(table.bits)
+    with path.computing(name, path.formulas.of(value)):
+        result = path.node(Op.SUBTRACT, name, columns, word.extended(columns), table.extended(columns))
+    path.formulas.define(name, result)
+    uses = [(1, path.observe(name, result - value, [word, table], modulus=1 << columns))]
+    if width:
+        return Built(result, uses)
+    return _certified(path, name, value, Word(result.bits, value.low, value.high), uses)
 
 
 def size(value: Sum) -> int:
@@ -128,6 +177,19 @@ class _Rows:
 
     def added(self, width: int) -> list[int]:
         """The low `width` bits of the sum."""
+        heap = Heap(self._path, self._name)
+        bits = heap.added(self._columns(width))
+        self.uses += heap.uses
+        return bits
+
+    def saved(self, width: int) -> Sum:
+        """Two words whose sum is this one, modulo 2^width."""
+        heap = Heap(self._path, self._name)
+        columns = heap.saved(self._columns(width))
+        self.uses += heap.uses
+        return add_up(two_rows(columns))
+
+    def _columns(self, width: int) -> Columns:
         # All at once, so that neighbouring bits share one inverter node.
         self._path.inverted([bit for column in self._negative[:width] for bit in column])
         columns: Columns = [[] for _ in range(width)]
@@ -136,10 +198,7 @@ class _Rows:
         for index, column in enumerate(columns):
             if self.constant >> index & 1:
                 column.append(ONE)
-        heap = Heap(self._path, self._name)
-        bits = heap.added(columns)
-        self.uses += heap.uses
-        return bits
+        return columns
 
     def _digits(self, word: Word, factor: int) -> list[signed_digits.Digit]:
         window = _best_recoding(word, factor).window

@@ -156,3 +156,11 @@ def add_up(values: Iterable[Value]) -> Sum:
 def joined(*parts: Word) -> Word:
     """Concatenation, least significant part first."""
     return Word.of(bit for part in parts for bit in part.bits)
+
+
+def every_value(weights: Sequence[int]) -> list[int]:
+    """The sum of bits with these weights, for each number that the bits can spell."""
+    values = [0]
+    for weight in weights:
+        values += [value + weight for value in values]
+    return values

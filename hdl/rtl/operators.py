@@ -58,6 +58,15 @@ def both(y: Signal, a: Signal, b: Signal) -> Instance:
 
 
 @block
+def either(y: Signal, a: Signal, b: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next = a | b
+
+    return logic
+
+
+@block
 def and_or(y: Signal, generate: Signal, propagate: Signal, carry: Signal) -> Instance:
     @always_comb
     def logic() -> None:
@@ -76,10 +85,18 @@ def any_bit(y: Signal, a: Signal) -> Instance:
 
 
 @block
-def parity(y: Signal, a: Signal, b: Signal, c: Signal) -> Instance:
-    @always_comb
-    def logic() -> None:
-        y.next = a ^ b ^ c
+def parity(y: Signal, a: Signal, b: Signal, c: Signal = None) -> Instance:
+    if c is None:
+
+        @always_comb
+        def logic() -> None:
+            y.next[:] = a ^ b
+
+    else:
+
+        @always_comb
+        def logic() -> None:
+            y.next[:] = a ^ b ^ c
 
     return logic
 
@@ -88,7 +105,7 @@ def parity(y: Signal, a: Signal, b: Signal, c: Signal) -> Instance:
 def majority(y: Signal, a: Signal, b: Signal, c: Signal) -> Instance:
     @always_comb
     def logic() -> None:
-        y.next = a & b | c & (a | b)
+        y.next[:] = a & b | c & (a | b)
 
     return logic
 
@@ -108,6 +125,15 @@ def add(y: Signal, a: Signal, b: Signal, carry: Signal = None) -> Instance:
         @always_comb
         def logic() -> None:
             y.next[:] = a + b + carry
+
+    return logic
+
+
+@block
+def subtract(y: Signal, a: Signal, b: Signal) -> Instance:
+    @always_comb
+    def logic() -> None:
+        y.next[:] = a - b
 
     return logic
 
@@ -152,11 +178,13 @@ BLOCKS: dict[Op, Callable[..., Instance]] = {
     Op.WIRE: wire,
     Op.NOT: invert,
     Op.AND: both,
+    Op.OR: either,
     Op.AND_OR: and_or,
     Op.ANY: any_bit,
     Op.PARITY: parity,
     Op.MAJORITY: majority,
     Op.ADD: add,
+    Op.SUBTRACT: subtract,
     Op.SELECT: select,
     Op.TABLE: table,
     Op.AT_LEAST: at_least,

@@ -9,7 +9,7 @@ from .timing import Task
 
 
 def logic_cells(tasks: Iterable[Task], target: Target) -> float:
-    return sum(target.cells(task.node) for task in tasks if task.node)
+    return sum(target.cells(task.node) for task in tasks if task.node and not task.node.absorbed)
 
 
 def register_cells(tasks: Iterable[Task], target: Target) -> float:

@@ -13,6 +13,8 @@ from .timing import NO_PATH, Task, TimingGraph
 
 # As multiples of the shortest period that the slowest operator allows.
 _PERIODS_TO_TRY = (1.0, 1.08, 1.16, 1.25, 1.35, 1.5)
+# A stage with less logic than this many times a register's own delay is mostly registers.
+_LEAST_LOGIC = 2
 # The search for a period stops at this precision, which is finer than the delays are known.
 _PRECISION_NS = 0.02
 # Added to a period, so that the path that set it still fits after rounding.
@@ -60,7 +62,7 @@ class Scheduler:
 
     def for_speed(self, most_stages: int) -> Schedule:
         """Among clock periods close to the shortest, the one with the best product of area and period."""
-        shortest = self._shortest_period()
+        shortest = max(self._shortest_period(), _LEAST_LOGIC * self._target.register_ns)
         latencies = {self._earliest(shortest * factor).latency for factor in _PERIODS_TO_TRY}
         options = sorted({min(max(latency, 1), most_stages) for latency in latencies})
         return min(map(self.with_latency, options), key=lambda schedule: schedule.cost)
@@ -100,7 +102,9 @@ class Scheduler:
         tails = {self._graph.outputs: NO_PATH}
         for node, task in reversed(self._graph.tasks.items()):
             latest = min((reader.stage for reader in task.readers), default=task.stage)
-            if node.op is not Op.INPUT and latest > task.stage:
+            if node.absorbed:
+                task.stage = latest
+            elif node.op is not Op.INPUT and latest > task.stage:
                 task.stage = self._cheapest_stage(task, latest, period, tails)
             tails[task] = _tail(task, tails)
 

@@ -10,6 +10,9 @@ from ..nodes import Node, Op
 # The lag of a source that must not be in a later stage, but that no signal comes from.
 NO_PATH = -1e9
 
+_ADDERS = (Op.ADD, Op.SUBTRACT)
+_COUNTERS = (Op.PARITY, Op.MAJORITY, Op.AND)
+
 
 @dataclass(eq=False)
 class Task:
@@ -19,6 +22,8 @@ class Task:
     # From its start to its lowest output bit, and from that bit to the highest.
     delay: float = 0
     ripple: float = 0
+    # How much later each output bit is than the one below it.
+    ns_per_bit: float = 0
     # For each source: how long after its lowest bit this task can start, and a mask of the bits it reads.
     lags: dict["Task", float] = field(default_factory=dict)
     reads: dict["Task", int] = field(default_factory=dict)
@@ -41,8 +46,7 @@ class TimingGraph:
             if node.op is Op.WIRE or self._is_free_inverter(node):
                 self._follow(node)
             else:
-                ripple = self._ns_per_bit(node) * (len(node.bits) - 1)
-                self.tasks[node] = self._linked(Task(node, path.target.delay_ns(node), ripple), node.operands)
+                self.tasks[node] = self._linked(self._task(node), node.operands)
         self.outputs = self._linked(Task(None), [word.bits for word in outputs])
 
     def _is_free_inverter(self, node: Node) -> bool:
@@ -60,9 +64,19 @@ class TimingGraph:
     def _traced(self, bits: Sequence[int]) -> list[int]:
         return [self._origins.get(bit, bit) for bit in bits]
 
-    def _ns_per_bit(self, node: Node | None) -> float:
-        """How much later each output bit is than the one below it."""
-        return self._path.target.carry_ns if node is not None and node.op is Op.ADD else 0
+    def _task(self, node: Node) -> Task:
+        target = self._path.target
+        ripples = node.op in _ADDERS
+        if (
+            node.op in _COUNTERS
+            and target.has_carry_chain
+            and len(node.bits) <= self._path.style.longest_chain
+        ):
+            # Each column waits only for its own bits, so an adder's skew goes through.
+            ripples = any(source.ns_per_bit for bits in node.operands for source in self._sources(bits))
+        ns_per_bit = target.carry_ns if ripples else 0
+        delay = 0 if node.absorbed else target.delay_ns(node)
+        return Task(node, delay, ns_per_bit * (len(node.bits) - 1), ns_per_bit)
 
     def _sources(self, bits: Sequence[int]) -> set[Task]:
         """The tasks that must be done before these bits exist: for a follower's bit, all that it follows."""
@@ -87,11 +101,11 @@ class TimingGraph:
         """Notes that `length` bits from `first` up are at `position` in one of the task's operands."""
         node = self._path.owner(first)
         source, index = self.tasks[node], first - node.bits[0]
-        if task.node is not None and task.node.op is Op.ADD:
+        if task.ns_per_bit:
             # An adder can start on a word's low bits while the high ones are still on their way.
-            lag = self._ns_per_bit(node) * index - self._ns_per_bit(task.node) * position
+            lag = source.ns_per_bit * index - task.ns_per_bit * position
         else:
-            lag = self._ns_per_bit(node) * (index + length - 1)
+            lag = source.ns_per_bit * (index + length - 1)
         task.lags[source] = max(task.lags[source], lag)
         task.reads[source] = task.reads.get(source, 0) | ((1 << length) - 1) << index
 

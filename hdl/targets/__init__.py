@@ -10,6 +10,10 @@ from ..nodes import Node
 class Target:
     """What the operators and the scheduler ask of a device. Area is in its cells, and time in ns."""
 
+    # How an estimate speaks of the device and of its cells.
+    title: str
+    cell_name: str
+
     # Tables, by their address bits.
 
     # As many as one level of logic takes. Fewer save nothing.
@@ -23,12 +27,18 @@ class Target:
 
     # Adders.
 
+    # Without a chain, fast adders are built from gates, and sums stay in two rows for as long as they can.
+    has_carry_chain: bool
     # Shorter adders are not built on a carry chain, so no adder is cut finer than this.
     shortest_chain: int
     # Cutting adders into shorter pieces than this gains too little speed to be worth trying.
     shortest_useful_piece: int
     # Below this column, adding a sum's top columns apart saves less time than its extra cells cost.
     lowest_split_column: int
+    # The most bits of a column that one level of logic counts: 3 or 6. It is 0 where adders are smaller.
+    widest_counter: int
+    # An adder's cell has room for logic of this many inputs before one operand.
+    adder_absorbs: int
     # Whether to stop synthesis from merging an adder with one that takes its whole output.
     keep_adders_apart: bool
 

@@ -4,58 +4,74 @@ from ..nodes import Node, Op
 from . import Target
 from .shapes import distinct_columns, inputs_of, tree_levels
 
-_GATE_NS = 0.08
-_XOR_NS = 0.14
+_GATE_NS = 0.14  # with its load
+_XOR_NS = 0.17
+_CARRY_NS = 0.08  # left to itself, ABC makes any adder ripple
 
-_GATES_FOR_A_BIT = {Op.NOT: 0.7, Op.AND: 1.3, Op.AND_OR: 1.6, Op.PARITY: 4.7, Op.MAJORITY: 2, Op.SELECT: 2}
+_XOR_GATES = 2.3
+_GATES_FOR_A_BIT = {Op.NOT: 0.2, Op.AND_OR: 1.1, Op.SELECT: 2}
+# For each output bit of a table, by address width.
+_TABLE_GATES = (0, 0, 0.9, 1.4, 2.8, 7.5, 16, 32, 60, 115, 220, 420, 800)
 
 
 def _cells(node: Node) -> float:
     width, inputs = len(node.bits), inputs_of(node)
     match node.op:
-        case Op.INPUT | Op.WIRE:
-            return 0
-        case Op.ADD:
-            return width * (7 + tree_levels(width, 2))
+        case Op.ADD | Op.SUBTRACT:
+            return _gates(node, 2) * 3.5 + width * 3.3
+        case Op.PARITY:
+            return _gates(node, 3) * _XOR_GATES
+        case Op.AND | Op.OR | Op.MAJORITY:
+            return _gates(node, 3)
         case Op.TABLE:
-            return distinct_columns(node) * 2**inputs / 4 if inputs > 1 else 0
+            return distinct_columns(node) * _TABLE_GATES[inputs]
         case Op.ANY | Op.EQUALS | Op.AT_LEAST:
             return inputs
         case _:
-            return width * _GATES_FOR_A_BIT[node.op]
+            return width * _GATES_FOR_A_BIT.get(node.op, 0)
+
+
+def _gates(node: Node, operands: int) -> int:
+    """The two-input gates that join each column's bits. A constant, which is bit 0 or 1, needs none."""
+    columns = zip(*node.operands[:operands], strict=True)
+    return sum(max(sum(bit > 1 for bit in column) - 1, 0) for column in columns)
 
 
 def _delay_ns(node: Node) -> float:
-    inputs = inputs_of(node)
     match node.op:
-        case Op.INPUT | Op.WIRE:
+        case Op.INPUT | Op.WIRE | Op.NOT:
             return 0
-        case Op.ADD:
-            return 2 * _XOR_NS + _GATE_NS * tree_levels(inputs, 2)
-        case Op.TABLE:
-            return _GATE_NS * (inputs + 1)
-        case Op.ANY | Op.EQUALS | Op.AT_LEAST:
-            return _GATE_NS * tree_levels(inputs, 2)
-        case Op.SELECT:
-            return _XOR_NS + _GATE_NS * tree_levels(len(node.bits), 4)  # buffers for the condition
-        case Op.PARITY:
+        case Op.ADD | Op.SUBTRACT:
             return 2 * _XOR_NS
+        case Op.PARITY:
+            return _XOR_NS * (1.7 if len(node.operands) > 2 else 1)  # the latest bit passes one gate
+        case Op.TABLE:
+            return _GATE_NS * (inputs_of(node) + 0.5)
+        case Op.ANY | Op.EQUALS | Op.AT_LEAST:
+            return _GATE_NS * tree_levels(inputs_of(node), 2)
+        case Op.SELECT:
+            return _GATE_NS * (1 + tree_levels(len(node.bits), 6))  # buffers for the condition
         case _:
             return _GATE_NS
 
 
 ASIC = Target(
-    lut_inputs=3,
+    title="0.18 um standard cells",
+    cell_name="NAND gates",
+    lut_inputs=4,
     widest_direct_table=5,
     widest_fold_table=6,
     fewest_two_level_columns=9,
+    has_carry_chain=False,
     shortest_chain=4,
-    shortest_useful_piece=64,
+    shortest_useful_piece=32,
     lowest_split_column=4,
+    widest_counter=3,
+    adder_absorbs=0,
     keep_adders_apart=False,  # merged adders become a tree of full adders, which is what gates want
     cells=_cells,
     delay_ns=_delay_ns,
-    carry_ns=0,  # a prefix adder gives all its bits at about the same time
+    carry_ns=_CARRY_NS,
     register_ns=0.35,
     register_cells=6,
     cell_has_register=False,

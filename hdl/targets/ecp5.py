@@ -4,4 +4,4 @@ from dataclasses import replace
 
 from .ice40 import ICE40
 
-ECP5 = replace(ICE40)
+ECP5 = replace(ICE40, title="an iCE40, whose circuits the ECP5 takes")

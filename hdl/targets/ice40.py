@@ -59,13 +59,18 @@ def _delay_ns(node: Node) -> float:
 
 
 ICE40 = Target(
+    title="an iCE40",
+    cell_name="logic cells",
     lut_inputs=_LUT_INPUTS,
     widest_direct_table=5,
     widest_fold_table=6,
     fewest_two_level_columns=9,
+    has_carry_chain=True,
     shortest_chain=4,  # Yosys builds shorter adders from plain logic
     shortest_useful_piece=12,
     lowest_split_column=4,
+    widest_counter=0,
+    adder_absorbs=0,
     keep_adders_apart=True,  # Yosys would make a tree of full adders, which is twice the size
     cells=_cells,
     delay_ns=_delay_ns,

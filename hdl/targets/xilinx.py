@@ -17,6 +17,8 @@ def _cells(node: Node) -> float:
     match node.op:
         case Op.INPUT | Op.WIRE:
             return 0
+        case Op.NOT:
+            return width / 4  # most inverters join the LUT that reads them
         case Op.TABLE:
             return distinct_columns(node) * 2 ** max(inputs - _LUT_INPUTS, 0) if inputs > 1 else 0
         case Op.ANY | Op.EQUALS | Op.AT_LEAST:
@@ -28,9 +30,9 @@ def _cells(node: Node) -> float:
 def _delay_ns(node: Node) -> float:
     inputs = inputs_of(node)
     match node.op:
-        case Op.INPUT | Op.WIRE:
+        case Op.INPUT | Op.WIRE | Op.NOT:
             return 0
-        case Op.ADD:
+        case Op.ADD | Op.SUBTRACT:
             return _ADDER_NS
         case Op.TABLE:
             return _LEVEL_NS + max(inputs - _LUT_INPUTS, 0) * _WIDE_MUX_NS
@@ -41,13 +43,18 @@ def _delay_ns(node: Node) -> float:
 
 
 XILINX = Target(
+    title="a Xilinx 7-series FPGA",
+    cell_name="LUTs",
     lut_inputs=_LUT_INPUTS,
     widest_direct_table=7,
     widest_fold_table=7,
     fewest_two_level_columns=9,
+    has_carry_chain=True,
     shortest_chain=4,
-    shortest_useful_piece=32,
+    shortest_useful_piece=28,
     lowest_split_column=16,
+    widest_counter=6,
+    adder_absorbs=_LUT_INPUTS - 1,
     keep_adders_apart=True,
     cells=_cells,
     delay_ns=_delay_ns,

@@ -25,5 +25,6 @@ def generate(arguments: DesignArguments, name: str | None, folder: Path | None, 
         f"{design.top}: {design.architecture} for {design.moduli}, "
         f"{design.interface} interface, latency {converter.latency}"
     )
+    out.print(converter.estimate)
     for file in converter.files():
         out.print(f"  {folder / file}")

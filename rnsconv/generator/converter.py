@@ -46,6 +46,13 @@ class Converter:
     def stages(self) -> int:
         return self.circuit.schedule.latency
 
+    @property
+    def estimate(self) -> str:
+        """The arithmetic's size and clock rate, by the model that placed its registers."""
+        target, schedule = self.circuit.path.target, self.circuit.schedule
+        size, mhz = _roughly(schedule.cells), _roughly(1000 / schedule.period)
+        return f"Estimate for {target.title}: {size} {target.cell_name}, {mhz} MHz between registers"
+
     def probes(self) -> tuple[Probe, ...]:
         """The signals that hold the model's values, in the order of the model's steps."""
         method, named = self.circuit.method, self.circuit.path.probes
@@ -122,3 +129,8 @@ def port_latency(design: Design, circuit: Circuit) -> int:
 def _command(design: Design) -> str:
     name = ["--name", design.name] if design.name not in (None, f"rns_{design.architecture}") else []
     return shlex.join(["rnsconv", "generate", *design.arguments(), *map(str, name), "-o", "."])
+
+
+def _roughly(figure: float) -> str:
+    """To two significant digits."""
+    return f"{float(f'{figure:.2g}'):,.10g}"

@@ -1,5 +1,6 @@
 """The choice between styles."""
 
+import pytest
 from support import design
 
 from rnsconv.generator.converter import circuit_for
@@ -14,3 +15,21 @@ def test_carries_are_looked_ahead_only_where_that_is_faster():
 
     assert looks_ahead("ozaki12")
     assert not looks_ahead("11,13")
+
+
+@pytest.mark.parametrize("target", ["ice40", "xilinx", "asic"])
+def test_crt_finds_the_rotations_of_the_three_moduli_set(target):
+    crt, special = (
+        circuit_for(design(name, "2^12-1,2^12,2^12+1", interface="plain", latency=0, target=target))
+        for name in ("crt", "three_moduli")
+    )
+    assert crt.schedule.cost < 1.2 * special.schedule.cost
+
+
+@pytest.mark.parametrize("target", ["ice40", "xilinx"])
+def test_a_wide_pipeline_keeps_its_clock(target):
+    narrow, wide = (
+        circuit_for(design("three_moduli", f"2^{n}-1,2^{n},2^{n}+1", target=target)).schedule.period
+        for n in (11, 340)
+    )
+    assert wide < 5 * narrow

@@ -2,12 +2,14 @@ import dataclasses
 import re
 import shlex
 import sys
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import GENERAL, converter, edited, moduli_sets, simulated
+from support import GENERAL, STYLES, converter, edited, moduli_sets, simulated
 
+from rnsconv.hdl import circuit
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.model import METHODS
 from rnsconv.proof.hints import hints_for
@@ -17,6 +19,8 @@ from rnsconv.proof.trusted.statement import UnprovedError
 from rnsconv.proof.trusted.verilog.netlist import Netlist
 from rnsconv.proof.trusted.verilog.source import parsed
 
+TARGET_NAMES = st.sampled_from(list(TARGETS))
+RING_SETS = st.integers(2, 5).map(lambda n: [2**n - 1, 2**n + 1, 4**n + 1, 8])
 FAULTS = {
     "a table row": (r"8: digit_0_1 = 4'd4", "8: digit_0_1 = 4'd5", "row_0"),
     "a narrow register": (r"reg \[4:0\] (\w+_s1);", r"reg [3:0] \1;", "out of range"),
@@ -100,7 +104,7 @@ def test_every_architecture_is_proved(name, options):
     st.sampled_from(["axis", "plain"]),
     st.none() | st.integers(0, 30),
     st.integers(0, 2),
-    st.sampled_from(list(TARGETS)),
+    TARGET_NAMES,
 )
 def test_random_designs_are_proved(name, moduli, interface, latency, form, target):
     output = "mixed-radix" if form == 2 and METHODS[name].forms_digits else "binary"
@@ -118,6 +122,19 @@ def test_random_designs_are_proved(name, moduli, interface, latency, form, targe
         ).failure
         is None
     )
+
+
+@settings(max_examples=25)
+@given(
+    st.sampled_from(["crt", "forward"]), moduli_sets(most=4) | RING_SETS, st.booleans(), TARGET_NAMES, STYLES
+)
+def test_every_style_is_proved_on_every_target(name, moduli, signed, target, style):
+    with (
+        patch.object(circuit, "first_style", lambda *_: style),
+        patch.object(circuit, "changes", lambda *_: ()),
+    ):
+        built = converter(name, moduli, interface="plain", latency=1, signed=signed, target=target)
+    assert prove(built).failure is None
 
 
 @pytest.mark.parametrize("fault", FAULTS)

@@ -34,7 +34,7 @@ def test_a_fold_moves_with_y_modulo_each_of_its_moduli(moduli, width, signed, da
 )
 def test_the_folds_hold_the_models_values(moduli, width, fold, tmp_path, monkeypatch):
     # The first style folds wherever it can.
-    monkeypatch.setattr(circuit, "_changes", lambda *_: ())
+    monkeypatch.setattr(circuit, "changes", lambda *_: ())
     built = converter("forward", moduli, width=width, signed=True, latency=2)
     assert fold in [probe.name for probe in built.probes()]
     wrong = edited(built.verilog, r"residue_1 = ", "residue_1 = ~")

@@ -55,3 +55,9 @@ def test_the_latency_is_the_one_asked_for(interface, latency, tmp_path):
     built = converter("new_crt1", interface=interface, latency=latency)
     assert built.manifest()["latency"] == latency + (interface == "axis")
     assert_closed(simulated(built, tmp_path))
+
+
+@pytest.mark.parametrize("target", ["xilinx", "asic"])
+@pytest.mark.parametrize(("name", "moduli"), [("crt", "fir4"), ("three_moduli", None)])
+def test_the_other_targets(name, moduli, target, tmp_path):
+    assert_closed(simulated(converter(name, moduli, target=target), tmp_path, count=200))

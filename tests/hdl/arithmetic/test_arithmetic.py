@@ -4,32 +4,35 @@ import itertools
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import STYLES
 
 from rnsconv.hdl.arithmetic import signed_digits
-from rnsconv.hdl.arithmetic.datapath import Datapath, Style
+from rnsconv.hdl.arithmetic.datapath import Datapath
 from rnsconv.hdl.arithmetic.modular import divided, remainder
 from rnsconv.hdl.arithmetic.sums import total
 from rnsconv.hdl.arithmetic.words import add_up
 from rnsconv.hdl.nodes import Op
 from rnsconv.hdl.targets.known import TARGETS
 
-STYLES = st.builds(
-    Style,
-    early_quotient=st.booleans(),
-    both_candidates=st.booleans(),
-    grouped_bits=st.booleans(),
-    longest_chain=st.sampled_from([5, 12, 999]),
-)
 PATHS = st.builds(Datapath, st.sampled_from(list(TARGETS.values())), STYLES)
 TERMS = st.lists(
-    st.tuples(st.integers(1, 2**12), st.integers(-(2**40), 2**40) | st.integers(-9, 9)),
+    st.tuples(
+        st.integers(1, 2**12) | st.sampled_from([4, 32]), st.integers(-(2**40), 2**40) | st.integers(-9, 9)
+    ),
     min_size=1,
     max_size=4,
 )
+RINGS = st.integers(2, 40).map(lambda bits: 2**bits - 1)
 OPERATORS = {
     Op.WIRE: lambda node, a: a,
     Op.NOT: lambda node, a: ~a,
     Op.ADD: lambda node, *operands: sum(operands),
+    Op.SUBTRACT: lambda node, a, b: a - b,
+    Op.AND: lambda node, a, b: a & b,
+    Op.OR: lambda node, a, b: a | b,
+    Op.AND_OR: lambda node, a, b, c: a | b & c,
+    Op.PARITY: lambda node, a, b, c=0: a ^ b ^ c,
+    Op.MAJORITY: lambda node, a, b, c: a & b | a & c | b & c,
     Op.SELECT: lambda node, condition, if_set, if_clear: if_set if condition else if_clear,
     Op.TABLE: lambda node, address: node.constants[address],
 }
@@ -61,7 +64,9 @@ def test_totals(path, terms, constant):
 
 
 @settings(max_examples=200)
-@given(PATHS, TERMS, st.integers(-999, 999), st.integers(2, 300) | st.integers(2, 2**34), st.booleans())
+@given(
+    PATHS, TERMS, st.integers(-999, 999), st.integers(2, 300) | st.integers(2, 2**34) | RINGS, st.booleans()
+)
 def test_remainders(path, terms, constant, modulus, centred):
     value, expected = cases(path, terms, constant)
     low = -(modulus // 2) if centred else 0

@@ -17,6 +17,9 @@ OTHER_FACTS = {
     "shortest_chain": 99,
     "shortest_useful_piece": 99,
     "lowest_split_column": 99,
+    "has_carry_chain": False,
+    "widest_counter": 6,
+    "adder_absorbs": 3,
     "keep_adders_apart": False,
     "cells": lambda node: len(node.bits),
     "delay_ns": lambda node: 1.0,
@@ -37,7 +40,7 @@ def outline(architecture, moduli, target):
     return [(node.op, node.operands) for node in circuit.path.nodes], circuit.schedule.cost
 
 
-@pytest.mark.parametrize("fact", [field.name for field in fields(Target)])
+@pytest.mark.parametrize("fact", [field.name for field in fields(Target) if field.type is not str])
 def test_each_fact_is_consulted(fact):
     other = replace(ICE40, **{fact: OTHER_FACTS[fact]})
     assert any(outline(*sample, other) != outline(*sample, ICE40) for sample in SAMPLES)

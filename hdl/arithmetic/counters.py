@@ -1,0 +1,145 @@
+"""Makes columns of bits lower without passing carries along, in rows of full adders or of 6:3 counters."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..nodes import Op
+from .claims import Uses
+from .datapath import Datapath
+from .words import ONE, ZERO, Word
+
+Columns = list[list[int]]
+"""The bits of each weight, from 2^0 up."""
+
+_FULL_ADDER = 3
+# A solver's time for a row grows faster than its length, and it is asked once for rows of one shape.
+_COLUMNS_IN_A_CLAIM = 16
+
+
+def two_rows(columns: Columns) -> tuple[Word, Word]:
+    """Columns of two bits at most, as words."""
+    first, second = (Word.of([*column, ZERO, ZERO][row] for column in columns) for row in range(2))
+    return first, second
+
+
+class _Counter(NamedTuple):
+    column: int
+    bits: Sequence[int]
+
+    @property
+    def outputs(self) -> int:
+        return len(self.bits).bit_length()
+
+
+class Counters:
+    """Builds the counters of one sum. `uses` gathers their claims, each weighted by its column.
+
+    Carries out of the last column are dropped. If `cyclic`, they go to the first one instead.
+    """
+
+    def __init__(self, path: Datapath, name: str, cyclic: bool = False) -> None:
+        self._path, self._name, self._cyclic = path, name, cyclic
+        self._size = max(path.target.widest_counter, _FULL_ADDER)
+        self._rows = self._width = 0
+        # When each bit is ready, in XOR gates from the sum's inputs.
+        self._ready: dict[int, int] = {ONE: -1}
+        self.uses: Uses = []
+        # Whether some counter has an input to spare, so that its outputs are never all ones.
+        self.has_slack = False
+
+    def lowered(self, columns: Columns) -> Columns:
+        """One level of counters, which brings the columns down to the next height on the way to two."""
+        height = max(map(len, columns))
+        size = self._size if height > _FULL_ADDER + 1 else _FULL_ADDER
+        goal = size.bit_length()
+        while (higher := goal * size // size.bit_length()) < height:
+            goal = higher
+        self._width = len(columns)
+        ordered = [sorted(column, key=lambda bit: (self._ready.get(bit, 0), bit)) for column in columns]
+        planned = self._planned(ordered, size, goal)
+        taken = [sum(len(counter.bits) for counter in own) for own in planned]
+        left = [column[count:] for column, count in zip(ordered, taken, strict=True)]
+        for number in range(max(map(len, planned))):
+            row = [own[number] for own in planned if number < len(own)]
+            self._place(left, [counter for counter in row if counter.outputs == 3])
+            self._place(left, [counter for counter in row if counter.outputs == 2], is_last=goal == 2)
+        return left
+
+    def with_slack(self, columns: Columns) -> Columns:
+        """Two full rows after a row of half adders."""
+        self._width = len(columns)
+        left: Columns = [[] for _ in columns]
+        self._place(left, [_Counter(index, column) for index, column in enumerate(columns)], is_last=True)
+        return left
+
+    def _planned(self, columns: Columns, size: int, goal: int) -> list[list[_Counter]]:
+        """Each column's counters: all that are full, and as few others as bring it down to `goal`."""
+        arriving = [0] * (len(columns) + 2)
+        while True:
+            wrapped = arriving[-2:]
+            arriving = [*wrapped, *[0] * len(columns)]
+            planned = []
+            for index, bits in enumerate(columns):
+                own: list[_Counter] = []
+                while len(bits) >= size or (len(bits) > 1 and len(bits) + len(own) + arriving[index] > goal):
+                    excess = len(bits) + len(own) + arriving[index] - goal
+                    count = _FULL_ADDER if len(bits) < size and excess < _FULL_ADDER else size
+                    own.append(_Counter(index, bits[:count]))
+                    bits = bits[count:]
+                    for above in range(1, own[-1].outputs):
+                        arriving[index + above] += 1
+                planned.append(own)
+            # What comes around can call for more counters, which can send more around.
+            if not self._cyclic or all(new <= old for new, old in zip(arriving[-2:], wrapped, strict=True)):
+                return planned
+
+    def _place(self, columns: Columns, row: Sequence[_Counter], is_last: bool = False) -> None:
+        if not row:
+            return
+        at, size = [counter.column for counter in row], 2 ** row[0].outputs - 2
+        inputs = [[*counter.bits, *[ZERO] * size] for counter in row]
+        a, b, c = ([bits[pin] for bits in inputs] for pin in range(_FULL_ADDER))
+        outputs = list(self._full_adders(at, a, b, c))
+        if row[0].outputs == 3:
+            d, e, f = ([bits[pin] for bits in inputs] for pin in range(_FULL_ADDER, size))
+            (sums, carries), (more_sums, more_carries) = outputs, self._full_adders(at, d, e, f)
+            ones, third_carries = self._full_adders(at, sums, more_sums, [ZERO] * len(row))
+            above = [column + 1 for column in at[: len(carries)]]
+            outputs = [ones, *self._full_adders(above, carries, more_carries, third_carries)]
+            self._path.absorb(sums, carries, more_sums, more_carries, third_carries)
+        elif is_last and self._path.target.adder_absorbs >= _FULL_ADDER:
+            self._path.absorb(outputs[0])
+        for weight, bits in enumerate(outputs):
+            for column, bit in zip(at, bits, strict=False):
+                columns[(column + weight) % len(columns)].append(bit)
+
+    def _full_adders(
+        self, at: Sequence[int], a: Sequence[int], b: Sequence[int], c: Sequence[int]
+    ) -> tuple[Sequence[int], Sequence[int]]:
+        """The sums and the carries of one adder for each column in `at`. The last may have no carry."""
+        if not at:
+            return (), ()
+        self._rows += 1
+        path, count = self._path, len(at) - (not self._cyclic and at[-1] == self._width - 1)
+        self.has_slack |= ZERO in c
+        operands = [a, b, c] if any(c) else [a, b]
+        sums = path.node(Op.PARITY, f"{self._name}_sum{self._rows}", len(at), *operands).bits
+        carries: Sequence[int] = ()
+        if count:
+            op, name = Op.MAJORITY if any(c) else Op.AND, f"{self._name}_carry{self._rows}"
+            carries = path.node(op, name, count, *(bits[:count] for bits in operands)).bits
+        for index, pins in enumerate(zip(a, b, c, strict=True)):
+            first, second, third = (self._ready.get(bit, 0) for bit in pins)
+            self._ready[sums[index]] = max(first + 1, second + 1, third) + 1
+            if index < count:
+                self._ready[carries[index]] = max(first, second, third) + 1
+        start = 0
+        for end in range(1, len(at) + 1):
+            if end == len(at) or at[end] > at[end - 1] + 1 or end - start == _COLUMNS_IN_A_CLAIM:
+                given = [Word.of(bits[start:end]) for bits in operands]
+                zero = Word.of(sums[start:end]) + 2 * Word.of(carries[start:end]) - sum(given)
+                wraps = 1 << end - start if end > count else 0
+                claim = path.observe(path.owner(sums[0]).name, zero, given, modulus=wraps)
+                self.uses.append((1 << at[start], claim))
+                start = end
+        return sums, carries

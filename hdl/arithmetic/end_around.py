@@ -1,0 +1,57 @@
+"""Adders modulo 2^k - 1, where the carry out of the top goes back in at the bottom."""
+
+from collections.abc import Sequence
+
+from ..nodes import Op
+from . import sums
+from .correction import corrected, selected
+from .datapath import Datapath
+from .prefix import ring_sum
+from .sums import Built
+from .words import ONE, ZERO, Sum, Word
+
+
+def end_around(
+    path: Datapath, name: str, saved_sum: Word, saved_carry: Word, sources: Sequence[Word]
+) -> Built:
+    """The sum of two words of k bits modulo 2^k - 1. Its claims hold modulo that.
+
+    All ones comes out as zero. Twice all ones would not, so the logic from `sources` must never give that.
+    """
+    ring, both = (1 << saved_sum.width) - 1, saved_sum + saved_carry
+    fits_a_chain = path.target.shortest_chain <= saved_sum.width <= path.style.longest_chain
+    if not path.target.has_carry_chain:
+        bits, carry = ring_sum(path, name, saved_sum.bits, saved_carry.bits)
+        wraps = Word.of([carry]).as_sum()
+    elif path.style.parallel_candidates and fits_a_chain:
+        bits, wraps = _from_two_chains(path, name, saved_sum, saved_carry)
+    else:
+        added = sums.exact(path, f"{name}_near", both - ring)
+        near = Word(added.word.bits, -ring, ring - 1)
+        path.observe("second_zero", 0, given=sources, results=[near])
+        correction = corrected(path, name, near, ring)
+        return Built(correction.word, [*added.uses, (1, correction.claim)])
+    word = Word(bits, 0, ring - 1)
+    path.observe("second_zero", 0, given=sources, results=[word])
+    return Built(word, [(1, path.observe(name, word + ring * wraps - both, given=[saved_sum, saved_carry]))])
+
+
+def _from_two_chains(
+    path: Datapath, name: str, saved_sum: Word, saved_carry: Word
+) -> tuple[tuple[int, ...], Sum]:
+    """The sum with and without a carry in, side by side. The first one's carry out selects.
+
+    Both take off the inverted `saved_sum`, so that synthesis puts its logic into the adders' cells.
+    """
+    width, inverted = saved_sum.width, path.inverted(saved_sum.bits)
+    if path.target.adder_absorbs:
+        path.absorb([bit for bit in saved_sum.bits if bit > ONE and path.owner(bit).op is Op.PARITY])
+    with path.computing(f"{name}_carried", "the sum plus 1, less a borrow if that does not carry out"):
+        carried = path.node(
+            Op.SUBTRACT, f"{name}_carried", width + 1, [*saved_carry.bits, ZERO], [*inverted, ZERO]
+        )
+    with path.computing(f"{name}_plain", "the sum, above one column that borrows"):
+        plain = path.node(
+            Op.SUBTRACT, f"{name}_plain", width + 1, [ZERO, *saved_carry.bits], [ONE, *inverted]
+        )
+    return selected(path, name, width, carried[-1], if_set=plain[1:], if_clear=carried), 1 - carried[-1]

@@ -1,0 +1,97 @@
+"""Adders whose carries come from a prefix network, for targets without a carry chain."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from ..nodes import Op
+from .datapath import Datapath
+from .words import ZERO
+
+_Level = dict[int, int]
+"""Columns of a network, each with the column whose span it adds to its own."""
+
+# Around a ring, carries are looked ahead to every so many columns, and spread from there.
+_BLOCK = 4
+
+
+def prefix_sum(
+    path: Datapath, name: str, a: Sequence[int], b: Sequence[int], carry: int, width: int
+) -> list[int]:
+    """The low `width` bits of a + b + carry, by Kogge and Stone's network."""
+    differing = path.node(Op.PARITY, f"{name}_differ", len(a), a, b).bits
+    # A carry in is one more column below the others.
+    below = [carry] * (carry != ZERO)
+    a, b = [*below, *a[: width - 1]], [*below, *b[: width - 1]]
+    passes = path.node(Op.OR, f"{name}_pass", len(a), a, b).bits
+    generates = path.node(Op.AND, f"{name}_generate", len(a), a, b).bits
+    carries = _spans(path, f"{name}_generate", generates, passes, list(_kogge_stone(len(a))))
+    carries = carries if below else [ZERO, *carries]
+    bits = path.node(Op.PARITY, name, len(differing), differing, carries[: len(differing)]).bits
+    return [*bits, *carries[len(differing) :]]
+
+
+def ring_sum(path: Datapath, name: str, a: Sequence[int], b: Sequence[int]) -> tuple[tuple[int, ...], int]:
+    """The bits of a + b + 1 if that carries out, or else those of a + b; and that carry.
+
+    Each column looks a whole turn back for one that kills the carry.
+    """
+    width = len(a)
+    differing = path.node(Op.PARITY, f"{name}_differ", width, a, b).bits
+    kills = path.inverted(path.node(Op.OR, f"{name}_either", width, a, b).bits)
+    passes = path.inverted(path.node(Op.AND, f"{name}_both", width, a, b).bits)
+    kills = _spans(path, f"{name}_kill", kills, passes, list(_ring(width)))
+    carries = path.inverted([kills[-1], *kills[:-1]])
+    return path.node(Op.PARITY, f"{name}_sum", width, differing, carries).bits, carries[0]
+
+
+def _spans(
+    path: Datapath, name: str, starts: Sequence[int], passes: Sequence[int], levels: Sequence[_Level]
+) -> list[int]:
+    """For each column, whether something starts in its span and is passed on to its end."""
+    starts, passes = list(starts), list(passes)
+    for number, (level, wanted) in enumerate(zip(levels, _passes_wanted(levels), strict=True), 1):
+        operands = [starts[i] for i in level], [passes[i] for i in level], [starts[j] for j in level.values()]
+        for i, bit in zip(
+            level, path.node(Op.AND_OR, f"{name}{number}", len(level), *operands).bits, strict=True
+        ):
+            starts[i] = bit
+        if wanted:
+            own, lower = [passes[i] for i in wanted], [passes[level[i]] for i in wanted]
+            for i, bit in zip(
+                wanted, path.node(Op.AND, f"{name}{number}_pass", len(wanted), own, lower).bits, strict=True
+            ):
+                passes[i] = bit
+    return starts
+
+
+def _kogge_stone(width: int) -> Iterator[_Level]:
+    """Spans overlap where the width leaves room, which keeps synthesis from unpicking them into a ripple."""
+    spans = [width]
+    while spans[0] > 1:
+        spans.insert(0, (spans[0] + 1) // 2)
+    for span, longer in itertools.pairwise(spans):
+        yield {i: i - (longer - span) for i in range(span, width)}
+
+
+def _ring(width: int) -> Iterator[_Level]:
+    """Sklansky's network within blocks, Kogge and Stone's around their ends, and back into the blocks."""
+    ends = [i for i in range(width) if (i + 1) % _BLOCK == 0 or i == width - 1]
+    span = 1
+    while span < min(_BLOCK, width):
+        yield {i: i // span * span - 1 for i in range(width) if i & span}
+        span *= 2
+    reach = 1
+    while reach < len(ends):
+        yield {end: ends[number - reach] for number, end in enumerate(ends)}
+        reach *= 2
+    yield {i: ends[i // _BLOCK - 1] for i in range(width) if i not in ends}
+
+
+def _passes_wanted(levels: Sequence[_Level]) -> list[list[int]]:
+    """For each level, the columns of which a later one asks whether their new span passes a carry on."""
+    wanted: list[list[int]] = []
+    asked: set[int] = set()
+    for level in reversed(levels):
+        wanted.append(sorted(asked & level.keys()))
+        asked |= {*level, *(level[i] for i in wanted[-1])}
+    return wanted[::-1]

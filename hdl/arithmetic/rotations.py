@@ -1,0 +1,104 @@
+"""Remainders modulo 2^k - 1, where a power of two rotates a word and a minus sign inverts it."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from . import signed_digits, sums
+from .counters import Columns, Counters, two_rows
+from .division import Division
+from .end_around import end_around
+from .words import ONE, ZERO, Sum, Word, joined
+
+# A smaller ring's remainder is a table or two.
+_SMALLEST_RING = 7
+
+
+def is_ring(modulus: int) -> bool:
+    return modulus >= _SMALLEST_RING and not modulus & modulus + 1
+
+
+def apply_to(division: Division) -> bool:
+    """Carries that go around are not counted, and a sum that is near its remainder needs none to."""
+    if not is_ring(division.modulus) or division.wants_quotient or division.is_near(division.value):
+        return False
+    return division.path.style.rotations
+
+
+def rotated(division: Division) -> Word:
+    """The remainder, from rows of counters whose carries go around, and one end-around adder."""
+    path, ring = division.path, division.modulus
+    if not division.low:
+        return _from_zero(division)
+    # Counting down from the highest value takes only inverters, where the range is centred on zero.
+    high = division.low + ring - 1
+    division.value = high - division.value
+    built = sums.exact(path, division.name, high - _from_zero(division))
+    division.uses = [*((-k, claim) for k, claim in division.uses), *built.uses]
+    return built.word
+
+
+def _from_zero(division: Division) -> Word:
+    path, name = division.path, division.name
+    columns = _columns(division)
+    sources = [Word.of([bit]) for bit in sorted({bit for column in columns for bit in column})]
+    counters = Counters(path, name, cyclic=True)
+    while max(map(len, columns)) > 2:
+        columns = counters.lowered(columns)
+    if not counters.has_slack and all(len(column) == 2 for column in columns):
+        columns = counters.with_slack(columns)
+    built = end_around(path, name, *two_rows(columns), sources)
+    division.uses += [*counters.uses, *built.uses]
+    return built.word
+
+
+def _columns(division: Division) -> Columns:
+    """The value's bits by column, and its constant.
+
+    A constant takes a row of its own, which a table can share with two more bits. So where a residue of
+    2^n + 1 has its odd ends, try those.
+    """
+    path, ring, value = division.path, division.modulus, division.value
+    width = ring.bit_length()
+    options: list[tuple[int, Sum, Word, list[int]]] = []
+    for word in [
+        None,
+        *(word for word in value.terms if word.width > 2 and word.high == 1 << word.width - 1),
+    ]:
+        rest, ends, weights = value, Word.of([]), [0]
+        if word is not None:
+            k, ends = value.terms[word], Word(joined(word[0], word[-1]).bits, 0, 2)
+            rest, weights = value + k * (2 * word[1:-1] - word), [0, k, k * word.high]
+        placed = list(_placed(rest, width))
+        constant = rest.constant - sum(1 << column for column, _, negative in placed if negative)
+        rows = [(constant + weight) % ring for weight in weights]
+        heights = Counter(column for column, _, _ in placed)
+        height = max(heights[i] + any(row >> i & 1 for row in rows) for i in range(width))
+        options.append((height, rest, ends, rows))
+    _, rest, ends, rows = min(options, key=lambda option: option[0])
+
+    placed = list(_placed(rest, width))
+    path.inverted([bit for _, bit, negative in placed if negative])
+    columns: Columns = [[] for _ in range(width)]
+    for column, bit, negative in placed:
+        columns[column] += path.inverted([bit]) if negative else [bit]
+    row = [ONE if rows[0] >> i & 1 else ZERO for i in range(width)]
+    if ends.width:
+        meant = value - rest + rows[0]
+        holds = f"a constant and the end bits {path.formulas.of(ends)}, weighted"
+        table = path.table(f"{division.name}_ends", ends, rows, width, holds=holds)
+        given = [word for word in value.terms if word.bits[-1] == ends.bits[-1]]
+        division.uses.append(
+            (1, path.observe(f"{division.name}_ends", table - meant.by_bit(), given, modulus=ring))
+        )
+        row = list(table.bits)
+    return [[*column, bit] if bit != ZERO else column for column, bit in zip(columns, row, strict=True)]
+
+
+def _placed(value: Sum, width: int) -> Iterator[tuple[int, int, bool]]:
+    """Each column and bit of the value's terms, and whether the bit is taken off there."""
+    ring = (1 << width) - 1
+    for word, k in value.terms.items():
+        digits = signed_digits.windowed(min(k % ring, k % ring - ring, key=signed_digits.weight), 2)
+        for index, (bit, weight) in enumerate(word.weighted_bits()):
+            if bit != ZERO:
+                yield from (((at + index) % width, bit, sign * weight < 0) for at, sign in digits)

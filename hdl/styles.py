@@ -1,0 +1,96 @@
+"""Which styles are worth building for a method on a target, and in what order."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from rnsconv.model import Method, width
+from rnsconv.model.methods.column_sum import ColumnSum
+from rnsconv.model.methods.forward import Forward
+
+from .arithmetic.datapath import Style
+from .arithmetic.rotations import is_ring
+from .targets import Target
+
+# With fewer moduli, the first guess is that carries between digits should ripple.
+_FEWEST_DIGITS_TO_LOOK_AHEAD = 5
+# The numbers of pieces to try cutting the longest adders into.
+_PIECES_TO_TRY = (2, 3, 4)
+# No piece is longer than this many of the target's shortest useful ones. In a wider design pieces may be
+# longer, since each cut costs a register for every bit of the design.
+_LONGEST_PIECE, _LONGEST_WIDE_PIECE = 2.5, 7
+_WIDEST_AT_FULL_SPEED = 256
+# A forward converter's folds of this few slices are left out, to see if they were worth their time.
+_SLICES_TO_TRY = (2, 4)
+# A sum on the way is about this much wider than the result.
+_GUARD_BITS = 2
+
+
+def first_style(method: Method, latency: int | None, target: Target) -> Style:
+    """The guess that wins most often on the target. The largest circuits keep it."""
+    absorbs, has_chain = target.adder_absorbs > 0, target.has_carry_chain
+    style = Style(
+        early_quotient=not absorbs,
+        both_candidates=latency is not None or not has_chain,
+        parallel_candidates=absorbs,
+        bits_in_fold=absorbs,
+        counters=target.widest_counter > 0,
+        prefix_adders=not has_chain,
+        grouped_bits=absorbs,
+        prefix_carries=len(method.order) >= _FEWEST_DIGITS_TO_LOOK_AHEAD,
+    )
+    return style if latency == 0 else replace(style, longest_chain=_longest_chain(method, target))
+
+
+def changes(method: Method, latency: int | None, target: Target) -> Iterator[Callable[[Style], Style]]:
+    """What to try on the best style so far, most promising first."""
+    if isinstance(method, ColumnSum):
+        yield partial(_flipped, "prefix_carries")
+    if _meets_a_ring(method):
+        yield partial(_flipped, "rotations")
+    if latency != 0 and target.has_carry_chain:
+        for chain in _chain_lengths(method, target):
+            yield partial(replace, longest_chain=chain)
+    choices = ["grouped_bits"]
+    if target.has_carry_chain:
+        choices += ["early_quotient", "both_candidates", "bits_in_fold"]
+    if target.adder_absorbs:
+        choices += ["parallel_candidates", "counters"]
+    yield from (partial(_flipped, choice) for choice in choices)
+    if isinstance(method, Forward) and method.folds:
+        for slices in _SLICES_TO_TRY:
+            yield partial(replace, slices_to_fold=slices)
+        yield partial(_flipped, "grouped_bits")
+
+
+def _flipped(choice: str, style: Style) -> Style:
+    change: dict[str, Any] = {choice: not getattr(style, choice)}
+    return replace(style, **change)
+
+
+def _meets_a_ring(method: Method) -> bool:
+    """Whether any remainder is likely to be one modulo 2^k - 1."""
+    product = method.moduli.product
+    return any(map(is_ring, [*method.moduli, product, product // method.radices[0]]))
+
+
+def _longest_chain(method: Method, target: Target) -> int:
+    """A pipeline's clock is to stay near that of a narrow design, however many stages that takes."""
+    wide = width(method.moduli.product) > _WIDEST_AT_FULL_SPEED
+    return round(target.shortest_useful_piece * (_LONGEST_WIDE_PIECE if wide else _LONGEST_PIECE))
+
+
+def _chain_lengths(method: Method, target: Target) -> list[int]:
+    """The limits that cut the widest adder into a few pieces, longest first."""
+    bits = _widest_sum(method)
+    pieces = {max(math.ceil(bits / count), target.shortest_useful_piece) for count in _PIECES_TO_TRY}
+    limits = sorted((piece + _GUARD_BITS for piece in pieces), reverse=True)
+    return [limit for limit in limits if limit < min(bits, _longest_chain(method, target))]
+
+
+def _widest_sum(method: Method) -> int:
+    if isinstance(method, Forward):
+        return max([2 * width(max(method.moduli)), *(fold.length for fold in method.folds.values())])
+    return width(method.moduli.product)
