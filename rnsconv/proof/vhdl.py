@@ -128,6 +128,10 @@ def _objection_to(piece: re.Match[str], before: str) -> str | None:
 def _check_netlist(design: Synthesised) -> None:
     if design.warnings:
         raise UnprovedError("structure", f"GHDL warns: {design.warnings[0]}")
+    # A process drives all that it could assign, even where synthesis sees that it never does.
+    for name, count in design.ghdl.drivers(design.entity.name):
+        if count > 1:
+            raise RefusedError(f"{name} has {count} drivers in simulation")
     outputs = Gate("outputs", "", "", [], list(design.netlist.outputs.values()), [])
     for gate in (*design.netlist.gates, outputs):
         # The solver shows whether the default of a `case` is ever taken.

@@ -90,6 +90,16 @@ class Ghdl:
         status, said = self._status("-r", [entity, *options])
         return status == 0, said
 
+    def drivers(self, top: str) -> list[tuple[str, int]]:
+        """How many sources each bit of each signal has in a simulation."""
+        options = ["--disp-signals-map", "--disp-signals-table", "--stop-time=0ns"]
+        said = self._run("simulate", "-r", [top, *options])
+        names = {address: name for name, address in re.findall(r"^\..*\.(.*): ([\dA-F]+) net", said, re.M)}
+        counts = re.findall(r"^ *\d+: ([\dA-F]+) .*#prt: (\d+) #drv: (\d+)", said, re.M)
+        if not counts:
+            raise GhdlError(f"GHDL does not list the design's signals:\n{self._shown(said)}")
+        return [(names.get(address, "a signal"), int(ports) + int(own)) for address, ports, own in counts]
+
     def named(self, said: str) -> str:
         for copy, file in self._originals.items():
             said = said.replace(copy, file.name)

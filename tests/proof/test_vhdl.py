@@ -69,6 +69,7 @@ def test_a_harmless_edit_is_proved(tmp_path):
         ([(r"(d_0 <= \w+)", r"\1 after 20 ns")], "`after` has a timing"),
         ([added("", '-- pragma translate_off\nd_0 <= "00";\n-- pragma translate_on')], "translate_off"),
         ([added("", 'd_0 <= "00";')], "multiple assignments"),
+        ([added("", "process (ce) begin if false then d_0(1) <= ce; end if; end process;")], "d_0(1) has 2"),
         ([(r'(when 0 => digit_1_1 <= ")000', r"\g<1>L00")], '"L00" has more than 0 and 1'),
         ([(r"bool\(ce\)", "ce /= 'Z'")], "'Z' has more than 0 and 1"),
         (
