@@ -75,6 +75,11 @@ def netlist_to_prove(vhdl: bytes, file: Path, top: str | None, seconds: float) -
             raise UnprovedError("structure", str(error).replace("\n", "\n    ")) from None
         _check_text(source)
         _check_netlist(design)
+        # Hints name a signal without its path, and may be for an entity further down.
+        taken = {gate.name for gate in design.netlist.gates}
+        for gate in design.netlist.gates:
+            if (own := gate.name.rpartition(".")[2]) not in taken:
+                gate.name = own
         return design.verilog.encode(), design.entity.name
 
 

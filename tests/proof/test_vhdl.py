@@ -2,6 +2,7 @@
 
 import functools
 import json
+import re
 
 import pytest
 from support import GENERAL, assert_closed, converter, design, edited, simulated
@@ -55,6 +56,16 @@ def test_sim_fails_what_only_the_vhdl_has(rnsconv, tmp_path):
     assert "the sensitivity list lacks x_1" in proved(tmp_path, deaf).failure
     done = rnsconv("sim huang --moduli 3,5,7 --interface plain --rtl edited.vhd --test corners -o out")
     assert (done.status, done.report()["failures"][0]["test"]) == (1, "vhdl_replay")
+
+
+def test_hints_fit_an_entity_further_down_and_in_upper_case(tmp_path):
+    header = re.search(r"(?s)library ieee.*?end entity rns_huang;", small().text)[0]
+    links = ", ".join(f"{port.name} => {port.name}" for port in small().ports)
+    body = f"architecture a of wrap is begin u : entity work.rns_huang port map ({links}); end;"
+    verdict = proved(
+        tmp_path, (r"(?s).*", (small().text + header.replace("rns_huang", "wrap") + body).upper())
+    )
+    assert (verdict.top, "lemmas" in verdict.basis) == ("WRAP", True)
 
 
 def test_a_harmless_edit_is_proved(tmp_path):

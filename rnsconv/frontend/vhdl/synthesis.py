@@ -63,13 +63,7 @@ class Synthesised:
     @cached_property
     def verilog(self) -> str:
         shapes = {port: shape_of(self.pins.get(port, []), width) for port, width in self.widths.items()}
-        spellings = {
-            name.lower(): name
-            for source in self.sources
-            for found in re.finditer(r"\bsignal\s([\w\s,]+):", source.code)
-            for name in re.findall(r"\w+", source.in_one_line(*found.span(1)))
-        }
-        return module_for(self.netlist, self.entity.name, shapes, spellings)
+        return module_for(self.netlist, self.entity.name, shapes)
 
     def has_signal(self, name: str) -> bool:
         """Synthesis drops one that nothing reads."""

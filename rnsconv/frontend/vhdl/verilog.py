@@ -51,9 +51,9 @@ _BITS_IN_A_LITERAL = 1024
 _WORD = 32
 
 
-def module_for(netlist: Netlist, name: str, shapes: Mapping[str, str], spellings: Mapping[str, str]) -> str:
-    """`shapes` has the ports' ranges, and `spellings` the signals' names in their own letter case."""
-    return _Writer(netlist, shapes, spellings).module(name)
+def module_for(netlist: Netlist, name: str, shapes: Mapping[str, str]) -> str:
+    """`shapes` has the ports' ranges."""
+    return _Writer(netlist, shapes).module(name)
 
 
 def escaped(name: str) -> str:
@@ -63,7 +63,7 @@ def escaped(name: str) -> str:
 class _Writer:
     """Writes only what an output, a register or a signal of the VHDL needs."""
 
-    def __init__(self, netlist: Netlist, shapes: Mapping[str, str], spellings: Mapping[str, str]) -> None:
+    def __init__(self, netlist: Netlist, shapes: Mapping[str, str]) -> None:
         self._netlist, self._shapes = netlist, shapes
         self._names: dict[Net, str] = {}
         self._declarations: list[str] = []
@@ -85,7 +85,7 @@ class _Writer:
                 and gate.name not in taken
             ):
                 taken.add(gate.name)
-                self._name(gate.outputs[0], escaped(spellings.get(gate.name, gate.name)))
+                self._name(gate.outputs[0], escaped(gate.name))
 
     def module(self, name: str) -> str:
         ports = [
