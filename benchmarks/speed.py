@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.model import METHODS
-from rnsconv.model.families import MOST_BITS
+from rnsconv.model.parsing import MAX_RANGE_BITS
 from rnsconv.model.presets import PRESETS
 from rnsconv.synth.ranking import MOST_BITS_TO_BUILD
 
@@ -80,7 +80,7 @@ def everyday() -> Iterator[Row]:
     )
     yield _worst("Default run, 32 bits", _each("sim", _BITS_32, _GENERAL), 15)
     yield _worst("Generate, 64 bits", _each("generate", "patronik64", _GENERAL), 10, 300)
-    for sizes, seconds in (((16, 32, MOST_BITS_TO_BUILD, 128), 5), ((256, 1024, MOST_BITS), 30)):
+    for sizes, seconds in (((16, 32, MOST_BITS_TO_BUILD, 128), 5), ((256, 1024, MAX_RANGE_BITS), 30)):
         demands = [f"--bits {bits} --target {target}" for bits in sizes for target in TARGETS]
         costs = {demand: _rnsconv(f"moduli {demand}") for demand in demands}
         yield _worst(f"`moduli`, up to {sizes[-1]:,} bits", costs, seconds)

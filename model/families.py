@@ -8,11 +8,9 @@ from functools import partial
 
 from .coprime import coprime, most_range
 from .errors import InputError
-from .moduli import MAX_MODULI, Moduli, width
+from .moduli import MAX_MODULI, MAX_RANGE, Moduli, width
 from .parsing import MAX_RANGE_BITS
 
-# The limit allows a product of 2^2048 and no more, and that power of two is no product of coprime moduli.
-MOST_BITS = MAX_RANGE_BITS - 1
 # {2, 3}: one bit holds only the modulus 2.
 _NARROWEST = 2
 _WORDS = (8, 16, 32, 64)
@@ -63,18 +61,18 @@ def candidates(bits: int, max_width: int | None = None) -> list[Candidate]:
     found: dict[frozenset[int], Candidate] = {}
     for family, recipe, widths in families:
         values = _first(recipe(bits, each) for each in widths)
-        if values and width(math.prod(values)) <= MAX_RANGE_BITS:
+        if values and math.prod(values) <= MAX_RANGE:
             found.setdefault(frozenset(values), Candidate(family, Moduli(values), recipe))
     return list(found.values())
 
 
 def _check_demand(bits: int, max_width: int | None) -> None:
-    possible = min(max(bits, 1), MOST_BITS)
+    possible = min(max(bits, 1), MAX_RANGE_BITS)
     needed = _narrowest(possible)
     too_narrow = max_width is not None and max_width < needed
     if bits != possible:
         cause = (
-            f"a range of 2^{bits} in coprime moduli passes the limit of {MAX_RANGE_BITS:,} bits"
+            f"a range of 2^{bits} passes the limit of {MAX_RANGE_BITS:,} bits"
             if bits > possible
             else f"a range needs at least 1 bit, not {bits}"
         )
@@ -133,7 +131,16 @@ def _largest_coprime(bits: int, most: int) -> Values:
     if not any(sets) and _bits_of(largest := most_range(most)) >= bits:
         # Near the most that this width can give, which only the search reaches.
         return next(largest[:count] for count in itertools.count(2) if _bits_of(largest[:count]) >= bits)
-    return _leanest(sets)
+    return _within_limit(_leanest(sets), bits)
+
+
+def _within_limit(values: Values, bits: int) -> Values:
+    """At the top of the range, the largest odd modulus gives way to the least that is enough."""
+    if math.prod(values) <= MAX_RANGE:
+        return values
+    power, _, *others = values
+    product = power * math.prod(others)
+    return (power, *others, next(coprime(_odd_numbers(-(-(1 << bits) // product)), product)))
 
 
 def _fewest_coprime(bits: int, most: int) -> Values:

@@ -13,6 +13,8 @@ from .parsing import MAX_RANGE_BITS, parse_integers
 from .presets import PREFIXES, PRESETS
 
 MAX_MODULI = 64
+# No coprime product is exactly 2^2048, so holding every number of that width takes a little more.
+MAX_RANGE = 5 * 2**MAX_RANGE_BITS // 4
 
 
 def width(modulus: int) -> int:
@@ -148,8 +150,10 @@ def _validate(values: tuple[int, ...]) -> None:
         raise InputError(f"a residue number system needs at least two moduli, not {len(values)}")
     if len(values) > MAX_MODULI:
         raise InputError(f"{len(values)} moduli pass the limit of {MAX_MODULI}")
-    if (bits := width(abs(math.prod(values)))) > MAX_RANGE_BITS:
-        raise InputError(f"the moduli's range of {bits:,} bits passes the limit of {MAX_RANGE_BITS:,} bits")
+    if (product := abs(math.prod(values))) > MAX_RANGE:
+        raise InputError(
+            f"the moduli's range of {width(product):,} bits passes the limit of {MAX_RANGE_BITS:,} bits"
+        )
     for modulus in values:
         if modulus < 2:
             raise InputError(f"modulus {modulus} is below 2")

@@ -129,9 +129,10 @@ class ForwardConversion(Specification):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        own = width(self.moduli.product)
         if self.width is None:
-            object.__setattr__(self, "width", width(self.moduli.product))
-        elif type(self.width) is not int or not 1 <= self.width <= MAX_RANGE_BITS:
+            object.__setattr__(self, "width", own)
+        elif type(self.width) is not int or not 1 <= self.width <= max(MAX_RANGE_BITS, own):
             raise InputError(f"width {quoted(self.width)} is out of range; it takes 1 to {MAX_RANGE_BITS:,}")
 
     @cached_property

@@ -97,7 +97,7 @@ def with_ports_width(spec: Specification, reading: "Reading") -> Specification:
     else:
         bits = ports[stream_pins(ports, roles)["s_axis_tdata"]].width
         bits = spec.y.width if bits == whole_bytes(spec.y.width) else bits
-    if bits > MAX_RANGE_BITS:
+    if bits > max(MAX_RANGE_BITS, spec.y.width):
         raise InputError(f"the value's port has {bits:,} bits; give --width, up to {MAX_RANGE_BITS:,}")
     return ForwardConversion(spec.moduli, spec.signed, bits, encoding=spec.encoding)
 

@@ -10,7 +10,7 @@ from rnsconv import InputError, Moduli
 from rnsconv.generator.design import Design
 from rnsconv.model import width
 from rnsconv.model.coprime import most_range
-from rnsconv.model.families import MOST_BITS, candidates
+from rnsconv.model.families import candidates
 
 
 def largest_product(limit, count):
@@ -55,7 +55,8 @@ def assert_met(bits, max_width):
 @given(st.integers(-1, 130) | st.integers(1, 2100), st.none() | st.integers(-1, 40) | st.integers(1, 5000))
 @example(1, None)
 @example(2, 2)
-@example(MOST_BITS, None)
+@example(2048, None)
+@example(2048, 33)
 @example(2048, 32)
 def test_a_demand_is_met_or_the_nearest_is(bits, max_width):
     try:

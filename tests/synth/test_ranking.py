@@ -24,12 +24,12 @@ def test_moduli_ends_with_commands_that_work(bits, more, rnsconv, tmp_path):
 
 
 def test_json_lists_the_best_first_at_the_top_of_the_range(rnsconv):
-    entries = json.loads(rnsconv("moduli --bits 2047 --max-width 128 --json").out)
+    entries = json.loads(rnsconv("moduli --bits 2048 --max-width 128 --json").out)
     costs = [entry["cost"] for entry in entries]
-    assert len(costs) > 2 and costs == sorted(costs) and costs[0] == 1
+    assert len(costs) > 1 and costs == sorted(costs) and costs[0] == 1
     for entry in entries:
-        assert 2**2047 <= math.prod(entry["moduli"]) == entry["range"] < 2**2048
-        assert entry["range_bits"] < 2048 and entry["widest_residue"] <= 128 and entry["scaled"]
+        assert 2**2048 <= math.prod(entry["moduli"]) == entry["range"] < 2**2049
+        assert entry["range_bits"] < 2049 and entry["widest_residue"] <= 128 and entry["scaled"]
         design(entry["architecture"], entry["moduli"])
 
 
