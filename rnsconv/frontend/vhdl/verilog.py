@@ -3,6 +3,8 @@
 GHDL has a writer of its own, but in version 2 that loses signs, wide constants and `when others`.
 """
 
+import itertools
+import math
 import re
 from collections.abc import Iterator, Mapping
 
@@ -71,7 +73,8 @@ class _Writer:
         self._pending: list[Net] = []
         # A memory and its ports are a chain.
         self._next_port = {gate.inputs[0]: gate for gate in netlist.gates if gate.kind in _MEMORY_PORTS}
-        self._arrays: dict[Gate, str] = {}
+        # The word that each port of a memory addresses.
+        self._words: dict[Gate, str] = {}
         for port, net in netlist.inputs.items():
             if net.width:
                 self._names[net] = self._declared("wire", net.width)
@@ -251,7 +254,7 @@ class _Writer:
         width = widths.pop()
         rows = memory.outputs[0].width // width
         array = self._declared("reg", width, rows=f" [0:{rows - 1}]")
-        self._arrays |= dict.fromkeys(ports, array)
+        self._words |= {port: f"{array}[{self._address(port, rows)}]" for port in ports}
         if memory.kind == "memory_init":
             if not (bits := _constant(memory.inputs[1])):
                 raise _unknown(memory)
@@ -260,15 +263,23 @@ class _Writer:
             self._statements += ["initial begin", *filling, "end"]
         for port in ports:
             if port.kind == "mem_wr_sync":
-                _, address, clock, enable, data = port.inputs
-                write = f"{array}[{self._value(address)}] <= {self._value(data)}"
+                clock, enable, data = port.inputs[2:]
+                write = f"{self._words[port]} <= {self._value(data)}"
                 self._statements.append(
                     f"always @({self._edge(clock, port)}) if ({self._value(enable)}) {write};"
                 )
 
+    def _address(self, port: Gate, rows: int) -> str:
+        address = port.inputs[1]
+        if not (address.gate and (sizes := _dimensions(port, address.gate, rows))):
+            return self._value(address)
+        return " + ".join(
+            f"{self._value(index)} * {_WORD}'d{math.prod(sizes[position + 1 :])}"
+            for position, index in enumerate(address.gate.inputs)
+        )
+
     def _read_port(self, name: str, port: Gate) -> None:
-        _, address, *timing = port.inputs
-        word = f"{self._arrays[port]}[{self._value(address)}]"
+        word, timing = self._words[port], port.inputs[2:]
         if timing:
             edge, enable = self._edge(timing[0], port), self._value(timing[1])
             self._statements.append(f"always @({edge}) if ({enable}) {name} <= {word};")
@@ -279,6 +290,36 @@ class _Writer:
 def _unknown(gate: Gate) -> InputError:
     at = f" at {gate.place}" if gate.place else ""
     return InputError(f"GHDL makes a `{gate.kind}` of the logic{at}, in a form that rnsconv cannot read")
+
+
+def _dimensions(port: Gate, address: Gate, rows: int) -> tuple[int, ...]:
+    """The sizes of a table with several indices, or nothing for any other.
+
+    GHDL 2 puts the indices side by side, as if each size were a power of two. It makes that gate just
+    before the port, which tells it from a concatenation in the VHDL.
+    """
+    port_number, own_number = (int(re.split(r"\D", gate.name)[-1] or 0) for gate in (port, address))
+    if not address.kind.startswith("concat") or port_number - own_number not in (1, 2):
+        return ()
+    indices = address.inputs
+    divisors = [
+        [size for size in range(2**net.width // 2 + 1, min(2**net.width, rows) + 1) if not rows % size]
+        for net in indices
+    ]
+
+    def likelihood(sizes: tuple[int, ...]) -> tuple[int, int]:
+        """An index of a `to` range is taken from its last value."""
+        inner = list(zip(sizes, indices, strict=True))[1:]
+        subtracted = (
+            (size, net.gate.inputs[0]) for size, net in inner if net.gate and net.gate.kind == "sub"
+        )
+        return (
+            sum(_constant(last) == f"{size - 1:0{last.width}b}" for size, last in subtracted),
+            sum(size == 2**net.width for size, net in inner),
+        )
+
+    fitting = (sizes for sizes in itertools.product(*divisors) if math.prod(sizes) == rows)
+    return max(fitting, key=likelihood, default=())
 
 
 def _parts(net: Net) -> Iterator[Net]:

@@ -37,6 +37,11 @@ architecture rtl of operators is
         return rows;
     end;
 
+    type square is array (0 to 3, 0 to 5) of natural range 0 to 15;
+    constant products : square := ((others => 0), (0, 1, 2, 3, 4, 5), (0, 2, 4, 6, 8, 10), (0, 3, 6, 9, 12, 15));
+    type fives is array (4 downto 0) of natural range 0 to 7;
+    type nested is array (2 downto 0) of fives;
+    constant sums : nested := ((6, 5, 4, 3, 2), (5, 4, 3, 2, 1), (4, 3, 2, 1, 0));
     constant wide : unsigned(69 downto 0) := "11" & x"0123456789abcdef1";
     signal a, b : signed(7 downto 0) := x"01";
     signal k : natural range 0 to 3;
@@ -77,6 +82,8 @@ begin
     wrong(10) <= '0' when shift_right(wide + x_0, 64) = 48 else '1';
     wrong(11) <= '0' when to_integer(a) mod 7 = (to_integer(a) + 14) rem 7 else '1';
     wrong(12) <= (xor x_0) xor x_0(0) xor x_0(1) xor x_0(2) xor x_0(3);
-    wrong(22 downto 13) <= (others => '0');
+    wrong(13) <= '0' when products(k, row mod 6) = k * (row mod 6) else '1';
+    wrong(14) <= '0' when sums(row mod 3)(row mod 5) = row mod 3 + row mod 5 else '1';
+    wrong(22 downto 15) <= (others => '0');
     y <= wrong & to_unsigned((17 * to_integer(x_0) + 256 * to_integer(x_1)) mod 272, 9);
 end;
