@@ -14,8 +14,8 @@ from .datapath import Datapath
 from .prefix import prefix_sum
 from .words import ONE, ZERO, Word
 
-# A shorter adder ripples about as fast.
-_SHORTEST_PREFIX_ADDER = 10
+# An adder with fewer columns of two bits ripples about as fast. Beside a constant, a carry takes little time.
+_SHORTEST_PREFIX_ADDER = 8
 
 
 @dataclass
@@ -113,7 +113,10 @@ class Heap:
         self._count += 1
         operands = [a, b] if carry == ZERO else [a, b, [carry]]
         name = f"{self._name}_add{self._count}"
-        if path.style.prefix_adders and len(a) >= _SHORTEST_PREFIX_ADDER:
+        if (
+            path.style.prefix_adders
+            and sum(min(pair) > ONE for pair in zip(a, b, strict=True)) >= _SHORTEST_PREFIX_ADDER
+        ):
             result = Word.of(prefix_sum(path, name, a, b, carry, width))
         else:
             result = path.node(Op.ADD, name, width, *operands)

@@ -12,6 +12,9 @@ _Level = dict[int, int]
 
 # Around a ring, carries are looked ahead to every so many columns, and spread from there.
 _BLOCK = 4
+# Longer spans are larger, and so rarely pass a carry that ABC searches for minutes for an input that does.
+_LONGEST_BLOCK = 13
+_MOST_BLOCKS = 8
 
 
 def prefix_sum(
@@ -24,7 +27,7 @@ def prefix_sum(
     a, b = [*below, *a[: width - 1]], [*below, *b[: width - 1]]
     passes = path.node(Op.OR, f"{name}_pass", len(a), a, b).bits
     generates = path.node(Op.AND, f"{name}_generate", len(a), a, b).bits
-    carries = _spans(path, f"{name}_generate", generates, passes, list(_kogge_stone(len(a))))
+    carries = _spans(path, f"{name}_generate", generates, passes, list(_in_blocks(len(a))))
     carries = carries if below else [ZERO, *carries]
     bits = path.node(Op.PARITY, name, len(differing), differing, carries[: len(differing)]).bits
     return [*bits, *carries[len(differing) :]]
@@ -62,6 +65,16 @@ def _spans(
             ):
                 passes[i] = bit
     return starts
+
+
+def _in_blocks(width: int) -> Iterator[_Level]:
+    """Kogge and Stone's network within blocks, and then each block's carry into the next."""
+    count = min(-(-width // _LONGEST_BLOCK), _MOST_BLOCKS)
+    blocks = list(itertools.pairwise(width * number // count for number in range(count + 1)))
+    for level in _kogge_stone(max(end - start for start, end in blocks)):
+        yield {start + i: start + j for start, end in blocks for i, j in level.items() if start + i < end}
+    for start, end in blocks[1:]:
+        yield dict.fromkeys(range(start, end), start - 1)
 
 
 def _kogge_stone(width: int) -> Iterator[_Level]:
