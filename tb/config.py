@@ -76,6 +76,11 @@ class DutConfig:
     def output_bits(self) -> int:
         return self.output_lanes.bits
 
+    @property
+    def bulk_bits(self) -> int:
+        """Of a result in a bulk test, which has tuser above its data."""
+        return self.output_bits + self.has_tuser
+
     def method(self) -> Method | None:
         if self.architecture is None:
             return None

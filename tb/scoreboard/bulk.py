@@ -33,6 +33,10 @@ class Bulk:
         for done, values, inputs in chunks_of(self._link.job, self._slice, self._type):
             self._words = inputs
             outputs = config.output_lanes.pack(config.spec.outputs_for(values))
+            if config.has_tuser and config.spec.is_forward:
+                ((lowest, highest),) = config.spec.unflagged
+                flagged = ((values < lowest) | (values > highest)).astype(np.int64).astype(self._type)
+                outputs = outputs + (flagged << config.output_bits)
             if len(values):
                 yield _bytes(inputs, self._in_bytes), _bytes(outputs, self._out_bytes)
             self.scored += len(values)
@@ -64,6 +68,10 @@ class Bulk:
         try:
             if got is not None:
                 scoreboard.check(got[-config.output_bits :])
+                flag, wanted = got[-config.bulk_bits], str(int(config.spec.is_flagged(inputs)))
+                if config.has_tuser and flag != wanted:
+                    message = f"{config.spec.in_words(inputs)}: m_axis_tuser is {flag}, not {wanted}"
+                    error = ScoreboardError(message, inputs, value)
         except ScoreboardError as wrong:
             error = wrong
         script = self._script(self._words[max(index - 100, 0) : index + 1])

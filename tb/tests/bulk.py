@@ -16,7 +16,7 @@ _CYCLES_BETWEEN_PULSES = 2000
 @cocotb.test()
 async def bulk(dut: Any) -> None:
     config = _link.job.config
-    in_bytes, out_bytes = config.lanes.bits // 8, -(-config.output_bits // 8)
+    in_bytes, out_bytes = config.lanes.bits // 8, -(-config.bulk_bits // 8)
     capacity = len(dut.inputs) // (8 * in_bytes)
     run, blocks = Bulk(_link, in_bytes, out_bytes), 0
     try:

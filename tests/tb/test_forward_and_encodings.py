@@ -129,3 +129,23 @@ def test_the_public_scoreboard_judges_a_forward_converter():
             scoreboard.check(result)
     with pytest.raises(InputError, match="y takes -8 to 7"):
         scoreboard.expect(8)
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "message", "simulator"),
+    [
+        ("forward", "y == 20", "y = 20: m_axis_tuser is 1, not 0", "icarus"),
+        ("forward", "y == 50", "y = 50: m_axis_tuser is 0, not 1", "icarus"),
+        ("crt", "x_0 == 4 && x_1 == 6", "residues (4, 6): m_axis_tuser is 1, not 0", "icarus"),
+        pytest.param(
+            "forward", "y == 50", "y = 50: m_axis_tuser is 0, not 1", "verilator", marks=pytest.mark.regress
+        ),
+    ],
+)
+def test_a_sweep_scores_tuser(name, fault, message, simulator, tmp_path):
+    built = converter(name, "5,7", latency=0)
+    wrong = edited(built.verilog, r"assign out_of_range = (.*);", rf"assign out_of_range = (\1) ^ ({fault});")
+    data = simulated(
+        built, tmp_path, wrong, exhaustive=True, test="exhaustive", debug=False, simulator=simulator
+    )
+    assert data["failures"][0]["message"] == message

@@ -34,6 +34,7 @@ def bench_sources(subject: Subject, build: Path) -> Sources:
 
 
 def bulk_sources(subject: Subject, build: Path, job: Job, with_engine: bool) -> Sources:
+    subject = _with_tuser_in_data(subject)
     if not with_engine:
         return _sources(subject, build, "rnsconv_ports", "")
     config = subject.config
@@ -43,6 +44,20 @@ def bulk_sources(subject: Subject, build: Path, job: Job, with_engine: bool) -> 
     engine = adapters.engine(config.lanes.bits, slot_bits, beats, job)
     return _sources(
         subject, build, "rnsconv_bulk", engine + _rendered("bulk", subject, slot_bits=slot_bits, beats=beats)
+    )
+
+
+def _with_tuser_in_data(subject: Subject) -> Subject:
+    """A bulk test compares only data, so tuser becomes its top bit."""
+    config, nets = subject.config, subject.binding.assignments
+    if not config.has_tuser:
+        return subject
+    *sizes, last = config.output_lanes.sizes
+    joined = {"m_axis_tdata": f"{{{nets['m_axis_tuser']}, {nets['m_axis_tdata']}}}"}
+    return replace(
+        subject,
+        config=replace(config, output_sizes=(*sizes, last + 1)),
+        binding=replace(subject.binding, assignments=nets | joined),
     )
 
 
