@@ -26,6 +26,7 @@ from .design import MAX_LATENCY, Design
 
 Content = dict[str, Any]
 
+_MEANING = re.compile(r"--signed|--(?:moduli|interface|output|encoding|width) [\w,-]+")
 _PROBE_FIELDS = {"name": str, "signal": str, "width": int, "signed": bool, "stage": int, "step": str}
 
 
@@ -70,6 +71,14 @@ class Saved:
         """The file's, if it says. A target changes no port and no result, so `--target` is only a guess."""
         said = (content.get("target") for content in self._descriptions())
         return next((name for name in said if isinstance(name, str) and name in TARGETS), self.design.target)
+
+    def other_options(self) -> list[str]:
+        """A note, if the header's command gives the ports another meaning than the design's options do."""
+        command, own = self._header.get("command", ""), " ".join(self.design.arguments())
+        theirs, ours = (_MEANING.findall(text) for text in (command, own))
+        if not command or theirs == ours:
+            return []
+        return [f"the file's header says that it was made for other options: {' '.join(theirs)}"]
 
     def hints(self) -> Iterator[tuple[Path, Hints]]:
         """Those that are stored for this design: under one of the file's names, then under any other."""

@@ -70,6 +70,8 @@ def prove_file(
     verdict = judge(statement_for(design, stages), saved.verilog, top, offers(), True, seconds, report)
     if verdict.failure and verdict.failure.startswith(("ports", "timing", "stream")) and saved.stages is None:
         saved.notes.append(f"the file does not give its latency, so this is for --latency {stages}")
+    if verdict.failure:
+        saved.notes += saved.other_options()
     if verdict.top is None and len(saved.modules) == 1:
         verdict = replace(verdict, top=saved.modules[0])
     return replace(verdict, notes=(*saved.notes, *verdict.notes))

@@ -30,21 +30,26 @@ def generated(
 ) -> Subject:
     """With `rtl`, those files stand in for the converter's own RTL, as an edited copy or a netlist."""
     design, probes, order = converter.design, converter.probes(), converter.circuit.method.order
+    notes: list[str] = []
+    suspects: list[str] = []
     if rtl:
         saved = Saved(design, rtl[0])
-        order, probes = saved.method.order, saved.probes(converter)
+        order, probes, notes = saved.method.order, saved.probes(converter), saved.other_options()
     else:
         (build / design.file).write_text(converter.text)
     files = tuple(file.absolute() for file in rtl) or (build / design.file,)
-    notes, suspects = [], []
     if any(map(is_vhdl, files)):
         from ..frontend.vhdl.reading import stand_in
 
         vhdl = stand_in(files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds)
-        sources, notes, suspects = vhdl.as_sources(), vhdl.notes(), vhdl.suspects()
+        sources, suspects = vhdl.as_sources(), vhdl.suspects()
+        _refuse_wider_ports(converter, sources, notes)
+        notes += vhdl.notes()
         probes = tuple(probe for probe in probes if vhdl.has_signal(probe.signal))
     else:
         sources = Sources(files, _stand_in(converter, rtl) if rtl else design.top)
+        if rtl:
+            _refuse_wider_ports(converter, sources, notes)
     ports = {port.name: DesignPort.vector(port.direction, port.width) for port in converter.ports}
     given = Roles(forward=design.is_forward, axis=True)
     if design.interface != "axis":
@@ -142,3 +147,14 @@ def _stand_in(converter: Converter, rtl: Sequence[Path]) -> str:
     if not (fitting := [name for name in parsed.roots() if wanted <= parsed.words_in_header(name)]):
         raise parsed.refusal(f"{rtl[0]} has no module with the ports {', '.join(sorted(wanted))}")
     return fitting[0]
+
+
+def _refuse_wider_ports(converter: Converter, sources: Sources, notes: Sequence[str]) -> None:
+    """Their upper bits would never be driven or read, so a PASS would not be about the whole file."""
+    from ..frontend.elaboration import Elaborated, Parsed
+
+    own = Elaborated(Parsed(sources, macro=None), sources.top, {}).ports
+    for port in converter.ports:
+        if port.name in own and own[port.name].width > port.width:
+            cause = f"{port.name} has {own[port.name].width} bits, but these options give it {port.width}"
+            raise InputError("; ".join([cause, *notes]))

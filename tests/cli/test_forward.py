@@ -76,3 +76,11 @@ def test_symmetric_residues_fill_wide_ports_with_their_sign(rnsconv, tmp_path):
     verilog = """module from_int8(input signed [7:0] x_0, x_1, x_2, output [11:0] y);
         assign y = (221 * x_0 + 1496 * x_1 + 715 * x_2 + 10 * 2431) % 2431; endmodule"""
     assert checked(rnsconv, tmp_path, verilog, "--encoding", "symmetric").status == 0
+
+
+def test_a_file_for_other_options_is_not_judged_in_silence(rnsconv):
+    assert rnsconv("generate forward --width 20 --encoding symmetric --latency 0 -o .").status == 0
+    refusal = rnsconv("sim forward --encoding symmetric --rtl rns_forward.v").refusal()
+    assert "s_axis_tdata has 24 bits, but these options give it 16" in refusal and "--width 20" in refusal
+    done = rnsconv("prove forward --width 20 --rtl rns_forward.v")
+    assert done.status == 1 and "made for other options: --moduli 11,13,17 --encoding symmetric" in done.out
