@@ -6,6 +6,7 @@ import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 
 from .errors import InputError, choose, quoted
 from .fields import channels, encoding_named
@@ -38,7 +39,7 @@ class Moduli:
     values: tuple[int, ...]
 
     def __init__(self, moduli: str | Iterable[int]) -> None:
-        values = _from_text(moduli) if isinstance(moduli, str) else _integers(moduli, "modulus")
+        values = _from_text(moduli) if isinstance(moduli, str) else integers(moduli, "modulus")
         _validate(values)
         object.__setattr__(self, "values", values)
 
@@ -76,6 +77,9 @@ class Moduli:
 
     def residues(self, value: int, *, encoding: str = "canonical") -> tuple[int, ...]:
         """Forward conversion."""
+        if encoding != "canonical" or isinstance(value, Integral):
+            # NumPy's small integers would wrap on the way.
+            (value,) = integers([value], "value")
         if encoding != "canonical":
             return tuple(channel.code(value) for channel in channels(self, encoding))
         return tuple(value % modulus for modulus in self.values)
@@ -93,7 +97,7 @@ class Moduli:
 
     def checked(self, residues: Iterable[int], encoding: str = "canonical") -> tuple[int, ...]:
         """The codes as a tuple, or an error that names the one that does not fit."""
-        values = _integers(residues, "residue")
+        values = integers(residues, "residue")
         if len(values) != len(self):
             raise InputError(f"{len(self)} moduli need {len(self)} residues, not {len(values)}")
         if encoding == "canonical" and self.in_range(values):
@@ -135,7 +139,7 @@ def _from_text(text: str) -> tuple[int, ...]:
     return PREFIXES.get(name) or PRESETS[choose("moduli preset", name, PRESETS)]
 
 
-def _integers(items: Iterable[int], what: str) -> tuple[int, ...]:
+def integers(items: Iterable[int], what: str) -> tuple[int, ...]:
     values = []
     for item in items:
         try:

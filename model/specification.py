@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from .errors import InputError, quoted
 from .fields import Channel, Field, Numbers, channels, encoding_named, remainder
-from .moduli import Moduli, width
+from .moduli import Moduli, integers, width
 from .parsing import MAX_RANGE_BITS
 
 
@@ -130,10 +130,10 @@ class ForwardConversion(Specification):
     def __post_init__(self) -> None:
         super().__post_init__()
         own = width(self.moduli.product)
-        if self.width is None:
-            object.__setattr__(self, "width", own)
-        elif type(self.width) is not int or not 1 <= self.width <= max(MAX_RANGE_BITS, own):
-            raise InputError(f"width {quoted(self.width)} is out of range; it takes 1 to {MAX_RANGE_BITS:,}")
+        (bits,) = integers([own if self.width is None else self.width], "width")
+        object.__setattr__(self, "width", bits)
+        if not 1 <= bits <= max(MAX_RANGE_BITS, own):
+            raise InputError(f"width {quoted(bits)} is out of range; it takes 1 to {MAX_RANGE_BITS:,}")
 
     @cached_property
     def residues(self) -> tuple[Channel, ...]:

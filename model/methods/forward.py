@@ -1,12 +1,12 @@
 """From binary to residues."""
 
 import math
-import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from ..errors import InputError, quoted
+from ..moduli import integers
 from .base import Method, Step, Trace
 
 # Each adder has a carry out to add again, so shorter slices waste too much.
@@ -43,13 +43,10 @@ class Forward(Method):
     is_forward = True
 
     def trace(self, inputs: Iterable[int]) -> Trace:
-        values, port = list(inputs), self.spec.y
+        values, port = integers(inputs, "value"), self.spec.y
         if len(values) != 1:
             raise InputError(f"forward takes one value, not {len(values)}")
-        try:
-            y = operator.index(values[0])
-        except TypeError:
-            raise InputError(f"value {quoted(values[0])} is not an integer") from None
+        (y,) = values
         if y not in port:
             remedy = "--signed" if y < 0 and not self.signed else "a larger --width"
             raise InputError(f"the value {quoted(y)} does not fit the {port.width} bits of y; give {remedy}")

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from numbers import Integral
 
 from rnsconv.model import InputError, Moduli
+from rnsconv.model.moduli import integers
 from rnsconv.model.specification import Specification, specification
 
 from ..lanes import Inputs, Lanes, number_in
@@ -46,7 +47,9 @@ class SpecScoreboard:
 
     def expect(self, residues: Iterable[int] | int) -> int | None:
         """Queue a conversion and give its value. Out of range there is none, and any result but X will do."""
-        own = tuple(residues) if isinstance(residues, Iterable) else (int(residues),)
+        own = integers(residues if isinstance(residues, Iterable) else [residues], "input")
+        if len(own) != len(self._spec.inputs):
+            raise InputError(f"a conversion takes {len(self._spec.inputs)} numbers, not {len(own)}")
         value, expected = self._spec.value_of(own), None
         if value is None and self._spec.is_forward:
             # Any result would do, so the beat would pass unscored.

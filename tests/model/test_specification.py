@@ -8,6 +8,7 @@ from rnsconv import InputError, Moduli, trace
 from rnsconv.model import METHODS
 from rnsconv.model.fields import ENCODINGS
 from rnsconv.model.specification import ForwardConversion, ReverseConversion, specification
+from rnsconv.tb import Scoreboard
 
 
 @pytest.mark.parametrize(
@@ -81,7 +82,7 @@ def test_a_stream_flags_the_values_that_would_not_convert_back():
     [
         ({"forward": True, "width": 0}, "takes 1 to 2,048"),
         ({"forward": True, "width": 2049}, "takes 1 to 2,048"),
-        ({"forward": True, "width": 8.0}, "takes 1 to 2,048"),
+        ({"forward": True, "width": 8.0}, "not an integer"),
         ({"forward": True, "mixed_radix": True}, "does not apply"),
         ({"width": 8}, "forward converter's input"),
     ],
@@ -89,3 +90,14 @@ def test_a_stream_flags_the_values_that_would_not_convert_back():
 def test_options_of_the_other_direction_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         specification(Moduli("3,5"), **options)
+
+
+def test_numpys_small_integers_do_not_wrap():
+    moduli = Moduli("11,13,17")
+    assert moduli.residues(np.int8(127), encoding="symmetric") == (-5, -3, 8)
+    assert moduli.residues(np.uint8(0), encoding="diminished-one") == (0, 0, 16)
+    assert Moduli("255,256").residues(np.int8(-1)) == (254, 255)
+    scoreboard = Scoreboard(moduli, forward=True, signed=True, width=np.int64(8), encoding="symmetric")
+    scoreboard.expect(np.array([127], np.int8))
+    scoreboard.check(list(np.array([-5, -3, 8], np.int8)))
+    assert scoreboard.scored == 1
