@@ -1,7 +1,7 @@
 """Works out from their names which columns of a vector file are the residues and the expected value."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +10,12 @@ from rnsconv.model import Moduli
 _RESULT = re.compile(r"y|x|(expected|result|value|output|out|binary|golden|exp)\b.*")
 # Weaker than those, so they never outvote the order of the columns.
 _ALSO_RESULT = re.compile(r"(\w+_)?(y|d?out|results?|values?|val|exp|expected|ref|golden)(_\w+|\[.*)?")
-_INPUT = re.compile(r"(\w+_)?(d?in|input|bin|data|num|number|a)")
+# A whole cell, or a name in a log.
+_INPUT = re.compile(
+    r"""((?:^|[,;|\t{])\s*"?|\s(?=\w+\s*=))(?:\w+_)?(?:d?in|input|t?data|sample)"""
+    r"""(?="?\s*(?:[,;|\t=]|$)|":)""",
+    re.I,
+)
 _PREFERRED_RESULT = re.compile(r"(\w+_)?(exp|golden|ref)")
 _LABEL = re.compile(
     r"|#|[ikn]|t|unnamed.*|(.*[ _])?(index|idx|id|no|nr|row|line|case|test|vector|time|timestamp|cycle|step"
@@ -53,12 +58,23 @@ def value_first(count: int) -> Layout:
     return Layout(tuple(range(1, count + 1)), 0)
 
 
-def with_input(layout: Layout, names: Sequence[str]) -> Layout:
-    """For a forward converter, whose value may be named as an input is."""
-    inputs = [column for column in layout.ignored if _INPUT.fullmatch(bare(names[column]))]
-    if not inputs or layout.result in range(len(names)):
+def input_as_y(line: str) -> str:
+    """A forward converter's header or log, with the name of its input changed to y."""
+    return line if re.search(r"\by\b", line, re.I) else _INPUT.sub(r"\1y", line, count=1)
+
+
+def with_input(layout: Layout, names: Sequence[str], agrees: Callable[[int], bool]) -> Layout:
+    """A forward converter's value is y; or else a column that `agrees` with the residues, or the one before them."""
+    others = [column for column in range(len(names)) if column not in layout.residues]
+    named = [column for column in others if bare(names[column]) == "y"]
+    if not named and layout.result in others and is_result(bare(names[layout.result])):
         return layout
-    return Layout(layout.residues, inputs[0], tuple(c for c in layout.ignored if c != inputs[0]))
+    unknown = [
+        c for c in others if c < min(layout.residues, default=0) and not _LABEL.fullmatch(names[c].lower())
+    ]
+    if not (found := named or list(filter(agrees, others)) or unknown[-1:]):
+        return layout
+    return Layout(layout.residues, found[0], tuple(column for column in others if column != found[0]))
 
 
 def bare(name: str) -> str:

@@ -42,6 +42,8 @@ class Reader:
 
     def rows(self) -> Iterator[Row]:
         lines = tables.lines(self._path)
+        if self._spec.is_forward:
+            lines = (line._replace(text=columns.input_as_y(line.text)) for line in lines)
         ahead = [self._first_row(lines), *itertools.islice(lines, _LINES_TO_TRY)]
         self._settle_layout(ahead)
         self._heed_titles()
@@ -152,7 +154,7 @@ class Reader:
             for line in (title for title in self._titles if title.number > header.line.number):
                 self._checked(line, cells_of(line.text, header.line.text), layout)
         if self._spec.is_forward:
-            layout = columns.with_input(layout, header.names)
+            layout = self._with_input(layout, header.names, cells)
         result = layout.result
         # A column that is the expected value only by its place is not, if it holds words.
         if result is not None and result < min(len(header.names), len(cells)):
@@ -163,6 +165,17 @@ class Reader:
             names = (f"{column + 1} ({quoted(header.names[column])})" for column in layout.ignored)
             self._notes["columns"] = f"ignored column {', '.join(names)}"
         return layout
+
+    def _with_input(self, layout: Layout, names: Sequence[str], cells: Sequence[str]) -> Layout:
+        def agrees(column: int) -> bool:
+            others = tuple(other for other in range(len(names)) if other not in (column, *layout.residues))
+            reads = self._reads(cells, Layout(layout.residues, column, others))
+            # An index agrees with the residues of a table that counts from zero, and a flag with many.
+            return (
+                reads and bool(layout.residues) and cells[column : column + 1] not in ([], [""], ["0"], ["1"])
+            )
+
+        return columns.with_input(layout, names, agrees)
 
     def _is_one_value(self, line: Line) -> bool:
         cells = cells_of(line.text)
@@ -188,7 +201,9 @@ class Reader:
             )
         if record and record.layout:
             layout = (
-                columns.with_input(record.layout, record.names) if self._spec.is_forward else record.layout
+                self._with_input(record.layout, record.names, record.cells)
+                if self._spec.is_forward
+                else record.layout
             )
             if layout.ignored:
                 names = ", ".join(quoted(record.names[column]) for column in layout.ignored)
@@ -215,6 +230,10 @@ class Reader:
                 "values", f"line {line.number} has a value and no residues, so they are worked out"
             )
         used = [cells[column] for column in layout.used if column < len(cells)]
+        if self._spec.is_forward and len(used) == len(layout.residues):
+            self._notes.setdefault(
+                "residues", f"line {line.number} has no value, so the one in range with its residues is sent"
+            )
         if self._says_hexadecimal and len(used) in (1, len(self._moduli)):
             self._refuse_if_bare(line, cells, layout, self._says_hexadecimal)
         if not self._given_radix and any(re.fullmatch(r"0\d+", cell) and int(cell) > 9 for cell in used):
@@ -244,6 +263,9 @@ class Reader:
         return ""
 
     def _is_sound(self, cells: Sequence[str], radix: int | None) -> bool:
+        if radix is None and self._radix == 16 and len(cells) == 1 and numerals.is_number(cells[0], 16):
+            # Out of range or not, it is no title.
+            return True
         return any(self._reads(cells, each, radix) for each in (*self._plain_layouts, columns.VALUES))
 
     def _reads(self, cells: Sequence[str], layout: Layout, radix: int | None = None) -> bool:

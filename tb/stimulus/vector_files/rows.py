@@ -13,7 +13,7 @@ from rnsconv.model.specification import Specification
 
 from ...lanes import Inputs
 from . import numerals
-from .columns import Layout
+from .columns import Layout, value_first
 from .numerals import Number
 
 _BITS_IN_A_DIGIT = {2: 1, 16: 4}
@@ -107,7 +107,9 @@ class Rows:
         )
         if len(cells) <= max(needed) or (len(cells) > layout.width and not ends_in_remark):
             wanted = f"{len(self._moduli)} residues and an optional expected value"
-            if layout.ignored or (layout.residues and layout.result != len(self._moduli)):
+            if self._spec.is_forward and layout == value_first(len(self._moduli)):
+                wanted = f"a value and {len(self._moduli)} residues"
+            elif layout.ignored or (layout.residues and layout.result != len(self._moduli)):
                 wanted = f"the {layout.width} of its header"
             elif not layout.residues:
                 wanted = "one value, as the first row has"
