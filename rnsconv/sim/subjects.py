@@ -119,6 +119,8 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
     if reading.roles.enable and not config.has_ce:
         notes.append(f"{reading.roles.enable} was held high: the bench lowers an enable only on a pipeline")
     suspects = reading.suspects + binder.too_narrow(setup.space)
+    if spec.is_forward and spec.encoding == "lazy":
+        suspects.append("with --forward, lazy stands for canonical: each residue must be below its modulus")
     if reading.roles.clock and not reading.roles.names_a_protocol:
         suspects.append(
             "the design has a clock, but with no --latency or handshake it counts as combinational"

@@ -132,14 +132,16 @@ class _Surveyor(Monitor):
 
 @cocotb.test(skip="survey" not in _job.tests)
 async def survey(dut: Any) -> None:
-    """Send allowed values, numbers that mean the same under any order of the moduli, and any codes at all."""
+    """Send allowed values; values in range, or residues that fit any order of the moduli; and any codes."""
     surveyor, rng, lanes = _Surveyor(), Random(_job.seed), _job.config.lanes
     rig = Rig(dut, _link, "survey", surveyor)
     await rig.play([])
     beats = []
     for _ in range(_SURVEYED_BEATS):
         beats.append(_job.space.inputs(_job.space.draw(rng), rng))
-        if not _spec.is_forward:
+        if _spec.is_forward:
+            beats.append((rng.randint(*_spec.unflagged[0]),))
+        else:
             beats.append(tuple(channel.number(rng.randrange(min(_moduli))) for channel in _spec.residues))
         beats.append(tuple(field.number(rng.getrandbits(field.width)) for field in _spec.inputs))
     dut.s_axis_tvalid.value = 1
