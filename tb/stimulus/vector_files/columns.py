@@ -64,7 +64,7 @@ def input_as_y(line: str) -> str:
 
 
 def with_input(layout: Layout, names: Sequence[str], agrees: Callable[[int], bool]) -> Layout:
-    """A forward converter's value is y; or else a column that `agrees` with the residues, or the one before them."""
+    """The value is y; or else a column that `agrees` with the residues, or the one before them."""
     others = [column for column in range(len(names)) if column not in layout.residues]
     named = [column for column in others if bare(names[column]) == "y"]
     if not named and layout.result in others and is_result(bare(names[layout.result])):
