@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -44,6 +45,7 @@ def simulate(moduli: rnsconv.Moduli, taps: Sequence[int], folder: Path) -> None:
         extra_env={"FIR_TAPS": json.dumps(taps), "FIR_RANGE": str(moduli.product)},
         sim_build=str(folder / "simulation"),
         force_compile=True,
+        seed=os.environ.get("COCOTB_RANDOM_SEED", 1),
     )
     simulator.run()
 
