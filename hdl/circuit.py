@@ -16,6 +16,7 @@ from .targets.ice40 import ICE40
 # Trying a style costs time in proportion to the circuit, and large circuits gain least from it. So the
 # search ends once it has built this many bits, and a circuit of twice as many keeps its first style.
 _BITS_TO_TRY = 60_000
+_SHARE_FOR_A_SECOND_ROUND = 30
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,13 @@ def best_circuit(
 
     best = built(first_style(method, latency, target))
     bits = sum(len(node.bits) for node in best.path.nodes)
-    for tried, changed in enumerate(changes(method, latency, target)):
-        if tried * bits > bits_to_try or bits > 2 * bits_to_try:
+    tried = {best.path.style}
+    # A change can pay only after a later one has been made, so a small circuit goes round again.
+    rounds = 1 if bits * _SHARE_FOR_A_SECOND_ROUND > bits_to_try else 2
+    for changed in list(changes(method, latency, target)) * rounds:
+        if (len(tried) - 1) * bits > bits_to_try or bits > 2 * bits_to_try:
             break
-        other = built(changed(best.path.style))
-        if other.schedule.cost < best.schedule.cost:
-            best = other
+        if (style := changed(best.path.style)) not in tried:
+            tried.add(style)
+            best = min(best, built(style), key=lambda circuit: circuit.schedule.cost)
     return best

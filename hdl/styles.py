@@ -22,8 +22,10 @@ _PIECES_TO_TRY = (2, 3, 4)
 # longer, since each cut costs a register for every bit of the design.
 _LONGEST_PIECE, _LONGEST_WIDE_PIECE = 2.5, 7
 _WIDEST_AT_FULL_SPEED = 256
+# Without a chain or a clock, adding a constant may ripple this far, behind the adder before it.
+_LONGEST_RIPPLE = 36
 # A forward converter's folds of this few slices are left out, to see if they were worth their time.
-_SLICES_TO_TRY = (2, 4)
+_SLICES_TO_TRY = (1, 2, 4, 8)
 # A sum on the way is about this much wider than the result.
 _GUARD_BITS = 2
 
@@ -39,9 +41,12 @@ def first_style(method: Method, latency: int | None, target: Target) -> Style:
         counters=target.widest_counter > 0,
         prefix_adders=not has_chain,
         grouped_bits=absorbs,
+        slices_to_fold=4 if target.widest_counter else 1,
         prefix_carries=len(method.order) >= _FEWEST_DIGITS_TO_LOOK_AHEAD,
     )
-    return style if latency == 0 else replace(style, longest_chain=_longest_chain(method, target))
+    if latency != 0:
+        return replace(style, longest_chain=_longest_chain(method, target))
+    return style if has_chain else replace(style, longest_chain=_LONGEST_RIPPLE)
 
 
 def changes(method: Method, latency: int | None, target: Target) -> Iterator[Callable[[Style], Style]]:

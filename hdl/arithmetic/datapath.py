@@ -39,7 +39,7 @@ class Style:
     prefix_carries: bool = False
     # Add a value's slices of one period first if it has more than this many. That is smaller, but slower.
     slices_to_fold: int = 1
-    # Longer adders are cut, so that a register fits between the pieces.
+    # Longer adders are cut, so that a register fits between the pieces, or else are prefix adders.
     longest_chain: int = 1 << 16
 
 

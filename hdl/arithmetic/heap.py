@@ -89,7 +89,8 @@ class Heap:
     def _built(self, adder: _Adder, width: int) -> list[int]:
         """The adder's output, from equal pieces if it is longer than the style allows."""
         length = len(adder.a)
-        pieces_wanted = math.ceil(length / self._path.style.longest_chain)
+        style = self._path.style
+        pieces_wanted = 1 if style.prefix_adders else math.ceil(length / style.longest_chain)
         pieces = max(min(pieces_wanted, length // self._path.target.shortest_chain), 1)
         edges = [length * piece // pieces for piece in range(pieces + 1)]
         bits, carry = [], adder.carry_in
@@ -113,10 +114,9 @@ class Heap:
         self._count += 1
         operands = [a, b] if carry == ZERO else [a, b, [carry]]
         name = f"{self._name}_add{self._count}"
-        if (
-            path.style.prefix_adders
-            and sum(min(pair) > ONE for pair in zip(a, b, strict=True)) >= _SHORTEST_PREFIX_ADDER
-        ):
+        full_columns = sum(min(pair) > ONE for pair in zip(a, b, strict=True))
+        is_slow = full_columns >= _SHORTEST_PREFIX_ADDER or len(a) > path.style.longest_chain
+        if path.style.prefix_adders and is_slow:
             result = Word.of(prefix_sum(path, name, a, b, carry, width))
         else:
             result = path.node(Op.ADD, name, width, *operands)

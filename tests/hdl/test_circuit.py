@@ -26,7 +26,7 @@ def test_crt_finds_the_rotations_of_the_three_moduli_set(target):
     assert crt.schedule.cost < 1.2 * special.schedule.cost
 
 
-@pytest.mark.parametrize("target", ["ice40", "xilinx"])
+@pytest.mark.parametrize("target", ["ice40", "xilinx", "asic"])
 def test_a_wide_pipeline_keeps_its_clock(target):
     narrow, wide = (
         circuit_for(design("three_moduli", f"2^{n}-1,2^{n},2^{n}+1", target=target)).schedule.period
