@@ -11,7 +11,7 @@ _CARRY_NS = 0.08  # left to itself, ABC makes any adder ripple
 _XOR_GATES = 2.3
 _GATES_FOR_A_BIT = {Op.NOT: 0.2, Op.AND_OR: 1.1, Op.SELECT: 2}
 # For each output bit of a table, by address width.
-_TABLE_GATES = (0, 0, 0.9, 1.4, 2.8, 7.5, 16, 32, 60, 115, 220, 420, 800)
+_TABLE_GATES = (0, 0, 0.9, 1.6, 3.6, 8.5, 16, 32, 60, 115, 220, 420, 800)
 
 
 def _cells(node: Node) -> float:
