@@ -118,6 +118,14 @@ def test_a_reset_that_is_active_low_is_refused():
         there_and_back(clk, myhdl.ResetSignal(1, active=0, isasync=False), *others)
 
 
+def test_a_slice_as_an_output_and_a_latency_as_text_are_refused():
+    x_0, x_1, bus = (Signal(intbv(0)[width:]) for width in (2, 3, 8))
+    with pytest.raises(InputError, match="y is an output, but its signal is a slice"):
+        converter("crt", "3,5", interface="plain", latency=0, x_0=x_0, x_1=x_1, y=bus(4, 0))
+    with pytest.raises(InputError, match="latency '2' is not an integer"):
+        latency_of("crt", "3,5", latency="2")
+
+
 def test_the_latency_is_known_without_a_block():
     assert [latency_of("crt", "3,5", interface=each, latency=2) for each in ("plain", "axis")] == [2, 3]
 

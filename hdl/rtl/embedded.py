@@ -52,6 +52,9 @@ def _check(ports: Sequence[Port], signals: Mapping[str, Signal]) -> None:
         kinds = bool if port.name in CONTROL_PORTS else bool | intbv
         if not isinstance(signal, SignalType) or not isinstance(signal.val, kinds):
             raise InputError(f"{port.name} needs a signal such as {wanted}, not {signal!r}")
+        # Only MyHDL's shadow signals write their own Verilog.
+        if port.direction == "output" and hasattr(signal, "toVerilog"):
+            raise InputError(f"{port.name} is an output, but its signal is a slice, which cannot be driven")
         if port.name == "rst" and not getattr(signal, "active", True):
             raise InputError("rst is active high, but its signal is a reset that is active low")
         if len(signal) != port.width:

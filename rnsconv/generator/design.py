@@ -7,7 +7,7 @@ from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..model import METHODS, InputError, Method, Moduli, method_named, width
 from ..model.errors import choose
 from ..model.fields import encoding_named
-from ..model.moduli import is_power_of_two
+from ..model.moduli import integers, is_power_of_two
 from ..model.specification import Specification, specification
 from .identifiers import check_module_name
 from .languages import LANGUAGES
@@ -42,6 +42,8 @@ class Design:
         object.__setattr__(self, "language", choose("language", self.language, LANGUAGES))
         if self.name is not None:
             check_module_name(self.name, self.language)
+        if self.latency is not None:
+            object.__setattr__(self, "latency", *integers([self.latency], "latency"))
         if self.latency is not None and self.latency not in range(MAX_LATENCY + 1):
             raise InputError(f"latency {self.latency} is out of range; it takes 0 to {MAX_LATENCY:,}")
         if self.architecture == "huang" and max(self.moduli) > MAX_HUANG_MODULUS:
