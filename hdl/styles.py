@@ -24,6 +24,10 @@ _LONGEST_PIECE, _LONGEST_WIDE_PIECE = 2.5, 7
 _WIDEST_AT_FULL_SPEED = 256
 # Without a chain or a clock, adding a constant may ripple this far, behind the adder before it.
 _LONGEST_RIPPLE = 36
+# Where the tree of adders has room for a few more rows, those are smaller than tables.
+_TABLES_TO_SAVE = (1, 2, 3, 4, 6)
+# In gates, wider tables measure no better than rows, and ABC can take many minutes over their sum.
+_WIDEST_TABLES_IN_GATES = 16
 # A forward converter's folds of this few slices are left out, to see if they were worth their time.
 _SLICES_TO_TRY = (1, 2, 4, 8)
 # A sum on the way is about this much wider than the result.
@@ -58,16 +62,20 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
     if latency != 0 and target.has_carry_chain:
         for chain in _chain_lengths(method, target):
             yield partial(replace, longest_chain=chain)
-    choices = ["grouped_bits"]
+    may_group = target.has_carry_chain or _widest_sum(method) <= _WIDEST_TABLES_IN_GATES
+    choices = ["grouped_bits"] if may_group else []
     if target.has_carry_chain:
         choices += ["early_quotient", "both_candidates", "bits_in_fold"]
     if target.adder_absorbs:
         choices += ["parallel_candidates", "counters"]
     yield from (partial(_flipped, choice) for choice in choices)
+    if not target.widest_counter:
+        for tables in _TABLES_TO_SAVE:
+            yield partial(replace, grouped_bits=True, early_quotient=True, tables_saved=tables)
     if isinstance(method, Forward) and method.folds:
         for slices in _SLICES_TO_TRY:
             yield partial(replace, slices_to_fold=slices)
-        yield partial(_flipped, "grouped_bits")
+        yield from (partial(_flipped, choice) for choice in choices[:1])
 
 
 def _flipped(choice: str, style: Style) -> Style:

@@ -35,6 +35,8 @@ class Style:
     rotations: bool = False
     # Weigh groups of bits by table instead of by signed digits.
     grouped_bits: bool = False
+    # Of those tables, do without this many, for the bits with the fewest digits.
+    tables_saved: int = 0
     # Look the carries between mixed-radix digits ahead, instead of letting them ripple.
     prefix_carries: bool = False
     # Add a value's slices of one period first if it has more than this many. That is smaller, but slower.

@@ -75,8 +75,8 @@ def _group(division: Division, by_bit: Sum) -> None:
     one before.
     """
     path, target = division.path, division.path.target
-    groups = _groups(by_bit, target.lut_inputs, target.adder_absorbs or target.lut_inputs)
-    division.value = add_up([by_bit.constant])
+    division.value = _left_as_rows(by_bit, path.style.tables_saved, target.lut_inputs)
+    groups = _groups(by_bit - division.value, target.lut_inputs, target.adder_absorbs or target.lut_inputs)
     # After a single pair, the folding table has inputs to spare.
     one_pair = len(groups) == 3 and target.adder_absorbs > 0
     spare = target.adder_absorbs - 2 if one_pair and path.style.bits_in_fold else 0
@@ -93,6 +93,14 @@ def _group(division: Division, by_bit: Sum) -> None:
         else:
             words.append(_remainders(division, name, group, sign=1))
     division.value += add_up(words)
+
+
+def _left_as_rows(by_bit: Sum, tables_saved: int, size: int) -> Sum:
+    """The constant, and the bits with the fewest digits, so many that the others fill fewer tables."""
+    count = len(by_bit.terms)
+    tables = max(-(-count // size) - tables_saved, 1)
+    cheapest = sorted(by_bit.terms.items(), key=lambda term: signed_digits.weight(term[1]))
+    return Sum(dict(cheapest[: max(count - tables * size, 0)]), by_bit.constant)
 
 
 def _groups(by_bit: Sum, *sizes: int) -> list[Sum]:

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -171,3 +172,8 @@ def test_shards_merge_and_a_missing_one_fails(rnsconv):
 def test_a_count_that_is_shared_out_is_scored_whole(rnsconv):
     # The first 4,080 are the random test's.
     assert rnsconv("sim three_moduli --count 74080 --test bulk --jobs 2 -o out").report()["vectors"] == 70_000
+
+
+def test_generate_prints_an_estimate_for_its_target(rnsconv):
+    done = rnsconv("generate crt --target xilinx")
+    assert re.search(r"Estimate for a Xilinx .*: \d+ LUTs, \d+ MHz", done.out), done.out
