@@ -24,8 +24,6 @@ _LONGEST_PIECE, _LONGEST_WIDE_PIECE = 2.5, 7
 _WIDEST_AT_FULL_SPEED = 256
 # Without a chain or a clock, adding a constant may ripple this far, behind the adder before it.
 _LONGEST_RIPPLE = 36
-# Where the tree of adders has room for a few more rows, those are smaller than tables.
-_TABLES_TO_SAVE = (1, 2, 3, 4, 6)
 # In gates, wider tables measure no better than rows, and ABC can take many minutes over their sum.
 _WIDEST_TABLES_IN_GATES = 16
 # A forward converter's folds of this few slices are left out, to see if they were worth their time.
@@ -69,9 +67,8 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
     if target.adder_absorbs:
         choices += ["parallel_candidates", "counters"]
     yield from (partial(_flipped, choice) for choice in choices)
-    if not target.widest_counter:
-        for tables in _TABLES_TO_SAVE:
-            yield partial(replace, grouped_bits=True, early_quotient=True, tables_saved=tables)
+    for tables in range(1, target.most_tables_saved + 1):
+        yield partial(replace, grouped_bits=True, early_quotient=True, tables_saved=tables)
     if isinstance(method, Forward) and method.folds:
         for slices in _SLICES_TO_TRY:
             yield partial(replace, slices_to_fold=slices)

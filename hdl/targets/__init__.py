@@ -24,6 +24,8 @@ class Target:
     widest_fold_table: int
     # A table with more address bits than a LUT is worth building in two levels from this many columns on.
     fewest_two_level_columns: int
+    # Up to this many of a sum's tables may give way to rows, which are smaller but can be slower.
+    most_tables_saved: int
 
     # Adders.
 

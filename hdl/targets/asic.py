@@ -62,6 +62,7 @@ ASIC = Target(
     widest_direct_table=5,
     widest_fold_table=6,
     fewest_two_level_columns=9,
+    most_tables_saved=0,
     has_carry_chain=False,
     shortest_chain=4,
     shortest_useful_piece=4,

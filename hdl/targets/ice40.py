@@ -65,6 +65,7 @@ ICE40 = Target(
     widest_direct_table=5,
     widest_fold_table=6,
     fewest_two_level_columns=9,
+    most_tables_saved=4,
     has_carry_chain=True,
     shortest_chain=4,  # Yosys builds shorter adders from plain logic
     shortest_useful_piece=12,

@@ -49,6 +49,7 @@ XILINX = Target(
     widest_direct_table=7,
     widest_fold_table=7,
     fewest_two_level_columns=9,
+    most_tables_saved=0,
     has_carry_chain=True,
     shortest_chain=4,
     shortest_useful_piece=28,

@@ -17,6 +17,7 @@ OTHER_FACTS = {
     "shortest_chain": 99,
     "shortest_useful_piece": 99,
     "lowest_split_column": 99,
+    "most_tables_saved": 0,
     "has_carry_chain": False,
     "widest_counter": 6,
     "adder_absorbs": 3,
