@@ -23,7 +23,8 @@ _PIECES_TO_TRY = (2, 3, 4)
 _LONGEST_PIECE, _LONGEST_WIDE_PIECE = 2.5, 7
 _WIDEST_AT_FULL_SPEED = 256
 # Without a chain or a clock, adding a constant may ripple this far, behind the adder before it.
-_LONGEST_RIPPLE = 36
+# Over a longer one, ABC can search for minutes for an input that makes the carry go all the way.
+_LONGEST_RIPPLE = 26
 # In gates, wider tables measure no better than rows, and ABC can take many minutes over their sum.
 _WIDEST_TABLES_IN_GATES = 16
 # A forward converter's folds of this few slices are left out, to see if they were worth their time.
