@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..frontend.vhdl import text
+from ..frontend.vhdl import numeric, text
 from ..frontend.vhdl.netlist import Gate
 from ..frontend.vhdl.processes import unheard_signals
 from ..frontend.vhdl.synthesis import Synthesised, check_syntax
@@ -19,7 +19,8 @@ _PRAGMA = re.compile(r"(?:translate|synthesis)[_\s]+off|rtl_synthesis", re.I)
 _EDGE = r"rising_edge\s*\(\s*clk\s*\)|clk\s*'\s*event\s+and\s+clk\s*=\s*'_'"
 # Each of these is the one harmless use of something that the next table refuses.
 _ALLOWED = (
-    r"\buse\s+(?:ieee\s*\.\s*(?:std_logic_1164|numeric_std)|work\s*\.\s*\w+)\s*\.\s*\w+\s*;",
+    numeric.USE,
+    r"\buse\s+(?:ieee\s*\.\s*std_logic_1164|work\s*\.\s*\w+)\s*\.\s*\w+\s*;",
     r"\bentity\s+work\s*\.",
     rf"\b(?:if|elsif|when|and)[\s(]+(?:{_EDGE})(?=[\s)]*(?:then\b|and\b|;))",
     r"\bprocess\s*\([\w\s,]*\)",
@@ -42,6 +43,10 @@ _REFUSED = {
     r"assert|report|assume|cover|restrict": "{} can stop a simulation, and synthesis ignores it",
     r"impure|procedure|shared|alias|block|guarded|force|release": "{} can hide a use of a signal",
     r"inout|linkage|bus|register|file|access": "the proof has no rule for {}",
+    # With the logical operators and the edges, these are all that `standard` and `std_logic_1164` offer.
+    r"s[lr][la]|ro[lr]": "the proof has no rule for {}; write shift_left, rotate_left or their like",
+    r"minimum|maximum|resolved|is_x|to_(?:u?x?01z?|bit\w*|bv|std_?u?logic\w*|su?lv|\w*string)": "the proof "
+    "has no rule for {}",
     r"attribute|configuration|use|context": "the proof has no rule for this {}",
 }
 _REFUSED_MARKS = {
@@ -55,6 +60,11 @@ _REFUSED_GATES = {
     ("tri", "resolver"): "a signal has two drivers, or at times none",
     ("const_x", "const_z", "const_ul32", "const_log"): "a signal or variable is read that may have no value",
 }
+# What the language itself may make. All arithmetic and ordering must come from the package.
+_PLAIN_GATES = re.compile(
+    r"const_\w+|concat\w|extract|[us]extend|[us]trunc|n?and|x?n?or|not|red_\w+|eq|ne|mux[24]|pmux"
+    r"|i?signal|i?output|port|nop|enable|posedge|i?dff"
+)
 # Of a natural and of an integer.
 _INTEGER_BITS = (31, 32)
 
@@ -133,6 +143,14 @@ def _objection_to(piece: re.Match[str], before: str) -> str | None:
 def _check_netlist(design: Synthesised) -> None:
     if design.warnings:
         raise UnprovedError("structure", f"GHDL warns: {design.warnings[0]}")
+    if design.beyond_the_package:
+        place = re.search(
+            rf"^{re.escape(design.entity.source.file.name)}:(\d+):", design.beyond_the_package, re.M
+        )
+        raise RefusedError(
+            "the proof has no rule for this use of numeric_std, which GHDL may synthesise wrongly",
+            int(place[1]) if place else None,
+        )
     # A process drives all that it could assign, even where synthesis sees that it never does.
     for name, count in design.ghdl.drivers(design.entity.name):
         if count > 1:
@@ -150,7 +168,11 @@ def _check_netlist(design: Synthesised) -> None:
                 and source.outputs[0].width in _INTEGER_BITS
             ):
                 raise RefusedError("this number may not fit in an integer", _line(source))
+    for gate in design.netlist.gates:
+        if not (_PLAIN_GATES.fullmatch(gate.kind) or numeric.has_made(gate)):
+            reason = f"the proof has a rule for this operator (`{gate.kind}`) only on unsigned and signed"
+            raise RefusedError(reason, _line(gate))
 
 
 def _line(gate: Gate) -> int | None:
-    return int(gate.place.rpartition(":")[2]) if gate.place else None
+    return int(gate.place.rpartition(":")[2]) if gate.place and not numeric.has_made(gate) else None

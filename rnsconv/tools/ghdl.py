@@ -19,6 +19,11 @@ _LINES_SHOWN = 12
 _CRASH = re.compile(
     r"\*+ GHDL Bug occurred.*?^(raised [^\n]*|Exception \S+ raised$(?!.*^raised)).*", re.S | re.M
 )
+_AFTER_A_CRASH = (
+    "known causes are a table with three indices, which can be given one index instead, "
+    "and a constant of 33 to 63 bits beside a longer operand, which can be resized"
+)
+_QUOTATION = re.compile(r"^(.*?):(\d+):\d+:(.*)\n(.*)\n *\^$", re.M)
 _DUMP = re.compile(r"^module \{m\d+\} \$top$", re.M)
 
 
@@ -50,16 +55,18 @@ class Ghdl:
     ) -> None:
         self._program, self.folder, self._libraries = executable(), folder, libraries
         self._seconds = seconds + sum(map(len, texts.values())) / _BYTES_READ_A_SECOND
-        self._standard, self._rules = _STANDARDS[0], () if strict else ("-frelaxed",)
+        self.standard, self._rules = _STANDARDS[0], () if strict else ("-frelaxed",)
         self._originals = {str(folder / f"source{index}.vhd"): file for index, file in enumerate(texts)}
+        # By a file's name, its text before any edit, for messages to quote.
+        self.as_written: Mapping[str, str] = {}
         folder.mkdir(parents=True)
         for copy, file in self._originals.items():
             Path(copy).write_text(texts[file], "latin-1", newline="")
 
-    def analyse(self, top: str | None) -> None:
+    def analyse(self, top: str | None, standards: Sequence[str] = _STANDARDS) -> None:
         """What `top` needs, in the order that it needs, by the first standard that takes it."""
         errors = []
-        for self._standard in _STANDARDS:
+        for self.standard in standards:
             try:
                 for library in self._libraries:
                     self._run("read", "-i", [f"--work={library}", *self._originals])
@@ -118,7 +125,7 @@ class Ghdl:
         self, command: str, words: Sequence[str], folder: Path | None = None
     ) -> tuple[int | None, str]:
         """The status is None after a time-out."""
-        options = [f"--std={self._standard}", *_LENIENT, *self._rules, f"--work={self._libraries[0]}"]
+        options = [f"--std={self.standard}", *_LENIENT, *self._rules, f"--work={self._libraries[0]}"]
         options += [f"--workdir={self.folder}", f"-P{self.folder}"]
         log = self.folder / "log"
         log.unlink(missing_ok=True)
@@ -136,5 +143,15 @@ class Ghdl:
     def _shown(self, said: str) -> str:
         said = re.sub(r"^.*:(?:note|warning): .*\n.*\n *\^\n", "", said, flags=re.M) or said
         said = re.sub(r"^/\S*ghdl\S*: .*compilation error\n", "", said, flags=re.M) or said
-        said = _CRASH.sub(r"it crashed: \1", said)
-        return "\n".join(self.named(said).strip().splitlines()[:_LINES_SHOWN])
+        said = _QUOTATION.sub(
+            self._unedited, self.named(_CRASH.sub(rf"it crashed: \1\n{_AFTER_A_CRASH}", said))
+        )
+        return "\n".join(said.strip().splitlines()[:_LINES_SHOWN])
+
+    def _unedited(self, found: re.Match[str]) -> str:
+        """An edit keeps the number of each line, but not its columns."""
+        file, number, words, quoted = found.groups()
+        lines = self.as_written.get(file, "").split("\n")[int(number) - 1 :]
+        if file not in self.as_written or not lines or lines[0].split() == quoted.split():
+            return found[0]
+        return f"{file}:{number}:{words}\n{lines[0].rstrip()}"

@@ -48,6 +48,12 @@ def with_first_values(sources: Sequence[Text]) -> list[Text]:
     return list(map(edited, sources))
 
 
+def with_edges(source: Text) -> Text:
+    """`wait until clk = '1'` waits for an edge, but GHDL's synthesis makes a latch of it."""
+    waits = re.finditer(rf"\bwait\s+until\b[\s(]*(?=({NAME})\s*=\s*'_'[\s)]*;)", source.code)
+    return source.edited([(wait.end(), wait.end(), f"{wait[1]}'event and ") for wait in waits])
+
+
 def _expression(name: str, text: str, subtype: str) -> str:
     """VHDL stays as it is. What a shell or a Verilog user makes of a value is put right."""
     is_vector = re.match(r"(std_u?logic_vector|bit_vector|(un)?signed)\b", subtype)

@@ -8,9 +8,9 @@ from pathlib import Path
 from ...io.files import read_bytes, scratch_folder
 from ...model import InputError
 from ...model.errors import quoted
-from ...tools.ghdl import Ghdl
+from ...tools.ghdl import Ghdl, GhdlError
 from ..sources import Sources, is_vhdl
-from . import edits, text
+from . import edits, numeric, text
 from .netlist import netlist_in
 from .pins import Pin, pins_of, shape_of
 from .processes import unheard_signals
@@ -41,20 +41,41 @@ class Synthesised:
             names = ", ".join(one.name for one in known.values()) or "none"
             raise InputError(f"the files have no entity {quoted(top)}; they have {names}")
         own = edits.with_generics(entity, generics or {})
-        self.sources = edits.with_first_values([own if one is entity.source else one for one in sources])
+        self.sources = [own if one is entity.source else one for one in sources]
         self.entity = text.entities(self.sources)[name]
-        self.ghdl = _ghdl(self.sources, folder, seconds, strict)
+        self._originals, self._seconds, self._strict = sources, seconds, strict
+        # For simulation, which must be of the VHDL as it is written.
+        self.ghdl = self.copied(self.sources, folder)
         self.ghdl.analyse(name)
         self.architectures = [one for one, of, _ in text.architectures(sources) if of == name]
         if architecture and architecture not in self.architectures:
             names = ", ".join(self.architectures)
             raise InputError(f"{entity.name} has no architecture {quoted(architecture)}; it has {names}")
         self.architecture = architecture or self.architectures[-1]
-        dump, self.warnings = self.ghdl.synthesise(name, self.architecture, start)
+        prepared = list(map(edits.with_edges, edits.with_first_values(self.sources)))
+        package = numeric.package(self.ghdl.standard == "08")
+        # Why the netlist has GHDL's own reading of numeric_std, if it has.
+        self.beyond_the_package: str | None = None
+        try:
+            self._synthesise([*map(numeric.with_the_package, prepared), package], folder / "standard", start)
+        except GhdlError as error:
+            self.beyond_the_package = str(error)
+            self._synthesise(prepared, folder / "built_in", start)
+        self.widths = {port: net.width for port, net in (self.netlist.inputs | self.netlist.outputs).items()}
+
+    def copied(self, sources: Sequence[Text], folder: Path) -> Ghdl:
+        """Edited forms of the design's files."""
+        ghdl = _ghdl(sources, folder, self._seconds, self._strict)
+        ghdl.as_written = {source.file.name: source.text for source in self._originals}
+        return ghdl
+
+    def _synthesise(self, sources: Sequence[Text], folder: Path, start: Path | None) -> None:
+        ghdl, name = self.copied(sources, folder), self.entity.name.lower()
+        ghdl.analyse(name, [self.ghdl.standard])
+        dump, self.warnings = ghdl.synthesise(name, self.architecture, start)
         self.netlist = netlist_in(dump)
         for gate in self.netlist.gates:
-            gate.place = gate.place and self.ghdl.named(gate.place)
-        self.widths = {port: net.width for port, net in (self.netlist.inputs | self.netlist.outputs).items()}
+            gate.place = gate.place and ghdl.named(gate.place)
 
     @cached_property
     def pins(self) -> dict[str, list[Pin]]:
