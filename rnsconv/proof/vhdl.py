@@ -151,6 +151,12 @@ def _check_netlist(design: Synthesised) -> None:
             "the proof has no rule for this use of numeric_std, which GHDL may synthesise wrongly",
             int(place[1]) if place else None,
         )
+    for zero in design.doubtful_zeros():
+        raise RefusedError(
+            f"this GHDL can lose the top of a constant of {zero.outputs[0].width} bits; "
+            "write it in binary in the assignment itself, or use GHDL 5",
+            _line(zero),
+        )
     # A process drives all that it could assign, even where synthesis sees that it never does.
     for name, count in design.ghdl.drivers(design.entity.name):
         if count > 1:

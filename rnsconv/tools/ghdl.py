@@ -1,7 +1,9 @@
 """GHDL, which analyses, synthesises and simulates VHDL."""
 
+import functools
 import re
 import shutil
+import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -41,6 +43,13 @@ def executable() -> str:
             "VHDL needs GHDL, which is missing; run `apt-get install ghdl` or `brew install ghdl`"
         )
     return found
+
+
+@functools.cache
+def loses_top_words() -> bool:
+    """Version 2 makes 0 of a constant of 64, 96, ... bits that has ones only in its top 32. 5 does not."""
+    said = subprocess.run([executable(), "--version"], capture_output=True, check=False).stdout
+    return bool(re.match(rb"GHDL [0-4]\.", said))
 
 
 class Ghdl:

@@ -125,6 +125,18 @@ def test_numeric_std_means_what_the_standard_says(value, is_right, tmp_path):
     assert (verdict.failure is None, verdict.counterexample is None) == (is_right, is_right)
 
 
+@pytest.mark.regress
+@pytest.mark.parametrize("form", ['"1' + "0" * 63 + '"', 'x"8000000000000000"'])
+def test_the_top_of_a_wide_constant_is_not_lost(form, tmp_path):
+    wide = added("signal wide : unsigned(63 downto 0);", f"wide <= {form};")
+    assert proved(tmp_path, wide, (r"unsigned\(x_1\);", "unsigned(x_1) or wide(63 downto 61);")).failure
+
+
+@pytest.mark.regress
+def test_tables_of_64_bits_are_proved():
+    assert prove(converter("crt", [2**36 - 5, 2**35 + 1], language="vhdl", signed=True)).failure is None
+
+
 @pytest.mark.parametrize("change", [("d_0 <= ", "d_0 = "), ("return arg = '1'", "return arg = ce")])
 def test_vhdl_that_breaks_the_languages_rules_is_bad_input(change, tmp_path):
     with pytest.raises(InputError, match=r"edited.vhd:\d+"):

@@ -9,6 +9,7 @@ from ...model.errors import quoted
 from ...model.parsing import parse_constant
 from .text import NAME, Entity, Text
 
+ZERO = "rnsconv_zero"
 _SCALARS = {"integer", "natural", "positive", "boolean", "bit"}
 _WITHOUT_A_VALUE = re.compile(
     rf"\b(?:signal|variable)\s[\w\s,]+:\s*({NAME})(?:\s+range\s([^;:]+?)\s(?:down)?to\s[^;:]+)?\s*;"
@@ -52,6 +53,18 @@ def with_edges(source: Text) -> Text:
     """`wait until clk = '1'` waits for an edge, but GHDL's synthesis makes a latch of it."""
     waits = re.finditer(rf"\bwait\s+until\b[\s(]*(?=({NAME})\s*=\s*'_'[\s)]*;)", source.code)
     return source.edited([(wait.end(), wait.end(), f"{wait[1]}'event and ") for wait in waits])
+
+
+def with_split_literals(source: Text) -> Text:
+    """GHDL 2 loses the top word of a constant of whole words if the others are 0. A signal breaks it up."""
+    edits = []
+    for found in re.finditer(r'"(?:[01]{32})+0{32}"(?!\s*(?:=>|\|))', source.text):
+        statement = source.code[source.code.rfind(";", 0, found.start()) + 1 : found.start() + 1]
+        if re.search(r'<=.*(?<!\w)"\Z', statement, re.S) and not re.search(r"\breturn\b", statement):
+            edits.append((*found.span(), f'({found[0][:-2]}" & {ZERO})'))
+    headers = re.finditer(rf"\barchitecture\s+{NAME}\s+of\s+{NAME}\s+is\b", source.code) if edits else ()
+    signal = f" signal {ZERO} : ieee.std_logic_1164.std_ulogic := '0';"
+    return source.edited(edits + [(header.end(), header.end(), signal) for header in headers])
 
 
 def _expression(name: str, text: str, subtype: str) -> str:

@@ -8,10 +8,10 @@ from pathlib import Path
 from ...io.files import read_bytes, scratch_folder
 from ...model import InputError
 from ...model.errors import quoted
-from ...tools.ghdl import Ghdl, GhdlError
+from ...tools.ghdl import Ghdl, GhdlError, loses_top_words
 from ..sources import Sources, is_vhdl
 from . import edits, numeric, text
-from .netlist import netlist_in
+from .netlist import Gate, netlist_in
 from .pins import Pin, pins_of, shape_of
 from .processes import unheard_signals
 from .text import Text
@@ -53,6 +53,8 @@ class Synthesised:
             raise InputError(f"{entity.name} has no architecture {quoted(architecture)}; it has {names}")
         self.architecture = architecture or self.architectures[-1]
         prepared = list(map(edits.with_edges, edits.with_first_values(self.sources)))
+        if loses_top_words():
+            prepared = list(map(edits.with_split_literals, prepared))
         package = numeric.package(self.ghdl.standard == "08")
         # Why the netlist has GHDL's own reading of numeric_std, if it has.
         self.beyond_the_package: str | None = None
@@ -72,7 +74,8 @@ class Synthesised:
     def _synthesise(self, sources: Sequence[Text], folder: Path, start: Path | None) -> None:
         ghdl, name = self.copied(sources, folder), self.entity.name.lower()
         ghdl.analyse(name, [self.ghdl.standard])
-        dump, self.warnings = ghdl.synthesise(name, self.architecture, start)
+        dump, warnings = ghdl.synthesise(name, self.architecture, start)
+        self.warnings = [warning for warning in warnings if edits.ZERO not in warning]
         self.netlist = netlist_in(dump)
         for gate in self.netlist.gates:
             gate.place = gate.place and ghdl.named(gate.place)
@@ -85,6 +88,17 @@ class Synthesised:
     def verilog(self) -> str:
         shapes = {port: shape_of(self.pins.get(port, []), width) for port, width in self.widths.items()}
         return module_for(self.netlist, self.entity.name, shapes)
+
+    def doubtful_zeros(self) -> list[Gate]:
+        """Constants that may not be 0 in the VHDL."""
+        return [
+            gate
+            for gate in self.netlist.gates
+            if (gate.kind, gate.parameters) == ("const_ub32", [0])
+            and gate.outputs[0].width > 32
+            and not gate.outputs[0].width % 32
+            and loses_top_words()
+        ]
 
     def has_signal(self, name: str) -> bool:
         """Synthesis drops one that nothing reads."""
