@@ -15,7 +15,6 @@ from ..tools.ghdl import NotSynthesisableError
 from .trusted.statement import RefusedError, UnprovedError
 from .trusted.verilog.text import HARMLESS_ATTRIBUTES
 
-_PRAGMA = re.compile(r"(?:translate|synthesis)[_\s]+off|rtl_synthesis", re.I)
 _EDGE = r"rising_edge\s*\(\s*clk\s*\)|clk\s*'\s*event\s+and\s+clk\s*=\s*'_'"
 # Each of these is the one harmless use of something that the next table refuses.
 _ALLOWED = (
@@ -131,7 +130,7 @@ def _objection_to(piece: re.Match[str], before: str) -> str | None:
     if piece[0][0] in "-/":
         return (
             f"{pragma[0]} lets simulation and synthesis differ"
-            if (pragma := _PRAGMA.search(piece[0]))
+            if (pragma := text.PRAGMA.search(piece[0]))
             else None
         )
     digits = r"[\da-f_]*" if before.endswith(("x", "o", "d")) else "[01_]*"

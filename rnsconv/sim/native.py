@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 
 from ..frontend.ports import slice_of
 from ..frontend.roles import INVERTED
+from ..frontend.vhdl.edits import with_integers_from_zero
 from ..frontend.vhdl.pins import bench_for
 from ..model import InputError
 from ..tb.job import Failure, Job, Outcome, TestResult
 from ..tb.monitor.complaints import Complaint
-from ..tools.ghdl import GhdlError
+from ..tools.ghdl import Ghdl, GhdlError
 from ..tools.icarus import Icarus
 from ..tools.simulators import Program
 from .harness import verilog
@@ -30,6 +31,8 @@ _OPTIONS = ("--assert-level=none", "--ieee-asserts=disable")
 _ASSERTION = re.compile(r"(.*?):(\d+):\d+:@\w+:\((?:psl )?(?:assertion|report) (?:error|failure)\): (.*)")
 # GHDL's time for a cycle grows with the design. These keep a replay to a few seconds.
 _MOST_CYCLES, _FEWEST_CYCLES, _CYCLES_TIMES_GATES = 20_000, 200, 3_000_000
+_CYCLES_IN_FULL = 500_000
+_ERROR = re.compile(r":error: *(.*)")
 _INPUTS_SHOWN = 200
 
 
@@ -44,9 +47,13 @@ class _Cycle:
 
 
 class Replay:
-    def __init__(self, subject: Subject, setup: Setup, job: Job) -> None:
+    def __init__(self, subject: Subject, setup: Setup, job: Job, in_full: bool) -> None:
         assert subject.sources.vhdl
         self._subject, self._setup, self._job, self._design = subject, setup, job, subject.sources.vhdl
+        self._in_full, self._ghdl = in_full, self._design.ghdl
+        # How many cycles were recorded, and in how many the VHDL agreed.
+        self._recorded = self._agreed = 0
+        self._obstacle: str | None = None
         self._record = setup.scratch / "record"
         self._inputs = [port for port in subject.binding.connections if port in self._design.netlist.inputs]
         self._outputs = [port for port in subject.binding.connections if port not in self._inputs]
@@ -58,9 +65,17 @@ class Replay:
         """Adds a note to the outcome of the recorded run, or a failure if it had none."""
         started, cycles = time.monotonic(), self._cycles()
         try:
-            finished, said = self._simulated(cycles)
+            finished, said = self._simulated(self._ghdl, cycles)
+            if not finished and _MARK not in said and (second := self._from_zero()):
+                outcome.notes.append(
+                    f"{self._stop(said, 0)}; it was run again with its integer signals from 0"
+                )
+                self._ghdl = second
+                finished, said = self._simulated(second, cycles)
         except GhdlError:
-            outcome.notes.append("the VHDL itself was not simulated: a port is not made of bits or integers")
+            outcome.notes.append(
+                "the VHDL itself was not simulated: the replay cannot drive or read a port's type"
+            )
             return
         rows, complaint = self._heard(said, cycles)
         differences = list(self._differences(cycles, rows))
@@ -69,14 +84,16 @@ class Replay:
             return
         faults = [*([complaint] if complaint else []), *(difference[:2] for difference in differences[:1])]
         if len(rows) < len(cycles) or not (finished and cycles):
-            error = re.search(r":error: *(.*)", said)
-            cause = self._design.ghdl.named(error[1]) if error else "it took too long or ended early"
-            words = f"GHDL's simulation of the VHDL itself stopped after {len(rows):,} cycles: {cause}"
+            error, words = _ERROR.search(said), self._stop(said, len(rows))
             # A range may be left for an instant, which hardware survives. Generated VHDL never leaves one.
             if error and self._job.config.generated and cycles:
                 faults.append((min(len(rows), len(cycles) - 1), words))
             elif not faults:
                 outcome.notes.append(words)
+                if any(cycle.has_result and not cycle.in_reset for cycle in cycles[: len(rows)]):
+                    self._agreed = len(rows)
+                elif error:
+                    self._obstacle = words
                 return
         if faults:
             index, words = min(faults, key=lambda fault: fault[0])
@@ -85,8 +102,39 @@ class Replay:
             outcome.failure = Failure(TEST, message, time_ns=time_ns)
             outcome.notes.append("the synthesised design passed the tests before this one")
         else:
+            self._agreed = len(rows)
             outcome.notes.append(f"GHDL's simulation of the VHDL itself agrees in {len(rows):,} cycles")
         outcome.tests.append(TestResult(TEST, not faults, 0, time.monotonic() - started))
+
+    def reservation(self, has_more: bool) -> str | None:
+        """For a PASS, unless all was replayed. `has_more` if bulk tests had values of their own."""
+        if 0 < self._agreed == self._recorded and not has_more:
+            return None
+        doubts = [*filter(None, [self._obstacle]), *self._design.doubts()]
+        if doubts and not self._agreed:
+            raise InputError(
+                "the synthesised design passes, but no result of the VHDL itself was simulated and the two "
+                "may differ, so there is no verdict:\n  " + "\n  ".join(doubts)
+            )
+        extent = f"beyond the first {self._agreed:,} cycles, " if self._agreed else ""
+        reason = (
+            f"{extent}this PASS is about the netlist only: the VHDL itself can differ, since synthesis "
+            "ignores ranges, assertions, delays and code under translate_off, and has bugs of its own"
+        )
+        return "; ".join([reason, *doubts])
+
+    def _stop(self, said: str, cycles: int) -> str:
+        error = _ERROR.search(said)
+        cause = self._ghdl.named(error[1]) if error else "it took too long or ended early"
+        return f"GHDL's simulation of the VHDL itself stopped after {cycles:,} cycles: {cause}"
+
+    def _from_zero(self) -> Ghdl | None:
+        sources = list(map(with_integers_from_zero, self._design.sources))
+        if [one.text for one in sources] == [one.text for one in self._design.sources]:
+            return None
+        ghdl = self._design.copied(sources, self._setup.scratch / "from_zero")
+        ghdl.analyse(self._design.entity.name, [self._ghdl.standard])
+        return ghdl
 
     def _cycles(self) -> list[_Cycle]:
         if not self._setup.simulator.sees_x:
@@ -100,13 +148,17 @@ class Replay:
         )
         self._record.touch()
         with self._record.open() as lines:
-            rows = [line.split() for line in itertools.islice(lines, most) if line.endswith("\n")]
+            whole = (line for line in lines if line.endswith("\n"))
+            rows = [
+                line.split() for line in itertools.islice(whole, _CYCLES_IN_FULL if self._in_full else most)
+            ]
+            self._recorded = len(rows) + sum(1 for _ in whole)
         return [
             _Cycle(rst != "0", valid == "1", dict(zip(names, bits, strict=True)))
             for rst, valid, *bits in rows
         ]
 
-    def _simulated(self, cycles: list[_Cycle]) -> tuple[bool, str]:
+    def _simulated(self, ghdl: Ghdl, cycles: list[_Cycle]) -> tuple[bool, str]:
         design = self._design
         if not design.pins.keys() >= {*self._inputs, *self._outputs}:
             raise GhdlError
@@ -122,8 +174,8 @@ class Replay:
             rows=_ROWS,
             mark=_MARK,
         )
-        (design.ghdl.folder / _ROWS).write_text("".join(self._rows(cycles)))
-        return design.ghdl.simulate(_BENCH, bench, _OPTIONS)
+        (ghdl.folder / _ROWS).write_text("".join(self._rows(cycles)))
+        return ghdl.simulate(_BENCH, bench, _OPTIONS)
 
     def _rows(self, cycles: list[_Cycle]) -> Iterator[str]:
         """Inputs change a picosecond after the clock has risen, and outputs are read before it does."""
@@ -156,7 +208,7 @@ class Replay:
                 words = (line[len(_MARK) :][start:end] for start, end in itertools.pairwise(edges))
                 rows.append(dict(zip(self._outputs, words, strict=True)))
             elif not complaint and awake <= len(rows) < len(cycles) and (found := _ASSERTION.fullmatch(line)):
-                place = self._design.ghdl.named(found[1]), int(found[2])
+                place = self._ghdl.named(found[1]), int(found[2])
                 complaint = len(rows), str(Complaint(place, found[3]))
         return rows, complaint
 

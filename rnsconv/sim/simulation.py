@@ -34,6 +34,8 @@ class Run:
     tests: list[str]
     log: Path
     has_bulk: bool = False
+    # Of VHDL, when its replay did not have all that was scored.
+    netlist_only: bool = False
     outcome: Outcome = field(default_factory=Outcome)
     # The failure again, from the shortest case that shows it. The waves are of that case.
     reduced: Failure | None = None
@@ -51,6 +53,15 @@ class Simulation:
         self._runner = Runner(setup.scratch, options.timeout + allowance)
         count = options.count or setup.default_count
         per_beat = count if count <= MOST_PER_BEAT or options.per_beat else setup.default_count
+        # Only the protocol tests are replayed, so they get every value of a small sweep.
+        self._replays_all = bool(
+            subject.sources.vhdl
+            and options.exhaustive
+            and not options.shard
+            and setup.space.fits_in(MOST_PER_BEAT)
+        )
+        if self._replays_all:
+            per_beat = max(per_beat, setup.space.input_count or 0)
         rows = setup.stored.rows if setup.stored else 0
         few_rows = rows <= MOST_PER_BEAT or options.per_beat
         self._bulk = []
@@ -97,13 +108,14 @@ class Simulation:
 
     def execute(self) -> Run:
         run, options, dump = self.run, self._setup.options, self._builds.dump
+        job, replay = replace(self._job, waves=options.waves), None
+        if self._subject.sources.vhdl:
+            from .native import Replay
+
+            replay = Replay(self._subject, self._setup, job, self._replays_all)
         if self._job.tests:
             program = self._builds.bench(options.waves)
-            job = replace(self._job, waves=options.waves)
-            if self._subject.sources.vhdl:
-                from .native import Replay
-
-                replay = Replay(self._subject, self._setup, job)
+            if replay:
                 run.outcome = self._runner.run(replay.recording(program), SUITE, job, self._on_pulse)
                 self._report("Simulating the VHDL in GHDL", 0, 1)
                 replay.judge(run.outcome)
@@ -111,8 +123,12 @@ class Simulation:
             else:
                 run.outcome = self._runner.run(program, SUITE, job, self._on_pulse)
                 run.code_coverage = self._code_coverage(program)
+        has_more = bool(self._bulk) and run.outcome.distinct != self._setup.space.input_count
         if self._bulk and not run.outcome.failure:
             self._run_bulk()
+        if replay and not run.outcome.failure and (reservation := replay.reservation(has_more)):
+            run.netlist_only = True
+            run.outcome.notes.append(reservation)
         run.notes += [*self._subject.notes, *dict.fromkeys(run.outcome.notes)]
         if run.outcome.failure:
             run.notes += self._subject.suspects

@@ -97,6 +97,86 @@ def test_a_simulation_that_stops_is_not_called_an_agreement(tmp_path):
     assert "agrees" not in " ".join(data["notes"])
 
 
+SUM = "(10 * to_integer(x_0) + 6 * to_integer(x_1)) mod 15"
+RIGHT = f"y <= to_unsigned({SUM}, 4);"
+HIDDEN = f"""process (all) begin {RIGHT}
+-- synthesis translate_off
+if {SUM} = 11 then y <= x"0"; end if;
+-- synthesis translate_on
+end process;"""
+
+
+def small(folder, body, signals="", port="", roles=None, **options):
+    (folder / "small.vhd").write_text(
+        f"""package p is type mode_t is (normal, test); type modes_t is array (0 to 1) of mode_t; end;
+        library ieee; use ieee.std_logic_1164.all; use ieee.numeric_std.all; use work.p.all;
+        entity small is port ({port} x_0 : in unsigned(1 downto 0); x_1 : in unsigned(2 downto 0);
+        y : out unsigned(3 downto 0)); end;
+        architecture a of small is {signals} begin {body} end;"""
+    )
+    return checked(folder / "small.vhd", [3, 5], folder, roles or Roles(), **{"count": 2} | options)
+
+
+def test_a_small_sweep_is_replayed_in_full(tmp_path):
+    data = small(tmp_path, HIDDEN, exhaustive=True, test="random|exhaustive")
+    assert "y is 0 in GHDL's simulation of the VHDL and 11" in data["failures"][0]["message"]
+    assert "small.vhd:6: synthesis skips the code under translate_off" in data["notes"]
+
+
+@pytest.mark.regress
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"body": RIGHT, "port": "mode : in mode_t;", "roles": Roles(tie={"mode": "0"})},
+        {"body": f"t <= {SUM}; y <= to_unsigned(t, 4);", "signals": "signal t : integer;"},
+        {"body": f'y <= to_unsigned({SUM}, 4) when x_1 < 8 else x"0";'},
+        {
+            "body": f"process begin wait until clk = '1'; {RIGHT} end process;",
+            "port": "clk : in std_logic;",
+            "roles": Roles(latency=1),
+        },
+    ],
+)
+def test_ordinary_designs_are_replayed_and_pass_outright(design, tmp_path):
+    data = small(tmp_path, **design, exhaustive=True, test="random|exhaustive")
+    assert_agrees(data)
+    assert (data["values"]["exhaustive"], data.get("netlist_only")) == (True, None)
+
+
+@pytest.mark.regress
+def test_what_was_not_replayed_is_marked(tmp_path):
+    small(tmp_path, RIGHT, exhaustive=True, test="exhaustive")
+    page = (tmp_path / "out/report.html").read_text()
+    assert "(netlist only)</h1>" in page
+    assert "exhaustive on the netlist only" in page
+
+
+@pytest.mark.regress
+@pytest.mark.parametrize(
+    ("design", "words"),
+    [
+        ({"body": HIDDEN, "test": "exhaustive", "exhaustive": True}, "translate_off"),
+        (
+            {
+                "body": f"s <= {SUM} + 16; y <= to_unsigned(s mod 16, 4);",
+                "signals": "signal s : integer range 0 to 15;",
+                "test": "corners",
+            },
+            "bound check failure at small.vhd:5",
+        ),
+    ],
+)
+def test_a_doubtful_design_without_a_replay_has_no_verdict(design, words, tmp_path):
+    with pytest.raises(InputError, match=f"(?s)there is no verdict.*{words}"):
+        small(tmp_path, **design)
+
+
+def test_an_error_quotes_what_the_user_wrote(tmp_path):
+    loop = f"process (all) variable s : integer; begin s := {SUM}; while s > 3 loop s := s - 1; end loop;"
+    with pytest.raises(InputError, match="variable s : integer; begin"):
+        small(tmp_path, f"{loop} y <= to_unsigned(s, 4); end process;")
+
+
 @pytest.mark.regress
 def test_a_latch_a_byte_order_mark_and_an_unused_entity_do_no_harm(tmp_path):
     latch = ("when others => (.*)", r'when "10" => \1 when others => null;')

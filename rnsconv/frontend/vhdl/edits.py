@@ -49,6 +49,14 @@ def with_first_values(sources: Sequence[Text]) -> list[Text]:
     return list(map(edited, sources))
 
 
+def with_integers_from_zero(source: Text) -> Text:
+    """A signal of a whole `integer` starts at -2^31, which is out of range for most that read it."""
+    signals = re.finditer(r"\bsignal\s[\w\s,]+:\s*integer(?=\s*;)", source.code)
+    return source.edited(
+        [(one.end(), one.end(), " := 0") for one in signals if not source.is_in_brackets(one.start())]
+    )
+
+
 def with_edges(source: Text) -> Text:
     """`wait until clk = '1'` waits for an edge, but GHDL's synthesis makes a latch of it."""
     waits = re.finditer(rf"\bwait\s+until\b[\s(]*(?=({NAME})\s*=\s*'_'[\s)]*;)", source.code)

@@ -16,12 +16,13 @@ _SHELL = "rnsconv_shell"
 
 
 class Pin(NamedTuple):
-    """A scalar in a port: a bit or an integer."""
+    """A scalar in a port: a bit, an integer or a value of an enumeration."""
 
     # In VHDL, such as r(0)(3).
     name: str
     width: int
     signed: bool
+    enumeration: str | None
 
 
 def bench_for(entity: Entity, name: str, **more: Any) -> str:
@@ -30,7 +31,9 @@ def bench_for(entity: Entity, name: str, **more: Any) -> str:
     return jinja2.Environment(trim_blocks=True).from_string(template).render(more, entity=entity, name=name)
 
 
-def pins_of(ghdl: Ghdl, entity: Entity, widths: Mapping[str, int]) -> dict[str, list[Pin]]:
+def pins_of(
+    ghdl: Ghdl, entity: Entity, widths: Mapping[str, int], enumerations: set[str]
+) -> dict[str, list[Pin]]:
     """For each port of the netlist, from the left. One whose layout is not plain is left out."""
     options = ["--disp-signals-map", "--dump-rti", "--stop-time=0ns"]
     try:
@@ -44,13 +47,15 @@ def pins_of(ghdl: Ghdl, entity: Entity, widths: Mapping[str, int]) -> dict[str, 
     starts = dict(
         re.findall(r"ghdl_rtik_signal, .*?; (\w+): .*? := (.*)", said.rpartition(f": {_SHELL}\n")[2])
     )
+    types = {name.lower(): port.subtype.lower() for port in entity.ports for name in port.names}
     pins = {}
     for port, width in widths.items():
         names = scalars.get(port, [])
         if names and not any(")." in name for name in names) and not width % len(names):
             size, (whole, _, member) = width // len(names), port.partition(".")
             start = starts.get(whole, "").partition(f"{member} => ")[2] if member else starts.get(whole, "")
-            pins[port] = [Pin(name, size, start.lstrip("(").startswith("-")) for name in names]
+            enumeration = types[port] if types.get(port, "").rpartition(".")[2] in enumerations else None
+            pins[port] = [Pin(name, size, start.lstrip("(").startswith("-"), enumeration) for name in names]
     return pins
 
 

@@ -17,6 +17,9 @@ from .processes import unheard_signals
 from .text import Text
 from .verilog import escaped, module_for
 
+_BUILT_IN = (
+    r"\b(?:numeric_(?:std|bit)\w*(?=\s*\.\s*all\b)|std_logic_(?:arith|signed|unsigned)|ieee_\w+_context)\b"
+)
 _MOST_OF_A_KIND = 3
 # For GHDL, on top of what it is given for the size of the files.
 _SECONDS = 120
@@ -82,7 +85,7 @@ class Synthesised:
 
     @cached_property
     def pins(self) -> dict[str, list[Pin]]:
-        return pins_of(self.ghdl, self.entity, self.widths)
+        return pins_of(self.ghdl, self.entity, self.widths, text.enumerations(self.sources))
 
     @cached_property
     def verilog(self) -> str:
@@ -119,8 +122,25 @@ class Synthesised:
             for source in self.sources
             if (found := re.search(r"\bafter\b", source.code))
         ]
-        kinds = unheard, delays[:1], list(dict.fromkeys(self.warnings))
+        skipped = [
+            f"{source.file.name}:{source.line_at(found.start())}: synthesis skips the code under {found[0]}"
+            for source in self.sources
+            if (found := text.PRAGMA.search(source.text))
+        ]
+        kinds = unheard, delays[:1], skipped, list(dict.fromkeys(self.warnings))
         return [note for kind in kinds for note in kind[:_MOST_OF_A_KIND]]
+
+    def doubts(self) -> list[str]:
+        """Why the netlist may not do what a simulation of the VHDL does."""
+        doubts = self.suspects()
+        for source in self.sources:
+            code = source.code if self.beyond_the_package else numeric.with_the_package(source).code
+            if found := re.search(_BUILT_IN, code):
+                place = f"{source.file.name}:{source.line_at(found.start())}"
+                doubts.append(
+                    f"{place}: GHDL's synthesis has operators of its own for {found[0]}, not all right"
+                )
+        return doubts + ["this GHDL can lose the top of a wide constant"] * bool(self.doubtful_zeros())
 
     def as_sources(self) -> Sources:
         file = self.ghdl.folder / "netlist.v"

@@ -10,6 +10,7 @@ from typing import NamedTuple
 NAME = r"[a-z]\w*"
 # A quote after a name or a bracket starts an attribute or a qualified expression.
 OPAQUE = re.compile(r"""--[^\n\r]*|/\*.*?\*/|"[^"\n]*"|(?<![\w)\]])'.'|\\[^\\\n]*\\""", re.S)
+PRAGMA = re.compile(r"(?:translate|synthesis)[_\s]+off|rtl_synthesis", re.I)
 _CONTEXT = re.compile(r"\s*(?:library|use|context)\b")
 _DECLARATION = re.compile(
     r"\s*(?:(?:constant|signal)\b)?\s*([^:]*?)\s*:\s*(?:(in|out|inout|buffer)\b)?\s*(.*?)\s*(?::=\s*(.*?))?\s*",
@@ -120,6 +121,11 @@ def roots(sources: Sequence[Text]) -> list[str]:
         if name != entity
     }
     return [name for name in designs if name not in used]
+
+
+def enumerations(sources: Sequence[Text]) -> set[str]:
+    """The names of the types."""
+    return {name for source in sources for name in re.findall(rf"\btype\s+({NAME})\s+is\s*\(", source.code)}
 
 
 def libraries(sources: Sequence[Text]) -> list[str]:

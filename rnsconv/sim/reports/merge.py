@@ -86,6 +86,8 @@ def combined(title: str, reports: Mapping[str, Data]) -> Data:
         "notes": [],
         "plan": [],
     }
+    if any(report.get("netlist_only") for report in reports.values()):
+        data["netlist_only"] = True
     data["coverage"] = {
         key: sum(report["coverage"].get(key, 0) for report in reports.values())
         for key in ("hit", "total", "excluded")

@@ -54,6 +54,8 @@ def data_of(run: Run, folder: Path) -> Data:
         "failures": [_failure(run, outcome.failure, folder)] if outcome.failure else [],
         "notes": notes,
     }
+    if run.netlist_only:
+        data["netlist_only"] = True
     if run.code_coverage:
         data["code_coverage"] = run.code_coverage.summary()
     if shard := setup.options.shard:

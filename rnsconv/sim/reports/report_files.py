@@ -9,7 +9,7 @@ from ...io.files import Results
 from ...io.terminal import err
 from ...model import InputError
 from .junit import junit
-from .wording import values_in_words
+from .wording import reservation_in_words, values_in_words
 
 REPORT_FORMAT = 1
 REPORTS = ("report.json", "results.xml", "report.html")
@@ -73,4 +73,6 @@ def _page(data: Data) -> str:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    return environment.get_template("report.html.j2").render(data, values_in_words=values_in_words(data))
+    return environment.get_template("report.html.j2").render(
+        data, values_in_words=values_in_words(data), reservation=reservation_in_words(data)
+    )

@@ -9,7 +9,7 @@ from rich.text import Text
 from ...generator.design import Design
 from ...io.terminal import out, plain_table
 from .report_files import Data
-from .wording import code_coverage_in_words, values_in_words
+from .wording import code_coverage_in_words, reservation_in_words, values_in_words
 
 _FAILURES_SHOWN = 10
 
@@ -20,7 +20,7 @@ def verdict(passed: bool) -> Text:
 
 def print_run(data: Data, folder: Path) -> None:
     if data["passed"]:
-        out.print(verdict(True), data["title"])
+        out.print(verdict(True), data["title"] + reservation_in_words(data))
         out.print(
             f"  {data['vectors']:,} conversions scored, {_coverage(data)}"
             + (f", seed {data['seed']}" if data["seed"] is not None else "")
@@ -64,7 +64,7 @@ def table_of(reports: Mapping[Design, Data]) -> Table:
             str(data["latency"]),
             f"{data['vectors']:,}",
             bins,
-            verdict(data["passed"]),
+            verdict(data["passed"]) + reservation_in_words(data),
         )
     return table
 

@@ -7,13 +7,19 @@ _LINES_NAMED = 5
 _MOST_DIGITS = 15
 
 
+def reservation_in_words(data: Mapping[str, Any]) -> str:
+    """To follow a verdict. A note has the reason."""
+    return " (netlist only)" if data["passed"] and data.get("netlist_only") else ""
+
+
 def values_in_words(data: Mapping[str, Any]) -> str:
     if not (values := data.get("values")):
         return ""
     # With lazy residues a value has several inputs, and those are counted.
     kind = ("allowed " if data.get("rules") else "") + values.get("counts", "values")
     if values["exhaustive"]:
-        return f"exhaustive: all {values['distinct']:,} {kind} were scored"
+        extent = " on the netlist only" if data.get("netlist_only") else ""
+        return f"exhaustive{extent}: all {values['distinct']:,} {kind} were scored"
     distinct = f"at least {values['distinct']:,}" if values["at_least"] else f"{values['distinct']:,}"
     if (allowed := values["allowed"]) is None:
         return f"{distinct} distinct {kind}"
