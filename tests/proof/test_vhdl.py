@@ -94,7 +94,8 @@ def test_a_harmless_edit_is_proved(tmp_path):
         ([added("", "assert ce = '0' severity failure;")], "`assert` can stop"),
         ([added("signal loose : std_logic;", ""), (r"bool\(ce\)", "bool(ce) or bool(loose)")], "loose"),
         ([(r"bool\(ce\)", "bool(ce) or ce'stable")], "this attribute"),
-        ([(r"bool\(ce\)", "x_1 < x_2")], "only on unsigned and signed"),
+        ([(r"bool\(ce\)", "x_1 < x_2")], "non-numeric vector"),
+        ([(r"bool\(ce\)", "bool(ce) > false")], "only on unsigned and signed"),
         ([(r"unsigned\(x_1\)", "unsigned(x_1 rol 3)")], "no rule for `rol`"),
         ([(r"bool\(ce\)", 'std_match(x_1, "001")')], "this use of numeric_std"),
         ([(r"\Z", "architecture other of rns_huang is begin end;")], "given twice"),
@@ -122,7 +123,8 @@ def test_what_may_simulate_differently_is_not_proved(changes, words, tmp_path):
 )
 def test_numeric_std_means_what_the_standard_says(value, is_right, tmp_path):
     verdict = proved(tmp_path, (r"unsigned\(x_1\);", f"{value};"))
-    assert (verdict.failure is None, verdict.counterexample is None) == (is_right, is_right)
+    assert (verdict.failure is None) == is_right
+    assert is_right or verdict.counterexample or "truncated" in verdict.failure
 
 
 @pytest.mark.regress
