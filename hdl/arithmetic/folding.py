@@ -134,7 +134,9 @@ def _best_columns(division: Division) -> _Columns:
         by_bit = value.by_bit()
         lowest_split = max(top_column - _SPLITS_TO_TRY + 1, path.target.lowest_split_column)
         for split in range(lowest_split, top_column + 1):
-            _, below = _parted(by_bit, split)
+            above, below = _parted(by_bit, split)
+            if not above.terms:
+                break
             for cut in range(max(top_column - _CUTS_TO_TRY + 1, split), top_column + 1):
                 rest_span = (1 << cut) - (1 << split) + below.high - below.low
                 if rest_span <= modulus:

@@ -4,7 +4,7 @@ import itertools
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import STYLES
+from support import STYLES, converter
 
 from rnsconv.hdl.arithmetic import signed_digits
 from rnsconv.hdl.arithmetic.datapath import Datapath
@@ -13,6 +13,7 @@ from rnsconv.hdl.arithmetic.sums import total
 from rnsconv.hdl.arithmetic.words import add_up
 from rnsconv.hdl.nodes import Op
 from rnsconv.hdl.targets.known import TARGETS
+from rnsconv.proof.prove import prove
 
 PATHS = st.builds(Datapath, st.sampled_from(list(TARGETS.values())), STYLES)
 TERMS = st.lists(
@@ -104,3 +105,7 @@ def test_operators_know_their_step_and_what_they_work_out():
     tables = [node.purposes[-1].text for node in path.nodes if node.op is Op.TABLE]
     assert tables
     assert all(text.startswith("a table of |") and "| mod 13" in text for text in tables)
+
+
+def test_a_sum_is_not_split_above_all_of_its_weights():
+    assert prove(converter("crt", "205,209", signed=True)).failure is None
