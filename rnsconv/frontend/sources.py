@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..io.files import read_bytes
+from ..io.files import is_vhdl, read_bytes
 from ..model import InputError
 from ..model.errors import quoted
 
@@ -60,10 +60,6 @@ class Sources:
         folder.mkdir()
         (folder / "copy.v").write_bytes(content)
         return folder / "copy.v"
-
-
-def is_vhdl(file: Path) -> bool:
-    return file.suffix.lower() in (".vhd", ".vhdl", ".vho")
 
 
 def sources_from_options(

@@ -3,7 +3,6 @@
 import json
 import shlex
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any
 
 from ..hdl.circuit import Circuit, best_circuit
@@ -29,14 +28,10 @@ class Converter:
     # In the design's language.
     text: str
 
-    @cached_property
+    @property
     def verilog(self) -> str:
-        """For what reads only Verilog. Of VHDL it is the netlist, since a twin would say nothing of it."""
-        if self.design.language == "verilog":
-            return self.text
-        from ..frontend.vhdl.synthesis import verilog_of
-
-        return verilog_of(self.text, self.design.top)
+        assert self.design.language == "verilog", "a twin would say nothing of the VHDL"
+        return self.text
 
     @property
     def latency(self) -> int:

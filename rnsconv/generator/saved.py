@@ -12,9 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ..frontend.sources import is_vhdl
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
-from ..io.files import read_bytes
+from ..io.files import is_vhdl, read_bytes
 from ..io.terminal import Report, silent
 from ..model import InputError, Method, method_named
 from ..model.probes import Probe

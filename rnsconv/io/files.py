@@ -16,6 +16,10 @@ from .provenance import Origin
 Content = str | bytes | Path
 
 
+def is_vhdl(file: Path) -> bool:
+    return file.suffix.lower() in (".vhd", ".vhdl", ".vho")
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         return path.read_bytes()

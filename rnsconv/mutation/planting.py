@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..frontend.generated import as_verilog
 from ..generator.converter import Converter
 from ..tools import yowasp
 
@@ -21,7 +22,7 @@ class Mutant:
 
 def planted(converter: Converter, count: int, seed: int, folder: Path) -> tuple[Path, list[Mutant]]:
     """The design as Yosys writes it, and up to `count` copies with one fault each."""
-    (folder / "design.v").write_text(converter.verilog)
+    (folder / "design.v").write_text(as_verilog(converter))
     # More than are needed, since faults on clock pins are dropped: the bench and the prover assume one clock.
     yowasp.yosys(
         folder,

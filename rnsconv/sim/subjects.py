@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 from ..frontend.inference import inferred
 from ..frontend.ports import DesignPort, slice_of
 from ..frontend.roles import Roles
-from ..frontend.sources import Sources, is_vhdl
+from ..frontend.sources import Sources
 from ..frontend.streams import stream_pins
 from ..generator.converter import Converter
 from ..generator.saved import Saved
+from ..io.files import is_vhdl
 from ..model import InputError, Moduli, width
 from ..model.moduli import whole_bytes
 from ..model.parsing import MAX_RANGE_BITS

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from ..frontend.generated import as_verilog
 from ..generator.converter import build, circuit_for
 from ..generator.design import Design, generate_command
 from ..hdl.rtl import baseline
@@ -47,7 +48,7 @@ def measured(design: Design, flow: Flow) -> Entry:
     return Entry(
         design.architecture,
         converter.latency,
-        measure(converter.verilog, design.top, converter.ports, flow),
+        measure(as_verilog(converter), design.top, converter.ports, flow),
         design,
     )
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from ...io.files import read_bytes, scratch_folder
+from ...io.files import is_vhdl, read_bytes, scratch_folder
 from ...model import InputError
 from ...model.errors import quoted
 from ...tools.ghdl import Ghdl, GhdlError, loses_top_words
-from ..sources import Sources, is_vhdl
+from ..sources import Sources
 from . import edits, numeric, text
 from .netlist import Gate, netlist_in
 from .pins import Pin, pins_of, shape_of
