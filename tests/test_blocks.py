@@ -83,6 +83,7 @@ def stream_signals():
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.regress
 def test_blocks_convert_side_by_side_in_a_larger_design(tmp_path, run):
     there_and_back(*stream_signals()).convert("Verilog", path=str(tmp_path), testbench=False)
     assert run("iverilog", "-g2001", "there_and_back.v").status == 0

@@ -128,6 +128,7 @@ def test_verilator_runs_the_same_tests(check):
     assert (done.folder / "out/waves.fst").stat().st_size > 0
 
 
+@pytest.mark.regress
 def test_verilators_sweep_catches_a_fault(check):
     done = check(FORMS["packed"] + " -P FAULT=1 --sim verilator --exhaustive --test exhaustive")
     assert done.status == 1

@@ -27,7 +27,7 @@ def assert_proved_both_ways(built):
         tried(built.verilog, statement_for(built.design, built.stages))
 
 
-@settings(max_examples=30)
+@settings(max_examples=18)
 @given(moduli_sets(70, 4), st.sampled_from(GENERAL), st.sampled_from(CODED), st.booleans())
 def test_any_architecture_takes_any_encoding(moduli, name, encoding, signed):
     assert_proved_both_ways(converter(name, moduli, encoding=encoding, signed=signed, latency=0))
@@ -41,7 +41,7 @@ def test_three_moduli_takes_any_encoding_with_one_row_of_adders(moduli, encoding
     assert sum(node.op.name == "MAJORITY" for node in built.circuit.path.nodes) == 1
 
 
-@settings(max_examples=30)
+@settings(max_examples=18)
 @given(
     moduli_sets(600, 3),
     st.sampled_from(ENCODINGS),

@@ -170,6 +170,7 @@ def test_a_copy_under_another_name_is_proved_only_with_its_own_options(rnsconv):
         assert rnsconv(f"prove mrc --interface plain {other} --rtl mine.v").status == 1
 
 
+@pytest.mark.regress
 def test_a_fault_on_one_input_of_218_bits(rnsconv, run, tmp_path):
     built = converter("new_crt1", "seal8192", interface="plain", latency=0)
     residues = built.design.moduli.residues(3**130)

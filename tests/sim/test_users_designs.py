@@ -190,6 +190,7 @@ def test_a_queue_that_never_fills_is_said_not_to_have(tmp_path):
     assert 'did not reach "input refused": the design took all 4,200 beats' in said(data)
 
 
+@pytest.mark.regress
 def test_both_simulators_read_a_design_alike_and_verilator_counts_its_lines(rnsconv, tmp_path):
     source, scratch = tmp_path / "a:b/together.sv", tmp_path / "t mp"
     for folder in (source.parent, scratch):

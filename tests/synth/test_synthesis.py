@@ -67,6 +67,7 @@ def test_a_placers_crash_is_neither_a_verdict_nor_cached(crash, monkeypatch):
     assert "does not fit" in measured(built).note
 
 
+@pytest.mark.regress
 def test_compare_ends_with_commands_that_work(rnsconv, tmp_path):
     done = rnsconv("compare --moduli 2,3 --seeds 1 --baseline -o out")
     assert done.status == 0, done.err

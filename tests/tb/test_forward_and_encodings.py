@@ -40,7 +40,15 @@ def test_a_forward_sweep_has_every_code(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), list(zip([*GENERAL, "three_moduli"], itertools.cycle(ENCODINGS[1:])))
+    ("name", "encoding"),
+    [
+        ("new_crt1", "diminished-one"),
+        ("three_moduli", "symmetric"),
+        *(
+            pytest.param(name, e, marks=pytest.mark.regress)
+            for name, e in zip(GENERAL, itertools.cycle(ENCODINGS[1:]))
+        ),
+    ],
 )
 def test_the_named_signals_hold_the_models_values_in_any_encoding(name, encoding, tmp_path):
     built = converter(name, "7,8,9" if name == "three_moduli" else "5,7,9", encoding=encoding, latency=1)
