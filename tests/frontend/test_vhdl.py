@@ -117,6 +117,7 @@ def small(folder, body, signals="", port="", roles=None, **options):
     return checked(folder / "small.vhd", [3, 5], folder, roles or Roles(), **{"count": 2} | options)
 
 
+@pytest.mark.regress
 def test_a_small_sweep_is_replayed_in_full(tmp_path):
     data = small(tmp_path, HIDDEN, exhaustive=True, test="random|exhaustive")
     assert "y is 0 in GHDL's simulation of the VHDL and 11" in data["failures"][0]["message"]

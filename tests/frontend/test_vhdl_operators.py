@@ -107,6 +107,7 @@ def test_the_netlist_does_what_the_simulator_does(width, rounds, tmp_path, run):
     assert differing(cases, width, tmp_path, run) == []
 
 
+@pytest.mark.regress
 def test_that_comparison_sees_a_wrong_package(tmp_path, run, monkeypatch):
     wrong = numeric.package(True).text.replace("return 0 >= r", "return 0 < r")
     monkeypatch.setattr(numeric, "package", lambda is_2008: Text(numeric.FILE, wrong))
