@@ -36,14 +36,16 @@ _GUARD_BITS = 2
 def first_style(method: Method, latency: int | None, target: Target) -> Style:
     """The guess that wins most often on the target. The largest circuits keep it."""
     absorbs, has_chain = target.adder_absorbs > 0, target.has_carry_chain
+    # Past this width, wide tables and 6:3 counters take minutes and gigabytes to write.
+    is_too_wide = absorbs and width(method.moduli.product) > _WIDEST_AT_FULL_SPEED
     style = Style(
         early_quotient=not absorbs,
         both_candidates=latency is not None or not has_chain,
         parallel_candidates=absorbs,
         bits_in_fold=absorbs,
-        counters=target.widest_counter > 0,
+        counters=target.widest_counter > 0 and not is_too_wide,
         prefix_adders=not has_chain,
-        grouped_bits=absorbs,
+        grouped_bits=absorbs and not is_too_wide,
         slices_to_fold=4 if target.widest_counter else 1,
         prefix_carries=len(method.order) >= _FEWEST_DIGITS_TO_LOOK_AHEAD,
     )
