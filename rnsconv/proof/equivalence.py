@@ -48,10 +48,7 @@ def where_they_differ(first: Checker, second: Checker, seconds: float) -> tuple[
         map(gates.differ, gates.results_of(first, inputs), gates.results_of(second, inputs))
     )
     out_of_range = gates.any_of(
-        gates.at_least(
-            gates.added(word, words.constant(-field.low, field.width))[:-1], field.high - field.low + 1
-        )
-        for field, word in zip(fields, ports, strict=True)
+        words.outside(gates, word, field.low, field.high) for field, word in zip(fields, ports, strict=True)
     )
     try:
         Solver(gates, seconds).never("equivalence", gates.both(differ, out_of_range ^ 1))

@@ -91,7 +91,7 @@ class Checker:
             modulus = words.constant(channel.modulus, size + 1)
             start = (lowest - channel.offset - channel.low) % channel.modulus
             rest = words.divided(gates, gates.added(value, words.constant(start, size)), modulus)[1]
-            code = words.resized(self._counted(channel, channel.low), size + 1)
+            code = words.resized(words.counted(gates, self._bits[channel], channel.low), size + 1)
             second = gates.added(rest, modulus)[:-1]
             faults.append(gates.both(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
         return gates.both(self._out_of_range(spec.inputs) ^ 1, gates.any_of(faults))
@@ -153,13 +153,7 @@ class Checker:
         return self.netlist.gates.any_of([self._outside(field, (field.low, field.high)) for field in fields])
 
     def _outside(self, field: Field, ends: tuple[int, int]) -> int:
-        # Counted from the lowest number, a code that is not between the two wraps to above their span.
-        low, high = ends
-        return self.netlist.gates.at_least(self._counted(field, low), high - low + 1)
-
-    def _counted(self, field: Field, start: int) -> list[int]:
-        """The field's number less `start`, at the field's width."""
-        return self.netlist.gates.added(self._bits[field], words.constant(-start, field.width))[:-1]
+        return words.outside(self.netlist.gates, self._bits[field], *ends)
 
     def _lanes(self, beat: Sequence[int]) -> list[int]:
         bits = []

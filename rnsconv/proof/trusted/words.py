@@ -123,3 +123,13 @@ def looked_up(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: 
             for key in dict.fromkeys(key >> 1 for key in rows)
         }
     return rows.get(0, otherwise)
+
+
+def counted(gates: Gates, word: Word, start: int) -> list[int]:
+    """The word's number less `start`, at the word's width."""
+    return gates.added(word, constant(-start, len(word)))[:-1]
+
+
+def outside(gates: Gates, word: Word, low: int, high: int) -> int:
+    """Counted from `low`, a number that is not in low..high wraps to above their span."""
+    return gates.at_least(counted(gates, word, low), high - low + 1)
