@@ -44,7 +44,8 @@ def generated(
 
         vhdl = stand_in(files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds)
         sources, suspects = vhdl.as_sources(), vhdl.suspects()
-        _refuse_wider_ports(converter, sources, notes)
+        if rtl:
+            _refuse_wider_ports(converter, sources, notes)
         notes += vhdl.notes()
         probes = tuple(probe for probe in probes if vhdl.has_signal(probe.signal))
     else:
