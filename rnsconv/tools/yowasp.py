@@ -5,6 +5,7 @@ import fcntl
 import functools
 import math
 import os
+import re
 import shutil
 import sys
 import threading
@@ -18,6 +19,8 @@ from ..model import InputError
 from . import process
 
 _SECONDS_BEFORE_NOTICE = 8
+# The backtraces of Python and WebAssembly, which would crowd out what the tool said before them.
+_CRASH = re.compile(r"Traceback \(most recent call last\):.*wasm trap: ([^\n]*)", re.S)
 _first_use = threading.Lock()
 # The cache that holds each tool that is known to be compiled.
 _compiled: dict[str, Path] = {}
@@ -56,6 +59,8 @@ def _launch(tool: str, arguments: list[str], folder: Path, cache: Path, seconds:
     if status < 0:
         raise ToolError(f"{process.last_lines(log)}\n{_name(tool)} was ended by signal {-status}".strip())
     if status:
+        if crash := _CRASH.search(log.read_text(errors="replace")):
+            log.write_text(f"{crash.string[: crash.start()]}{_name(tool)} crashed: {crash[1]}")
         raise ToolError(process.last_lines(log))
 
 

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from rnsconv.tools import yowasp
+
 TOOL = """
 import os, pathlib, time
 def run_stand_in(arguments):
@@ -31,6 +33,14 @@ def _stand_in(tmp_path, monkeypatch):
     monkeypatch.setenv("COMPILES", str(tmp_path / "compiles"))
     for name in ("YOWASP_CACHE_DIR", "XDG_CACHE_HOME"):
         monkeypatch.delenv(name, raising=False)
+
+
+def test_a_crash_is_told_without_its_backtrace(tmp_path):
+    trap = "backtrace:\n" + "  1: 0x18fd6f1 - tool.wasm!main\n" * 30 + "Caused by:\n  wasm trap: unreachable"
+    code = f"def run_crashing(_):\n    print('last words', flush=True)\n    raise Exception({trap!r})"
+    (tmp_path / "yowasp_crashing.py").write_text(code)
+    with pytest.raises(yowasp.ToolError, match=r"^last words\ncrashing crashed: unreachable$"):
+        yowasp._launch("crashing", [], tmp_path, tmp_path, 60)
 
 
 def test_two_first_runs_compile_once(start, tmp_path):
