@@ -1,9 +1,12 @@
 """Reads the little of a Liberty file that Yosys and OpenSTA must be told, and refuses one they cannot use."""
 
+import codecs
 import gzip
+import math
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -30,6 +33,8 @@ class Library:
     content: bytes = field(repr=False)
     areas: dict[str, float] = field(repr=False)
     flip_flops: frozenset[str]
+    # What a cell lacks, for those that would make a design look smaller or faster than it is.
+    lacking: dict[str, str] = field(repr=False)
     # The strongest of the smallest inverters drives each input, and each output has about its load.
     driver: str
     load_ff: float
@@ -50,10 +55,13 @@ class _Group:
 
     def number(self, attribute: str) -> float:
         text = self.attributes.get(attribute, "0")
-        try:
-            return float(text)
-        except ValueError:
-            raise ValueError(f"the {attribute} of {self.kind} {self.name} is not a number") from None
+        with suppress(ValueError):
+            if 0 <= float(text) < math.inf:
+                return float(text)
+        raise ValueError(f"the {attribute} of {self.kind} {self.name} is not a number of 0 or more")
+
+    def timings(self, direction: str) -> list["_Group"]:
+        return [timing for pin in self.pins(direction) for timing in pin.each("timing")]
 
 
 def read(file: Path | None = None) -> Library:
@@ -66,7 +74,8 @@ def read(file: Path | None = None) -> Library:
     file = file or DEFAULT
     content = read_bytes(file)
     try:
-        return _library(file, gzip.decompress(content) if content.startswith(_GZIP_MARK) else content)
+        content = gzip.decompress(content) if content.startswith(_GZIP_MARK) else content
+        return _library(file, content.removeprefix(codecs.BOM_UTF8))
     except (ValueError, EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise InputError(f"cannot use {file} as a Liberty file: {error}") from None
 
@@ -93,7 +102,20 @@ def _library(file: Path, content: bytes) -> Library:
     load_ff = float(f"{-capacitance * _capacitance_unit(library):.1g}")
     flip_flops = frozenset(cell.name for cell in cells if cell.each("ff"))
     name = library.name if library.name.isprintable() else file.name
-    return Library(file, name, content, areas, flip_flops, driver, load_ff)
+    lacking = {cell.name: lack for cell in cells if (lack := _lack(cell))}
+    return Library(file, name, content, areas, flip_flops, lacking, driver, load_ff)
+
+
+def _lack(cell: _Group) -> str | None:
+    """No reason to refuse the library, since a real one has many cells that no design here takes."""
+    if not (cell.pins("input") and cell.pins("output")):
+        return None
+    if not any(timing.each("cell_rise") or timing.each("cell_fall") for timing in cell.timings("output")):
+        return "timing tables"
+    checks = (timing.attributes.get("timing_type", "") for timing in cell.timings("input"))
+    if cell.each("ff") and not any(check.startswith("setup") for check in checks):
+        return "set-up time"
+    return None if "area" in cell.attributes else "area"
 
 
 def _parsed(text: str) -> _Group:
@@ -123,7 +145,7 @@ def _gates(cells: list[_Group], *functions: str) -> Iterator[tuple[_Group, _Grou
         inputs, outputs = cell.pins("input"), cell.pins("output")
         if len(inputs) == len(outputs) == 1:
             function = re.sub(r"[\s()]", "", outputs[0].attributes.get("function", ""))
-            timed = any(timing.each("cell_rise") for timing in outputs[0].each("timing"))
+            timed = any(timing.each("cell_rise") for timing in cell.timings("output"))
             if timed and function in (form.format(inputs[0].name) for form in functions):
                 yield cell, inputs[0]
 

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from .liberty import Library
 
 # A commercial tool would choose the form of each `+`. So the better of Brent-Kung and Sklansky counts.
 _ADDERS = ("", "-extra-map +/choices/sklansky.v")
+_MOST_NAMED = 5
 
 
 def steps(source: Source, library: Library, seconds: float, folder: Path) -> Iterator[Figures]:
@@ -26,7 +27,10 @@ def steps(source: Source, library: Library, seconds: float, folder: Path) -> Ite
         figures = _mapped(source, library, adder, seconds, folder)
         if not timed:
             yield figures
-        ns = opensta.longest_path(folder, _constraints(source, library), seconds)
+        try:
+            ns = opensta.longest_path(folder, _constraints(source, library), seconds)
+        except yowasp.ToolError as error:
+            raise yowasp.ToolError(str(error).replace("cells.lib", str(library.file))) from None
         timed.append(replace(figures, mhz=1000 / ns))
     yield min(timed, key=lambda figures: figures.area_ns or 0)
 
@@ -49,11 +53,17 @@ def _mapped(source: Source, library: Library, adder: str, seconds: float, folder
         # ABC goes on after a syntax error, and buries it.
         if line := re.search(r"Line +(\d+)\. Failed to parse", str(error)):
             raise InputError(f"{library.file} is not valid Liberty at line {line[1]}") from None
-        raise yowasp.ToolError(f"Yosys could not map the design to {library.file}:\n{error}") from None
+        # It crashes on a gate that it cannot time.
+        suspects = f"\nThe cause may be that {_lacks(library, library.lacking)}" if library.lacking else ""
+        raise yowasp.ToolError(
+            f"Yosys could not map the design to {library.file}:\n{error}{suspects}"
+        ) from None
     module = json.loads((folder / "netlist.json").read_bytes())["modules"][source.top]
     types = Counter(cell["type"] for cell in module["cells"].values())
     if unmapped := types.keys() - library.areas.keys():
         raise InputError(f"Yosys found no cells in {library.file} for {', '.join(sorted(unmapped))}")
+    if flawed := types.keys() & library.lacking.keys():
+        raise InputError(f"in {library.file}, {_lacks(library, flawed)}")
     return Figures(
         cells=types.total(),
         flip_flops=sum(types[name] for name in library.flip_flops),
@@ -61,6 +71,12 @@ def _mapped(source: Source, library: Library, adder: str, seconds: float, folder
         rams=0,
         cell_area=sum(library.areas[name] * count for name, count in types.items()),
     )
+
+
+def _lacks(library: Library, cells: Iterable[str]) -> str:
+    lacks = [f"{name} has no {library.lacking[name]}" for name in sorted(cells)]
+    listed = ", ".join(lacks[:_MOST_NAMED]) + ", ..." * (len(lacks) > _MOST_NAMED)
+    return f"{listed}; complete such a cell, or give it `dont_use : true;`"
 
 
 def _constraints(source: Source, library: Library) -> opensta.Constraints:

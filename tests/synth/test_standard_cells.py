@@ -57,7 +57,7 @@ def file(tmp_path):
 
 def test_a_users_library_is_measured_in_its_own_units_and_not_from_anothers_cache(file):
     for ps in (100, 300):
-        file.write_bytes(gzip.compress(TINY.replace('"100, 100"', f'"{ps}, {ps}"').encode()))
+        file.write_bytes(gzip.compress(TINY.replace('"100, 100"', f'"{ps}, {ps}"').encode("utf-8-sig")))
         flow = flow_for("asic", cells=file)
         figures = measure(NAND, "top", PORTS, flow)
         assert (figures.cells, figures.area, figures.ns) == (1, 0.375, pytest.approx(ps / 1000))
@@ -69,6 +69,30 @@ def test_a_users_library_is_measured_in_its_own_units_and_not_from_anothers_cach
 def test_the_default_library():
     library = liberty.read()
     assert (library.driver, library.load_ff, library.areas["DFFPOSX1"]) == ("INVX2", 20, 96)
+    assert not library.lacking
+
+
+@pytest.mark.parametrize(
+    ("word", "lack"), [("area", "area"), ("cell_", "timing tables"), ("setup_", "set-up time")]
+)
+def test_what_a_cell_lacks_is_found(word, lack, file):
+    before, cell, after = re.split(
+        r"(cell \(DFFPOSX1.*?)(?=cell \()", liberty.DEFAULT.read_text(), flags=re.S
+    )
+    file.write_text(before + cell.replace(word, "other") + after)
+    assert liberty.read(file).lacking == {"DFFPOSX1": lack}
+
+
+def test_a_cell_that_lacks_something_gives_no_figure(file):
+    file.write_text(TINY.replace("area : 0.375;", "", 1))
+    with pytest.raises(InputError, match="nand2 has no area"):
+        measure(NAND, "top", PORTS, flow_for("asic", cells=file))
+
+
+def test_opensta_complains_of_the_users_file(file):
+    file.write_text(re.sub(".*threshold.*", "", TINY))
+    with pytest.raises(ToolError, match=re.escape(str(file))):
+        measure(NAND, "top", PORTS, flow_for("asic", cells=file))
 
 
 @pytest.mark.parametrize(
@@ -80,6 +104,8 @@ def test_the_default_library():
         (TINY[: TINY.index("nor2") + 30].encode(), "ends inside cell nor2"),
         (gzip.compress(TINY.encode())[:100], "ended before"),
         (TINY.replace("area : 0.375", "area : big").encode(), "area of cell nand2 is not a number"),
+        (TINY.replace("area : 0.375", "area : nan").encode(), "area of cell nand2 is not a number"),
+        (TINY.replace("area : 0.375", "area : -1").encode(), "not a number of 0 or more"),
         (TINY.replace("area :", "size :").encode(), "no area"),
         (TINY.replace("cell_rise", "other").encode(), "no inverter with timing"),
         (TINY.replace('"inv', '"[exit] inv').encode(), "no inverter"),
