@@ -155,6 +155,8 @@ def compare(
         return
     out.print(f"{title}, plain interface")
     _print_table(entries, front, flow)
+    if not flow.has_registers:
+        out.print("The library has no flip-flop, so only latency 0 was measured.")
     out.print(
         f"* is on the Pareto front. Plot: {folder / 'compare.png'}\n"
         if front

@@ -78,7 +78,8 @@ def compared(
     with_baseline: bool = False,
 ) -> list[Entry]:
     designs: list[Design | None] = [None] if with_baseline else []
-    designs += _designs(moduli, signed, flow.device.family, encoding)
+    every = _designs(moduli, signed, flow.device.family, encoding)
+    designs += (design for design in every if flow.has_registers or design.latency == 0)
     return process.in_parallel(
         lambda design: measured(design, flow) if design else measured_baseline(moduli, signed, flow),
         designs,

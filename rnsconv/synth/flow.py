@@ -19,6 +19,10 @@ class Flow:
     # For standard cells only.
     library: Library | None = None
 
+    @property
+    def has_registers(self) -> bool:
+        return not self.library or bool(self.library.flip_flops)
+
     def __str__(self) -> str:
         return f"in the cells of {self.library.name}" if self.library else f"on the {self.device.name}"
 

@@ -5,8 +5,10 @@ import re
 import pytest
 
 from rnsconv.hdl.rtl.ports import Port
-from rnsconv.model import InputError
+from rnsconv.model import InputError, Moduli
 from rnsconv.synth import liberty
+from rnsconv.synth.comparison import compared
+from rnsconv.synth.flow import Figures
 from rnsconv.synth.measure import flow_for, measure
 from rnsconv.tools import opensta, process
 from rnsconv.tools.yowasp import ToolError
@@ -64,6 +66,12 @@ def test_a_users_library_is_measured_in_its_own_units_and_not_from_anothers_cach
     assert (flow.library.driver, flow.library.load_ff) == ("inv2", 2)
     with pytest.raises(InputError, match="has no flip-flop"):
         measure(NAND, "top", [*PORTS, Port("clk", "input", 1)], flow)
+
+
+def test_a_library_without_a_flip_flop_is_compared_at_latency_0(file, monkeypatch):
+    monkeypatch.setattr("rnsconv.synth.comparison.measure", lambda *_: Figures())
+    file.write_text(TINY)
+    assert {entry.latency for entry in compared(Moduli("2,3"), False, flow_for("asic", cells=file))} == {0}
 
 
 def test_the_default_library():
