@@ -182,6 +182,8 @@ def _print_table(entries: Sequence["Entry"], front: Sequence["Entry"], flow: "Fl
     out.print(table)
     if any(entry.figures.mhz for entry in entries):
         out.print(_CAVEATS.get(flow.device.family, _PLACED_CAVEAT))
+    if any(entry.figures.is_sized_by_flip_flops for entry in entries):
+        out.print("Where FFs are more than twice the LUTs, the product counts half the FFs as its LUTs.")
     for entry in entries:
         if entry.figures.note:
             out.print(f"{entry.architecture} at latency {entry.latency}: {entry.figures.note}")

@@ -83,6 +83,11 @@ class Figures:
         return self.cells if self.cell_area is None else self.cell_area
 
     @property
+    def is_sized_by_flip_flops(self) -> bool:
+        """On Xilinx, whether the area is more than the LUTs."""
+        return self.luts is not None and self.cells != self.luts
+
+    @property
     def ns(self) -> float | None:
         return 1000 / self.mhz if self.mhz else None
 

@@ -16,6 +16,8 @@ _MARKERS = "os^DvP*"
 def plot(entries: Sequence[Entry], title: str, file_format: str, unit: str = "Cells") -> bytes:
     figure = Figure(figsize=(9, 5.2), layout="constrained")
     speed = "Estimated Fmax" if any(entry.figures.delay_is_estimate for entry in entries) else "Fmax"
+    if any(entry.figures.is_sized_by_flip_flops for entry in entries):
+        unit += ", or half the flip-flops if that is more"
     axes = figure.add_subplot(xscale="log", yscale="log", xlabel=unit, ylabel=f"{speed} (MHz)")
     axes.set_title(title, parse_math=False)
     timed = [entry for entry in entries if entry.figures.mhz]

@@ -8,6 +8,7 @@ import pytest
 from support import assert_closed, converter, design, simulated
 
 from rnsconv import Moduli
+from rnsconv.cli.synth import synth
 from rnsconv.hdl.rtl import baseline
 from rnsconv.hdl.rtl.ports import Port
 from rnsconv.model import METHODS
@@ -85,6 +86,14 @@ def test_the_baseline_is_measured_only_when_asked_for(monkeypatch):
     entries = compared(Moduli("2,3"), False, flow_for("xilinx"), encoding="lazy")
     assert all("--encoding lazy --target xilinx" in entry.command for entry in entries)
     assert {"crt", "mrc"} <= {entry.architecture for entry in entries} <= METHODS.keys()
+
+
+@pytest.mark.parametrize("cells", [40, 70])
+def test_an_area_that_is_not_the_luts_is_explained(cells, monkeypatch, capsys):
+    figures = Figures(cells, 2 * cells, mhz=100, luts=40)
+    monkeypatch.setattr("rnsconv.synth.comparison.measure", lambda *_: figures)
+    synth(["crt", "--moduli", "2,3", "--target", "xilinx"], standalone_mode=False)
+    assert ("half the FFs" in capsys.readouterr().out) == (cells > 40)
 
 
 def test_cells_of_a_library_are_compared_by_their_area():
