@@ -93,7 +93,8 @@ def pareto_front(entries: Sequence[Entry]) -> list[Entry]:
     front: list[Entry] = []
     timed = (entry for entry in entries if entry.figures.mhz)
     for entry in sorted(timed, key=lambda entry: (entry.figures.area, -(entry.figures.mhz or 0))):
-        if not front or (entry.figures.mhz or 0) > (front[-1].figures.mhz or 0):
+        own, last = entry.figures, front[-1].figures if front else Figures()
+        if (own.mhz or 0) > (last.mhz or 0) or (own.area, own.mhz) == (last.area, last.mhz):
             front.append(entry)
     return front
 
@@ -104,7 +105,7 @@ def choices(entries: Sequence[Entry]) -> dict[str, Entry]:
     if front := pareto_front(own):
         return {
             "smallest": front[0],
-            "fastest": front[-1],
+            "fastest": max(front, key=lambda entry: entry.figures.mhz or 0),
             "best product": min(front, key=lambda entry: entry.figures.area_ns or 0),
         }
     return {"smallest": min(own, key=lambda entry: entry.figures.area or 0)} if own else {}

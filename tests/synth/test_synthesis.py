@@ -128,12 +128,12 @@ def test_bad_options_are_refused(words, cause, rnsconv, tmp_path):
 
 
 def test_the_front_and_the_choices():
-    points = [(100, 50), (120, 40), (150, 200), (400, 250), (90, None)]
+    points = [(100, 50), (120, 40), (150, 200), (400, 250), (90, None), (400, 250), (410, 250)]
     entries = [
         Entry("crt", index, Figures(cells, mhz=mhz), design("crt"))
         for index, (cells, mhz) in enumerate(points)
     ]
-    assert [entry.latency for entry in pareto_front(entries)] == [0, 2, 3]
+    assert [entry.latency for entry in pareto_front(entries)] == [0, 2, 3, 5]
     assert {name: entry.latency for name, entry in choices(entries).items()} == {
         "smallest": 0,
         "fastest": 3,
