@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ..synth.estimates import Estimate
     from ..synth.ranking import Offer
 
-_UNITS = {"xilinx": "LUTs", "asic": "two-input NAND gates"}
 # A smaller modulus reads best in decimal.
 _LARGEST_DECIMAL = 99_999
 _LINE = 100
@@ -41,10 +40,11 @@ def moduli(bits: int, max_width: int | None, target: str, as_json: bool) -> None
         return
     _print_sets(offers)
     _print_table(offers)
-    unit, how = _UNITS.get(target, "cells"), "scaled from smaller sets" if is_scaled else "estimated"
+    unit, title = TARGETS[target].cell_name, TARGETS[target].title
+    how = "scaled from smaller sets" if is_scaled else "estimated"
     legend = (
         f"Range, Widest and Total are bits. The pipelined converters' sizes, in {unit}, and speeds are {how} "
-        f"for {target}; `rnsconv synth` measures them. Sets are ranked by Cost: area x clock period of both "
+        f"for {title}; `rnsconv synth` measures them. Sets are ranked by Cost: area x clock period of both "
         f"converters with {MULTIPLY_ADDS} multiply-adds in every channel. The slowest part sets that Clock, "
         "and it is mostly a wide residue's channel."
     )

@@ -46,7 +46,8 @@ class Converter:
         """The arithmetic's size and clock rate, by the model that placed its registers."""
         target, schedule = self.circuit.path.target, self.circuit.schedule
         size, mhz = _roughly(schedule.cells), _roughly(1000 / schedule.period)
-        return f"Estimate for {target.title}: {size} {target.cell_name}, {mhz} MHz between registers"
+        size += f" {target.cell_name}" + " without the stream's control" * (self.design.interface == "axis")
+        return f"Estimate for {target.title}: {size}, {mhz} MHz between registers"
 
     def probes(self) -> tuple[Probe, ...]:
         """The signals that hold the model's values, in the order of the model's steps."""

@@ -176,4 +176,6 @@ def test_a_count_that_is_shared_out_is_scored_whole(rnsconv):
 
 def test_generate_prints_an_estimate_for_its_target(rnsconv):
     done = rnsconv("generate crt --target xilinx")
-    assert re.search(r"Estimate for a Xilinx .*: \d+ LUTs, \d+ MHz", done.out), done.out
+    assert re.search(r"Estimate for a Xilinx .*: \d+ LUTs without the stream's control, \d+ MHz", done.out), (
+        done.out
+    )
