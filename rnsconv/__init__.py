@@ -1,4 +1,4 @@
-"""Generate and verify residue-number-system to binary converters.
+"""Generate and verify residue-number-system converters, to binary and from it.
 
 The names below, and those that `rnsconv.tb` and `rnsconv.blocks` export, are the public interface.
 The rest may change.

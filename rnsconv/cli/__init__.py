@@ -14,7 +14,7 @@ from . import check, convert, explain, generate, merge, moduli, mutate, prove, s
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(package_name="rnsconv")
 def rnsconv() -> None:
-    """Generate and verify residue-number-system to binary converters."""
+    """Generate and verify residue-number-system converters, to binary and from it."""
 
 
 for _module in (check, convert, explain, generate, merge, moduli, mutate, prove, sim, synth):
