@@ -23,6 +23,7 @@ from .harness.subject import Subject
 from .options import DEFAULT_TIMEOUT, RunOptions, Setup
 
 if TYPE_CHECKING:
+    from ..frontend.elaboration import Parsed
     from ..frontend.reading import Reading
 
 
@@ -45,13 +46,15 @@ def generated(
         vhdl = stand_in(files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds)
         sources, suspects = vhdl.as_sources(), vhdl.suspects()
         if rtl:
-            _refuse_wider_ports(converter, sources, notes)
+            _refuse_wider_ports(converter, _parsed(sources), sources.top, notes)
         notes += vhdl.notes()
         probes = tuple(probe for probe in probes if vhdl.has_signal(probe.signal))
+    elif rtl:
+        parsed = _parsed(Sources(tuple(rtl), ""))
+        sources = Sources(files, _stand_in(converter, parsed, rtl[0]))
+        _refuse_wider_ports(converter, parsed, sources.top, notes)
     else:
-        sources = Sources(files, _stand_in(converter, rtl) if rtl else design.top)
-        if rtl:
-            _refuse_wider_ports(converter, sources, notes)
+        sources = Sources(files, design.top)
     ports = {port.name: DesignPort.vector(port.direction, port.width) for port in converter.ports}
     given = Roles(forward=design.is_forward, axis=True)
     if design.interface != "axis":
@@ -140,24 +143,27 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
     )
 
 
-def _stand_in(converter: Converter, rtl: Sequence[Path]) -> str:
-    """The module of the usual name, or else the first that has the converter's ports and is used by none."""
+def _parsed(sources: Sources) -> "Parsed":
     from ..frontend.elaboration import Parsed
 
-    parsed = Parsed(Sources(tuple(rtl), ""), macro=None)
+    return Parsed(sources, macro=None)
+
+
+def _stand_in(converter: Converter, parsed: "Parsed", file: Path) -> str:
+    """The module of the usual name, or else the first that has the converter's ports and is used by none."""
     if converter.design.top in parsed.modules:
         return converter.design.top
     wanted = {port.name for port in converter.ports}
     if not (fitting := [name for name in parsed.roots() if wanted <= parsed.words_in_header(name)]):
-        raise parsed.refusal(f"{rtl[0]} has no module with the ports {', '.join(sorted(wanted))}")
+        raise parsed.refusal(f"{file} has no module with the ports {', '.join(sorted(wanted))}")
     return fitting[0]
 
 
-def _refuse_wider_ports(converter: Converter, sources: Sources, notes: Sequence[str]) -> None:
+def _refuse_wider_ports(converter: Converter, parsed: "Parsed", top: str, notes: Sequence[str]) -> None:
     """Their upper bits would never be driven or read, so a PASS would not be about the whole file."""
-    from ..frontend.elaboration import Elaborated, Parsed
+    from ..frontend.elaboration import Elaborated
 
-    own = Elaborated(Parsed(sources, macro=None), sources.top, {}).ports
+    own = Elaborated(parsed, top, {}).ports
     for port in converter.ports:
         if port.name in own and own[port.name].width > port.width:
             cause = f"{port.name} has {own[port.name].width} bits, but these options give it {port.width}"
