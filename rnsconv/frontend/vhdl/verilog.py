@@ -3,13 +3,14 @@
 GHDL has a writer of its own, but in version 2 that loses signs, wide constants and `when others`.
 """
 
-import itertools
 import math
 import re
 from collections.abc import Iterator, Mapping
 
 from ...model import InputError
+from .constants import WORD, constant
 from .netlist import Gate, Net, Netlist
+from .tables import dimensions
 
 _UNSIGNED = {"and": "&", "or": "|", "xor": "^", "add": "+", "sub": "-", "umul": "*", "udiv": "/", "umod": "%"}
 _UNSIGNED |= {
@@ -50,7 +51,6 @@ _MEMORIES = ("memory", "memory_init")
 _MEMORY_PORTS = ("mem_rd", "mem_rd_sync", "mem_wr_sync")
 # Icarus cannot read a longer literal.
 _BITS_IN_A_LITERAL = 1024
-_WORD = 32
 
 
 def module_for(netlist: Netlist, name: str, shapes: Mapping[str, str]) -> str:
@@ -124,7 +124,7 @@ class _Writer:
     def _value(self, net: Net) -> str:
         if not net.width:
             return "1'b0"
-        bits = None if net in self._names else _constant(net)
+        bits = None if net in self._names else constant(net)
         return _literal(bits) if bits else self._name(net)
 
     def _slice(self, net: Net, low: int, width: int = 1) -> str:
@@ -134,7 +134,7 @@ class _Writer:
 
     def _drive(self, net: Net) -> None:
         name, gate = self._names[net], net.gate
-        if bits := _constant(net):
+        if bits := constant(net):
             self._statements.append(f"assign {name} = {_literal(bits)};")
         elif gate and gate.kind in _REGISTERS:
             self._register(name, gate)
@@ -201,8 +201,8 @@ class _Writer:
         if len(tests) != len(values) or len(addresses := {test.inputs[0] for test in tests}) != 1:
             return None
         labels = [test.inputs[1] for test in reversed(tests)]
-        if not all(map(_constant, [default, *values])) or any(
-            (_constant(net) or "x").strip("01") for net in labels
+        if not all(map(constant, [default, *values])) or any(
+            (constant(net) or "x").strip("01") for net in labels
         ):
             return None
         address, name = addresses.pop(), f"_{len(self._declarations)}"
@@ -226,7 +226,7 @@ class _Writer:
         if more:
             edges += f" or posedge {self._name(more[0])}"
             select, when_high, when_low = more[0], more[1], data
-        elif data.gate and data.gate.kind == "mux2" and any(map(_constant, data.gate.inputs[1:])):
+        elif data.gate and data.gate.kind == "mux2" and any(map(constant, data.gate.inputs[1:])):
             select, when_low, when_high = data.gate.inputs
         else:
             self._statements.append(f"always @({edges}) {name} <= {self._value(data)};")
@@ -256,7 +256,7 @@ class _Writer:
         array = self._declared("reg", width, rows=f" [0:{rows - 1}]")
         self._words |= {port: f"{array}[{self._address(port, rows)}]" for port in ports}
         if memory.kind == "memory_init":
-            if not (bits := _constant(memory.inputs[1])):
+            if not (bits := constant(memory.inputs[1])):
                 raise _unknown(memory)
             words = [bits[start : start + width] for start in range(0, len(bits), width)]
             filling = [f"{array}[{row}] = {_literal(word)};" for row, word in enumerate(reversed(words))]
@@ -271,10 +271,10 @@ class _Writer:
 
     def _address(self, port: Gate, rows: int) -> str:
         address = port.inputs[1]
-        if not (address.gate and (sizes := _dimensions(port, address.gate, rows))):
+        if not (address.gate and (sizes := dimensions(port, address.gate, rows))):
             return self._value(address)
         return " + ".join(
-            f"{self._value(index)} * {_WORD}'d{math.prod(sizes[position + 1 :])}"
+            f"{self._value(index)} * {WORD}'d{math.prod(sizes[position + 1 :])}"
             for position, index in enumerate(address.gate.inputs)
         )
 
@@ -292,36 +292,6 @@ def _unknown(gate: Gate) -> InputError:
     return InputError(f"GHDL makes a `{gate.kind}` of the logic{at}, in a form that rnsconv cannot read")
 
 
-def _dimensions(port: Gate, address: Gate, rows: int) -> tuple[int, ...]:
-    """The sizes of a table with several indices, or nothing for any other.
-
-    GHDL 2 puts the indices side by side, as if each size were a power of two. It makes that gate just
-    before the port, which tells it from a concatenation in the VHDL.
-    """
-    port_number, own_number = (int(re.split(r"\D", gate.name)[-1] or 0) for gate in (port, address))
-    if not address.kind.startswith("concat") or port_number - own_number not in (1, 2):
-        return ()
-    indices = address.inputs
-    divisors = [
-        [size for size in range(2**net.width // 2 + 1, min(2**net.width, rows) + 1) if not rows % size]
-        for net in indices
-    ]
-
-    def likelihood(sizes: tuple[int, ...]) -> tuple[int, int]:
-        """An index of a `to` range is taken from its last value."""
-        inner = list(zip(sizes, indices, strict=True))[1:]
-        subtracted = (
-            (size, net.gate.inputs[0]) for size, net in inner if net.gate and net.gate.kind == "sub"
-        )
-        return (
-            sum(_constant(last) == f"{size - 1:0{last.width}b}" for size, last in subtracted),
-            sum(size == 2**net.width for size, net in inner),
-        )
-
-    fitting = (sizes for sizes in itertools.product(*divisors) if math.prod(sizes) == rows)
-    return max(fitting, key=likelihood, default=())
-
-
 def _parts(net: Net) -> Iterator[Net]:
     """Of a concatenation, from the left."""
     if net.gate and net.gate.kind.startswith("concat"):
@@ -329,30 +299,6 @@ def _parts(net: Net) -> Iterator[Net]:
             yield from _parts(part)
     else:
         yield net
-
-
-def _constant(net: Net) -> str | None:
-    """Its bits from the left, as 0, 1, x and z."""
-    if not (gate := net.gate) or not net.width:
-        return None
-    words = gate.parameters
-    match gate.kind:
-        case "const_x" | "const_z" | "const_0" | "const_1":
-            return gate.kind[-1] * net.width
-        case "const_ub32" | "const_bit":
-            return _bits(words, net.width)
-        case "const_sb32":
-            return _bits(words, min(net.width, _WORD)).rjust(net.width, str(words[0] >> _WORD - 1))
-        case "const_ul32" | "const_log":
-            pairs = zip(_bits(words[::2], net.width), _bits(words[1::2], net.width), strict=True)
-            return "".join("01zx"[int(unknown + value, 2)] for value, unknown in pairs)
-        case "signal" | "isignal" if gate.inputs[0].gate and gate.inputs[0].gate.kind.startswith("const"):
-            return _constant(gate.inputs[0])
-    return None
-
-
-def _bits(words: list[int], width: int) -> str:
-    return "".join(f"{word:0{_WORD}b}" for word in reversed(words)).zfill(width)[-width:]
 
 
 def _literal(bits: str) -> str:
