@@ -83,6 +83,7 @@ make_environment() {
     fi
     "$python" -c 'import ensurepip' 2>/dev/null ||
         system_install "Python's venv module" "python$(version_of "$python")-venv" ""
+    [ ! -d .venv ] || echo "The present .venv was moved or cannot be used, so it is replaced"
     echo "Creating the virtual environment in .venv"
     "$python" -m venv --clear .venv
 }
@@ -90,12 +91,19 @@ make_environment() {
 # An upgrade of the system can put a newer Python behind .venv's link, and that has none of the packages.
 environment_works() { version=$(version_of .venv/bin/python) && [ -d ".venv/lib/python$version" ]; }
 
+# One that the user made may hold other packages of theirs.
+is_users_environment() {
+    [ ! -e .venv/stamp-place ] && environment_works && is_supported .venv/bin/python &&
+        .venv/bin/python -c 'import pip' 2>/dev/null
+}
+
 # The stamp holds this folder's path, because an editable install does not survive a move.
 python_packages() {
     wanted="$(pwd -P) $(cat pyproject.toml constraints.txt | cksum)"
     for stamp in ".venv/stamp-$1" .venv/stamp-test; do
         if [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ] && environment_works; then return 0; fi
     done
+    if is_users_environment; then pwd -P >.venv/stamp-place; fi
     if ! environment_works || [ "$(cat .venv/stamp-place 2>/dev/null)" != "$(pwd -P)" ]; then
         make_environment
         pwd -P >.venv/stamp-place

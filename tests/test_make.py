@@ -54,3 +54,14 @@ def test_setup_takes_a_new_python_and_says_how_to_replace_an_old_one(version, wo
         (tmp_path / "bin" / name).symlink_to(shutil.which(name))
     done = run("/bin/sh", "scripts/setup.sh", "lint", PATH=str(tmp_path / "bin"), PYTHON="")
     assert words in done.out + done.err
+
+
+def test_setup_keeps_an_environment_that_the_user_made(run, tmp_path):
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
+    theirs, python = tmp_path / ".venv/lib/python3.12/theirs", tmp_path / ".venv/bin/python"
+    for folder in (theirs, python.parent):
+        folder.mkdir(parents=True)
+    python.write_text("#!/bin/sh\necho 3.12\n")
+    python.chmod(0o755)
+    done = run("/bin/sh", "scripts/setup.sh", "lint", PYTHON="absent")
+    assert (done.status, "Installing" in done.out, theirs.exists()) == (0, True, True)
