@@ -39,6 +39,7 @@ def first_style(method: Method, latency: int | None, target: Target) -> Style:
     # Past this width, wide tables and 6:3 counters take minutes and gigabytes to write.
     is_too_wide = absorbs and width(method.moduli.product) > _WIDEST_AT_FULL_SPEED
     style = Style(
+        fold_from_below=True,
         early_quotient=not absorbs,
         both_candidates=latency is not None or not has_chain,
         parallel_candidates=absorbs,
@@ -65,13 +66,15 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
             yield partial(replace, longest_chain=chain)
     may_group = target.has_carry_chain or _widest_sum(method) <= _WIDEST_TABLES_IN_GATES
     choices = ["grouped_bits"] if may_group else []
+    choices += ["fold_from_below", "bits_in_fold"]
     if target.has_carry_chain:
-        choices += ["early_quotient", "both_candidates", "bits_in_fold"]
+        choices += ["early_quotient", "both_candidates"]
     if target.adder_absorbs:
         choices += ["parallel_candidates", "counters"]
     yield from (partial(_flipped, choice) for choice in choices)
     for tables in range(1, target.most_tables_saved + 1):
         yield partial(replace, grouped_bits=True, early_quotient=True, tables_saved=tables)
+    yield lambda style: replace(style, fold_from_below=True, extra_shift=1 - style.extra_shift)
     if isinstance(method, Forward) and method.folds:
         for slices in _SLICES_TO_TRY:
             yield partial(replace, slices_to_fold=slices)

@@ -45,6 +45,7 @@ RTL_CASES += [
 STYLES = st.builds(
     Style,
     **{field.name: st.booleans() for field in fields(Style) if field.type is bool},
+    extra_shift=st.integers(0, 1),
     tables_saved=st.integers(0, 3),
     longest_chain=st.sampled_from([5, 12, 999]),
 )

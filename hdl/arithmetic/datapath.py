@@ -19,7 +19,10 @@ _C = TypeVar("_C", bound=Claim)
 class Style:
     """Choices that change area and speed but not the method. The generator tries several."""
 
-    # Estimate quotients from the top columns alone, beside the low ones instead of after them.
+    # Fold a sum's low bits instead of its top ones, and so many more of them than it needs.
+    fold_from_below: bool = False
+    extra_shift: int = 0
+    # Add the columns that a fold reads apart from the others, so that they are ready sooner.
     early_quotient: bool = True
     # Compute both candidates of a correction and select, instead of adding the modulus or zero.
     both_candidates: bool = True

@@ -19,7 +19,7 @@ from . import signed_digits, sums
 from .correction import is_negative, selected
 from .datapath import Datapath
 from .division import Division
-from .folding_table import FoldingTable, TopBits
+from .folding_table import FoldedBits, FoldingTable
 from .reweighing import centred_bits
 from .words import ONE, Sum, Word, add_up, bits_for
 
@@ -46,7 +46,7 @@ def fold(division: Division) -> Word | None:
     division.value = rest + top * (1 << split) + spare
     fits_a_table = top.width + len(spare.terms) <= path.target.widest_direct_table
     if not split and fits_a_table and not _is_a_residue(path, top):
-        whole = TopBits(source=top, address=top, column=0, others=spare + rest.constant)
+        whole = FoldedBits(source=top, address=top, weight=1, others=spare + rest.constant)
         return FoldingTable(division, whole, low=division.low).remainder()
 
     # The columns were chosen for the sum's span, and the word may start well above zero.
@@ -58,22 +58,30 @@ def fold(division: Division) -> Word | None:
         division.reweigh(centred_bits(division))
         return None
 
-    if split and not path.target.has_carry_chain:
-        _fold_into_two_rows(division, TopBits(source=top, address=address, column=cut, others=spare), rest)
+    return folded(
+        division, FoldedBits(source=top, address=address, weight=1 << cut, others=spare), rest, split > 0
+    )
+
+
+def folded(division: Division, bits: FoldedBits, rest: Sum, is_split: bool) -> Word | None:
+    """Goes on with the rest and a table of the bits, or gives the remainder outright."""
+    path, modulus = division.path, division.modulus
+    if is_split and not path.target.has_carry_chain:
+        _fold_into_two_rows(division, bits, rest)
         return None
     word, bias = division.biased(f"{division.name}_rest", rest)
     # The table takes the constant in. Its rows are so low that the new sum is in range or one modulus below.
-    bits = TopBits(source=top, address=address, column=cut, others=spare + bias)
+    bits = replace(bits, others=bits.others + bias)
     table = FoldingTable(division, bits, low=division.low - modulus - word.low)
-    if path.style.parallel_candidates:
+    if path.style.parallel_candidates and word.high + table.highest_row < division.low + modulus:
         return _from_candidates(division, word, table)
     division.value = table.remainder(headroom=word.high) + word
     return None
 
 
-def _fold_into_two_rows(division: Division, bits: TopBits, rest: Sum) -> None:
+def _fold_into_two_rows(division: Division, bits: FoldedBits, rest: Sum) -> None:
     """The low columns were not added up. They come down to two rows while the table is read, then join it."""
-    late = add_up(word * k for word, k in rest.terms.items() if word.bits[0] == bits.source.bits[0])
+    late = add_up(word * k for word, k in rest.terms.items() if max(word.bits) in bits.source.bits)
     early = sums.Saved(division.path, f"{division.name}_low", rest - late)
     variable = early.value + late
     bits = replace(bits, others=bits.others + early.bias)
@@ -83,12 +91,18 @@ def _fold_into_two_rows(division: Division, bits: TopBits, rest: Sum) -> None:
     division.value = near.word.as_sum()
 
 
+def free_address_bits(path: Datapath) -> int:
+    """How wide the style fills the table's address, with bits that would else be added."""
+    if not path.style.bits_in_fold:
+        return 0
+    return (path.style.parallel_candidates and path.target.adder_absorbs) or path.target.lut_inputs
+
+
 def _spare_bits(division: Division) -> Sum:
     """The bits with the most digits, as many as the table can take for nothing beside the sum's top bits."""
     path, value, spare = division.path, division.value, add_up([])
-    if not path.style.bits_in_fold:
+    if not (room := free_address_bits(path)):
         return spare
-    room = (path.style.parallel_candidates and path.target.adder_absorbs) or path.target.lut_inputs
     single = [word for word in value.terms if word.width == 1 and not word.signed]
     single.sort(key=lambda word: -signed_digits.weight(value.terms[word]))
     # Some of the sum must be left, or this would be a table of its inputs.
@@ -134,7 +148,7 @@ def _best_columns(division: Division) -> _Columns:
         by_bit = value.by_bit()
         lowest_split = max(top_column - _SPLITS_TO_TRY + 1, path.target.lowest_split_column)
         for split in range(lowest_split, top_column + 1):
-            above, below = _parted(by_bit, split)
+            above, below = parted(by_bit, split)
             if not above.terms:
                 break
             for cut in range(max(top_column - _CUTS_TO_TRY + 1, split), top_column + 1):
@@ -149,7 +163,7 @@ def _best_columns(division: Division) -> _Columns:
     return min(sorted(options), key=price)
 
 
-def _parted(value: Sum, column: int) -> tuple[Sum, Sum]:
+def parted(value: Sum, column: int) -> tuple[Sum, Sum]:
     """The sum as `above * 2^column + below`, with each bit's weight rounded to the nearer multiple."""
     half = 1 << column - 1
     by_bit = value.by_bit()
@@ -164,7 +178,7 @@ def _added_apart(division: Division, split: int) -> tuple[Word, Sum]:
     if not split:
         top, bias = division.biased(f"{division.name}_whole", division.value)
         return top, add_up([bias])
-    above, below = _parted(division.value, split)
+    above, below = parted(division.value, split)
     top, top_bias = division.biased(f"{division.name}_high", above, split)
     if not division.path.target.has_carry_chain:
         return top, below + top_bias

@@ -1,4 +1,4 @@
-"""The table that gives the remainder of a sum's top bits, and with it their quotient if that is wanted."""
+"""The table that gives the remainder of some bits of a sum, and their quotient if that is wanted."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,35 +8,41 @@ from .words import Sum, Word, bits_for, every_value, joined
 
 
 @dataclass(frozen=True)
-class TopBits:
-    """`address * 2^column + others`. The address is some or all of the bits of `source`.
+class FoldedBits:
+    """`address * weight + others`. The address is some or all of the bits of `source`.
 
     The others are a constant and a few single bits, which address the table too.
     """
 
     source: Word
     address: Word
-    column: int
+    weight: int
     others: Sum
+
+    @property
+    def column(self) -> int:
+        """The address adds nothing below this one."""
+        return (self.weight & -self.weight).bit_length() - 1
 
 
 class FoldingTable:
     """Its rows are the bits' remainders in low..low+modulus-1, built in the form that is asked for."""
 
-    def __init__(self, division: Division, bits: TopBits, low: int) -> None:
+    def __init__(self, division: Division, bits: FoldedBits, low: int) -> None:
         self._division, self._bits = division, bits
         path, modulus, others = division.path, division.modulus, bits.others
         every_other = every_value(list(others.terms.values()))
         values = [
-            (row << bits.column) + other + others.constant
+            row * bits.weight + other + others.constant
             for row in range(bits.address.high + 1)
             for other in every_other
         ]
         self.address = Word(joined(*others.terms, bits.address).bits, 0, len(values) - 1)
-        self._meant = bits.address * (1 << bits.column) + others
+        self._meant = bits.address * bits.weight + others
         self._holds = f"|{path.formulas.of(self._meant)}| mod {modulus}" + (f", from {low} up" if low else "")
         wraps = [(value - low) // modulus for value in values]
         self._rows = [value - count * modulus for value, count in zip(values, wraps, strict=True)]
+        self.highest_row = max(self._rows)
         self._fewest_wraps = min(wraps)
         self._extra = [count - self._fewest_wraps for count in wraps]
         self._in_two_levels = self._gains_from_two_levels()
@@ -48,7 +54,7 @@ class FoldingTable:
     def remainder(self, headroom: int = 0) -> Word:
         """The rows themselves. Up to `headroom` will be added to them."""
         # As wide as the sum that it joins, so that its sign needs no extension.
-        width = bits_for(min(self._rows), max(self._rows) + headroom) if min(self._rows) < 0 else None
+        width = bits_for(min(self._rows), self.highest_row + headroom) if min(self._rows) < 0 else None
         word = self._built(f"{self._division.name}_fold", self._rows, width, self._holds)
         return self._claimed(word, word.as_sum())
 

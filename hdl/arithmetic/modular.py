@@ -1,7 +1,7 @@
 """Remainders and quotients by a constant, without a divider.
 
 1. Reweigh: give each word, or each bit, a small weight that is congruent to its own.
-2. Fold: add the sum up, and replace its top bits by a table of their remainder.
+2. Fold: add the sum up, and replace its top bits, or its low ones, by a table of their remainder.
 3. Correct: once the sum can have only two quotients, add or take off the modulus if that is needed.
 
 The first two steps repeat until the third can finish. A small sum may need only some of them.
@@ -9,13 +9,13 @@ The first two steps repeat until the third can finish. A small sum may need only
 
 from rnsconv.model.moduli import is_power_of_two
 
-from . import reweighing, rotations, signed_digits, sums
+from . import montgomery, reweighing, rotations, signed_digits, sums
 from .claims import Derived
 from .correction import corrected
 from .datapath import Datapath
 from .division import Division
 from .folding import fold
-from .words import Value, Word, add_up
+from .words import Sum, Value, Word, add_up
 
 
 def remainder(path: Datapath, name: str, value: Value, modulus: int, low: int = 0) -> Word:
@@ -66,17 +66,26 @@ def _reduced(division: Division) -> Word:
     division.reweigh(reweighing.centred(division.value, division.modulus))
     if rotations.apply_to(division):
         return rotations.rotated(division)
+    is_first_fold = True
     while not division.is_near(division.value):
         by_bit = reweighing.centred_bits(division)
         if division.is_near(by_bit):
             division.reweigh(by_bit)
         elif reweighing.is_cheaper_added_first(division, by_bit):
             reweighing.add_first(division)
+        elif (outright := _folded(division, by_bit, is_first_fold)) is not None:
+            return outright
         else:
-            reweighing.prepare_to_fold(division, by_bit)
-            if not division.is_near(division.value) and (outright := fold(division)) is not None:
-                return outright
+            is_first_fold = False
     return _finished(division)
+
+
+def _folded(division: Division, by_bit: Sum, is_first: bool) -> Word | None:
+    # Only a fold from above is sure to shrink the sum, so any later round takes that.
+    if is_first and (plan := montgomery.planned(division)):
+        return montgomery.fold(division, plan)
+    reweighing.prepare_to_fold(division, by_bit)
+    return None if division.is_near(division.value) else fold(division)
 
 
 def _low_bits(division: Division) -> Word:

@@ -1,6 +1,7 @@
 """The first step of a division: smaller weights for the same bits, so that the sum has fewer quotients."""
 
 import itertools
+from typing import NamedTuple
 
 from . import signed_digits, sums
 from .division import Division
@@ -14,15 +15,41 @@ _ROWS_FOR_NEGATIVE = 0.3
 _SMALLEST_GROUP = 3
 
 
-def centred(value: Sum, modulus: int) -> Sum:
-    """Each weight as the cheaper of its positive and its negative remainder."""
+class _Group(NamedTuple):
+    """Bits that one table weighs."""
+
+    bits: Sum
+    is_taken_off: bool
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.is_taken_off else 1
+
+    def rows(self, modulus: int) -> list[int]:
+        return [self.sign * value % modulus for value in every_value(list(self.bits.terms.values()))]
+
+
+class Weighing(NamedTuple):
+    """A plan. `rows` has the constant and the bits that are added by their signed digits."""
+
+    rows: Sum
+    groups: list[_Group]
+
+    def bounds(self, modulus: int) -> tuple[int, int]:
+        spans = [group.sign * max(group.rows(modulus)) for group in self.groups]
+        below = sum(span for span in spans if span < 0)
+        return self.rows.low + below, self.rows.high + sum(spans) - below
+
+
+def centred(value: Sum, modulus: int, rows_for_size: float = _ROWS_FOR_SIZE, reach: int = 1) -> Sum:
+    """Each weight as the cheapest one that is congruent to it, within `reach` moduli of zero."""
 
     def price(k: int) -> float:
-        rows = signed_digits.weight(k) + abs(k) / modulus * _ROWS_FOR_SIZE
+        rows = signed_digits.weight(k) + abs(k) / modulus * rows_for_size
         return rows + _ROWS_FOR_NEGATIVE if k < 0 else rows
 
     terms = {
-        word: min(k % modulus, k % modulus - modulus, key=price)
+        word: min(range(k % modulus + (reach - 1) * modulus, -reach * modulus, -modulus), key=price)
         for word, k in value.terms.items()
         if k % modulus
     }
@@ -54,45 +81,57 @@ def add_first(division: Division) -> None:
 
 def prepare_to_fold(division: Division, by_bit: Sum) -> None:
     """Weigh the value by word, by group of bits or by bit."""
-    path = division.path
+    weighing = planned(division, by_bit)
+    too_high = _excess_bits(division) > division.path.target.lut_inputs
+    if weighing.groups or too_high or sums.size(division.value) > sums.size(by_bit):
+        weigh(division, weighing)
+
+
+def planned(division: Division, by_bit: Sum) -> Weighing:
+    """As many bits at a time as a LUT takes go to a table, if the style has tables.
+
+    Where an adder's cells have room for a table, every other one is of that size and is taken off the
+    one before.
+    """
+    style, target = division.path.style, division.path.target
     # Tables would lose count of the quotient. Two of them gain nothing over rows, unless one is free.
-    fewest = path.target.lut_inputs * (1 if path.target.adder_absorbs else 2)
-    if path.style.grouped_bits and not division.wants_quotient and len(by_bit.terms) > fewest:
-        _group(division, by_bit)
-    elif _excess_bits(division) > path.target.lut_inputs or sums.size(division.value) > sums.size(by_bit):
-        division.reweigh(by_bit)
+    fewest = target.lut_inputs * (1 if target.adder_absorbs else 2)
+    if not style.grouped_bits or division.wants_quotient or len(by_bit.terms) <= fewest:
+        return Weighing(by_bit, [])
+    rows = _left_as_rows(by_bit, style.tables_saved, target.lut_inputs)
+    groups = _groups(by_bit - rows, target.lut_inputs, target.adder_absorbs or target.lut_inputs)
+    # After a single pair, the folding table has inputs to spare.
+    one_pair = len(groups) == 3 and target.adder_absorbs > 0
+    spare = target.adder_absorbs - 2 if one_pair and style.bits_in_fold else 0
+    if len(groups[-1].terms) <= spare or (len(groups[-1].terms) < _SMALLEST_GROUP and not one_pair):
+        rows += groups.pop()
+    return Weighing(
+        rows,
+        [
+            _Group(
+                bits, is_taken_off=bool(n % 2 or (one_pair and n)) and len(bits.terms) <= target.adder_absorbs
+            )
+            for n, bits in enumerate(groups)
+        ],
+    )
+
+
+def weigh(division: Division, weighing: Weighing) -> None:
+    """Goes on with the rows and the tables of a plan."""
+    words: list[Word] = []
+    for number, group in enumerate(weighing.groups):
+        table = _remainders(division, f"{division.name}_group{number}", group)
+        if group.is_taken_off:
+            built = sums.less_a_table(division.path, f"{division.name}_pair{number}", words.pop(), table)
+            division.uses += built.uses
+            table = built.word
+        words.append(table)
+    division.reweigh(weighing.rows + add_up(words))
 
 
 def _excess_bits(division: Division) -> int:
     """About how many bits wider than the modulus the value is."""
     return division.quotient_count(division.value).bit_length()
-
-
-def _group(division: Division, by_bit: Sum) -> None:
-    """Replace as many bits at a time as a LUT takes by a table of their weighted sum's remainder.
-
-    Where an adder's cells have room for a table, every other one is of that size and is taken off the
-    one before.
-    """
-    path, target = division.path, division.path.target
-    division.value = _left_as_rows(by_bit, path.style.tables_saved, target.lut_inputs)
-    groups = _groups(by_bit - division.value, target.lut_inputs, target.adder_absorbs or target.lut_inputs)
-    # After a single pair, the folding table has inputs to spare.
-    one_pair = len(groups) == 3 and target.adder_absorbs > 0
-    spare = target.adder_absorbs - 2 if one_pair and path.style.bits_in_fold else 0
-    if len(groups[-1].terms) <= spare or (len(groups[-1].terms) < _SMALLEST_GROUP and not one_pair):
-        division.value += groups.pop()
-    words: list[Word] = []
-    for number, group in enumerate(groups):
-        name = f"{division.name}_group{number}"
-        if (number % 2 or (one_pair and number)) and len(group.terms) <= target.adder_absorbs:
-            table = _remainders(division, name, group, sign=-1)
-            built = sums.less_a_table(path, f"{division.name}_pair{number}", words.pop(), table)
-            division.uses += built.uses
-            words.append(built.word)
-        else:
-            words.append(_remainders(division, name, group, sign=1))
-    division.value += add_up(words)
 
 
 def _left_as_rows(by_bit: Sum, tables_saved: int, size: int) -> Sum:
@@ -113,12 +152,11 @@ def _groups(by_bit: Sum, *sizes: int) -> list[Sum]:
     return groups
 
 
-def _remainders(division: Division, name: str, group: Sum, sign: int) -> Word:
-    """A table that, times `sign`, is congruent to the group."""
-    path, modulus, meant = division.path, division.modulus, sign * group
+def _remainders(division: Division, name: str, group: _Group) -> Word:
+    """A table that, times the group's sign, is congruent to the group."""
+    path, modulus, meant = division.path, division.modulus, group.sign * group.bits
     address = Word.of(word.bits[0] for word in meant.terms)
-    rows = [value % modulus for value in every_value(list(meant.terms.values()))]
-    word = path.table(name, address, rows, holds=f"|{path.formulas.of(meant)}| mod {modulus}")
+    word = path.table(name, address, group.rows(modulus), holds=f"|{path.formulas.of(meant)}| mod {modulus}")
     claim = path.observe(name, word - meant, given=[address], results=[word], modulus=modulus)
-    division.uses.append((sign, claim))
+    division.uses.append((group.sign, claim))
     return word

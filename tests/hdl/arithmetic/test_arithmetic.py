@@ -2,12 +2,13 @@
 
 import itertools
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import STYLES, converter
 
 from rnsconv.hdl.arithmetic import signed_digits
-from rnsconv.hdl.arithmetic.datapath import Datapath
+from rnsconv.hdl.arithmetic.datapath import Datapath, Style
 from rnsconv.hdl.arithmetic.modular import divided, remainder
 from rnsconv.hdl.arithmetic.sums import total
 from rnsconv.hdl.arithmetic.words import add_up
@@ -109,3 +110,12 @@ def test_operators_know_their_step_and_what_they_work_out():
 
 def test_a_sum_is_not_split_above_all_of_its_weights():
     assert prove(converter("crt", "205,209", signed=True)).failure is None
+
+
+@pytest.mark.parametrize("modulus", [7, 11, 13])
+def test_candidates_side_by_side_wait_for_a_sum_that_one_correction_can_finish(modulus):
+    path = Datapath(
+        TARGETS["xilinx"], Style(fold_from_below=True, parallel_candidates=True, grouped_bits=True)
+    )
+    word = remainder(path, "r", path.input("x", 4095), modulus)
+    assert all(evaluated(path, [x], [word]) == [x % modulus] for x in range(0, 4096, 15))

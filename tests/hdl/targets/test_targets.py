@@ -12,7 +12,7 @@ from rnsconv.hdl.targets.ice40 import ICE40
 OTHER_FACTS = {
     "lut_inputs": 6,
     "widest_direct_table": 8,
-    "widest_fold_table": 4,
+    "widest_fold_table": 2,
     "fewest_two_level_columns": 99,
     "shortest_chain": 99,
     "shortest_useful_piece": 99,
@@ -31,6 +31,8 @@ OTHER_FACTS = {
     "cell_can_invert": False,
 }
 SAMPLES = [("hitz_kaltofen", "paper"), ("crt", "patronik32"), ("crt", "fir4"), ("crt", "ozaki7")]
+# An even modulus cannot be folded from below.
+SAMPLES += [("crt", "250,251,253,257,259,261")]
 
 
 def outline(architecture, moduli, target):
