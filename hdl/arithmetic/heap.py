@@ -103,8 +103,25 @@ class Heap:
         return [*bits, carry] if width > length else bits
 
     def _add(self, a: list[int], b: list[int], carry: int, width: int, scale: int) -> list[int]:
+        """A bit that is in both operands cuts the adder: it is the carry out, and the carry in is the sum.
+
+        That is faster, and nextpnr's router may never finish a chain's cell with one net on two pins.
+        """
+        bits: list[int] = []
+        twice = [index for index, pair in enumerate(zip(a, b, strict=True)) if pair[0] == pair[1] > ONE]
+        for end in [*twice, len(a)]:
+            start = len(bits)
+            length = min(end + 1, width) - start
+            if start < end:
+                bits += self._adder(a[start:end], b[start:end], carry, length, scale << start)
+            else:
+                bits += [carry][:length]
+            carry = a[end] if end < len(a) else ZERO
+        return bits
+
+    def _adder(self, a: list[int], b: list[int], carry: int, width: int, scale: int) -> list[int]:
         path = self._path
-        if a[0] == ONE and carry != ZERO:
+        if a[0] == ONE and carry not in (ZERO, b[0]):
             # A constant enters a carry chain for nothing.
             a[0], carry = carry, ONE
         if path.target.keep_adders_apart and (self._starts_a_sum(a[0]) or self._starts_a_sum(b[0])):

@@ -11,7 +11,7 @@ from rnsconv.hdl.arithmetic import signed_digits
 from rnsconv.hdl.arithmetic.datapath import Datapath, Style
 from rnsconv.hdl.arithmetic.modular import divided, remainder
 from rnsconv.hdl.arithmetic.sums import total
-from rnsconv.hdl.arithmetic.words import add_up
+from rnsconv.hdl.arithmetic.words import Word, add_up
 from rnsconv.hdl.nodes import Op
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.proof.prove import prove
@@ -119,3 +119,15 @@ def test_candidates_side_by_side_wait_for_a_sum_that_one_correction_can_finish(m
     )
     word = remainder(path, "r", path.input("x", 4095), modulus)
     assert all(evaluated(path, [x], [word]) == [x % modulus] for x in range(0, 4096, 15))
+
+
+@given(PATHS, st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2)), min_size=1, max_size=9))
+def test_no_adder_has_one_bit_in_both_operands(path, columns):
+    bits = path.input("x", 7).bits
+    a, b = (Word.of(bits[column[side]] for column in columns) for side in range(2))
+    word = total(path, "sum", a + b + path.input("carry", 1))
+    adders = [node.operands for node in path.nodes if node.op is Op.ADD]
+    assert not any(x == y > 1 for operands in adders for x, y in zip(*operands[:2], strict=True))
+    for xs in itertools.product(range(8), range(2)):
+        first, second, both = evaluated(path, xs, [a, b, word])
+        assert both == first + second + xs[1]
