@@ -69,6 +69,8 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
     choices += ["fold_from_below", "bits_in_fold"]
     if target.has_carry_chain:
         choices += ["early_quotient", "both_candidates"]
+    if target.has_carry_chain and not target.widest_counter:
+        choices += ["negatives_apart"]
     if target.adder_absorbs:
         choices += ["parallel_candidates", "counters"]
     yield from (partial(_flipped, choice) for choice in choices)

@@ -30,6 +30,8 @@ class Style:
     parallel_candidates: bool = False
     # Let inputs that the folding table has to spare take bits that would else be added.
     bits_in_fold: bool = False
+    # Add negative rows to each other first: a sum's cells give its complement for nothing, and inputs do not.
+    negatives_apart: bool = False
     # Bring many rows down to two with counters, instead of a tree of adders.
     counters: bool = False
     # Build long adders from a prefix network, instead of leaving their form to synthesis.

@@ -44,7 +44,7 @@ class Heap:
                 columns = self._counters.lowered(columns)
             else:
                 power_of_two_below = 1 << (height - 1).bit_length() - 1
-                columns = self._halved(columns, 1 if _one_adder_does(columns) else power_of_two_below)
+                columns = self.halved(columns, 1 if _one_adder_does(columns) else power_of_two_below)
         return [column[0] if column else ZERO for column in columns]
 
     def saved(self, columns: Columns) -> Columns:
@@ -58,7 +58,7 @@ class Heap:
         poor_fit = height == 4 and self._path.target.widest_counter > height
         return self._path.style.counters and height > 2 and not poor_fit and not _one_adder_does(columns)
 
-    def _halved(self, columns: Columns, goal: int) -> Columns:
+    def halved(self, columns: Columns, goal: int) -> Columns:
         """One level of adders that leaves no column higher than `goal`."""
         left: Columns = []
         adders: list[_Adder] = []

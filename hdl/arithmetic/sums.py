@@ -174,6 +174,8 @@ class _Rows:
         self.uses: Uses = []
         for word, factor in value.terms.items():
             self._multiply(word, factor)
+        if path.style.negatives_apart:
+            self._halve_negatives()
 
     def added(self, width: int) -> list[int]:
         """The low `width` bits of the sum."""
@@ -188,6 +190,22 @@ class _Rows:
         columns = heap.saved(self._columns(width))
         self.uses += heap.uses
         return add_up(two_rows(columns))
+
+    def _halve_negatives(self) -> None:
+        path, before = self._path, self._negative
+        height = max(map(len, before), default=0)
+        if height < 2 or all(path.owner(bit).op is not Op.INPUT for column in before for bit in column):
+            return
+        if not self._wraps:
+            self._positive.append([])
+            before.append([])
+        name = f"{self._name}_minus"
+        heap = Heap(path, name)
+        with path.computing(name, f"what is taken off in {self._name}, in fewer rows"):
+            self._negative = heap.halved(before, goal=(height + 1) // 2)
+        self.uses += [(-k, claim) for k, claim in heap.uses]
+        for at, (old, new) in enumerate(zip(before, self._negative, strict=True)):
+            self.constant += len(old) - len(new) << at
 
     def _columns(self, width: int) -> Columns:
         # All at once, so that neighbouring bits share one inverter node.
