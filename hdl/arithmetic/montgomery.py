@@ -49,22 +49,17 @@ def fold(division: Division, plan: Plan) -> Word | None:
     """Shrinks the division's value, or gives the remainder outright where it can."""
     path, modulus, shift = division.path, division.modulus, plan.shift
     scaled = Division(path, division.name, division.value * (1 << shift), modulus)
-    with path.computing(f"{division.name}_scaled", f"congruent to {1 << shift} {division.name}"):
+    remark = f"the same sum times {1 << shift} modulo {modulus}. The fold divides by {1 << shift} again"
+    with path.computing(f"{division.name}_scaled", remark):
         reweighing.weigh(scaled, plan.weighing)
-
-    # With a carry chain, the low columns are worth adding apart only if the table can read all of their sum.
-    above, below = parted(scaled.value, shift)
-    has_chain, low_bits = path.target.has_carry_chain, (below.high - below.low).bit_length()
-    is_short = low_bits + len(plan.spare.terms) <= path.target.lut_inputs
-    is_split = path.style.early_quotient and bool(below.terms) and (is_short or not has_chain)
-    if not is_split:
-        above, below = add_up([]), scaled.value
-    word, bias = scaled.biased(f"{division.name}_{'bottom' if is_split else 'whole'}", below)
+        is_split = _gains_from_a_split(scaled, plan)
+        above, below = parted(scaled.value, shift) if is_split else (add_up([]), scaled.value)
+        word, bias = scaled.biased(f"{division.name}_{'bottom' if is_split else 'whole'}", below)
     inverse = pow(2, -shift, modulus)
     division.uses += [(k * inverse % modulus, claim) for k, claim in scaled.uses]
 
     address, rest = Word(word.bits, 0, word.high), above
-    if word.width > shift and not (is_split and has_chain):
+    if word.width > shift and not (is_split and path.target.has_carry_chain):
         upper = Word(word.bits[shift:], word.low >> shift, word.high >> shift)
         path.observe(f"{division.name}_upper", 0, given=[word], results=[upper])
         address, rest = word[:shift], above + upper
@@ -72,6 +67,13 @@ def fold(division: Division, plan: Plan) -> Word | None:
         source=word, address=address, weight=inverse, others=plan.spare + bias * inverse % modulus
     )
     return folded(division, bits, rest, is_split)
+
+
+def _gains_from_a_split(scaled: Division, plan: Plan) -> bool:
+    """With a carry chain, the low columns are worth adding apart only if the table can read all their sum."""
+    target, (_, below) = scaled.path.target, parted(scaled.value, plan.shift)
+    is_short = (below.high - below.low).bit_length() + len(plan.spare.terms) <= target.lut_inputs
+    return scaled.path.style.early_quotient and bool(below.terms) and (is_short or not target.has_carry_chain)
 
 
 def _with_shift(division: Division, by_bit: Sum, shift: int) -> Plan | None:
