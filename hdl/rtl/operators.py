@@ -130,6 +130,23 @@ def add(y: Signal, a: Signal, b: Signal, carry: Signal = None) -> Instance:
 
 
 @block
+def add_and_flip(y: Signal, a: Signal, b: Signal, flips: Signal, carry: Signal = None) -> Instance:
+    if carry is None:
+
+        @always_comb
+        def logic() -> None:
+            y.next[:] = (a + b) ^ flips
+
+    else:
+
+        @always_comb
+        def logic() -> None:
+            y.next[:] = (a + b + carry) ^ flips
+
+    return logic
+
+
+@block
 def subtract(y: Signal, a: Signal, b: Signal) -> Instance:
     @always_comb
     def logic() -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..arithmetic.datapath import Datapath
-from ..arithmetic.words import ONE, Word, runs
+from ..arithmetic.words import ONE, ZERO, Word, runs
 from ..nodes import Node, Op
 from ..scheduling.scheduler import Schedule
 from . import operators
@@ -14,6 +14,9 @@ from .parts import Part
 from .pieces import Piece, Sized, Slice
 from .registers import registers
 from .sections import Sections, heading
+
+_WHY_INVERTED = "Inverted twice, or synthesis would make a row the register's reset, which is slow."
+_WHY_ONE_MORE_COLUMN = "The top bit goes in and out again, so that the carry reaches its register as a sum."
 
 
 class _Copy(NamedTuple):
@@ -32,6 +35,7 @@ class Pipeline:
         self._needed: dict[int, int] = {}
         for stage, bits in sorted(reads, key=lambda read: read[0]):
             self._needed |= dict.fromkeys(bits, stage)
+        self._registered = self._bits_before_registers()
         # By operator and stage.
         self._copies: dict[tuple[Node, int], list[_Copy]] = {}
 
@@ -52,7 +56,8 @@ class Pipeline:
                 if node.op is Op.INPUT:
                     self._copies[node, 0] = [_Copy(node.bits, inputs[node.name])]
                 else:
-                    yield self._operator(node, stage).under(sections.before(node, stage))
+                    first, *others = self._operators(node, stage)
+                    yield from (first.under([*sections.before(node, stage), *first.comments]), *others)
 
     def pieces(self, bits: Sequence[int], stage: int) -> list[Piece]:
         """Where these bits are to be read in a stage whose parts have been made."""
@@ -69,18 +74,56 @@ class Pipeline:
                 pieces.append(Slice(copy.signal, first - copy.bits.start, length))
         return pieces
 
-    def _operator(self, node: Node, stage: int) -> Part:
-        width = len(node.bits)
+    def _operators(self, node: Node, stage: int) -> list[Part]:
+        """One part as a rule. Before a register, the target may want a sum or a table in another form."""
+        width, target = len(node.bits), self._path.target
         result = self._nets.new(node.name, width)
         self._copies[node, stage] = [_Copy(node.bits, result)]
+        if node.op is Op.TABLE:
+            is_hidden = target.hide_tables_from_registers and not self._registered.isdisjoint(node.bits)
+            return self._table(node, stage, result, is_inverted=is_hidden)
+        has_carry_out = node.op is Op.ADD and width > len(node.operands[0])
+        if has_carry_out and target.register_carries_as_sums and node.bits[-1] in self._registered:
+            return [self._adder_without_a_carry_out(node, stage, result)]
         # Verilog widens a sum by its carry; any other difference in width is spelled out.
         padded = width - 1 if node.op is Op.ADD else 0
         arguments = [self._nets.wiring(self.pieces(bits, stage), padded) for bits in node.operands]
-        if node.op is Op.TABLE:
-            arguments.append(tuple(Sized(row, width) for row in node.constants))
-        else:
-            arguments += [self._nets.wiring([Sized(k, len(node.operands[0]))]) for k in node.constants]
-        return Part(node.name, operators.BLOCKS[node.op], result, *arguments)
+        arguments += [self._nets.wiring([Sized(k, len(node.operands[0]))]) for k in node.constants]
+        return [Part(node.name, operators.BLOCKS[node.op], result, *arguments)]
+
+    def _table(self, node: Node, stage: int, result: Signal, is_inverted: bool) -> list[Part]:
+        width, address = len(node.bits), self._nets.wiring(self.pieces(node.operands[0], stage))
+        flips = (1 << width) - 1 if is_inverted else 0
+        rows = tuple(Sized(row ^ flips, width) for row in node.constants)
+        if not is_inverted:
+            return [Part(node.name, operators.table, result, address, rows)]
+        name = f"{node.name}_inverted"
+        inverted = self._nets.new(name, width)
+        read = self._nets.wiring([Slice(inverted, 0, width)])
+        return [
+            Part(name, operators.table, inverted, address, rows).under([_WHY_INVERTED]),
+            Part(node.name, operators.invert, result, read),
+        ]
+
+    def _adder_without_a_carry_out(self, node: Node, stage: int, result: Signal) -> Part:
+        """Any bit is added in one more column and taken out again, which makes the carry a bit of the sum."""
+        a, b, *carry = node.operands
+        spare = min(bit for bits in node.operands for bit in bits if bit > ONE)
+        operands = [(*a, spare), b, (*[ZERO] * len(a), spare), *carry]
+        arguments = [self._nets.wiring(self.pieces(bits, stage), len(node.bits)) for bits in operands]
+        return Part(node.name, operators.add_and_flip, result, *arguments).under([_WHY_ONE_MORE_COLUMN])
+
+    def _bits_before_registers(self) -> set[int]:
+        """Those that a register takes as they are, or through wires and inverters."""
+        found: set[int] = set()
+        for node in reversed(self._path.nodes):
+            stage = self._schedule.stages[node]
+            found.update(bit for bit in node.bits if self._needed.get(bit, 0) > stage)
+            if node.op in (Op.WIRE, Op.NOT):
+                found.update(
+                    bit for bit, own in zip(node.operands[0], node.bits, strict=True) if own in found
+                )
+        return found
 
     def _registers(self, node: Node, stage: int) -> Iterator[tuple[Signal, Signal]]:
         """A register and its input for each stretch of the operator's bits that a later stage reads."""

@@ -58,7 +58,7 @@ class Module:
     def _with_unused(self, parts: Iterable[Part], progress: Progress) -> Iterator[Part]:
         operators_done = 0
         for part in parts:
-            if part.block in operators.BLOCKS.values():
+            if part.block in (*operators.BLOCKS.values(), operators.add_and_flip):
                 operators_done += 1
             progress(operators_done)
             yield part

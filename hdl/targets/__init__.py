@@ -44,9 +44,18 @@ class Target:
     # Whether to stop synthesis from merging an adder with one that takes its whole output.
     keep_adders_apart: bool
 
+    # Before a register. Neither changes a value.
+
+    # Whether a carry out needs a cell and a route more to reach a register than a bit of a sum does.
+    register_carries_as_sums: bool = False
+    # Whether to stop synthesis from making a table's last row a reset of its register, which is slow.
+    hide_tables_from_registers: bool = False
+
     # Costs.
 
     cells: Callable[[Node], float]
+    # A design's size, from those of its logic and of its registers.
+    area: Callable[[float, float], float] = operator.add
     # From the last input to the output; for an adder, to its lowest bit.
     delay_ns: Callable[[Node], float]
     # From each bit of an adder to the next.

@@ -7,8 +7,8 @@ from .shapes import distinct_columns, inputs_of, tree_levels
 _LUT_INPUTS = 4
 
 _LEVEL_NS = 1.25  # one LUT and its route
-_ADDER_NS = 1.45  # into a carry chain and out again
-_CARRY_NS = 0.165  # along it, for each bit
+_ADDER_NS = 1.7  # into a carry chain and out again
+_CARRY_NS = 0.15  # along it, for each bit
 _SELECT_NS = 0.4  # less than a level, since it mostly joins the adder before it
 _FAN_OUT_NS = 0.02  # for each bit that one select signal drives
 _MOST_FAN_OUT = 64  # more bits than this are charged no more
@@ -47,9 +47,9 @@ def _delay_ns(node: Node) -> float:
             return _SELECT_NS + min(len(node.bits), _MOST_FAN_OUT) * _FAN_OUT_NS
         case Op.TABLE:
             levels = 1 + max(inputs - _LUT_INPUTS, 0)
-            return _LEVEL_NS * 0.8 * levels
+            return _LEVEL_NS * levels
         case Op.NOT:
-            return _LEVEL_NS * 1.3  # an input's complement goes to many columns
+            return _LEVEL_NS * 1.2  # an input's complement goes to many columns
         case Op.ANY | Op.EQUALS:
             return _LEVEL_NS * tree_levels(inputs, _LUT_INPUTS)
         case Op.AT_LEAST if inputs > _LUT_INPUTS:
@@ -73,10 +73,12 @@ ICE40 = Target(
     widest_counter=0,
     adder_absorbs=0,
     keep_adders_apart=True,  # Yosys would make a tree of full adders, which is twice the size
+    register_carries_as_sums=True,
+    hide_tables_from_registers=True,
     cells=_cells,
     delay_ns=_delay_ns,
     carry_ns=_CARRY_NS,
-    register_ns=1.3,  # clock to output, a first route and set-up
+    register_ns=0.7,  # clock to output. Set-up is within the last LUT's time
     register_cells=1,
     cell_has_register=True,
     cell_can_invert=True,

@@ -1,11 +1,13 @@
 """A target is all that the generator knows of a device: each of its facts steers the circuit."""
 
 from dataclasses import fields, replace
+from functools import cache
 
 import pytest
 from support import design
 
 from rnsconv.hdl.circuit import best_circuit
+from rnsconv.hdl.rtl.toplevel import Module
 from rnsconv.hdl.targets import Target
 from rnsconv.hdl.targets.ice40 import ICE40
 
@@ -22,6 +24,9 @@ OTHER_FACTS = {
     "widest_counter": 6,
     "adder_absorbs": 3,
     "keep_adders_apart": False,
+    "register_carries_as_sums": False,
+    "hide_tables_from_registers": False,
+    "area": max,
     "cells": lambda node: len(node.bits),
     "delay_ns": lambda node: 1.0,
     "carry_ns": 0.01,
@@ -35,12 +40,14 @@ SAMPLES = [("hitz_kaltofen", "paper"), ("crt", "patronik32"), ("crt", "fir4"), (
 SAMPLES += [("crt", "250,251,253,257,259,261")]
 
 
+@cache
 def outline(architecture, moduli, target):
     method = design(architecture, moduli).method()
     circuit = best_circuit(
         method, mixed_radix=False, stream=False, latency=None, most_stages=40, target=target
     )
-    return [(node.op, node.operands) for node in circuit.path.nodes], circuit.schedule.cost
+    blocks = [part.block for part in Module(circuit).parts()]
+    return [(node.op, node.operands) for node in circuit.path.nodes], circuit.schedule.cost, blocks
 
 
 @pytest.mark.parametrize("fact", [field.name for field in fields(Target) if field.type is not str])
