@@ -94,7 +94,7 @@ class Scheduler:
         stages = {node: task.stage for node, task in self._graph.tasks.items()}
         for node, sources in self._graph.followers.items():
             stages[node] = max((task.stage for task in sources), default=0)
-        cells = self._logic_cells + costs.register_cells(self._tasks, self._target)
+        cells = self._target.area(self._logic_cells, costs.register_cells(self._tasks, self._target))
         return Schedule(latency, stages, period + self._target.register_ns, cells)
 
     def _postpone(self, period: float) -> None:

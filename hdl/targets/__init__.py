@@ -1,5 +1,6 @@
 """What is true of a device. Each module here describes one, and no other module knows of any."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,8 +1,61 @@
-"""Lattice's ECP5. Its four-input LUTs and carry chains want nearly the same circuits as the iCE40's."""
+"""Lattice's ECP5: four-input LUTs like the iCE40's, with a carry chain that is dear to enter and then fast."""
 
 from dataclasses import replace
 
+from ..nodes import Node, Op
 from .ice40 import ICE40
+from .shapes import inputs_of, tree_levels
 
-# Rows in place of some tables measured slower here, by more than they saved.
-ECP5 = replace(ICE40, title="an iCE40, whose model the ECP5 takes", most_tables_saved=0)
+_LEVEL_NS = 1.05  # one LUT and its route
+_ADDER_NS = 1.9  # into a carry chain and out again
+_CARRY_NS = 0.036  # along it, for each bit
+_WIDE_MUX_NS = 0.3  # for each address bit past a LUT's
+
+
+def _cells(node: Node) -> float:
+    width = len(node.bits)
+    match node.op:
+        case Op.ADD if width > 2:
+            return width + width % 2 + 2  # a chain is made of pairs, and starts with one of its own
+        case Op.SELECT:
+            return width
+        case _:
+            return ICE40.cells(node)
+
+
+def _delay_ns(node: Node) -> float:
+    inputs = inputs_of(node)
+    match node.op:
+        case Op.INPUT | Op.WIRE:
+            return 0
+        case Op.ADD if len(node.bits) > 2:
+            return _ADDER_NS
+        case Op.TABLE:
+            return _LEVEL_NS + max(inputs - ICE40.lut_inputs, 0) * _WIDE_MUX_NS
+        case Op.ANY | Op.EQUALS:
+            return _LEVEL_NS * tree_levels(inputs, ICE40.lut_inputs)
+        case Op.AT_LEAST if inputs > ICE40.lut_inputs:
+            return _ADDER_NS + inputs * _CARRY_NS
+        case _:
+            return _LEVEL_NS
+
+
+def _area(logic: float, registers: float) -> float:
+    """There are as many registers as LUTs, and each can be used alone. The less used kind breaks ties."""
+    return max(logic, registers) + min(logic, registers) / 16
+
+
+ECP5 = replace(
+    ICE40,
+    title="an ECP5",
+    cell_name="LUTs or registers",
+    shortest_useful_piece=28,
+    register_carries_as_sums=False,
+    cells=_cells,
+    delay_ns=_delay_ns,
+    area=_area,
+    carry_ns=_CARRY_NS,
+    register_ns=0.6,
+    cell_has_register=False,
+    cell_can_invert=False,
+)
