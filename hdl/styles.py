@@ -8,6 +8,7 @@ from typing import Any
 
 from rnsconv.model import Method, width
 from rnsconv.model.methods.column_sum import ColumnSum
+from rnsconv.model.methods.crt import Crt
 from rnsconv.model.methods.forward import Forward
 
 from .arithmetic.datapath import Style
@@ -29,6 +30,8 @@ _LONGEST_RIPPLE = 26
 _WIDEST_TABLES_IN_GATES = 16
 # A forward converter's folds of this few slices are left out, to see if they were worth their time.
 _SLICES_TO_TRY = (1, 2, 4, 8)
+# Up to this many bits in all, one table can beat any arithmetic. In LUTs, that holds up to one LUT's.
+_ONE_TABLE_IN_GATES = 6
 # A sum on the way is about this much wider than the result.
 _GUARD_BITS = 2
 
@@ -77,6 +80,11 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
     for tables in range(1, target.most_tables_saved + 1):
         yield partial(replace, grouped_bits=True, early_quotient=True, tables_saved=tables)
     yield lambda style: replace(style, fold_from_below=True, extra_shift=1 - style.extra_shift)
+    # The other methods say which tables they have.
+    if isinstance(method, Crt | Forward):
+        yield partial(
+            replace, bits_in_one_table=target.lut_inputs if target.has_carry_chain else _ONE_TABLE_IN_GATES
+        )
     if isinstance(method, Forward) and method.folds:
         for slices in _SLICES_TO_TRY:
             yield partial(replace, slices_to_fold=slices)

@@ -45,6 +45,7 @@ RTL_CASES += [
 STYLES = st.builds(
     Style,
     **{field.name: st.booleans() for field in fields(Style) if field.type is bool},
+    bits_in_one_table=st.sampled_from([0, 0, 8]),
     extra_shift=st.integers(0, 1),
     tables_saved=st.integers(0, 3),
     longest_chain=st.sampled_from([5, 12, 999]),

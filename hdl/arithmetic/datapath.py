@@ -19,6 +19,8 @@ _C = TypeVar("_C", bound=Claim)
 class Style:
     """Choices that change area and speed but not the method. The generator tries several."""
 
+    # Look up a remainder whole, if its sum has no more bits than this.
+    bits_in_one_table: int = 0
     # Fold a sum's low bits instead of its top ones, and so many more of them than it needs.
     fold_from_below: bool = False
     extra_shift: int = 0

@@ -63,6 +63,15 @@ def fold(division: Division) -> Word | None:
     )
 
 
+def in_one_table(division: Division) -> Word | None:
+    """The remainder from a table of all the sum's bits, if the style has tables so wide."""
+    if not 0 < sum(word.width for word in division.value.terms) <= division.path.style.bits_in_one_table:
+        return None
+    nothing = Word.of([])
+    bits = FoldedBits(source=nothing, address=nothing, weight=1, others=division.value.by_bit())
+    return FoldingTable(division, bits, low=division.low).remainder()
+
+
 def folded(division: Division, bits: FoldedBits, rest: Sum, is_split: bool) -> Word | None:
     """Goes on with the rest and a table of the bits, or gives the remainder outright."""
     path, modulus = division.path, division.modulus

@@ -14,7 +14,7 @@ from .claims import Derived
 from .correction import corrected
 from .datapath import Datapath
 from .division import Division
-from .folding import fold
+from .folding import fold, in_one_table
 from .words import Sum, Value, Word, add_up
 
 
@@ -64,6 +64,8 @@ def _reduced(division: Division) -> Word:
     if is_power_of_two(division.modulus):
         return _low_bits(division)
     division.reweigh(reweighing.centred(division.value, division.modulus))
+    if (looked_up := in_one_table(division)) is not None:
+        return looked_up
     if rotations.apply_to(division):
         return rotations.rotated(division)
     is_first_fold = True

@@ -1,4 +1,4 @@
-"""Lattice's ECP5: four-input LUTs like the iCE40's, with a carry chain that is dear to enter and then fast."""
+"""Lattice's ECP5: four-input LUTs like the iCE40's, with a carry chain that is slow only to enter."""
 
 from dataclasses import replace
 

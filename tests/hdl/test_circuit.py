@@ -33,3 +33,14 @@ def test_a_wide_pipeline_keeps_its_clock(target):
         for n in (11, 340)
     )
     assert wide < 5 * narrow
+
+
+def test_six_bits_in_all_are_one_lut_deep_but_a_multiplier_method_keeps_its_multipliers():
+    def operators(name):
+        return {
+            node.op
+            for node in circuit_for(design(name, "5,7", interface="plain", target="xilinx")).path.nodes
+        }
+
+    assert operators("crt") == {Op.INPUT, Op.WIRE, Op.TABLE}
+    assert Op.ADD in operators("new_crt1")

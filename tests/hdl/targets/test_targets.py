@@ -37,7 +37,7 @@ OTHER_FACTS = {
 }
 SAMPLES = [("hitz_kaltofen", "paper"), ("crt", "patronik32"), ("crt", "fir4"), ("crt", "ozaki7")]
 # An even modulus cannot be folded from below.
-SAMPLES += [("crt", "250,251,253,257,259,261")]
+SAMPLES += [("crt", "250,251,253,257,259,261"), ("crt", "11,13,17")]
 
 
 @cache
