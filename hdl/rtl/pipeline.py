@@ -35,7 +35,7 @@ class Pipeline:
         self._needed: dict[int, int] = {}
         for stage, bits in sorted(reads, key=lambda read: read[0]):
             self._needed |= dict.fromkeys(bits, stage)
-        self._registered = self._bits_before_registers()
+        self._registered = self._bits_before_registers(outputs)
         # By operator and stage.
         self._copies: dict[tuple[Node, int], list[_Copy]] = {}
 
@@ -113,9 +113,9 @@ class Pipeline:
         arguments = [self._nets.wiring(self.pieces(bits, stage), len(node.bits)) for bits in operands]
         return Part(node.name, operators.add_and_flip, result, *arguments).under([_WHY_ONE_MORE_COLUMN])
 
-    def _bits_before_registers(self) -> set[int]:
-        """Those that a register takes as they are, or through wires and inverters."""
-        found: set[int] = set()
+    def _bits_before_registers(self, outputs: Sequence[Word]) -> set[int]:
+        """Those that a register takes, directly or through wires and inverters. Users register outputs."""
+        found = {bit for word in outputs for bit in word.bits}
         for node in reversed(self._path.nodes):
             stage = self._schedule.stages[node]
             found.update(bit for bit in node.bits if self._needed.get(bit, 0) > stage)
