@@ -11,7 +11,7 @@ _CARRY_NS = 0.08  # left to itself, ABC makes any adder ripple
 _XOR_GATES = 2.3
 _GATES_FOR_A_BIT = {Op.NOT: 0.2, Op.AND_OR: 1.1, Op.SELECT: 2}
 # For each output bit of a table, by address width.
-_TABLE_GATES = (0, 0, 0.9, 1.6, 3.6, 8.5, 16, 32, 60, 115, 220, 420, 800)
+_TABLE_GATES = (0, 0, 0.9, 1.6, 3.6, 13, 25, 45, 75, 130, 220, 420, 800)
 
 
 def _cells(node: Node) -> float:
@@ -59,7 +59,7 @@ ASIC = Target(
     title="0.18 um standard cells",
     cell_name="NAND gates",
     lut_inputs=4,
-    widest_direct_table=5,
+    widest_direct_table=4,
     widest_fold_table=6,
     fewest_two_level_columns=9,
     most_tables_saved=0,

@@ -14,7 +14,7 @@ _FAN_OUT_NS = 0.02  # for each bit that one select signal drives
 _MOST_FAN_OUT = 64  # more bits than this are charged no more
 
 # LUTs for each output bit of a table, by address width.
-_TABLE_CELLS = (0, 0, 1, 1, 1, 2.6, 5.5, 12, 25, 50, 100, 200, 400)
+_TABLE_CELLS = (0, 0, 1, 1, 1, 4, 10, 20, 40, 80, 160, 320, 640)
 
 
 def _cells(node: Node) -> float:
