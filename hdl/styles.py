@@ -69,9 +69,9 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
             yield partial(replace, longest_chain=chain)
     may_group = target.has_carry_chain or _widest_sum(method) <= _WIDEST_TABLES_IN_GATES
     choices = ["grouped_bits"] if may_group else []
-    choices += ["fold_from_below", "bits_in_fold"]
+    choices += ["fold_from_below", "bits_in_fold", "early_quotient"]
     if target.has_carry_chain:
-        choices += ["early_quotient", "both_candidates"]
+        choices += ["both_candidates"]
     if target.has_carry_chain and not target.widest_counter:
         choices += ["negatives_apart"]
     if target.adder_absorbs:
