@@ -49,7 +49,7 @@ ECP5 = replace(
     ICE40,
     title="an ECP5",
     cell_name="LUTs or registers",
-    shortest_useful_piece=28,
+    shortest_useful_piece=24,
     register_carries_as_sums=False,
     cells=_cells,
     delay_ns=_delay_ns,
