@@ -15,8 +15,10 @@ from .pieces import Piece, Sized, Slice
 from .registers import registers
 from .sections import Sections, heading
 
-_WHY_INVERTED = "Inverted twice, or synthesis would make a row the register's reset, which is slow."
-_WHY_ONE_MORE_COLUMN = "The top bit goes in and out again, so that the carry reaches its register as a sum."
+_WHY_INVERTED = "Before a register, tables are inverted twice, or synthesis would make a row a slow reset."
+_WHY_ONE_MORE_COLUMN = (
+    "A top bit that goes in and out again lets a carry reach its register sooner, as a sum."
+)
 
 
 class _Copy(NamedTuple):
@@ -57,7 +59,7 @@ class Pipeline:
                     self._copies[node, 0] = [_Copy(node.bits, inputs[node.name])]
                 else:
                     first, *others = self._operators(node, stage)
-                    yield from (first.under([*sections.before(node, stage), *first.comments]), *others)
+                    yield from (first.under(sections.before(node, stage, first.comments)), *others)
 
     def pieces(self, bits: Sequence[int], stage: int) -> list[Piece]:
         """Where these bits are to be read in a stage whose parts have been made."""
@@ -80,9 +82,9 @@ class Pipeline:
         result = self._nets.new(node.name, width)
         self._copies[node, stage] = [_Copy(node.bits, result)]
         if node.op is Op.TABLE:
-            is_hidden = target.hide_tables_from_registers and not self._registered.isdisjoint(node.bits)
-            return self._table(node, stage, result, is_inverted=is_hidden)
-        has_carry_out = node.op is Op.ADD and width > len(node.operands[0])
+            return self._table(node, stage, result, is_inverted=self._is_hidden(node))
+        # One column needs no chain.
+        has_carry_out = node.op is Op.ADD and width > len(node.operands[0]) > 1
         if has_carry_out and target.register_carries_as_sums and node.bits[-1] in self._registered:
             return [self._adder_without_a_carry_out(node, stage, result)]
         # Verilog widens a sum by its carry; any other difference in width is spelled out.
@@ -90,6 +92,13 @@ class Pipeline:
         arguments = [self._nets.wiring(self.pieces(bits, stage), padded) for bits in node.operands]
         arguments += [self._nets.wiring([Sized(k, len(node.operands[0]))]) for k in node.constants]
         return [Part(node.name, operators.BLOCKS[node.op], result, *arguments)]
+
+    def _is_hidden(self, table: Node) -> bool:
+        """A method's own table of a residue has time to spare, and stays as its paper prints it."""
+        path = self._path
+        is_the_methods = table.name in path.probes and path.owner(table.operands[0][0]).op is Op.INPUT
+        is_registered = not self._registered.isdisjoint(table.bits)
+        return path.target.hide_tables_from_registers and is_registered and not is_the_methods
 
     def _table(self, node: Node, stage: int, result: Signal, is_inverted: bool) -> list[Part]:
         width, address = len(node.bits), self._nets.wiring(self.pieces(node.operands[0], stage))

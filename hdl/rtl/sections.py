@@ -1,5 +1,7 @@
 """The comments that divide the logic by stage and by step of the method, and say what each part works out."""
 
+from collections.abc import Sequence
+
 from ..nodes import Node, Op, Purpose
 
 
@@ -19,7 +21,8 @@ class Sections:
         self._stages: dict[Purpose, int] = {}
         self._said: set[str] = set()
 
-    def before(self, node: Node, stage: int) -> list[str]:
+    def before(self, node: Node, stage: int, remarks: Sequence[str] = ()) -> list[str]:
+        """Nothing is said twice in a file, the `remarks` included."""
         comments = []
         if (stage, node.step) != self._section:
             self._section, self._open = (stage, node.step), ()
@@ -39,6 +42,6 @@ class Sections:
         if not comments and node.purposes != self._open:
             comments.append("")
         self._open = node.purposes
-        fresh = [comment for comment in comments if comment not in self._said]
+        fresh = [comment for comment in (*comments, *remarks) if comment not in self._said]
         self._said.update(filter(None, fresh))
         return fresh

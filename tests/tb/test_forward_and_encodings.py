@@ -78,7 +78,7 @@ def test_a_lazy_sweep_has_every_code_and_finds_a_wrong_second_code(tmp_path):
 
 def test_a_wrong_forward_converter_names_its_first_wrong_step(tmp_path):
     built = converter("forward", latency=1)
-    wrong = edited(built.verilog, r"(?<!// )residue_1 = ", "residue_1 = ~")
+    wrong = edited(built.verilog, r"(?<!// )residue_1 = ([^;]*)", r"residue_1 = ~(\1)")
     (failure,) = simulated(built, tmp_path, wrong)["failures"]
     assert failure["smallest"]["message"] == "y = 0: expected (0, 0, 0), got (0, 15, 0)"
     assert failure["value"] == 0 and "residue_1 is 15, the model has 0" in failure["step"]

@@ -129,7 +129,7 @@ def test_vhdl_analyses_without_a_warning_and_converts(name, moduli, options, tmp
 
 
 def test_that_bench_sees_a_wrong_adder(tmp_path, run):
-    built = converter("crt", language="vhdl")
+    built = converter("crt", language="vhdl", target="ecp5")
     with pytest.raises(AssertionError, match="assertion failure"):
         assert_clean_and_right(
             replace(built, text=edited(built.text, r"(?m)^(\w+ <= .*?)(\s)\+ ", r"\1\2- ")), tmp_path, run
@@ -202,5 +202,5 @@ def test_names_that_vhdl_does_not_take(name):
 @pytest.mark.parametrize("name", ["CLK", "Beat", "rising_edge", "resize", "std_logic", "x_0"])
 def test_names_that_the_vhdl_uses_itself(name, tmp_path):
     with pytest.raises(InputError, match="used inside"):
-        api.generate("crt", "11,13,17", tmp_path, name=name, language="vhdl")
+        api.generate("crt", "11,13,17", tmp_path, name=name, language="vhdl", target="ecp5")
     assert not list(tmp_path.glob("*"))
