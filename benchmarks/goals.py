@@ -66,7 +66,7 @@ HEADLINE = [
 _TECHNOLOGIES = ("ice40", "xilinx", "asic")
 GOALS = [
     *HEADLINE,
-    Goal("crt", _GENERAL, _REVERSE_SETS, {"ice40": 0.25}, _HELD_OUT, latency=None),
+    Goal("crt", _GENERAL, _REVERSE_SETS, {"ice40": 0.25, "ecp5": None}, _HELD_OUT, latency=None),
     Goal("crt", ("three_moduli",), _three_moduli(10, 20, 30), dict.fromkeys(_TECHNOLOGIES, 1.2)),
     *(Goal(name, _GENERAL, _REVERSE_SETS[:3], dict.fromkeys(_TECHNOLOGIES)) for name in _PAPERS_METHODS),
     # A wider `% M` takes minutes to synthesise, and is easier to beat.

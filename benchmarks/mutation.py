@@ -6,43 +6,34 @@ import sys
 
 from rnsconv import Moduli
 from rnsconv.generator.design import Design
+from rnsconv.hdl.targets.known import TARGETS
 
 from .pages import ROOT, fill, table
 
-_DESIGNS = {
-    "huang": "7,9,11,13,16",
-    "hitz_kaltofen": "7,9,11,13,16",
-    "new_crt1": "7,9,11,13,16",
-    "three_moduli": "64,65,63",
-    "forward": "7,9,11,13,16",
-}
+_MODULI = "7,9,11,13,16"
+_DESIGNS = [
+    *(Design(name, Moduli(_MODULI)) for name in ("huang", "hitz_kaltofen", "new_crt1", "forward")),
+    Design("three_moduli", Moduli("64,65,63")),
+    *(Design("crt", Moduli(_MODULI), target=target) for target in TARGETS),
+]
 
 
 def run() -> bool:
     rows, passed = [], True
-    for name, moduli in _DESIGNS.items():
-        folder = ROOT / "build/benchmarks/mutate" / name
-        command = [
-            sys.executable,
-            "-m",
-            "rnsconv",
-            "mutate",
-            name,
-            "--moduli",
-            moduli,
-            "--seed",
-            "1",
-            "--prove",
-        ]
+    for design in _DESIGNS:
+        folder = ROOT / "build/benchmarks/mutate" / f"{design.architecture}_{design.target}"
+        command = [sys.executable, "-m", "rnsconv", "mutate", *design.arguments(), "--seed", "1", "--prove"]
         passed &= subprocess.run([*command, "-o", str(folder)]).returncode == 0
         report = json.loads((folder / "report.json").read_text())
         refused = sum(mutant.get("refused_by_prover", False) for mutant in report["mutants"])
         counts = [report[key] for key in ("killed", "equivalent", "survived")]
-        values = Design(name, Moduli(moduli)).specification().y
+        values = design.specification().y
         scored = f"{report['vectors']:,} of {values.high - values.low + 1:,}"
-        rows.append([f"`{name}`", moduli.replace(",", ", "), scored, *counts, refused])
+        moduli = ", ".join(map(str, design.moduli))
+        rows.append([f"`{design.architecture}`", design.target, moduli, scored, *counts, refused])
     header = [
         "Converter",
+        "Target",
         "Moduli",
         ">Conversions, and range",
         ">Killed",

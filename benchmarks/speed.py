@@ -79,6 +79,8 @@ def everyday() -> Iterator[Row]:
         10,
     )
     yield _worst("Default run, 32 bits", _each("sim", _BITS_32, _GENERAL), 15)
+    shaped = {target: _rnsconv(f"sim crt --moduli {_BITS_32} --target {target}") for target in TARGETS}
+    yield _worst("The same for `crt` on each target", shaped, 15)
     yield _worst("Generate, 64 bits", _each("generate", "patronik64", _GENERAL), 10, 300)
     for sizes, seconds in (((16, 32, MOST_BITS_TO_BUILD, 128), 5), ((256, 1024, MAX_RANGE_BITS), 30)):
         demands = [f"--bits {bits} --target {target}" for bits in sizes for target in TARGETS]
