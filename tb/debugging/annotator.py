@@ -27,8 +27,10 @@ class Annotator:
             return None
         if wrong := self._wrong.get(inputs):
             return wrong[min(wrong)]
-        after = f", after {self._config.probes[-1].name}" if self._config.probes else ""
-        return f"none of the named steps; the fault is on the way to the output{after}"
+        if not self._config.probes:
+            return "not known, as the design has no named step to compare; try `rnsconv prove --rtl`"
+        last = self._config.probes[-1].name
+        return f"none of the named steps; the fault is on the way to the output, after {last}"
 
     def _compare_steps(self, pins: Pins) -> None:
         if pins.rst != "0":

@@ -60,6 +60,13 @@ def test_named_signals_hold_the_models_values(name, tmp_path):
     assert data["failures"][0]["step"].startswith("none of the named steps")
 
 
+def test_without_named_steps_no_part_is_cleared(tmp_path):
+    built = converter("crt", "11,13,17")
+    assert not built.probes()
+    faulty = edited(built.verilog, r"assign x_1 = (.*) \| 4'd0;", r"assign x_1 = \1 | 4'd1;")
+    assert simulated(built, tmp_path, faulty, test="corners")["failures"][0]["step"].startswith("not known")
+
+
 def test_one_seed_gives_one_report(tmp_path):
     built = converter("crt")
     first, again, other = (
