@@ -16,12 +16,13 @@ class Formulas:
 
     def __init__(self, owner: Callable[[int], Node]) -> None:
         self._owner = owner
-        self._names: dict[tuple[int, ...], str] = {}
+        # Each word's name, and whether that name stands for two's complement.
+        self._names: dict[tuple[int, ...], tuple[str, bool]] = {}
         # The first named word that had each bit, and the bit's place there.
         self._places: dict[int, tuple[str, int]] = {}
 
     def define(self, name: str, word: Word) -> Word:
-        self._names[word.bits] = name
+        self._names[word.bits] = name, word.signed
         for index, bit in enumerate(word.bits):
             self._places.setdefault(bit, (name, index))
         return word
@@ -32,7 +33,7 @@ class Formulas:
         terms = total.terms
         if len(terms) > _MOST_TERMS:
             return self._in_words(list(terms))
-        signed = [(k, ("" if abs(k) == 1 else f"{_size(k)} ") + self._word(w.bits)) for w, k in terms.items()]
+        signed = [(k, ("" if abs(k) == 1 else f"{_size(k)} ") + self._word(w)) for w, k in terms.items()]
         if total.constant or not terms:
             signed.append((total.constant, _size(total.constant)))
         text = " ".join(f"{'-' if k < 0 else '+'} {term}" for k, term in signed)
@@ -51,9 +52,14 @@ class Formulas:
         bits = f"{len(words)} bits of " if len(names) < len(words) and words[0].width == 1 else ""
         return f"a weighted sum of {bits}{', '.join(names)}"
 
-    def _word(self, bits: tuple[int, ...]) -> str:
-        if bits in self._names:
-            return self._names[bits]
+    def _word(self, word: Word) -> str:
+        """As in Verilog, a choice of bits is unsigned unless it says otherwise."""
+        name, is_signed = self._names.get(word.bits, ("", False))
+        if name and is_signed == word.signed:
+            return name
+        return f"signed({name or self._bits(word.bits)})" if word.signed else self._bits(word.bits)
+
+    def _bits(self, bits: tuple[int, ...]) -> str:
         places = [self._place(bit) for bit in bits]
         name, low = places[0]
         if places == [(name, low + index) for index in range(len(bits))] and min(bits) > ONE:
