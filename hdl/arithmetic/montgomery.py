@@ -49,8 +49,8 @@ def fold(division: Division, plan: Plan) -> Word | None:
     """Shrinks the division's value, or gives the remainder outright where it can."""
     path, modulus, shift = division.path, division.modulus, plan.shift
     scaled = Division(path, division.name, division.value * (1 << shift), modulus)
-    remark = f"the same sum times {1 << shift} modulo {modulus}. The fold divides by {1 << shift} again"
-    with path.computing(f"{division.name}_scaled", remark):
+    remark = f"the same sum with weights times {1 << shift}, modulo {modulus}. The fold divides that out"
+    with path.computing(f"{1 << shift} {division.name}", remark):
         reweighing.weigh(scaled, plan.weighing)
         is_split = _gains_from_a_split(scaled, plan)
         above, below = parted(scaled.value, shift) if is_split else (add_up([]), scaled.value)

@@ -121,9 +121,10 @@ def less_a_table(path: Datapath, name: str, word: Word, table: Word, width: int 
     if not fits or not path.target.shortest_chain <= columns <= path.style.longest_chain:
         return wrapped(path, name, value, width) if width else exact(path, name, value)
     path.absorb(table.bits)
-    with path.computing(name, path.formulas.of(value)):
+    formula = path.formulas.of(value)
+    with path.computing(name, f"|{formula}| mod 2^{width}" if width else formula):
         result = path.node(Op.SUBTRACT, name, columns, word.extended(columns), table.extended(columns))
-    path.formulas.define(name, result)
+    path.formulas.define(name, Word.of(result.bits, signed=not width and value.low < 0))
     uses = [(1, path.observe(name, result - value, [word, table], modulus=1 << columns))]
     if width:
         return Built(result, uses)
@@ -201,7 +202,7 @@ class _Rows:
             before.append([])
         name = f"{self._name}_minus"
         heap = Heap(path, name)
-        with path.computing(name, f"what is taken off in {self._name}, in fewer rows"):
+        with path.computing(name, f"the negative signed digits of {self._name}'s weights, in fewer rows"):
             self._negative = heap.halved(before, goal=(height + 1) // 2)
         self.uses += [(-k, claim) for k, claim in heap.uses]
         for at, (old, new) in enumerate(zip(before, self._negative, strict=True)):

@@ -15,9 +15,11 @@ from .pieces import Piece, Sized, Slice
 from .registers import registers
 from .sections import Sections, heading
 
-_WHY_INVERTED = "Before a register, tables are inverted twice, or synthesis would make a row a slow reset."
+_WHY_INVERTED = (
+    "A table is inverted twice, or synthesis would make a row the slow reset of any register after it."
+)
 _WHY_ONE_MORE_COLUMN = (
-    "A top bit that goes in and out again lets a carry reach its register sooner, as a sum."
+    "A top bit goes in and out again, so that the carry leaves sooner, as a bit of the sum."
 )
 
 
