@@ -64,6 +64,10 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
         yield partial(_flipped, "prefix_carries")
     if _meets_a_ring(method):
         yield partial(_flipped, "rotations")
+        # In a short ring, the time to enter one more chain outweighs the cells saved.
+        is_long = _widest_sum(method) >= 2 * target.shortest_useful_piece
+        if is_long and target.has_carry_chain and not target.widest_counter:
+            yield partial(replace, rotations=True, ring_adders=True)
     if latency != 0 and target.has_carry_chain:
         for chain in _chain_lengths(method, target):
             yield partial(replace, longest_chain=chain)

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import fields
 from pathlib import Path
+from unittest.mock import patch
 
 from hypothesis import strategies as st
 
@@ -12,6 +13,7 @@ from rnsconv.frontend.roles import Roles
 from rnsconv.frontend.sources import Sources
 from rnsconv.generator.converter import build
 from rnsconv.generator.design import Design
+from rnsconv.hdl import circuit
 from rnsconv.hdl.arithmetic.datapath import Style
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.io.terminal import silent
@@ -71,6 +73,15 @@ def design(architecture, moduli=None, **options):
 
 def converter(architecture, moduli=None, **options):
     return build(design(architecture, moduli, **options))
+
+
+def in_style(style, architecture, moduli=None, **options):
+    """A converter in this style, whether or not it is the best."""
+    with (
+        patch.object(circuit, "first_style", lambda *_: style),
+        patch.object(circuit, "changes", lambda *_: ()),
+    ):
+        return converter(architecture, moduli, **options)
 
 
 def edited(verilog, old, new):

@@ -5,8 +5,8 @@ from rnsconv.model.methods.three_moduli import ThreeModuli
 from ..arithmetic.claims import Derived, Uses
 from ..arithmetic.correction import corrected
 from ..arithmetic.datapath import Datapath
-from ..arithmetic.end_around import end_around
-from ..arithmetic.sums import exact, total
+from ..arithmetic.end_around import end_around, three_rows
+from ..arithmetic.sums import Built, exact, total
 from ..arithmetic.words import ZERO, Word, add_up, joined
 from ..nodes import Op
 
@@ -18,18 +18,14 @@ def three_moduli(path: Datapath, method: ThreeModuli, codes: list[Word]) -> Word
     path.step(
         "Operands", f"a + b + c = (y div 2^{n}) modulo 2^{2 * n} - 1, from rotated and inverted residues"
     )
-    a, b, c, uses = _operands(path, method, even, plus, minus)
-    a, b, c = path.named("a", a), path.named("b", b), path.named("c", c)
-
-    path.step("Carry-save row", "saved_sum + saved_carry = a + b + c, with the top carry moved to bit 0")
-    saved_sum = path.named("saved_sum", path.node(Op.PARITY, "parity", 2 * n, a.bits, b.bits, c.bits))
-    majority = path.node(Op.MAJORITY, "majority", 2 * n, a.bits, b.bits, c.bits)
-    saved_carry = path.named("saved_carry", joined(majority[-1], majority[:-1]))
-    uses.append((1, path.observe("carry_save_row", saved_sum + 2 * majority - a - b - c, [a, b, c])))
-
-    path.step("End-around adder", f"z = |saved_sum + saved_carry| mod 2^{2 * n} - 1")
+    a, not_b, c, uses = _operands(path, method, even, plus, minus)
     # In-range residues never make all three operands all ones.
-    added = end_around(path, "z", saved_sum, saved_carry, sources=codes)
+    if path.style.ring_adders:
+        a, c = path.named("a", a), path.named("c", c)
+        path.step("End-around adder", f"z = |a + b + c| mod 2^{2 * n} - 1, where b is taken off uninverted")
+        added = three_rows(path, "z", a, c, not_b, sources=codes)
+    else:
+        added = _with_a_carry_save_row(path, a, Word.of(path.inverted(not_b.bits)), c, codes)
     z = added.word
     formula = method.formula(*method.congruent(codes))
     path.claim(Derived("z", z - formula, ring, results=(z,), uses=(*uses, *added.uses)))
@@ -41,20 +37,33 @@ def three_moduli(path: Datapath, method: ThreeModuli, codes: list[Word]) -> Word
     return corrected(path, "y", y, method.moduli.product, -method.offset).word if method.signed else y
 
 
+def _with_a_carry_save_row(path: Datapath, a: Word, b: Word, c: Word, codes: list[Word]) -> Built:
+    a, b, c = path.named("a", a), path.named("b", b), path.named("c", c)
+    path.step("Carry-save row", "saved_sum + saved_carry = a + b + c, with the top carry moved to bit 0")
+    saved_sum = path.named("saved_sum", path.node(Op.PARITY, "parity", a.width, a.bits, b.bits, c.bits))
+    majority = path.node(Op.MAJORITY, "majority", a.width, a.bits, b.bits, c.bits)
+    saved_carry = path.named("saved_carry", joined(majority[-1], majority[:-1]))
+    row = path.observe("carry_save_row", saved_sum + 2 * majority - a - b - c, [a, b, c])
+
+    path.step("End-around adder", f"z = |saved_sum + saved_carry| mod 2^{a.width} - 1")
+    added = end_around(path, "z", saved_sum, saved_carry, sources=codes)
+    return Built(added.word, [(1, row), *added.uses])
+
+
 def _operands(
     path: Datapath, method: ThreeModuli, even: Word, plus: Word, minus: Word
 ) -> tuple[Word, Word, Word, Uses]:
-    """The formula as three words: modulo 2^2n - 1, a power of two rotates and a minus sign inverts."""
+    """The formula as a, b's complement and c. Modulo 2^2n - 1, a power of two rotates."""
     n = method.n
     # 3 is both 2^2 - 1 and 2^1 + 1, so it has a diminished code.
     built = exact(path, "undiminished", minus + method.channels[2].offset)
     minus, uses = built.word, [(k * 2 ** (n - 1) * (2**n + 1), claim) for k, claim in built.uses]
     a = joined(minus[1:], minus, minus[0])
-    b = Word.of(path.inverted(joined(plus[1:], even).bits))
+    not_b = joined(plus[1:], even)
     if plus.signed:
         # A sign bit weighs the opposite, so its lower copy is inverted.
         a = joined(a[: n - 2], Word.of(path.inverted(minus[-1].bits)), a[n - 1 :])
-        b = joined(b[: n - 1], plus[n], b[n:])
+        not_b = joined(plus[1:n], Word.of(path.inverted(plus[n].bits)), even)
     if method.channels[1].is_canonical:
         # Bit n of the residue of 2^n + 1 is set only alone, so it can share a column with bit 0.
         top = path.node(Op.ANY, "end_bits", 1, joined(plus[0], plus[n]).bits)
@@ -62,7 +71,7 @@ def _operands(
         low = joined(*[plus[0]] * (n - 1), Word.of([ZERO]))
     else:
         low, top = _encoded_ends(path, method, plus, minus, uses)
-    return a, b, joined(low, plus[1:n], top), uses
+    return a, not_b, joined(low, plus[1:n], top), uses
 
 
 def _encoded_ends(

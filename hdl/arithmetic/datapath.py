@@ -40,6 +40,8 @@ class Style:
     prefix_adders: bool = False
     # Modulo 2^k - 1, send carries around instead of folding them.
     rotations: bool = False
+    # If that leaves three rows, add them with two adders, instead of full adders and one.
+    ring_adders: bool = False
     # Weigh groups of bits by table instead of by signed digits.
     grouped_bits: bool = False
     # Of those tables, do without this many, for the bits with the fewest digits.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..nodes import Op
 from . import sums
-from .correction import corrected, selected
+from .correction import corrected, is_negative, selected
 from .datapath import Datapath
 from .prefix import ring_sum
 from .sums import Built
@@ -34,6 +34,33 @@ def end_around(
     word = Word(bits, 0, ring - 1)
     path.observe("second_zero", 0, given=sources, results=[word])
     return Built(word, [(1, path.observe(name, word + ring * wraps - both, given=[saved_sum, saved_carry]))])
+
+
+def three_rows(
+    path: Datapath, name: str, first: Word, second: Word, taken: Word, sources: Sequence[Word]
+) -> Built:
+    """`first + second - taken` modulo 2^k - 1, where an adder takes half the cells of a row of full adders.
+
+    Only the top column has a full adder, so that its carry is early enough to go around. The last adder
+    works on complements, which an adder's cells give for nothing and an input does not.
+    The logic from `sources` must never give two rows of ones with nothing taken off.
+    """
+    width, ring = taken.width, (1 << taken.width) - 1
+    half = 1 << width - 1
+    top = sums.exact(path, f"{name}_top", first[-1] + second[-1] - taken[-1] + 1)
+    pair = sums.exact(path, f"{name}_pair", first[:-1] + second[:-1] + 1)
+    around = Word.of(top.word.extended(2))
+    added = sums.exact(path, f"{name}_near", taken[:-1] - pair.word - around[0] * half - around[1] + half)
+    near = Word(added.word.bits, max(added.word.low, -ring), added.word.high)
+    path.observe("second_zero", 0, given=sources, results=[near])
+    with path.without_claims():
+        raised = sums.wrapped(path, f"{name}_moved", near + 1, width).word
+    with path.computing(f"{name}_choice", f"the complement of {name}"):
+        complement = selected(path, name, width, is_negative(near), if_set=near, if_clear=raised)
+        word = Word(tuple(path.inverted(complement)), 0, ring - 1)
+    claim = path.observe(name, word + near + 1 - ring * (1 - is_negative(near)), [near], [word])
+    uses = [(1, claim), *pair.uses, *((half * k, used) for k, used in top.uses)]
+    return Built(word, [*uses, *((-k, used) for k, used in added.uses)])
 
 
 def _from_two_chains(

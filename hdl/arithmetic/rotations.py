@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from . import signed_digits, sums
 from .counters import Columns, Counters, two_rows
 from .division import Division
-from .end_around import end_around
+from .end_around import end_around, three_rows
 from .words import ONE, ZERO, Sum, Word, joined
 
 # A smaller ring's remainder is a table or two.
@@ -39,8 +39,14 @@ def rotated(division: Division) -> Word:
 
 def _from_zero(division: Division) -> Word:
     path, name = division.path, division.name
-    columns = _columns(division)
-    sources = [Word.of([bit]) for bit in sorted({bit for column in columns for bit in column})]
+    added, taken = _columns(division)
+    heights = [len(plus) + len(minus) for plus, minus in zip(added, taken, strict=True)]
+    # A short column keeps the rows from being all ones.
+    if path.style.ring_adders and min(heights) < max(heights) == 3 and max(map(len, taken)) <= 1:
+        return _by_two_adders(division, added, taken)
+    path.inverted([bit for column in taken for bit in column])
+    columns = [plus + path.inverted(minus) for plus, minus in zip(added, taken, strict=True)]
+    sources = _each_bit(columns)
     counters = Counters(path, name, cyclic=True)
     while max(map(len, columns)) > 2:
         columns = counters.lowered(columns)
@@ -51,8 +57,20 @@ def _from_zero(division: Division) -> Word:
     return built.word
 
 
-def _columns(division: Division) -> Columns:
-    """The value's bits by column, and its constant.
+def _by_two_adders(division: Division, added: Columns, taken: Columns) -> Word:
+    path, sources = division.path, _each_bit(added + taken)
+    row = [(minus or path.inverted(plus[2:] or [ZERO]))[0] for plus, minus in zip(added, taken, strict=True)]
+    built = three_rows(path, division.name, *two_rows(added), Word.of(row), sources)
+    division.uses += built.uses
+    return built.word
+
+
+def _each_bit(columns: Columns) -> list[Word]:
+    return [Word.of([bit]) for bit in sorted({bit for column in columns for bit in column})]
+
+
+def _columns(division: Division) -> tuple[Columns, Columns]:
+    """The value by column: the bits that are added, with its constant, and those whose complements are.
 
     A constant takes a row of its own, which a table can share with two more bits. So where a residue of
     2^n + 1 has its odd ends, try those.
@@ -76,11 +94,10 @@ def _columns(division: Division) -> Columns:
         options.append((height, rest, ends, rows))
     _, rest, ends, rows = min(options, key=lambda option: option[0])
 
-    placed = list(_placed(rest, width))
-    path.inverted([bit for _, bit, negative in placed if negative])
-    columns: Columns = [[] for _ in range(width)]
-    for column, bit, negative in placed:
-        columns[column] += path.inverted([bit]) if negative else [bit]
+    added: Columns = [[] for _ in range(width)]
+    taken: Columns = [[] for _ in range(width)]
+    for column, bit, negative in _placed(rest, width):
+        (taken if negative else added)[column].append(bit)
     row = [ONE if rows[0] >> i & 1 else ZERO for i in range(width)]
     if ends.width:
         meant = value - rest + rows[0]
@@ -91,7 +108,7 @@ def _columns(division: Division) -> Columns:
             (1, path.observe(f"{division.name}_ends", table - meant.by_bit(), given, modulus=ring))
         )
         row = list(table.bits)
-    return [[*column, bit] if bit != ZERO else column for column, bit in zip(columns, row, strict=True)]
+    return [column + [bit] * (bit != ZERO) for column, bit in zip(added, row, strict=True)], taken
 
 
 def _placed(value: Sum, width: int) -> Iterator[tuple[int, int, bool]]:

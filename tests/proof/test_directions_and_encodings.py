@@ -38,7 +38,8 @@ def test_any_architecture_takes_any_encoding(moduli, name, encoding, signed):
 def test_three_moduli_takes_any_encoding_with_one_row_of_adders(moduli, encoding):
     built = converter("three_moduli", moduli, encoding=encoding, signed=moduli == "7,8,9", latency=0)
     assert_proved_both_ways(built)
-    assert sum(node.op.name == "MAJORITY" for node in built.circuit.path.nodes) == 1
+    rows = [node for node in built.circuit.path.nodes if node.op.name == "MAJORITY" or "_pair_" in node.name]
+    assert len({row.name.removeprefix("not_") for row in rows}) == 1
 
 
 @settings(max_examples=18)

@@ -2,16 +2,16 @@ import dataclasses
 import re
 import shlex
 import sys
-from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import GENERAL, STYLES, converter, edited, moduli_sets, simulated
+from support import GENERAL, STYLES, converter, edited, in_style, moduli_sets, simulated
 
-from rnsconv.hdl import circuit
+from rnsconv.hdl.arithmetic.datapath import Style
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.model import METHODS
+from rnsconv.model.fields import ENCODINGS
 from rnsconv.proof.hints import hints_for
 from rnsconv.proof.prove import prove, statement_for
 from rnsconv.proof.trusted.checker import Checker
@@ -129,11 +129,17 @@ def test_random_designs_are_proved(name, moduli, interface, latency, form, targe
     st.sampled_from(["crt", "forward"]), moduli_sets(most=4) | RING_SETS, st.booleans(), TARGET_NAMES, STYLES
 )
 def test_every_style_is_proved_on_every_target(name, moduli, signed, target, style):
-    with (
-        patch.object(circuit, "first_style", lambda *_: style),
-        patch.object(circuit, "changes", lambda *_: ()),
-    ):
-        built = converter(name, moduli, interface="plain", latency=1, signed=signed, target=target)
+    built = in_style(style, name, moduli, interface="plain", latency=1, signed=signed, target=target)
+    assert prove(built).failure is None
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("crt", "canonical"), *(("three_moduli", each) for each in ENCODINGS)]
+)
+def test_a_ring_by_two_adders_is_proved(name, encoding):
+    options = {"interface": "plain", "latency": 1, "encoding": encoding, "signed": encoding == "symmetric"}
+    built = in_style(Style(rotations=True, ring_adders=True), name, "16,17,15", **options)
+    assert "z_pair = " in built.verilog
     assert prove(built).failure is None
 
 

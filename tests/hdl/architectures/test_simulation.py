@@ -44,6 +44,12 @@ def test_products_past_64_and_128_bits(name, moduli, tmp_path):
     assert_closed(simulated(converter(name, moduli, signed=len(moduli) % 2 == 1), tmp_path, count=100))
 
 
+def test_a_long_ring_takes_two_adders_on_the_ice40(tmp_path):
+    built = converter("three_moduli", "256,257,255", interface="plain", latency=0)
+    assert "saved_sum" not in built.verilog
+    assert_closed(simulated(built, tmp_path))
+
+
 @pytest.mark.parametrize("name", DIGITS)
 @pytest.mark.parametrize("interface", ["axis", "plain"])
 def test_mixed_radix_digits_keep_the_users_order(name, interface, tmp_path):
