@@ -165,6 +165,9 @@ def test_shards_merge_and_a_missing_one_fails(rnsconv):
     assert "given twice" in rnsconv("merge s1 s1 s3").refusal()
     rnsconv("sim crt --exhaustive --test corners --shard 2/3 -o unswept")
     assert rnsconv("merge s1 unswept s3").status == 1
+    rnsconv("sim crt --exhaustive --test corners --shard 3/3 -o another")
+    both = rnsconv("merge unswept another -o out")
+    assert both.report()["coverage"]["total"] == both.report("unswept")["coverage"]["total"] > 0
     rnsconv("sim mrc --exhaustive --test exhaustive --shard 2/3 -o other")
     assert "not shards of one run" in rnsconv("merge s1 other s3").refusal()
 

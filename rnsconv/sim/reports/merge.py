@@ -55,6 +55,11 @@ def merged(paths: Sequence[Path]) -> Data:
         reports[0]["title"], {f"shard {report['shard']['index']}/{count}": report for report in reports}
     )
     needed = shards[0].get("test")
+    if needed:
+        # One design has one set of bins, and its best shard speaks for them.
+        data["coverage"] |= max(
+            (report["coverage"] for report in reports), key=lambda bins: bins.get("hit", 0)
+        )
     finished = {
         report["shard"]["index"]
         for report in reports
