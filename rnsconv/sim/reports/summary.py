@@ -22,7 +22,7 @@ def print_run(data: Data, folder: Path) -> None:
     if data["passed"]:
         out.print(verdict(True), data["title"] + reservation_in_words(data))
         out.print(
-            f"  {data['vectors']:,} conversions scored, {_coverage(data)}"
+            f"  {data['vectors']:,} conversion{'s' * (data['vectors'] != 1)} scored, {_coverage(data)}"
             + (f", seed {data['seed']}" if data["seed"] is not None else "")
         )
         for words in (values_in_words(data), code_coverage_in_words(data)):

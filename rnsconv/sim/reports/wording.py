@@ -21,6 +21,8 @@ def values_in_words(data: Mapping[str, Any]) -> str:
         extent = " on the netlist only" if data.get("netlist_only") else ""
         return f"exhaustive{extent}: all {values['distinct']:,} {kind} were scored"
     distinct = f"at least {values['distinct']:,}" if values["at_least"] else f"{values['distinct']:,}"
+    if values["distinct"] == 1:
+        kind = kind.removesuffix("s")
     if (allowed := values["allowed"]) is None:
         return f"{distinct} distinct {kind}"
     if len(str(allowed)) > _MOST_DIGITS:
