@@ -22,7 +22,8 @@ def three_moduli(path: Datapath, method: ThreeModuli, codes: list[Word]) -> Word
     # In-range residues never make all three operands all ones.
     if path.style.ring_adders:
         a, c = path.named("a", a), path.named("c", c)
-        path.step("End-around adder", f"z = |a + b + c| mod 2^{2 * n} - 1, where b is taken off uninverted")
+        meant = f"z = |a + b + c| mod 2^{2 * n} - 1, where b = ~{path.formulas.of(not_b)}"
+        path.step("End-around adder", meant)
         added = three_rows(path, "z", a, c, not_b, sources=codes)
     else:
         added = _with_a_carry_save_row(path, a, Word.of(path.inverted(not_b.bits)), c, codes)
@@ -31,8 +32,8 @@ def three_moduli(path: Datapath, method: ThreeModuli, codes: list[Word]) -> Word
     path.claim(Derived("z", z - formula, ring, results=(z,), uses=(*uses, *added.uses)))
 
     z = path.named("z", z)
-    halves = ", less M in the upper half" if method.signed else ""
-    path.step("Result", f"y = x_{method.order[0]} + 2^{n} z{halves}")
+    halves = "y_unsigned, less M in the upper half, where y_unsigned = " if method.signed else ""
+    path.step("Result", f"y = {halves}x_{method.order[0]} + 2^{n} z")
     y = total(path, "y_unsigned", even + z * 2**n)
     return corrected(path, "y", y, method.moduli.product, -method.offset).word if method.signed else y
 

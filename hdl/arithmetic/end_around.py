@@ -50,12 +50,15 @@ def three_rows(
     top = sums.exact(path, f"{name}_top", first[-1] + second[-1] - taken[-1] + 1)
     pair = sums.exact(path, f"{name}_pair", first[:-1] + second[:-1] + 1)
     around = Word.of(top.word.extended(2))
-    added = sums.exact(path, f"{name}_near", taken[:-1] - pair.word - around[0] * half - around[1] + half)
+    with path.computing(
+        f"-{name} - 1", f"{name}_near modulo 2^{width} - 1, which takes no inverter on an input"
+    ):
+        added = sums.exact(path, f"{name}_near", taken[:-1] - pair.word - around[0] * half - around[1] + half)
     near = Word(added.word.bits, max(added.word.low, -ring), added.word.high)
     path.observe("second_zero", 0, given=sources, results=[near])
     with path.without_claims():
         raised = sums.wrapped(path, f"{name}_moved", near + 1, width).word
-    with path.computing(f"{name}_choice", f"the complement of {name}"):
+    with path.computing(f"{name}_choice", f"~{name}: {name}_near if that is negative, or else {name}_moved"):
         complement = selected(path, name, width, is_negative(near), if_set=near, if_clear=raised)
         word = Word(tuple(path.inverted(complement)), 0, ring - 1)
     claim = path.observe(name, word + near + 1 - ring * (1 - is_negative(near)), [near], [word])

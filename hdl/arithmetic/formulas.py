@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
-from ..nodes import Node
+from ..nodes import Node, Op
 from .words import ONE, Value, Word, add_up, runs
 
 # A sum with more terms or characters than these is told in words.
 _MOST_TERMS = 8
 _LONGEST = 140
 _WIDEST_CONSTANT = 128
+_WIDEST_POWER_IN_DIGITS = 11
 
 
 class Formulas:
@@ -68,9 +69,11 @@ class Formulas:
 
     def _run(self, bits: Sequence[int]) -> str:
         if bits[0] <= ONE:
-            return "".join(map(str, reversed(bits)))
+            return f"{len(bits)}'b{''.join(map(str, reversed(bits)))}"
         node = self._owner(bits[0])
         low, high = bits[0] - node.bits.start, bits[-1] - node.bits.start
+        if node.op is Op.NOT:
+            return "~" + self._bits(node.operands[0][low : high + 1])
         return f"{node.name}[{low}]" if low == high else f"{node.name}[{high}:{low}]"
 
     def _place(self, bit: int) -> tuple[str, int]:
@@ -82,4 +85,6 @@ class Formulas:
 
 def _size(constant: int) -> str:
     bits = constant.bit_length()
+    if bits > _WIDEST_POWER_IN_DIGITS and constant.bit_count() == 1:
+        return f"2^{bits - 1}"
     return str(abs(constant)) if bits <= _WIDEST_CONSTANT else f"(a constant of {bits} bits)"

@@ -51,5 +51,12 @@ def test_a_formula_has_the_value_of_its_sum(data):
     assert worked_out(path.formulas.of(add_up([*terms, 5])), words, codes) == wanted + 5
 
 
+def test_constants_and_complements_read_as_in_verilog():
+    path = Datapath(TARGETS["ice40"])
+    x = path.input("x", 15)
+    word = Word.of([0, 1, *path.inverted(x.bits[3:]), *x.bits[:2]])
+    assert path.formulas.of(word * 2**40 - 1024) == "2^40 {x[1:0], ~x[3], 2'b10} - 1024"
+
+
 def test_the_top_slice_of_a_signed_input_says_so():
     assert "signed(y[12])" in converter("forward", "3,31,65", signed=True).verilog
