@@ -85,7 +85,8 @@ def classified(converter: Converter, original: Path, mutant: Path) -> tuple[str,
             Checker(Netlist(parsed(file.read_bytes())), statement, _SOLVER_SECONDS)
             for file in (original, mutant)
         )
-        changed.check_structure()
+        # As in the bench. Only a simulator tells such a copy from one that needs a single cycle.
+        changed.check_structure(long_reset=True)
         inputs = where_they_differ(reference, changed, _SOLVER_SECONDS)
     except UnprovedError as error:
         return "survived", f"not shown to be equivalent: {error}"

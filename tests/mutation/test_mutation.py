@@ -19,6 +19,9 @@ def test_a_small_campaign(rnsconv):
         ("paper", r" 3: digit_0_1 = 4'd\d+", " 3: digit_0_1 = 4'd1", "survived"),
         ("paper", r"(\(valid_s\d+) && s_axis_tready\);", r"\1);", "equivalent"),
         ("paper", r"spare_valid <= 1'b1;", "", "survived"),
+        # Both are `rst` in hardware. In a simulator the first needs a second cycle, and the second stays X.
+        ("paper", r"if \(rst\)", "if (rst & (s_axis_tready | (rst ^ s_axis_tready)))", "equivalent"),
+        ("paper", r"if \(rst\)", "if (rst & (valid_s1 | (rst ^ valid_s1)))", "survived"),
         ("101,103,107,109", r" 120: digit_0_1 = 7'd\d+", " 120: digit_0_1 = 7'd1", "equivalent"),
         ("101,103,107,109", r" 100: digit_0_1 = 7'd\d+", " 100: digit_0_1 = 7'd1", "survived"),
     ],

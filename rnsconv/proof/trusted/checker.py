@@ -44,7 +44,7 @@ class Checker:
         self.results = words.cut(self._unrolled.literals(self._ends), self._result_sizes)
         self._bits = dict(zip(spec.inputs + spec.outputs, self.inputs + self.results, strict=True))
 
-    def check_structure(self) -> None:
+    def check_structure(self, long_reset: bool = False) -> None:
         """After this, `results` is what comes out for each beat of `inputs`, on time and in order."""
         statement, spec, netlist, gates = (
             self.statement,
@@ -65,7 +65,7 @@ class Checker:
         )
         if not statement.stream:
             return
-        check_stream(netlist, self.solver, self._stream, self._lanes)
+        check_stream(netlist, self.solver, self._stream, self._lanes, long_reset)
         self.solver.never(
             "tuser marks exactly the beats out of range",
             gates.differ(ends[-2], gates.any_of(map(self._outside, spec.inputs, spec.unflagged))),

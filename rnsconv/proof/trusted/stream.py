@@ -16,7 +16,8 @@ Lanes = Callable[[Sequence[int]], list[int]]
 """Lays a beat out as `m_axis_tdata`, `m_axis_tuser` and `m_axis_tlast`."""
 
 
-def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lanes) -> None:
+def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lanes, long_reset: bool) -> None:
+    """With `long_reset`, a simulator's first X values may take two cycles of reset to leave."""
     gates = netlist.gates
     both, either, differ, choose = gates.both, gates.either, gates.differ, gates.choose
     rst, ready, valid, taken = (
@@ -97,4 +98,9 @@ def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lane
         )
 
     sound = both(running, spoiled(lambda literal: literal) ^ 1)
-    require("no X reaches a flag or a valid beat", either(rst, sound), spoiled(following.__getitem__))
+    clearing = rst
+    if long_reset:
+        ready_is_unknown, stays_unknown = gates.unknowns([ready, following[ready]], doubts)
+        require("a reset clears the X of the ready flag", rst, stays_unknown)
+        clearing = both(rst, ready_is_unknown ^ 1)
+    require("no X reaches a flag or a valid beat", either(clearing, sound), spoiled(following.__getitem__))
