@@ -45,7 +45,7 @@ class Converter:
     def estimate(self) -> str:
         """The arithmetic's size and clock rate, by the model that placed its registers."""
         target, schedule = self.circuit.path.target, self.circuit.schedule
-        size, mhz = _roughly(schedule.cells), _roughly(1000 / schedule.period)
+        size, mhz = _roughly(round(schedule.cells)), _roughly(1000 / schedule.period)
         size += f" {target.cell_name}" + " without the stream's control" * (self.design.interface == "axis")
         return f"Estimate for {target.title}: {size}, {mhz} MHz between registers"
 
