@@ -56,7 +56,8 @@ def test_the_named_signals_hold_the_models_values_in_any_encoding(name, encoding
     # With the result inverted on its way out, every step must still be found right.
     wrong = edited(built.verilog, r"m_axis_tdata = ", "m_axis_tdata = ~")
     (failure,) = simulated(built, tmp_path / "wrong", wrong, test="random")["failures"]
-    assert failure["step"].startswith("none of the named steps")
+    # crt adds all its terms at once, so it has no step to clear.
+    assert failure["step"].startswith("not known" if name == "crt" else "none of the named steps")
 
 
 def test_a_lazy_sweep_has_every_code_and_finds_a_wrong_second_code(tmp_path):
