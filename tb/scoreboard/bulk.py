@@ -99,5 +99,5 @@ def _bytes(words: Array, size: int) -> bytes:
     if words.dtype == object:
         return b"".join(int(word).to_bytes(size, "little") for word in words)
     if size in (1, 2, 4, 8):
-        return words.astype(f"<u{size}").tobytes()
-    return words.astype("<u8").view(np.uint8).reshape(-1, 8)[:, :size].tobytes()
+        return bytes(words.astype(f"<u{size}").tobytes())
+    return bytes(words.astype("<u8").view(np.uint8).reshape(-1, 8)[:, :size].tobytes())

@@ -9,6 +9,7 @@ from functools import cached_property
 from random import Random
 
 from rnsconv.model import InputError
+from rnsconv.model.fields import Field
 from rnsconv.model.specification import Specification
 
 from ..lanes import Inputs
@@ -19,6 +20,7 @@ _MOST_TRIES = 200_000
 _FEW_VALUES = 3000
 _TRIAL_DRAWS = 1000
 _WORTH_DRAWING = 20
+_MOST_BOXES = 16
 
 
 class AllowedValues:
@@ -103,6 +105,15 @@ class AllowedValues:
         if self.candidates > _FEW_VALUES:
             return None
         return sum(math.prod(map(len, self._choices(value))) for value in self)
+
+    def boxes(self) -> list[dict[Field, tuple[int, int]]]:
+        """Choices of one range for each field that the rules limit. Past a few, ranges take in their gaps."""
+        sets = zip((self.spec.y, *self.spec.residues), (self.values, *self.codes), strict=True)
+        ranges = {field: one.ranges for field, one in sets if one.ranges != [(field.low, field.high)]}
+        while math.prod(map(len, ranges.values())) > _MOST_BOXES:
+            field = max(ranges, key=lambda field: len(ranges[field]))
+            ranges[field] = [(ranges[field][0][0], ranges[field][-1][1])]
+        return [dict(zip(ranges, ends, strict=True)) for ends in itertools.product(*ranges.values())]
 
     def fits_in(self, count: int) -> bool:
         return (self.input_count or self.candidates << len(self.with_second_codes)) <= count

@@ -7,16 +7,15 @@ from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..job import Job, Slice
 from .allowed_values import AllowedValues
 from .vector_files import vectors
+from .volume import Array as Array
+from .volume import Volume, candidates, with_any_code
 
 # Slices start at multiples of this, so that the values do not depend on how a run is shared out.
 CHUNK = 8192
-
-Array = NDArray[Any]
 
 
 class Chunk(NamedTuple):
@@ -50,23 +49,17 @@ def chunks_of(job: Job, part: Slice, kind: Any) -> Iterator[Chunk]:
             values, inputs = zip(*itertools.islice(rows, count), strict=True)
             yield Chunk(done, np.array(values, kind), lanes.pack(np.array(inputs, kind).T))
         elif part.test == "exhaustive":
-            swept = _candidates(space, np.arange(count).astype(kind) + start, None)
+            swept = candidates(space, np.arange(count).astype(kind) + start, None)
             for some, columns in _with_every_code(space, swept, list(space.spec.inputs_for(swept))):
                 yield Chunk(done, some, lanes.pack(columns))
+        elif part.test == "sweep":
+            volume = Volume(space, f"{job.seed}/sweep/{start}")
+            swept = volume.swept(start // 2, (start + count) // 2).astype(kind)
+            yield Chunk(done, swept, lanes.pack(volume.inputs(swept)))
         else:
             rng = Random(f"{job.seed}/bulk/{start}")
-            drawn = _candidates(space, _spread(space.candidates, part.whole, start, count, rng, kind), rng)
-            yield Chunk(done, drawn, lanes.pack(_with_any_code(space, drawn, rng)))
-
-
-def _with_any_code(space: AllowedValues, values: Array, rng: Random) -> list[Array]:
-    """The inputs, a column for each. A residue that has two allowed codes gets either."""
-    columns = list(space.spec.inputs_for(values))
-    for i in space.with_second_codes:
-        first, second = (space.codes[i].holds(columns[i] + step) for step in (0, space.moduli[i]))
-        coin = np.random.default_rng(rng.getrandbits(64)).integers(2, size=len(values), dtype=bool)
-        columns[i][second & (coin | ~first)] += space.moduli[i]
-    return columns
+            drawn = candidates(space, _spread(space.candidates, part.whole, start, count, rng, kind), rng)
+            yield Chunk(done, drawn, lanes.pack(with_any_code(space, drawn, rng)))
 
 
 def _with_every_code(
@@ -101,14 +94,3 @@ def _spread(candidates: int, whole: int, start: int, count: int, rng: Random, ki
         offsets = numpy_rng.integers(lengths)
     indices: Array = chosen * length + np.minimum(chosen, longer) + offsets
     return indices
-
-
-def _candidates(space: AllowedValues, indices: Array, rng: Random | None) -> Array:
-    """The values with these numbers. One that the rules forbid is left out, or with `rng` replaced."""
-    if not space.limits_residues and len(space.values.ranges) == 1:
-        values: Array = indices + space.values.ranges[0][0]
-        return values
-    found = (space.candidate(int(index)) for index in indices)
-    if rng:
-        found = (space.draw(rng) if value is None else value for value in found)
-    return np.array([value for value in found if value is not None], indices.dtype)

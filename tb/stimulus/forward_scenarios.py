@@ -6,7 +6,7 @@ from random import Random
 from ..coverage.bins import Point
 from ..coverage.forward_points import forward_points, outside_the_range
 from ..lanes import Inputs
-from .scenarios import Scenarios, runs_of_bits
+from .scenarios import UNIFORM, Scenarios, runs_of_bits
 
 
 class ForwardScenarios(Scenarios):
@@ -25,7 +25,7 @@ class ForwardScenarios(Scenarios):
 
     def _weighted_makers(self) -> dict[Callable[[Random], int], int]:
         return {
-            self._space.draw: 40,
+            self._space.draw: UNIFORM,
             self._near_a_bin: 15,
             self._near_a_multiple: 10,
             self._corner_residues: 5,

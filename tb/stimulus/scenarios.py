@@ -13,6 +13,9 @@ from ..coverage.method_points import method_points
 from ..lanes import Inputs
 from .allowed_values import AllowedValues
 
+# Of 100 draws, those that are uniform.
+UNIFORM = 40
+
 
 class Scenarios:
     """Those of a reverse converter."""
@@ -64,7 +67,7 @@ class Scenarios:
 
     def _weighted_makers(self) -> dict[Callable[[Random], int], int]:
         return {
-            self._space.draw: 40,
+            self._space.draw: UNIFORM,
             self._near_a_bin: 20,
             self._corner_residues: 10,
             self._residue_bit_patterns: 10,
