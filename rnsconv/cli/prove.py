@@ -13,7 +13,6 @@ from ..generator.design import Design
 from ..io.files import read_bytes
 from ..io.terminal import out, progress
 from ..model import InputError
-from ..tools import extras
 from . import options
 from .options import DesignArguments, option
 
@@ -23,8 +22,16 @@ if TYPE_CHECKING:
 
 @click.command(epilog=options.ARCHITECTURES)
 @options.design
-@option("--rtl", metavar="FILE", about="Prove this saved or edited copy of the design.", type=options.PATH)
-@option("--top", metavar="TOP", about="The module in that file to prove.", show_default="its only top module")
+@option(
+    "--rtl",
+    metavar="FILE",
+    about="Prove this saved or edited copy of the design. Repeatable.",
+    type=options.PATH,
+    multiple=True,
+)
+@option(
+    "--top", metavar="TOP", about="The module in those files to prove.", show_default="its only top module"
+)
 @option(
     "--timeout",
     metavar="SECONDS",
@@ -32,15 +39,15 @@ if TYPE_CHECKING:
     type=options.SECONDS,
     default=120,
 )
-def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout: float) -> None:
+def prove(arguments: DesignArguments, rtl: tuple[Path, ...], top: str | None, timeout: float) -> None:
     """Prove a converter's Verilog or VHDL right for every input."""
     design = arguments.design()
     # To refuse a bad path at once. A pipe can be read only once.
-    if rtl and not rtl.is_fifo():
-        read_bytes(rtl)
+    for file in rtl:
+        if not file.is_fifo():
+            read_bytes(file)
     if top is not None and not rtl:
         raise InputError("--top names a module in the file of --rtl, so it needs --rtl")
-    extras.require("prove", "z3")
     from ..generator.converter import build
     from ..proof.prove import prove as prove_generated
     from ..proof.prove import prove_file
@@ -50,7 +57,7 @@ def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout
             verdict = prove_file(design, rtl, top, timeout, report)
         else:
             verdict = prove_generated(build(design, report), None, timeout, report)
-    title = f"{design.architecture} {design.moduli}" + (f" in {rtl}" if rtl else "")
+    title = f"{design.architecture} {design.moduli}" + (f" in {', '.join(map(str, rtl))}" if rtl else "")
     word = Text("NOT PROVED", "bold red") if verdict.failure else Text("PROVED", "bold green")
     out.print(word, title + (f", module {verdict.top}" if verdict.top else ""))
     for line in [*_findings(design, rtl, top, verdict), *(f"note: {note}" for note in verdict.notes)]:
@@ -58,7 +65,7 @@ def prove(arguments: DesignArguments, rtl: Path | None, top: str | None, timeout
     sys.exit(bool(verdict.failure))
 
 
-def _findings(design: Design, rtl: Path | None, top: str | None, verdict: "Verdict") -> Iterator[str]:
+def _findings(design: Design, rtl: tuple[Path, ...], top: str | None, verdict: "Verdict") -> Iterator[str]:
     if not verdict.failure:
         inputs = "input" if design.is_forward else "input in range"
         yield f"right for every {inputs}, at latency {verdict.latency} ({verdict.basis})"
@@ -86,15 +93,20 @@ def _findings(design: Design, rtl: Path | None, top: str | None, verdict: "Verdi
     yield f"replay: {shlex.join([*_replay(design, rtl, verdict), *rules, '--test', 'corners'])}"
 
 
-def _replay(design: Design, rtl: Path | None, verdict: "Verdict") -> list[str]:
+def _replay(design: Design, rtl: tuple[Path, ...], verdict: "Verdict") -> list[str]:
     # `check` reads binary results only.
     if not rtl or design.output != "binary":
-        return ["rnsconv", "sim", *design.arguments(), *(["--rtl", str(rtl)] if rtl else [])]
+        return [
+            "rnsconv",
+            "sim",
+            *design.arguments(),
+            *(word for file in rtl for word in ("--rtl", str(file))),
+        ]
     ports = ["--axis"] if design.interface == "axis" else ["--latency", str(verdict.latency)]
     return [
         "rnsconv",
         "check",
-        str(rtl),
+        *map(str, rtl),
         "--top",
         str(verdict.top),
         "--moduli",

@@ -43,6 +43,10 @@ class Saved:
         self.modules = re.findall(r"^\s*(?:module|entity)\s+(\w+)", self._text, re.M | re.I)
         self._names = list(dict.fromkeys([rtl.stem, *self.modules, *filter(None, [self._header.get("top")])]))
 
+    @property
+    def has_header(self) -> bool:
+        return bool(self._header)
+
     @cached_property
     def stages(self) -> int | None:
         """Register stages in the arithmetic: those of `--latency`, or else the file's, if it says."""

@@ -1,8 +1,7 @@
 """Runs the prover on a converter's Verilog or VHDL, or on a saved or edited file."""
 
-import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,16 +10,22 @@ from ..generator.converter import Converter, circuit_for
 from ..generator.design import Design
 from ..generator.saved import Saved
 from ..io.terminal import Report, silent
-from .counterexample import Counterexample, near_witness
+from ..model import InputError
+from ..tb.stimulus.allowed_values import AllowedValues
+from .decision import decide
+from .effort import Effort
 from .hints import hints_for
-from .trusted.checker import MOST_BITS_TO_TRY, Checker
+from .outcome import Counterexample
+from .trials import Logic, Trials
+from .trusted.checker import Checker
 from .trusted.statement import Hints, Statement, UnprovedError
 from .trusted.verilog.netlist import Netlist
 from .trusted.verilog.source import parsed
 
-# For a lemma, where trying every input would decide in about that time anyway.
-_SECONDS_BEFORE_TRYING = 5
+# For a lemma about an edited file, which can still be proved without hints.
+_SECONDS_FOR_A_HINT = 20
 
+Files = Mapping[Path, bytes]
 Offers = Iterable[tuple[str, Hints]]
 """Hints to try in turn, each with words for where it is from."""
 
@@ -44,46 +49,58 @@ def statement_for(design: Design, stages: int) -> Statement:
 def prove(
     converter: Converter, verilog: bytes | None = None, seconds: float = 120, report: Report = silent
 ) -> Verdict:
-    """Its own RTL must follow from its own hints. Other Verilog may be tried input by input."""
+    """Its own RTL must follow from its own hints. Other Verilog may be proved without them."""
     statement, offers = (
         statement_for(converter.design, converter.stages),
         [("", hints_for(converter.circuit))],
     )
     if verilog is not None:
-        return _verdict(statement, verilog, None, offers, True, seconds, report)
+        return _verdict(
+            statement, {Path(converter.design.file): verilog}, None, offers, True, seconds, report
+        )
     design = converter.design
-    judge = partial(_vhdl_verdict, Path(design.file)) if design.language == "vhdl" else _verdict
-    return judge(statement, converter.text.encode(), None, offers, False, seconds, report)
+    judge = _vhdl_verdict if design.language == "vhdl" else _verdict
+    return judge(
+        statement, {Path(design.file): converter.text.encode()}, None, offers, False, seconds, report
+    )
 
 
 def prove_file(
-    design: Design, rtl: Path, top: str | None = None, seconds: float = 120, report: Report = silent
+    design: Design,
+    rtl: Path | Sequence[Path],
+    top: str | None = None,
+    seconds: float = 120,
+    report: Report = silent,
 ) -> Verdict:
-    saved = Saved(design, rtl)
+    """Of several files, the first that rnsconv wrote tells the latency and the hints, or else the first."""
+    copies = {file: Saved(design, file) for file in ([rtl] if isinstance(rtl, Path) else rtl)}
+    saved = next((one for one in copies.values() if one.has_header), next(iter(copies.values())))
+    if len({one.design.language for one in copies.values()}) > 1:
+        raise InputError("a design cannot mix two languages")
+    files = {file: one.verilog for file, one in copies.items()}
     stages = circuit_for(design).schedule.latency if saved.stages is None else saved.stages
 
     def offers() -> Iterator[tuple[str, Hints]]:
         yield from ((f" from {path}", hints) for path, hints in saved.hints())
         yield from (("", hints_for(converter.circuit)) for converter in saved.converters(report))
 
-    judge = partial(_vhdl_verdict, rtl) if saved.design.language == "vhdl" else _verdict
-    verdict = judge(statement_for(design, stages), saved.verilog, top, offers(), True, seconds, report)
+    judge = _vhdl_verdict if saved.design.language == "vhdl" else _verdict
+    verdict = judge(statement_for(design, stages), files, top, offers(), True, seconds, report)
     if verdict.failure and verdict.failure.startswith(("ports", "timing", "stream")) and saved.stages is None:
         saved.notes.append(f"the file does not give its latency, so this is for --latency {stages}")
     if verdict.failure:
         saved.notes += saved.other_options()
-    if verdict.top is None and len(saved.modules) == 1:
+    if verdict.top is None and len(saved.modules) == len(files) == 1:
         verdict = replace(verdict, top=saved.modules[0])
     return replace(verdict, notes=(*saved.notes, *verdict.notes))
 
 
 def _vhdl_verdict(
-    file: Path,
     statement: Statement,
-    vhdl: bytes,
+    files: Files,
     top: str | None,
     offers: Offers,
-    may_try: bool,
+    may_search: bool,
     seconds: float,
     report: Report,
 ) -> Verdict:
@@ -91,10 +108,10 @@ def _vhdl_verdict(
 
     try:
         report("Synthesising the VHDL", 0, 1)
-        verilog, top = netlist_to_prove(vhdl, file, top, seconds)
+        verilog, top = netlist_to_prove(files, top, seconds)
     except UnprovedError as error:
-        return Verdict(top, statement.stages + statement.stream, failure=str(error))
-    verdict = _verdict(statement, verilog, top, offers, may_try, seconds, report)
+        return Verdict(top, statement.latency, failure=str(error))
+    verdict = _verdict(statement, {Path("netlist.v"): verilog}, top, offers, may_search, seconds, report)
     # The netlist's lines are not the file's.
     failure = verdict.failure and re.sub(r"^line \d+", "structure", verdict.failure)
     note = "the verdict is about the synthesised design, so it rests on GHDL's reading of the VHDL"
@@ -103,31 +120,30 @@ def _vhdl_verdict(
 
 def _verdict(
     statement: Statement,
-    verilog: bytes,
+    files: Files,
     top: str | None,
     offers: Offers,
-    may_try: bool,
+    may_search: bool,
     seconds: float,
     report: Report,
 ) -> Verdict:
-    latency = statement.stages + statement.stream
+    latency = statement.latency
     try:
         report("Reading the Verilog", 0, 1)
-        source = parsed(verilog, top)
+        source = parsed(files if len(files) > 1 else next(iter(files.values())), top)
         top = source.top.name
         checker = Checker(Netlist(source), statement, seconds)
         checker.check_structure()
     except UnprovedError as error:
         return Verdict(top, latency, failure=str(error))
-    return _arithmetic(checker, Verdict(top, latency), offers, may_try, report)
+    return _arithmetic(checker, Verdict(top, latency), offers, may_search, report)
 
 
-def _arithmetic(checker: Checker, verdict: Verdict, offers: Offers, may_try: bool, report: Report) -> Verdict:
-    seconds = checker.solver.seconds
-    bits = sum(map(len, checker.inputs))
-    trying = may_try and bits <= MOST_BITS_TO_TRY
-    if trying:
-        checker.solver.seconds = min(seconds, _SECONDS_BEFORE_TRYING)
+def _arithmetic(
+    checker: Checker, verdict: Verdict, offers: Offers, may_search: bool, report: Report
+) -> Verdict:
+    seconds, space = checker.solver.seconds, AllowedValues.of(checker.statement.spec)
+    checker.solver.seconds = min(seconds, _SECONDS_FOR_A_HINT) if may_search else seconds
     failures: dict[Hints, str] = {}
     for origin, hints in offers:
         if hints in failures:
@@ -135,7 +151,8 @@ def _arithmetic(checker: Checker, verdict: Verdict, offers: Offers, may_try: boo
         try:
             checker.check_arithmetic(hints, partial(report, "Checking lemmas"))
         except UnprovedError as error:
-            if case := near_witness(checker, error.witness):
+            trials = Trials(Logic.of(checker), space, 0, Effort())
+            if case := trials.near_witness(error.witness) or trials.near_corners():
                 # Without a witness the hints only failed to fit, which says nothing of the fault.
                 failure = str(error) if error.witness else "a result is wrong"
                 return replace(verdict, failure=failure, counterexample=case, notes=())
@@ -144,17 +161,13 @@ def _arithmetic(checker: Checker, verdict: Verdict, offers: Offers, may_try: boo
                 verdict = replace(verdict, notes=(*verdict.notes, f"the hints{origin} do not fit: {error}"))
         else:
             return replace(verdict, basis=f"{len(hints.lemmas):,} lemmas{origin}")
-    if not trying:
-        limit = f"no wrong result was found, and {bits} input bits are too many to try every input"
-        return replace(
-            verdict,
-            failure=next(iter(failures.values())),
-            notes=(*verdict.notes, *([limit] if may_try else [])),
-        )
+    if not may_search:
+        return replace(verdict, failure=next(iter(failures.values())))
     checker.solver.seconds = seconds
-    try:
-        checker.check_every_input(partial(report, "Trying every input"))
-    except UnprovedError as error:
-        return replace(verdict, failure=str(error), counterexample=near_witness(checker, error.witness))
-    count = math.prod(field.high - field.low + 1 for field in checker.statement.spec.inputs)
-    return replace(verdict, basis=f"all {count:,} were tried")
+    decision = decide(checker, space, report=report)
+    if not (decision.basis or decision.counterexample):
+        note = f"no wrong result was found among {decision.tried:,} values"
+        verdict = replace(verdict, notes=(*verdict.notes, note))
+    return replace(
+        verdict, basis=decision.basis, failure=decision.obstacle, counterexample=decision.counterexample
+    )

@@ -1,7 +1,7 @@
 """Takes VHDL to the prover as its netlist, and refuses whatever could make a simulation differ from that."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..frontend.vhdl import numeric, text
@@ -12,7 +12,7 @@ from ..frontend.vhdl.text import NAME, OPAQUE, Text
 from ..io.files import scratch_folder
 from ..model import InputError
 from ..tools.ghdl import NotSynthesisableError
-from .trusted.statement import RefusedError, UnprovedError
+from .trusted.statement import RefusedError, UnprovedError, place
 from .trusted.verilog.text import HARMLESS_ATTRIBUTES
 
 _EDGE = r"rising_edge\s*\(\s*clk\s*\)|clk\s*'\s*event\s+and\s+clk\s*=\s*'_'"
@@ -53,37 +53,38 @@ _REFUSED_MARKS = {
     r"(?<!'_)'(?!_'|\s*\()": "the proof has no rule for this attribute",
     r"[`\\%!?]|[^\s -~]": "tools differ on this character",
 }
-_REFUSED_GATES = {
-    ("negedge", "adff", "iadff", "mdff", "midff"): "a register must be on the rising edge of clk alone",
+_REFUSED_GATES: dict[tuple[str, ...], str] = {
+    ("negedge", "mdff", "midff"): "a register must be on the rising edge of clk alone",
     ("dlatch",): "this is a latch",
     ("tri", "resolver"): "a signal has two drivers, or at times none",
     ("const_x", "const_z", "const_ul32", "const_log"): "a signal or variable is read that may have no value",
 }
+_RESET_GATES = {("adff", "iadff"): "a register must be on the rising edge of clk alone"}
 # What the language itself may make. All arithmetic and ordering must come from the package.
 _PLAIN_GATES = re.compile(
     r"const_\w+|concat\w|extract|[us]extend|[us]trunc|n?and|x?n?or|not|red_\w+|eq|ne|mux[24]|pmux"
-    r"|i?signal|i?output|port|nop|enable|posedge|i?dff"
+    r"|i?signal|i?output|port|nop|enable|posedge|i?a?dff"
 )
 # Of a natural and of an integer.
 _INTEGER_BITS = (31, 32)
 
 
-def netlist_to_prove(vhdl: bytes, file: Path, top: str | None, seconds: float) -> tuple[bytes, str]:
+def netlist_to_prove(files: Mapping[Path, bytes], top: str | None, seconds: float) -> tuple[bytes, str]:
     """The Verilog of its netlist, and its top's name."""
-    source = Text(file, vhdl)
+    sources = [Text(*item) for item in files.items()]
     with scratch_folder() as scratch:
-        if not (tops := [top] if top else text.roots([source])):
-            check_syntax([source], Path(scratch), seconds)
+        if not (tops := [top] if top else text.roots(sources)):
+            check_syntax(sources, Path(scratch), seconds)
             raise InputError("the VHDL has no entity with ports")
         if len(tops) > 1:
             raise RefusedError(f"any of {', '.join(tops)} could be the top entity; choose one with --top")
         try:
-            design = Synthesised([source], tops[0], Path(scratch, "vhdl"), seconds, strict=True)
+            design = Synthesised(sources, tops[0], Path(scratch, "vhdl"), seconds, strict=True)
         except NotSynthesisableError as error:
-            _check_text(source)
+            _check_text(sources, "clk")
             raise UnprovedError("structure", str(error).replace("\n", "\n    ")) from None
-        _check_text(source)
-        _check_netlist(design)
+        _check_text(sources, "clk")
+        _check_netlist(design, _REFUSED_GATES | _RESET_GATES)
         # Hints name a signal without its path, and may be for an entity further down.
         taken = {gate.name for gate in design.netlist.gates}
         for gate in design.netlist.gates:
@@ -92,13 +93,25 @@ def netlist_to_prove(vhdl: bytes, file: Path, top: str | None, seconds: float) -
         return design.verilog.encode(), design.entity.name
 
 
-def _check_text(source: Text) -> None:
-    if first := min(_objections(source), default=None):
-        raise RefusedError(first[1], first[0])
+def check_as_written(design: Synthesised, clock: str | None, folder: Path) -> None:
+    """Refuses a design whose netlist is proved, unless its VHDL must do the same. It may have resets."""
+    _check_text(design.sources, clock or "clk", with_names=True)
+    _check_netlist(design, _REFUSED_GATES)
+    design.analyse_strictly(folder)
 
 
-def _objections(source: Text) -> Iterator[tuple[int, str]]:
-    """Each with its line."""
+def _check_text(sources: Sequence[Text], clock: str, with_names: bool = False) -> None:
+    units: set[tuple[str, bool, str]] = set()
+    for source in sources:
+        if first := min(_objections(source, re.escape(clock), units), default=None):
+            raise RefusedError(first[1], place(source.file.name * (with_names or len(sources) > 1), first[0]))
+    for source, line, names in unheard_signals(sources):
+        where = place(source.file.name * (with_names or len(sources) > 1), line)
+        raise RefusedError(f"the sensitivity list lacks {', '.join(names)}", where)
+
+
+def _objections(source: Text, clock: str, seen: set[tuple[str, bool, str]]) -> Iterator[tuple[int, str]]:
+    """Each with its line. `seen` has the design units so far."""
     if odd := re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f]|\r(?!\n)", source.text):
         yield source.line_at(odd.start()), "tools differ on where a control character ends a line"
     for piece in OPAQUE.finditer(source.text):
@@ -106,14 +119,11 @@ def _objections(source: Text) -> Iterator[tuple[int, str]]:
             yield source.line_at(piece.start()), reason
     code = source.code
     for allowed in _ALLOWED:
-        code = re.sub(allowed, lambda found: re.sub(r"\S", " ", found[0]), code)
+        code = re.sub(allowed.replace("clk", clock), lambda found: re.sub(r"\S", " ", found[0]), code)
     patterns = {rf"\b(?:{words})\b": reason for words, reason in _REFUSED.items()} | _REFUSED_MARKS
     for pattern, reason in patterns.items():
-        if found := re.search(pattern, code):
-            yield source.line_at(found.start()), reason.format(f"`{found[0]}`")
-    for _, line, names in unheard_signals([source]):
-        yield line, f"the sensitivity list lacks {', '.join(names)}"
-    seen = set()
+        if found := re.search(pattern.replace("clk", clock), code):
+            yield source.line_at(found.start()), reason.replace("clk", clock).format(f"`{found[0]}`")
     for unit in re.finditer(
         rf"\b(entity|package|package\s+body|architecture\s+\w+\s+of)\s+({NAME})\s+is\b", source.code
     ):
@@ -139,16 +149,16 @@ def _objection_to(piece: re.Match[str], before: str) -> str | None:
     return f"{piece[0][:40]} has more than 0 and 1, which synthesis reads in its own way"
 
 
-def _check_netlist(design: Synthesised) -> None:
+def _check_netlist(design: Synthesised, refused: Mapping[tuple[str, ...], str]) -> None:
     if design.warnings:
         raise UnprovedError("structure", f"GHDL warns: {design.warnings[0]}")
     if design.beyond_the_package:
-        place = re.search(
+        found = re.search(
             rf"^{re.escape(design.entity.source.file.name)}:(\d+):", design.beyond_the_package, re.M
         )
         raise RefusedError(
             "the proof has no rule for this use of numeric_std, which GHDL may synthesise wrongly",
-            int(place[1]) if place else None,
+            place("", int(found[1])) if found else None,
         )
     for zero in design.doubtful_zeros():
         raise RefusedError(
@@ -165,7 +175,7 @@ def _check_netlist(design: Synthesised) -> None:
         # The solver shows whether the default of a `case` is ever taken.
         read = [gate.inputs[0], *gate.inputs[2:]] if gate.kind == "pmux" else gate.inputs
         for source in (net.gate for net in read if net.gate):
-            if reason := next((why for kinds, why in _REFUSED_GATES.items() if source.kind in kinds), None):
+            if reason := next((why for kinds, why in refused.items() if source.kind in kinds), None):
                 raise RefusedError(reason, _line(source) or _line(gate))
             if (
                 gate.kind == "eq"
@@ -179,5 +189,5 @@ def _check_netlist(design: Synthesised) -> None:
             raise RefusedError(reason, _line(gate))
 
 
-def _line(gate: Gate) -> int | None:
-    return int(gate.place.rpartition(":")[2]) if gate.place and not numeric.has_made(gate) else None
+def _line(gate: Gate) -> str | None:
+    return f"line {gate.place.rpartition(':')[2]}" if gate.place and not numeric.has_made(gate) else None

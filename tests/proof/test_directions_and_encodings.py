@@ -18,7 +18,7 @@ CODED = ENCODINGS[1:]
 def tried(verilog, statement):
     checker = Checker(Netlist(parsed(verilog.encode(), None)), statement, 10)
     checker.check_structure()
-    checker.check_every_input(lambda done, total: None)
+    checker.check_every_input({})
 
 
 def assert_proved_both_ways(built):

@@ -1,4 +1,4 @@
-"""Files that no hints fit, which are decided by trying every input."""
+"""Files that no hints fit, which are decided by the search or by trying every input."""
 
 import random
 import re
@@ -79,18 +79,37 @@ def test_trying_finds_the_first_case_of_random_gates(seed):
 )
 def test_a_formula_is_proved_and_one_wrong_value_is_found(moduli, signed, tmp_path):
     options = {"interface": "plain", "latency": 0, "signed": signed}
-    assert "were tried" in verdict_on(by_formula(moduli, signed), tmp_path, moduli, **options).basis
+    assert verdict_on(by_formula(moduli, signed), tmp_path, moduli, **options).basis
     residues = Moduli(moduli).residues(-1234567)
     fault = " && ".join(f"x_{i} == {x}" for i, x in enumerate(residues))
     verdict = verdict_on(by_formula(moduli, signed, fault), tmp_path, moduli, **options)
     assert verdict.failure and verdict.counterexample.inputs == residues
 
 
-def test_a_right_formula_that_is_too_wide_gets_no_counterexample(tmp_path):
-    moduli = "127,125,121,59"
-    verdict = verdict_on(by_formula(moduli), tmp_path, moduli, interface="plain", latency=0)
+def test_a_formula_that_is_too_wide_to_try_is_proved_or_gets_no_counterexample(tmp_path, monkeypatch):
+    monkeypatch.setattr("rnsconv.proof.effort.VOLUME", 0)
+    moduli, options = "127,125,121,59", {"interface": "plain", "latency": 0}
+    assert verdict_on(by_formula(moduli), tmp_path, moduli, **options).basis == "in integer arithmetic"
+    nothing = by_formula(moduli, fault="{x_0, x_1, x_2} * x_3 != x_3 * {x_0, x_1, x_2} + 32'd0")
+    verdict = verdict_on(nothing, tmp_path, moduli, **options)
     assert verdict.failure and not verdict.counterexample
-    assert "27 input bits are too many" in verdict.notes[-1]
+    assert "no wrong result was found" in verdict.notes[-1]
+
+
+def test_a_design_may_be_in_several_files(rnsconv, tmp_path):
+    ports = "input [1:0] x_0, input [2:0] x_1, output [3:0] y"
+    (tmp_path / "top.v").write_text(f"module top({ports}); wrap u(7'd10 * x_0 + 7'd6 * x_1, y); endmodule")
+    command = "prove crt --rtl top.v --rtl wrap.v --moduli 3,5 --interface plain --latency 0"
+    for result, says in (
+        ("a % 7'd15", "PROVED"),
+        ("a % 7'd14", "check top.v wrap.v"),
+        ("$random", "wrap.v:1"),
+    ):
+        (tmp_path / "wrap.v").write_text(
+            f"module wrap(input [6:0] a, output [3:0] r); assign r = {result}; endmodule"
+        )
+        done = rnsconv(command)
+        assert says in done.out and done.status == (says != "PROVED")
 
 
 @pytest.mark.parametrize(("carry", "right"), [("0", True), ("d == 12", False)])
@@ -106,7 +125,7 @@ def test_digits_must_each_be_in_range(carry, right, tmp_path):
 
 
 def test_a_stream_with_other_names_and_submodules_is_proved(tmp_path):
-    assert "were tried" in verdict_on(STREAM.format(extra=0), tmp_path, latency=2).basis
+    assert "trying every input" in verdict_on(STREAM.format(extra=0), tmp_path, latency=2).basis
 
 
 @pytest.mark.parametrize(
@@ -143,7 +162,7 @@ def test_a_generated_stream_is_proved_with_every_net_renamed(options):
     ports = {port.name for port in built.ports}
     names = set(re.findall(r"^(?:wire|reg) (?:\[.*\] )?(\w+);", built.verilog, re.M)) - ports
     renamed = re.sub(r"\w+", lambda word: f"my_{word[0]}" if word[0] in names else word[0], built.verilog)
-    assert "were tried" in prove(built, renamed.encode()).basis
+    assert "trying every input" in prove(built, renamed.encode()).basis
 
 
 def test_the_command_names_the_module_and_its_replay_fails(rnsconv, run, tmp_path):

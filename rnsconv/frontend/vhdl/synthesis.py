@@ -74,6 +74,12 @@ class Synthesised:
         ghdl.as_written = {source.file.name: source.text for source in self._originals}
         return ghdl
 
+    def analyse_strictly(self, folder: Path) -> None:
+        """Raises for what GHDL lets pass only as other tools do."""
+        _ghdl(self.sources, folder, self._seconds, strict=True).analyse(
+            self.entity.name.lower(), [self.ghdl.standard]
+        )
+
     def _synthesise(self, sources: Sequence[Text], folder: Path, start: Path | None) -> None:
         ghdl, name = self.copied(sources, folder), self.entity.name.lower()
         ghdl.analyse(name, [self.ghdl.standard])

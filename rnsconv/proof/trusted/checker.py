@@ -1,48 +1,105 @@
-"""The proof from end to end: ports, timing, stream control, and then either lemmas or every input."""
+"""The proof from end to end: ports, timing and stream control, and then the arithmetic.
 
-from collections.abc import Callable, Sequence
+That is shown by stored lemmas, by facts that a search finds, or by trying every input.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import attrgetter
+from typing import NamedTuple, Protocol
 
-from ...model.fields import Field
+from ...model.fields import Channel, Field
 from ...model.moduli import whole_bytes
 from . import words
 from .exhaustive import first_case
-from .gates import FALSE, TRUE
-from .lemmas import Facts, Number
+from .facts import Fact, Facts, Rewriter
+from .forms import ZERO, Form, Values, linear
+from .gates import FALSE, TRUE, SharedGates, Word, carried
+from .lemmas import Lemmas, Number
 from .solver import Solver
-from .statement import Bus, Hints, Statement, UnprovedError
+from .statement import Box, Bus, Hints, Statement, UnprovedError
 from .stream import check_stream
 from .stream_nets import stream_nets
 from .unrolling import Unrolled
 from .verilog.netlist import Netlist
 
 MOST_BITS_TO_TRY = 26
+NO_X = (
+    "no x, z, undriven bit, select out of range, division by zero or overflow on which tools differ "
+    "makes an output X"
+)
+
+
+class Claim(NamedTuple):
+    """The form is within `values`, or else a multiple of `modulus`."""
+
+    about: str
+    form: Form
+    values: Values | None = None
+    modulus: int = 0
+
+    def follows_from(self, fact: Fact) -> bool:
+        holds = fact.values.within(self.values) if self.values else fact.values.are_multiples(self.modulus)
+        return holds and fact.form == self.form and not fact.when
+
+
+class Problem(NamedTuple):
+    """What a search starts from. The rewriter's roots are when an output is X, and then the outputs."""
+
+    rewriter: Rewriter
+    given: list[Fact]
+    # The block's inputs, and whatever else of the value and the residues the box narrows.
+    inputs: dict[Field, list[int]]
+
+
+class Search(Protocol):
+    def simplify(self) -> None: ...
+
+    def establish(self, claim: Claim) -> Fact: ...
 
 
 class Checker:
     def __init__(self, netlist: Netlist, statement: Statement, seconds: float) -> None:
         self.netlist, self.statement = netlist, statement
         self.solver = Solver(netlist.gates, seconds)
-        spec = statement.spec
+        spec, harness = statement.spec, statement.harness
         sizes, self._result_sizes = ([field.width for field in side] for side in (spec.inputs, spec.outputs))
-        self._check_ports()
-        if statement.stream:
+        self.stages = statement.stages or 0
+        if not harness:
+            self._check_ports()
+        if statement.stream or harness:
             lanes = words.cut(netlist.net("s_axis_tdata"), [whole_bytes(size) for size in sizes])
             self.inputs = [lane[:size] for lane, size in zip(lanes, sizes, strict=True)]
-            self._stream = stream_nets(netlist, statement.stages, self._result_sizes)
-            self._ends = self._stream.beat
         else:
             self.inputs = [netlist.net(field.name) for field in spec.inputs]
+        if harness:
+            self._result_sizes = list(harness.output_sizes)
+            self._ends, self._unrolled = netlist.net("m_axis_tdata"), self._behind_harness(TRUE)
+        elif statement.stream:
+            self._stream = stream_nets(netlist, self.stages, self._result_sizes)
+            clock, enable, reset = map(self._pin, ("clk", "s_axis_tready", "rst"))
+            # A reset empties a stream, so what it does to the data does not matter.
+            self._ends, self._unrolled = self._stream.beat, Unrolled(netlist, clock, enable, {reset: FALSE})
+        else:
             self._ends = [bit for field in spec.outputs for bit in netlist.net(field.name)]
-        clock = enable = None
-        if statement.stream or statement.stages:
-            (clock,), (enable,) = (
-                netlist.net("clk"),
-                netlist.net("s_axis_tready" if statement.stream else "ce"),
-            )
-        self._unrolled = Unrolled(netlist, clock, enable, netlist.net("rst")[0] if statement.stream else None)
+            clk, ce = (self._pin(name) if self.stages else None for name in ("clk", "ce"))
+            self._unrolled = Unrolled(netlist, clk, ce, {})
         self.results = words.cut(self._unrolled.literals(self._ends), self._result_sizes)
+        # When an output is X, as far as `check_structure` has not ruled that out.
+        self.unknown = self._unrolled.unknown(self._ends)
         self._bits = dict(zip(spec.inputs + spec.outputs, self.inputs + self.results, strict=True))
+        self._as_gates: dict[int, int] = {}
+
+    @property
+    def boxes(self) -> Sequence[Box]:
+        return self.statement.harness.boxes if self.statement.harness else [{}]
+
+    def as_gates(self, word: Word) -> list[int]:
+        return words.lowered(self.netlist.gates, word, self._as_gates)
+
+    def kept_values(self) -> list[str]:
+        """The registers and latches whose old values count as X."""
+        gates = self.netlist.gates
+        return [self.netlist.name_of(node) for node in self._unrolled.kept if not gates.sources(node)]
 
     def check_structure(self, long_reset: bool = False) -> None:
         """After this, `results` is what comes out for each beat of `inputs`, on time and in order."""
@@ -52,17 +109,16 @@ class Checker:
             self.netlist,
             self.netlist.gates,
         )
-        ends = self._unrolled.outputs("the result", self._ends, statement.stages)
+        if statement.harness:
+            self._check_pipeline()
+            return
+        ends = self._unrolled.outputs("the result", self._ends, self.stages)
         # A stream's control inputs are no part of a beat, and would be read at the wrong time.
         data = netlist.net("s_axis_tdata") + netlist.net("s_axis_tlast") if statement.stream else []
-        unknown = self._unrolled.unknown(self._ends)
         if statement.stream and (others := set(gates.cone(ends)[0]) - {bit >> 1 for bit in data}):
             raise UnprovedError("timing", f"the result depends on {netlist.name_of(min(others))}")
-        self.solver.never(
-            "no x, z, undriven bit, select out of range, division by zero or overflow on which tools differ "
-            "makes an output X",
-            unknown,
-        )
+        self.solver.never(NO_X, self.unknown)
+        self.unknown = FALSE
         if not statement.stream:
             return
         check_stream(netlist, self.solver, self._stream, self._lanes, long_reset)
@@ -72,51 +128,9 @@ class Checker:
         )
         self.solver.never("tlast travels with its beat", gates.differ(ends[-1], data[-1]))
 
-    def _wrong(self) -> int:
-        """The literal for: the inputs are in range, and the outputs break the definition."""
-        spec, gates = self.statement.spec, self.netlist.gates
-        lowest, highest = (
-            sum(weight * end(field) for field, weight in spec.value.items())
-            for end in (attrgetter("low"), attrgetter("high"))
-        )
-        size = max(highest - lowest, *spec.moduli).bit_length() + 1
-        # The value less the lowest, which is not negative if its fields are in range.
-        value = words.constant(-lowest, size)
-        for field, weight in spec.value.items():
-            extended = words.resized(self._bits[field], size, field.signed)
-            value = gates.added(value, words.product(gates, extended, words.constant(weight, size)))[:-1]
-        faults = [self._out_of_range(spec.outputs)]
-        for channel in spec.residues:
-            # Counted from the lowest, a code is the remainder. A second code is one modulus more.
-            modulus = words.constant(channel.modulus, size + 1)
-            start = (lowest - channel.offset - channel.low) % channel.modulus
-            rest = words.divided(gates, gates.added(value, words.constant(start, size)), modulus)[1]
-            code = words.resized(words.counted(gates, self._bits[channel], channel.low), size + 1)
-            second = gates.added(rest, modulus)[:-1]
-            faults.append(gates.both(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
-        return gates.both(self._out_of_range(spec.inputs) ^ 1, gates.any_of(faults))
-
-    def check_every_input(self, progress: Callable[[int, int], None]) -> None:
-        """Try every value of the inputs. Padding and tlast must not matter to the results."""
-        gates, results = self.netlist.gates, [bit for word in self.results for bit in word]
-        leaves, wrong = [bit >> 1 for word in self.inputs for bit in word], self._wrong()
-        others = sorted(set(gates.cone([wrong])[0]) - set(leaves))
-        if len(leaves) + len(others) <= MOST_BITS_TO_TRY:
-            leaves += others
-        elif others:
-            cleared = dict.fromkeys(others, FALSE)
-            *plain, wrong = gates.substituted([*results, wrong], cleared)
-            pairs = [gates.differ(a, b) for a, b in zip(results, plain, strict=True) if a != b]
-            self.solver.never(
-                "padding is ignored",
-                gates.both(self._out_of_range(self.statement.spec.inputs) ^ 1, gates.any_of(pairs)),
-            )
-        if witness := first_case(gates, wrong, leaves, progress):
-            raise UnprovedError("trying every input", "a result is wrong", witness)
-
     def check_arithmetic(self, hints: Hints, progress: Callable[[int, int], None]) -> None:
-        """The outputs are in range, and the value is congruent to every residue. That leaves no choice."""
         spec = self.statement.spec
+        assert self.unknown == FALSE
         hints.check_form(len(spec.moduli))
         nets: dict[str, list[int]] = {}
 
@@ -125,7 +139,7 @@ class Checker:
                 return bit & 1
             name, index = bit
             if name not in nets:
-                nets[name] = self._unrolled.literals(self.netlist.net(name))
+                nets[name] = self.as_gates(self._unrolled.literals(self.netlist.net(name)))
             if not 0 <= index < len(nets[name]):
                 raise UnprovedError(name, f"has only {len(nets[name])} bits")
             return nets[name][index]
@@ -133,21 +147,170 @@ class Checker:
         def resolve(bus: Bus) -> Number:
             return Number(tuple(map(literal, bus.bits)), bus.signed)
 
-        facts = Facts(self.netlist.gates, self.solver, resolve)
-        numbers = {field: Number(tuple(bits), field.signed) for field, bits in self._bits.items()}
+        facts = Facts(self.solver)
+        lemmas = Lemmas(facts, resolve)
+        numbers = {
+            field: Number(tuple(self.as_gates(bits)), field.signed) for field, bits in self._bits.items()
+        }
+        forms = {field: lemmas.bounds(number).form for field, number in numbers.items()}
         for field in spec.inputs:
-            facts.assume(numbers[field], field.low, field.high)
+            lemmas.learn(numbers[field], Fact(forms[field], Values.between(field.low, field.high)))
         for done, lemma in enumerate(hints.lemmas):
             progress(done, len(hints.lemmas))
-            facts.check(lemma)
+            lemmas.check(lemma)
+        claims = list(self._claims(forms))
+        found = [lemmas.bounds(numbers[field]) for field in spec.outputs]
+        found += map(lemmas.sum, (claim.form for claim in claims[len(found) :]), hints.congruences)
+        for claim, fact in zip(claims, found, strict=True):
+            _require(claim, fact)
 
+    def check_by_search(self, box: Box, start: Callable[[Problem], Search]) -> None:
+        spec, source = self.statement.spec, self.netlist.gates
+        facts = Facts(Solver(SharedGates(), self.solver.seconds))
+        given, forms, inputs = [], {}, {}
+        # The other side of the definition takes part too, where the box says something of it.
+        for field in dict.fromkeys([*spec.inputs, *box]):
+            # With the sign inverted, a signed number is a word less a constant.
+            *rest, top = facts.input(field.width)
+            inputs[field] = [*rest, top ^ field.signed]
+            forms[field] = facts.form(inputs[field], field.signed)
+            given.append(Fact(forms[field], Values.between(*box.get(field, (field.low, field.high)))))
+        value = forms.get(spec.y)
+        for channel in spec.residues:
+            if value and channel in forms:
+                given.append(facts._multiple(_less_residue(value, channel, forms), channel.modulus))
+        copies = {
+            old >> 1: new
+            for field in spec.inputs
+            for old, new in zip(self._bits[field], inputs[field], strict=True)
+        }
+        roots = [[self.unknown], *self.results]
+        copies |= {
+            node: facts.gates.leaf()
+            for node in source.cone(b for w in roots for b in w)[0]
+            if node not in copies
+        }
+        rewriter = Rewriter(facts, [source.copied(word, copies, facts.gates) for word in roots])
+        facts.gates.choices = carried(self._unrolled.choices(), copies.get)
+        search = start(Problem(rewriter, given, inputs))
+        search.simplify()
+        if rewriter.supposition:
+            raise UnprovedError(rewriter.supposition, "it was not shown to add")
+        unknown, *results = rewriter.roots
+        forms |= {
+            field: facts.form(word, field.signed) for field, word in zip(spec.outputs, results, strict=True)
+        }
+        for claim in (Claim(NO_X, facts.form(unknown), ZERO), *self._claims(forms)):
+            _require(claim, search.establish(claim))
+
+    def bits_to_try(self, box: Box) -> int:
+        return sum(map(len, self._cases(box)[0]))
+
+    def check_every_input(self, box: Box, progress: Callable[[int, int], None] = lambda *_: None) -> None:
+        """Padding and tlast must not matter to the results."""
+        gates, results = self.netlist.gates, [bit for word in self.results for bit in word]
+        free, inputs, allowed = self._cases(box)
+        ports = [bit >> 1 for word in self.inputs for bit in word]
+        leaves, wrong = [bit >> 1 for word in free for bit in word], gates.either(self.unknown, self._wrong())
+        others = sorted(set(gates.cone([wrong])[0]) - set(ports))
+        if len(leaves) + len(others) <= MOST_BITS_TO_TRY:
+            leaves += others
+        elif others:
+            cleared = dict.fromkeys(others, FALSE)
+            bits = [*results, self.unknown]
+            *plain, wrong = gates.substituted([*bits, wrong], cleared)
+            pairs = [gates.differ(a, b) for a, b in zip(bits, plain, strict=True) if a != b]
+            self.solver.never(
+                "padding is ignored",
+                gates.both(self._out_of_range(self.statement.spec.inputs) ^ 1, gates.any_of(pairs)),
+            )
+        (wrong,) = gates.substituted([wrong], dict(zip(ports, inputs, strict=True)))
+        wrong, *inputs = self.as_gates([gates.both(allowed, wrong), *inputs])
+        if (case := first_case(gates, wrong, leaves, progress)) is not None:
+            found = zip(ports, map(bool, gates.simulated(inputs, case, 1)), strict=True)
+            raise UnprovedError("trying every input", "a result is wrong", case | dict(found))
+
+    def _cases(self, box: Box) -> tuple[list[list[int]], list[int], int]:
+        """Free words, the bits of the inputs that they give, and the literal for when those are allowed."""
+        spec, gates = self.statement.spec, self.netlist.gates
+        if not box:
+            bits = [bit for word in self.inputs for bit in word]
+            return self.inputs, bits, self._out_of_range(spec.inputs) ^ 1
+        low, high = box.get(spec.y, (spec.y.low, spec.y.high))
+        free = [[gates.leaf() for _ in range((high - low).bit_length() or 1)]]
+        numbers = {spec.y: words.total(gates, [(1, free[0])], spec.y.width, low)}
+        outside = [words.outside(gates, free[0], 0, high - low)]
+        for channel in spec.residues:
+            size, modulus = max(len(free[0]), channel.width) + 2, channel.modulus
+            lifted = words.total(gates, [(1, free[0])], size, (low - channel.offset - channel.low) % modulus)
+            free.append([gates.leaf()] if channel.has_second_codes else [])
+            rest = words.divided(gates, lifted, words.constant(modulus, size))[1]
+            code = words.total(gates, [(1, rest), (modulus, free[-1])], size, channel.low)
+            outside.append(words.outside(gates, code, *box.get(channel, (channel.low, channel.high))))
+            numbers[channel] = code[: channel.width]
+        return free, [bit for field in spec.inputs for bit in numbers[field]], gates.any_of(outside) ^ 1
+
+    def _claims(self, forms: Mapping[Field, Form]) -> Iterator[Claim]:
+        """The outputs are in range, and the value is congruent to every residue. That leaves no choice."""
+        spec = self.statement.spec
         for field in spec.outputs:
-            facts.check_bounds(field.name, numbers[field], field.low, field.high)
-        value = [(weight, numbers[field]) for field, weight in spec.value.items()]
-        for channel, uses in zip(spec.residues, hints.congruences, strict=True):
-            terms = [*value, (-1, numbers[channel]), (-channel.offset, Number((TRUE,), False))]
+            yield Claim(field.name, forms[field], Values.between(field.low, field.high))
+        value = linear(*((weight, forms[field]) for field, weight in spec.value.items()))
+        for channel in spec.residues:
             about = f"{'y' if spec.is_forward else 'result'} mod {channel.modulus} = {channel.name}"
-            facts.check_sum(about, terms, channel.modulus, uses)
+            yield Claim(about, _less_residue(value, channel, forms), modulus=channel.modulus)
+
+    def _wrong(self) -> int:
+        """The literal for: the outputs break the definition."""
+        spec, gates = self.statement.spec, self.netlist.gates
+        lowest, highest = (
+            sum(weight * end(field) for field, weight in spec.value.items())
+            for end in (attrgetter("low"), attrgetter("high"))
+        )
+        size = max(highest - lowest, *spec.moduli).bit_length() + 1
+        # The value less the lowest, which is not negative if its fields are in range.
+        terms = [(k, words.resized(self._bits[field], size, field.signed)) for field, k in spec.value.items()]
+        value = words.total(gates, terms, size, -lowest)
+        faults = [self._out_of_range(spec.outputs)]
+        for channel in spec.residues:
+            # Counted from the lowest, a code is the remainder. A second code is one modulus more.
+            modulus = words.constant(channel.modulus, size + 1)
+            start = (lowest - channel.offset - channel.low) % channel.modulus
+            rest = words.divided(gates, words.total(gates, [(1, value)], size + 1, start), modulus)[1]
+            code = words.resized(words.counted(gates, self._bits[channel], channel.low), size + 1)
+            second = words.counted(gates, rest, -channel.modulus)
+            faults.append(gates.both(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
+        return gates.any_of(faults)
+
+    def _pin(self, name: str) -> int:
+        return self.netlist.net(name, 1)[0]
+
+    def _behind_harness(self, valid: int) -> Unrolled:
+        assert self.statement.harness
+        has_enable, ready = self.statement.harness.has_enable, self._pin("m_axis_tready")
+        levels = {self._pin("rst"): FALSE} | ({} if has_enable else {ready: TRUE})
+        flags = {self._pin("s_axis_tvalid"): valid}
+        return Unrolled(self.netlist, self._pin("clk"), ready if has_enable else None, levels, flags)
+
+    def _check_pipeline(self) -> None:
+        harness, netlist = self.statement.harness, self.netlist
+        assert harness
+        # The cycles of a recovery need not be enabled ones.
+        head_start = 0 if harness.has_enable else harness.recovery
+        if harness.has_valid:
+            flag = [self._pin("m_axis_tvalid")]
+            if self.statement.stages is None:
+                self.stages = self._unrolled.age(flag[0]) or 0
+            for level, unrolled in ((TRUE, self._unrolled), (FALSE, self._behind_harness(FALSE))):
+                if unrolled.outputs("valid out", flag, self.stages, head_start) != [
+                    level
+                ] or unrolled.unknown(flag):
+                    raise UnprovedError(
+                        "timing", "valid out is more than valid in after a fixed number of clocks"
+                    )
+            if not netlist.inputs_behind(flag).isdisjoint(bit >> 1 for bit in netlist.net("s_axis_tdata")):
+                raise UnprovedError("timing", "valid out depends on the data")
+        self._unrolled.outputs("the result", self._ends, self.stages, head_start)
 
     def _out_of_range(self, fields: Sequence[Field]) -> int:
         return self.netlist.gates.any_of([self._outside(field, (field.low, field.high)) for field in fields])
@@ -170,7 +333,7 @@ class Checker:
             outputs["m_axis_tdata"] = sum(whole_bytes(field.width) for field in spec.outputs)
         else:
             inputs = {field.name: field.width for field in spec.inputs}
-            inputs |= {"clk": 1, "ce": 1} if self.statement.stages else {}
+            inputs |= {"clk": 1, "ce": 1} if self.stages else {}
             outputs = {field.name: field.width for field in spec.outputs}
         wanted = {name: ("input", size) for name, size in inputs.items()}
         wanted |= {name: ("output", size) for name, size in outputs.items()}
@@ -180,3 +343,16 @@ class Checker:
             raise UnprovedError(
                 "ports", f"{', '.join(wrong)}: missing, extra or of another width than these options give"
             )
+
+
+def _less_residue(value: Form, channel: Channel, forms: Mapping[Field, Form]) -> Form:
+    return linear((1, value), (-1, forms[channel]), (-channel.offset, {0: 1}))
+
+
+def _require(claim: Claim, fact: Fact) -> None:
+    if not claim.follows_from(fact):
+        if claim.values and claim.about != NO_X:
+            raise UnprovedError(
+                claim.about, f"is not known to stay within {claim.values.low}..{claim.values.high}"
+            )
+        raise UnprovedError(claim.about, "does not follow from the operators before it")

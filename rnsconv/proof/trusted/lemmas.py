@@ -1,11 +1,12 @@
-"""Checks lemmas one by one. Each becomes a fact about the unrolled netlist, for all in-range residues."""
+"""Turns stored lemmas into facts, one by one."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from .gates import TRUE, Gates, counting_patterns, values_by_case
-from .solver import Name, Solver
+from .facts import Fact, Facts
+from .forms import ZERO, Form, Values, linear
+from .gates import TRUE
+from .solver import Name
 from .statement import Bus, Lemma, UnprovedError, Uses
 
 _ALWAYS_ENUMERATE = 8
@@ -17,13 +18,6 @@ _MOST_TO_ENUMERATE = 13
 class Number:
     literals: tuple[int, ...]
     signed: bool
-
-    def weights(self) -> list[tuple[int, int]]:
-        top = len(self.literals) - 1
-        return [
-            (literal, -(1 << i) if self.signed and i == top else 1 << i)
-            for i, literal in enumerate(self.literals)
-        ]
 
     def shortest(self) -> "Number":
         """Without the bits that only extend it."""
@@ -39,148 +33,89 @@ class Number:
 Terms = Sequence[tuple[int, Number]]
 
 
-class Facts:
-    def __init__(self, gates: Gates, solver: Solver, resolve: Callable[[Bus], Number]) -> None:
-        self._gates, self._solver, self._resolve = gates, solver, resolve
-        self._bounds: dict[Number, tuple[int, int]] = {}
-        # Weights by node, with the constant under node 0; and the modulus that their sum is a multiple of.
-        self._equations: list[tuple[dict[int, int], int]] = []
+class Lemmas:
+    def __init__(self, facts: Facts, resolve: Callable[[Bus], Number]) -> None:
+        self._facts, self._resolve = facts, resolve
+        self._bounds: dict[Number, Fact] = {}
+        self._equations: list[Fact] = []
 
-    def bounds(self, number: Number) -> tuple[int, int]:
-        fixed = sum(k for literal, k in number.weights() if literal == TRUE)
-        free = [k for literal, k in number.weights() if literal > TRUE]
-        widest = fixed + sum(k for k in free if k < 0), fixed + sum(k for k in free if k > 0)
-        return self._bounds.get(number.shortest(), widest)
+    def bounds(self, number: Number) -> Fact:
+        return self._bounds.get(number.shortest()) or self._facts.of_any_bits(self._form(number))
 
-    def assume(self, number: Number, low: int, high: int) -> None:
-        known = self.bounds(number)
-        self._bounds[number.shortest()] = max(low, known[0]), min(high, known[1])
+    def learn(self, number: Number, fact: Fact) -> None:
+        self._bounds[number.shortest()] = self._facts.met(self.bounds(number), fact)
+
+    def sum(self, form: Form, uses: Uses) -> Fact:
+        return self._facts.combined(form, [(factor, self._equations[index]) for factor, index in uses])
 
     def check(self, lemma: Lemma) -> None:
+        facts, modulus = self._facts, abs(lemma.modulus)
         terms = [(k, self._resolve(bus)) for k, bus in lemma.terms] + [
             (lemma.constant, Number((TRUE,), False))
         ]
         claimed = [(self._resolve(bus), low, high) for bus, low, high in lemma.bounds]
-        modulus = abs(lemma.modulus)
+        known = [(k, self.bounds(number)) for k, number in terms]
+        form = linear(*((k, fact.form) for k, fact in known))
         if lemma.given is not None:
             self._check_logic(
-                lemma.about, terms, modulus, claimed, [self._resolve(bus) for bus in lemma.given]
+                lemma.about, form, terms, modulus, claimed, list(map(self._resolve, lemma.given))
             )
-        else:
-            self.check_sum(lemma.about, terms, modulus, lemma.uses)
-            if lemma.exact:
-                low, high = self._interval(terms)
-                if modulus and not -modulus < low <= high < modulus:
-                    raise UnprovedError(lemma.about, "may overflow its width")
-                modulus = 0
+            self._equations.append(facts._multiple(form, modulus))
             for number, low, high in claimed:
-                if not modulus:
-                    self._narrow(number, terms)
-                self.check_bounds(lemma.about, number, low, high)
+                self.learn(number, Fact(self._form(number), Values.between(low, high)))
+            return
+        equation = self.sum(form, lemma.uses)
+        if not equation.values.are_multiples(modulus):
+            raise UnprovedError(lemma.about, "does not follow from the operators before it")
+        if lemma.exact:
+            equation = facts.met(equation, facts.combined(form, known))
+            if not equation.values.within(ZERO):
+                raise UnprovedError(lemma.about, "may overflow its width")
+        self._equations.append(equation)
         for number, low, high in claimed:
-            self.assume(number, low, high)
-        self._equations.append((_by_node(terms), modulus))
+            # One number of an equation is bounded by the others.
+            for position, (k, other) in enumerate(terms):
+                if other == number and k > 0:
+                    others = [(-factor, fact) for factor, fact in known[:position] + known[position + 1 :]]
+                    self.learn(number, facts.combined(self._form(number), [(1, equation), *others], k))
+            if not self.bounds(number).values.within(Values.between(low, high)):
+                raise UnprovedError(lemma.about, f"is not known to stay within {low}..{high}")
 
-    def check_sum(self, about: str, terms: Terms, modulus: int, uses: Uses) -> None:
-        """The terms add up to a multiple of `modulus`, because they differ from known equations by one."""
-        left = _by_node(terms)
-        slack = []
-        for factor, index in uses:
-            weights, own_modulus = self._equations[index]
-            slack.append(factor * own_modulus)
-            for node, k in weights.items():
-                left[node] -= factor * k
-        if any(k % modulus if modulus else k for k in [*left.values(), *slack]):
-            raise UnprovedError(about, "does not follow from the operators before it")
-
-    def check_bounds(self, about: str, number: Number, low: int, high: int) -> None:
-        known = self.bounds(number)
-        if known[0] < low or known[1] > high:
-            raise UnprovedError(about, f"is not known to stay within {low}..{high}")
-
-    def _interval(self, terms: Iterable[tuple[int, Number]]) -> tuple[int, int]:
-        ends = [sorted(k * end for end in self.bounds(number)) for k, number in terms]
-        return sum(end[0] for end in ends), sum(end[1] for end in ends)
-
-    def _narrow(self, number: Number, terms: Terms) -> None:
-        """Bound one number of an exact equation by the others."""
-        for position, (k, other) in enumerate(terms):
-            if other == number and k > 0:
-                low, high = self._interval([*terms[:position], *terms[position + 1 :]])
-                self.assume(number, -(high // k), -low // k)
+    def _form(self, number: Number) -> Form:
+        return self._facts.form(number.literals, number.signed and bool(number.literals))
 
     def _check_logic(
         self,
         about: str,
+        form: Form,
         terms: Terms,
         modulus: int,
         claimed: list[tuple[Number, int, int]],
         given: list[Number],
     ) -> None:
-        cut = {literal >> 1 for number in given for literal in number.literals}
+        facts, cut = self._facts, {literal >> 1 for number in given for literal in number.literals}
         numbers = [number for _, number in terms] + [number for number, _, _ in claimed]
         literals = [literal for number in numbers for literal in number.literals]
-        ends = self._gates.cone(literals, cut)[0]
-        if len(ends) <= (_MOST_TO_ENUMERATE if modulus & modulus - 1 else _ALWAYS_ENUMERATE):
-            self._enumerate(about, ends, terms, modulus, claimed, given)
+        ends = set(facts.gates.cone(literals, cut)[0])
+        if len(ends) > (_MOST_TO_ENUMERATE if modulus & modulus - 1 else _ALWAYS_ENUMERATE):
+            assumed = [(one, *self.bounds(one).values[:2]) for one in given if one.shortest() in self._bounds]
+            literals += [literal for number, _, _ in assumed for literal in number.literals]
+            facts.solver.refute(
+                about, literals, cut, lambda name: _broken(name, terms, modulus, claimed, assumed)
+            )
             return
-        assumed = [(number, *self.bounds(number)) for number in given if number.shortest() in self._bounds]
-        literals += [literal for number, _, _ in assumed for literal in number.literals]
-        self._solver.refute(
-            about, literals, cut, lambda name: _broken(name, terms, modulus, claimed, assumed)
-        )
-
-    def _enumerate(
-        self,
-        about: str,
-        ends: list[int],
-        terms: Terms,
-        modulus: int,
-        claimed: list[tuple[Number, int, int]],
-        given: list[Number],
-    ) -> None:
-        count, patterns = 1 << len(ends), dict(zip(ends, counting_patterns(len(ends)), strict=True))
-
-        def values(number: Number) -> list[int]:
-            return values_by_case(
-                self._gates.simulated(number.literals, patterns, count), count, number.signed
-            )
-
-        cases = set(range(count))
-        for number in given:
-            # A case cannot occur if the bits that it fixes put a given number out of bounds by themselves.
-            free = [k for literal, k in number.weights() if literal > TRUE and literal >> 1 not in patterns]
-            fixed = Number(
-                tuple(bit * (bit <= TRUE or bit >> 1 in patterns) for bit in number.literals), number.signed
-            )
-            low, high = self.bounds(number)
-            low, high = low - sum(k for k in free if k > 0), high - sum(k for k in free if k < 0)
-            cases -= {case for case, value in enumerate(values(fixed)) if not low <= value <= high}
-        sums = [0] * count
-        for k, number in terms:
-            sums = [so_far + k * value for so_far, value in zip(sums, values(number), strict=True)]
-        wrong = {case for case in cases if (sums[case] % modulus if modulus else sums[case])}
-        for number, low, high in claimed:
-            wrong |= {
-                case
-                for case, value in enumerate(values(number))
-                if case in cases and not low <= value <= high
-            }
-        if wrong:
-            raise UnprovedError(
-                about, "does not hold", {node: bool(min(wrong) >> i & 1) for i, node in enumerate(ends)}
-            )
-
-
-def _by_node(terms: Terms) -> dict[int, int]:
-    """An inverted bit is one less the bit."""
-    weights: dict[int, int] = defaultdict(int)
-    for k, number in terms:
-        for literal, weight in number.weights():
-            weights[0] += k * weight * (literal & 1)
-            if literal > TRUE:
-                weights[literal >> 1] += -k * weight if literal & 1 else k * weight
-    return weights
+        # A row cannot occur if the bits that it fixes put a given number out of bounds by themselves.
+        limits = [
+            facts.combined({node: k for node, k in fact.form.items() if node in ends}, [(1, fact)])
+            for fact in map(self.bounds, given)
+        ]
+        forms = [form, *(self._form(number) for number, _, _ in claimed)]
+        nodes, cases, (sums, *columns) = facts.rows(forms, cut, limits)
+        for case, total, *values in zip(cases, sums, *columns, strict=True):
+            inside = (low <= value <= high for value, (_, low, high) in zip(values, claimed, strict=True))
+            if (total % modulus if modulus else total) or not all(inside):
+                witness = {node: bool(case >> index & 1) for index, node in enumerate(nodes)}
+                raise UnprovedError(about, "does not hold", witness)
 
 
 def _broken(

@@ -1,9 +1,10 @@
-"""Asks Z3 whether some gates can break a condition. Nodes in the cut count as free."""
+"""Asks Z3 whether some gates, or some integers, can break a condition."""
 
 from collections.abc import Callable, Collection, Sequence
 
 import z3
 
+from . import words
 from .gates import Gates
 from .statement import UnprovedError
 
@@ -12,43 +13,73 @@ Name = Callable[[int], str]
 
 
 class Solver:
-    def __init__(self, gates: Gates, seconds: float) -> None:
-        self._gates, self.seconds = gates, seconds
+    """`effort` limits one question in Z3's own steps, which do not depend on the machine. 0 is no limit."""
+
+    def __init__(self, gates: Gates, seconds: float, effort: int = 0) -> None:
+        self.gates, self.seconds, self.effort = gates, seconds, effort
+        # The steps of all questions so far.
+        self.spent = 0
         self._context = z3.Context()
         self._refuted: set[str] = set()
 
     def refute(
         self, obligation: str, literals: Sequence[int], cut: Collection[int], bad: Callable[[Name], str]
     ) -> None:
-        """Return only if no values make `bad` true. `bad` may name any of the `literals`."""
-        ends, inner = self._gates.cone(literals, cut)
+        """Return only if no values make `bad` true. `bad` may name any of the `literals`.
+
+        Nodes in the cut count as free.
+        """
+        copies = {node: 2 * node for node in cut}
+        plain = dict(zip(literals, words.lowered(self.gates, literals, copies), strict=True))
+        ends, inner = self.gates.cone(plain.values(), cut)
         # Local numbers make operators of one shape one question.
         numbers = {node: number for number, node in enumerate(ends + inner)}
 
         def name(literal: int) -> str:
-            plain = f"n{numbers[literal >> 1]}" if literal > 1 else "false"
-            return f"(not {plain})" if literal & 1 else plain
+            text = f"n{numbers[literal >> 1]}" if literal > 1 else "false"
+            return f"(not {text})" if literal & 1 else text
 
         lines = [f"(declare-const n{number} Bool)" for number in numbers.values()]
         for node in inner:
-            kind, a, b = self._gates.nodes[node]
+            kind, a, b = self.gates.nodes[node]
             lines.append(f"(assert (= {name(2 * node)} ({kind} {name(a)} {name(b)})))")
-        question = "\n".join([*lines, f"(assert {bad(name)})"])
-        if question in self._refuted:
-            return
+        question = "\n".join([*lines, f"(assert {bad(lambda literal: name(plain.get(literal, literal)))})"])
         solver = z3.Then("simplify", "bit-blast", "sat", ctx=self._context).solver()
-        solver.set("timeout", max(int(self.seconds * 1000), 1))
-        solver.from_string(question)
-        answer = solver.check()
-        if answer == z3.sat:
-            model = solver.model()
+        if (model := self._model(obligation, solver, question)) is not None:
             witness = {node: z3.is_true(model[z3.Bool(name(2 * node), self._context)]) for node in ends}
             raise UnprovedError(obligation, "does not hold", witness)
-        if answer != z3.unsat:
-            if "keyboard" in solver.reason_unknown():
-                raise KeyboardInterrupt
-            raise UnprovedError(obligation, f"the solver timed out after {self.seconds:g} s")
-        self._refuted.add(question)
 
     def never(self, obligation: str, literal: int, cut: Collection[int] = ()) -> None:
         self.refute(obligation, [literal], cut, lambda name: name(literal))
+
+    def refute_in_integers(self, obligation: str, question: str, pieces: Sequence[range]) -> None:
+        """Each piece is an integer that is named after its first node."""
+        solver = z3.SolverFor("QF_LIA", self._context)
+        if (model := self._model(obligation, solver, question)) is not None:
+            numbers = (
+                model.eval(z3.Int(f"n{piece.start}", self._context), True).as_long() for piece in pieces
+            )
+            witness = {
+                node: bool(number >> index & 1)
+                for piece, number in zip(pieces, numbers, strict=True)
+                for index, node in enumerate(piece)
+            }
+            raise UnprovedError(obligation, "does not hold", witness)
+
+    def _model(self, obligation: str, solver: z3.Solver, question: str) -> z3.ModelRef | None:
+        if question in self._refuted:
+            return None
+        solver.set("timeout", max(int(self.seconds * 1000), 1), "rlimit", self.effort)
+        solver.from_string(question)
+        answer, counts = solver.check(), solver.statistics()
+        if "rlimit count" in list(counts.keys()):
+            self.spent = counts.get_key_value("rlimit count")
+        if answer == z3.sat:
+            return solver.model()
+        if answer != z3.unsat:
+            if "keyboard" in solver.reason_unknown():
+                raise KeyboardInterrupt
+            limit = "ran out of effort" if self.effort else f"timed out after {self.seconds:g} s"
+            raise UnprovedError(obligation, f"the solver {limit}")
+        self._refuted.add(question)
+        return None

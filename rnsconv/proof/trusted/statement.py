@@ -1,8 +1,10 @@
 """What is to be proved, and the hints for it. The statement is trusted; no hint is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
+from ...model.fields import Field
 from ...model.specification import Specification
 
 
@@ -17,16 +19,52 @@ class UnprovedError(Exception):
 class RefusedError(UnprovedError):
     """The Verilog has something that tools may read differently, or that the proof has no rule for."""
 
-    def __init__(self, reason: str, line: int | None = None) -> None:
-        super().__init__(f"line {line}" if line else "structure", reason)
+    def __init__(self, reason: str, where: str | None = None) -> None:
+        super().__init__(where or "structure", reason)
+
+
+def place(file: str, line: int) -> str:
+    return f"{file}:{line}" if file else f"line {line}"
+
+
+@dataclass(frozen=True)
+class Command:
+    """How a simulator is told to compile the files. With one, a proof is about that reading of them."""
+
+    folder: Path
+    includes: tuple[Path, ...] = ()
+    defines: tuple[str, ...] = ()
+
+
+Box = Mapping[Field, tuple[int, int]]
+"""Narrower ranges for some of the value and the residues' codes."""
+
+
+@dataclass(frozen=True)
+class Harness:
+    """A user's pipeline behind the bench's stream pins. It is proved for the allowed inputs alone."""
+
+    # The width at which each output is compared.
+    output_sizes: Sequence[int]
+    has_enable: bool = False
+    has_valid: bool = False
+    # Cycles between a reset and the first input.
+    recovery: int = 0
+    # Every allowed input is in one of these.
+    boxes: Sequence[Box] = ({},)
 
 
 @dataclass(frozen=True)
 class Statement:
     spec: Specification
     stream: bool
-    # Register stages in the arithmetic. A stream has one more, at its output.
-    stages: int
+    # Register stages in the arithmetic. A stream has one more, at its output. Valid flags can count them.
+    stages: int | None
+    harness: Harness | None = None
+
+    @property
+    def latency(self) -> int:
+        return (self.stages or 0) + self.stream
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """Takes the registers out of a pipeline, and checks that doing so changes nothing but the time."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from .gates import FALSE, LEAF, TRUE, XOR
+from .gates import AND, BIT, FALSE, LEAF, TRUE, XOR, Word, carried
 from .statement import UnprovedError
 from .verilog.netlist import Netlist
 
 
-@dataclass(frozen=True, slots=True)
-class _Value:
+class _Value(NamedTuple):
+    """What a net holds `age` enabled clocks after a beat went in."""
+
     literal: int
     # The registers on every path from the inputs; None for a constant.
     age: int | None
@@ -20,93 +22,176 @@ class _Value:
     unknown: int = FALSE
 
 
-class Unrolled:
-    """Each net as a function of the inputs alone, given that `enable` lets every register on the way move."""
+_X = _Value(FALSE, None, 0, None, TRUE)
 
-    def __init__(self, netlist: Netlist, clock: int | None, enable: int | None, reset: int | None) -> None:
-        self._netlist, self._clock = netlist, clock
-        self._values = {0: _Value(FALSE, None, 0), netlist.unknown >> 1: _Value(FALSE, None, 0, None, TRUE)}
-        self._moving: dict[int, int] = {}
+
+class Unrolled:
+    """Each net as a function of the inputs alone, given that `enable` lets every register on the way move.
+
+    `levels` are inputs that stay at one level while a beat is on its way, and `flags` those that have one as
+    it goes in. With `flags`, an old value that a register or a latch keeps is no fault, but counts as X.
+    """
+
+    def __init__(
+        self,
+        netlist: Netlist,
+        clock: int | None,
+        enable: int | None,
+        levels: Mapping[int, int],
+        flags: Mapping[int, int] | None = None,
+    ) -> None:
+        self._netlist, self._clock, self._may_keep = netlist, clock, flags is not None
+        self._values = {0: _Value(FALSE, None, 0), netlist.unknown >> 1: _X}
+        # The nodes whose old values count as X.
+        self.kept: list[int] = []
+        gates, nodes = netlist.gates, list(netlist.flip_flops) if clock else []
+        inputs, steady = [netlist.flip_flops[node] for node in nodes], _by_node(levels)
+        self._steady_inputs = set(steady)
+        if flags is not None:
+            self._values |= {node: _Value(level, None, 0) for node, level in steady.items()}
+            self._values |= {node: _Value(level, 0, 0) for node, level in _by_node(flags).items()}
         if enable is None:
+            self._moving = dict(zip(nodes, inputs, strict=True))
             return
-        gates, nodes = netlist.gates, list(netlist.flip_flops)
-        inputs = list(netlist.flip_flops.values())
-        # A reset empties a stream, so what it does to the data does not matter.
-        running = {reset >> 1: FALSE} if reset else {}
-        held = gates.substituted(inputs, running | {enable >> 1: FALSE ^ enable & 1})
-        moving = gates.substituted(inputs, running | {enable >> 1: TRUE ^ enable & 1})
+        held, moving = (
+            gates.substituted(inputs, steady | _by_node({enable: level})) for level in (FALSE, TRUE)
+        )
         # Cofactors copy the logic that reads the enable. In a pipeline that is each register's multiplexer.
-        for node, if_held, if_moving in zip(nodes, held, moving, strict=True):
-            if if_held == 2 * node:
-                self._moving[node] = if_moving
+        self._moving = {
+            node: new for node, old, new in zip(nodes, held, moving, strict=True) if old == 2 * node
+        }
         self._values[enable >> 1] = _Value(gates.leaf(), None, 0, "the enable is used as data")
 
-    def literals(self, literals: Sequence[int]) -> list[int]:
+    def literals(self, literals: Word) -> list[int]:
         return [self._value(literal >> 1).literal ^ literal & 1 for literal in literals]
 
-    def unknown(self, literals: Sequence[int]) -> int:
+    def unknown(self, literals: Word) -> int:
         """When any of the literals is X."""
-        return self._netlist.gates.any_of(self._value(literal >> 1).unknown for literal in literals)
+        return self._netlist.gates.any_of({self._value(literal >> 1).unknown: 0 for literal in literals})
 
-    def outputs(self, name: str, literals: Sequence[int], stages: int) -> list[int]:
-        """Like `literals`, for bits that must follow the inputs by exactly `stages` enabled clocks."""
+    def age(self, literal: int) -> int | None:
+        return self._value(literal >> 1).age
+
+    def choices(self) -> list[tuple[int, Word]]:
+        """The multiplexers behind the literals that were asked for so far."""
+        return carried(
+            self._netlist.gates.choices,
+            lambda node: self._values[node].literal if node in self._values else None,
+        )
+
+    def outputs(self, name: str, literals: Word, stages: int, head_start: int = 0) -> list[int]:
+        """Like `literals`, for bits that must follow the inputs by exactly `stages` enabled clocks.
+
+        The levels have held for `head_start` clocks when the inputs come.
+        """
         for index, literal in enumerate(literals):
             value = self._value(literal >> 1)
             if value.fault:
                 raise UnprovedError("timing", f"on the way to {name}[{index}], {value.fault}")
-            if value.age not in (None, stages) or value.depth > stages:
+            if value.age not in (None, stages) or value.depth > stages + head_start:
                 raise UnprovedError(
                     "timing", f"{name}[{index}] is {value.depth} registers from the inputs, not {stages}"
                 )
         return self.literals(literals)
 
-    def _sources(self, node: int) -> tuple[int, ...]:
-        kind, a, b = self._netlist.gates.nodes[node]
-        if kind != LEAF:
-            return a, b
-        return (self._moving[node],) if node in self._moving else ()
+    def _sources(self, node: int) -> Word:
+        if node in self._moving:
+            return self._moving[node], *self._netlist.resets[node]
+        return self._netlist.gates.sources(node)
 
     def _value(self, root: int) -> _Value:
-        pending, entered = [root], set()
+        pending, entered, values, gates = [root], set(), self._values, self._netlist.gates
         while pending:
-            node = pending[-1]
-            missing = [source >> 1 for source in self._sources(node) if source >> 1 not in self._values]
-            if node in self._values:
+            if (node := pending[-1]) in values:
                 pending.pop()
-            elif not missing:
-                self._values[node] = self._combined(node)
-            elif node in entered:
-                self._values[node] = _Value(
-                    self._netlist.gates.leaf(), None, 0, "a register feeds back into itself"
-                )
-            else:
+                continue
+            kind, a, b = gates.nodes[node]
+            if kind in (AND, XOR) and (left := values.get(a >> 1)) and (right := values.get(b >> 1)):
+                # Nearly every gate is one of these, and takes a third of the time here.
+                x, y = left.literal ^ a & 1, right.literal ^ b & 1
+                if left[1:] == right[1:] and x > TRUE < y != x and not left.unknown:
+                    values[node] = _Value(gates.gate(kind, x, y), *left[1:])
+                    continue
+            sources = self._sources(node)
+            if node not in entered:
                 entered.add(node)
-                pending += missing
-        return self._values[root]
+                pending += [bit >> 1 for bit in sources if bit >> 1 not in values and bit >> 1 not in entered]
+                continue
+            # A source that has no value by now is on the way here.
+            inputs = [
+                values.get(bit >> 1) or self._old(bit >> 1, "feeds back into itself") for bit in sources
+            ]
+            self._combine(
+                node, inputs, [one.literal ^ bit & 1 for one, bit in zip(inputs, sources, strict=True)]
+            )
+        return values[root]
 
-    def _combined(self, node: int) -> _Value:
-        netlist, sources = self._netlist, self._sources(node)
-        values = [self._values[source >> 1] for source in sources]
-        literals = [value.literal ^ source & 1 for value, source in zip(values, sources, strict=True)]
-        if len(values) == 2:
-            a, b = values
-            fault = a.fault or b.fault
-            if not fault and a.age is not None and b.age is not None and a.age != b.age:
-                fault = f"bits that are {a.age} and {b.age} registers from the inputs meet"
-            gates, (left, right) = netlist.gates, literals
-            kind = gates.nodes[node][0]
-            # t ^ t is there to pass on an X, which `unknown` does from here on.
-            literal = FALSE if kind == XOR and left == right else gates.gate(kind, left, right)
-            unknown = gates.doubt(kind, left, right, a.unknown, b.unknown)
-            return _Value(literal, b.age if a.age is None else a.age, max(a.depth, b.depth), fault, unknown)
-        if values:
-            (a,) = values
-            return _Value(literals[0], None if a.age is None else a.age + 1, a.depth + 1, a.fault, a.unknown)
+    def _combine(self, node: int, inputs: Sequence[_Value], literals: Word) -> None:
+        gates, values = self._netlist.gates, self._values
+        kind, first, _ = gates.nodes[node]
+        if kind == LEAF:
+            values[node] = self._register(node, inputs, literals) if inputs else self._leaf(node)
+            return
+        if kind == AND and self._may_keep:
+            # Whatever the other input is, and of whichever beat, a known 0 hides it.
+            for value, literal in zip(inputs, literals, strict=True):
+                if literal == value.unknown == FALSE and not value.fault:
+                    values[node] = value._replace(literal=FALSE)
+                    return
+        age, depth, fault = None, 0, None
+        for value in inputs:
+            if value.age is not None and age not in (None, value.age):
+                fault = fault or f"bits that are {age} and {value.age} registers from the inputs meet"
+            age, depth, fault = (
+                value.age if age is None else age,
+                max(depth, value.depth),
+                value.fault or fault,
+            )
+        if kind == BIT:
+            cell, bits = gates.cells[first], iter(literals)
+            word = gates.simplified(
+                replace(cell, operands=tuple(tuple(next(bits) for _ in w) for w in cell.operands))
+            )
+            unknown = gates.any_of({value.unknown: 0 for value in inputs})
+            values |= {first + i: _Value(bit, age, depth, fault, unknown) for i, bit in enumerate(word)}
+            return
+        left, right = literals
+        # t ^ t is there to pass on an X, which `unknown` does from here on.
+        literal = FALSE if kind == XOR and left == right else gates.gate(kind, left, right)
+        a, b = (value.unknown for value in inputs)
+        values[node] = _Value(
+            literal, age, depth, fault, a if a == b else gates.doubt(kind, left, right, a, b)
+        )
+
+    def _register(self, node: int, inputs: Sequence[_Value], literals: Word) -> _Value:
+        data, *resets = inputs
+        fault = data.fault
+        for reset, literal, edge in zip(resets, literals[1:], self._netlist.resets[node], strict=True):
+            # Logic of other signals can glitch, whatever it comes to.
+            is_steady = self._netlist.inputs_behind([edge]) <= self._steady_inputs
+            if literal > TRUE or reset.unknown or reset.fault or not is_steady:
+                fault = f"{self._netlist.name_of(node)} changes on an edge that is neither clock nor reset"
+        depth = max(value.depth for value in inputs) + 1
+        return _Value(literals[0], None if data.age is None else data.age + 1, depth, fault, data.unknown)
+
+    def _leaf(self, node: int) -> _Value:
+        netlist = self._netlist
         if node in netlist.inputs and 2 * node != self._clock:
             return _Value(2 * node, 0, 0)
+        if node in netlist.latches:
+            return self._old(node, "keeps an old value without a clock, as a latch")
         what = "is used as data"
         if node in netlist.flip_flops:
             what = "is no register that moves with the enable and holds without it"
-        elif node in netlist.latches:
-            what = "keeps an old value without a clock, as a latch"
         return _Value(2 * node, None, 0, f"{netlist.name_of(node)} {what}")
+
+    def _old(self, node: int, how: str) -> _Value:
+        if self._may_keep:
+            self.kept.append(node)
+            return _X
+        name = self._netlist.name_of(node) if self._netlist.gates.nodes[node][0] == LEAF else "a register"
+        return _Value(self._netlist.gates.leaf(), None, 0, f"{name} {how}")
+
+
+def _by_node(levels: Mapping[int, int]) -> dict[int, int]:
+    return {literal >> 1: level ^ literal & 1 for literal, level in levels.items()}

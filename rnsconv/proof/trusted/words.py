@@ -1,26 +1,17 @@
-"""Arithmetic on lists of literals, least significant first."""
+"""Arithmetic on words, and the gates that a cell stands for."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
+from dataclasses import replace
+from functools import partial, reduce
 
-from .gates import FALSE, TRUE, Gates
+from .gates import FALSE, LOOKUP, PRODUCT, QUOTIENT, REMAINDER, SUM, TABLE, TRUE, Cell, Gates, trimmed
+from .gates import Word as Word
+from .gates import constant as constant
+from .gates import number as number
+from .gates import resized as resized
 
-Word = Sequence[int]
-
-
-def constant(value: int, width: int) -> list[int]:
-    return [value >> index & 1 for index in range(width)]
-
-
-def number(word: Word, signed: bool = False) -> int | None:
-    """The word's value, if it is a constant."""
-    if any(bit > TRUE for bit in word):
-        return None
-    return sum(bit << index for index, bit in enumerate(word)) - (word[-1] << len(word) if signed else 0)
-
-
-def resized(word: Word, width: int, signed: bool = False) -> list[int]:
-    return [*word[:width], *[word[-1] if signed else FALSE] * (width - len(word))]
+MOST_BITS_IN_A_TABLE = 16
+_FEWEST_ROWS = 3
 
 
 def cut(bits: Word, sizes: Sequence[int]) -> list[list[int]]:
@@ -32,12 +23,16 @@ def inverted(word: Word) -> list[int]:
 
 
 def chosen(gates: Gates, condition: int, if_set: Word, if_clear: Word) -> list[int]:
-    return [gates.choose(condition, a, b) for a, b in zip(if_set, if_clear, strict=True)]
+    word = [gates.choose(condition, a, b) for a, b in zip(if_set, if_clear, strict=True)]
+    if condition > TRUE and len(word) > 1:
+        gates.choices.append((condition, word))
+    return word
 
 
 def spoiled(gates: Gates, word: Word, operands: Iterable[int]) -> list[int]:
     """The word, but X throughout if any operand bit is, as in a simulator: t ^ t is 0 unless t is X."""
-    bits = dict.fromkeys(bit & ~1 for bit in operands)
+    if not (bits := dict.fromkeys(bit & ~1 for bit in operands if bit > TRUE)):
+        return list(word)
     parity = reduce(gates.differ, bits, FALSE)
     zero = gates.differ(parity, parity)
     return [gates.differ(bit, zero) for bit in word]
@@ -47,49 +42,47 @@ def unequal(gates: Gates, a: Word, b: Word) -> int:
     return gates.any_of(gates.differ(left, right) for left, right in zip(a, b, strict=True))
 
 
+def total(gates: Gates, terms: Sequence[tuple[int, Word]], width: int, start: int = 0) -> list[int]:
+    """`start` plus each factor times its word, cut to `width` bits."""
+    operands, factors = tuple(tuple(word) for _, word in terms), tuple(k for k, _ in terms)
+    return gates.cell(Cell(SUM, operands, width, factors, start))
+
+
 def less(gates: Gates, a: Word, b: Word, signed: bool = False) -> int:
-    a, b = ([*word[:-1], word[-1] ^ signed] for word in (a, b))
-    return gates.added(a, inverted(b), TRUE)[-1] ^ 1
+    # At one bit more than the operands, the top bit of the difference is its sign.
+    a, b = (resized(word, len(word) + 1, signed) for word in (a, b))
+    return difference(gates, a, b)[-1]
 
 
 def difference(gates: Gates, a: Word, b: Word) -> list[int]:
-    return gates.added(a, inverted(b), TRUE)[:-1]
+    return total(gates, [(1, a), (-1, b)], len(a))
 
 
 def product(gates: Gates, a: Word, b: Word) -> list[int]:
     """As wide as the operands."""
-    if sum(map(bool, a)) < sum(map(bool, b)):
-        a, b = b, a
-    total = [FALSE] * len(a)
-    for shift, bit in enumerate(b):
-        if bit != FALSE:
-            row = [gates.both(bit, other) for other in a[: len(a) - shift]]
-            total[shift:] = gates.added(total[shift:], row)[:-1]
-    return total
+    return gates.cell(Cell(PRODUCT, (tuple(a), tuple(b)), len(a)))
 
 
 def divided(gates: Gates, a: Word, b: Word, signed: bool = False) -> tuple[list[int], list[int]]:
     """The quotient, rounded towards zero, and the remainder. Neither means anything if `b` is zero."""
 
     def negated(word: Word, condition: int) -> list[int]:
-        return gates.added([gates.differ(bit, condition) for bit in word], [FALSE] * len(word), condition)[
-            :-1
-        ]
+        return chosen(gates, condition, total(gates, [(-1, word)], len(word)), word)
 
-    if signed:
-        quotient, rest = divided(gates, negated(a, a[-1]), negated(b, b[-1]))
-        return negated(quotient, gates.differ(a[-1], b[-1])), negated(rest, a[-1])
-    if (divisor := number(b)) and divisor.bit_count() == 1:
-        # Wiring alone, so the result does not even seem to depend on the other bits.
-        shift = divisor.bit_length() - 1
-        return resized(a[shift:], len(a)), resized(a[:shift], len(b))
-    size = max((index + 1 for index, bit in enumerate(b) if bit != FALSE), default=1)
-    minus_b, quotient, rest = inverted([*b[:size], FALSE]), [], [FALSE] * size
-    for bit in reversed(a):
-        *reduced, fits = gates.added([bit, *rest], minus_b, TRUE)
-        quotient.append(fits)
-        rest = chosen(gates, fits, reduced[:size], [bit, *rest][:size])
-    return quotient[::-1], resized(rest, len(b))
+    size, sign = len(a), a[-1]
+    if not signed or sign == b[-1] == FALSE:
+        operands = tuple(a), tuple(b)
+        return gates.cell(Cell(QUOTIENT, operands, size)), gates.cell(Cell(REMAINDER, operands, len(b)))
+    if (divisor := number(b, signed) or 0) > 0:
+        # Rounding a negative number up is rounding it down after adding divisor - 1, which is linear.
+        terms = [(1, a[:-1]), (divisor - 1 - (1 << size - 1), [sign])]
+        periods = -(-(1 << size - 1) // divisor)
+        quotient, rest = divided(gates, total(gates, terms, size + 1, periods * divisor), b)
+        return total(gates, [(1, quotient)], size, -periods), total(
+            gates, [(1, rest), (1 - divisor, [sign])], size
+        )
+    quotient, rest = divided(gates, negated(a, sign), negated(b, b[-1]))
+    return negated(quotient, gates.differ(sign, b[-1])), negated(rest, sign)
 
 
 def shifted_down(gates: Gates, word: Word, amount: Word, fill: int = FALSE) -> list[int]:
@@ -102,7 +95,34 @@ def shifted_down(gates: Gates, word: Word, amount: Word, fill: int = FALSE) -> l
 
 
 def looked_up(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: Word) -> Word:
-    """The row whose key the address holds. Columns share their equal parts, so a table stays small."""
+    """The row whose key the address holds."""
+    if len(rows) < _FEWEST_ROWS or max(rows) >> MOST_BITS_IN_A_TABLE or number(address) is not None:
+        return _multiplexed(gates, address, rows, otherwise)
+    operands = tuple(map(tuple, (address, otherwise, *rows.values())))
+    return gates.cell(Cell(LOOKUP, operands, len(otherwise), tuple(rows)))
+
+
+def resolved(gates: Gates, cell: Cell) -> Word:
+    """The cell, or what a lookup comes to: a table if its rows are constants."""
+    if cell.operation != LOOKUP:
+        return gates.cell(cell)
+    address, otherwise, *words = cell.operands
+    rows = {key: word for key, word in zip(cell.factors, words, strict=True) if word != otherwise}
+    numbers = {key: number(word) for key, word in rows.items()}
+    if None in numbers.values() or not rows:
+        return _multiplexed(gates, address, rows, otherwise)
+    size, default = max(rows).bit_length(), number(otherwise)
+
+    def table(width: int, entries: Iterable[int]) -> list[int]:
+        return gates.cell(Cell(TABLE, (address[:size],), width, tuple(entries), 0, cell.place))
+
+    word = table(cell.width, (numbers.get(key, default) or 0 for key in range(1 << size)))
+    missing = table(1, (key not in rows for key in range(1 << size))) if default is None else []
+    return chosen(gates, gates.any_of([*missing, *address[size:]]), otherwise, word)
+
+
+def _multiplexed(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: Word) -> Word:
+    """Columns share their equal parts, so a table stays small."""
     known: dict[tuple[int, int, int], int] = {}
 
     def shared(*choice: int) -> int:
@@ -122,14 +142,64 @@ def looked_up(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: 
             ]
             for key in dict.fromkeys(key >> 1 for key in rows)
         }
+        gates.choices += [(bit, row) for row in rows.values()]
     return rows.get(0, otherwise)
 
 
 def counted(gates: Gates, word: Word, start: int) -> list[int]:
     """The word's number less `start`, at the word's width."""
-    return gates.added(word, constant(-start, len(word)))[:-1]
+    return total(gates, [(1, word)], len(word), -start)
 
 
 def outside(gates: Gates, word: Word, low: int, high: int) -> int:
     """Counted from `low`, a number that is not in low..high wraps to above their span."""
-    return gates.at_least(counted(gates, word, low), high - low + 1)
+    if high - low + 1 >> len(word):
+        return FALSE
+    return less(gates, constant(high - low, len(word)), counted(gates, word, low))
+
+
+def lowered(gates: Gates, literals: Word, copies: dict[int, int]) -> list[int]:
+    """The literals with gates in place of cells, back to the nodes in `copies`, which grows."""
+    count = len(gates.choices)
+    literals = gates.copied(literals, copies, gates, partial(_as_gates, gates))
+    del gates.choices[count:]
+    return literals
+
+
+def _as_gates(gates: Gates, cell: Cell) -> Word:
+    cell = replace(cell, operands=tuple(map(trimmed, cell.operands)))
+    if cell.operation == TABLE:
+        table = {key: constant(row, cell.width) for key, row in enumerate(cell.factors)}
+        return _multiplexed(gates, cell.operands[0], table, table[0])
+    if cell.operation in (QUOTIENT, REMAINDER):
+        a, b = cell.operands
+        # As in `Cell.value`, a divisor of zero counts as one.
+        divisor = [gates.either(b[0] if b else FALSE, gates.any_of(b[1:]) ^ 1), *b[1:]]
+        return resized(_long_division(gates, a, divisor)[cell.operation == REMAINDER], cell.width)
+    # Each row is a word, its shift, and whether it is taken off.
+    if cell.operation == PRODUCT:
+        b, a = sorted(cell.operands, key=lambda word: sum(map(bool, word)))
+        rows = [([gates.both(bit, other) for other in a], shift, FALSE) for shift, bit in enumerate(b) if bit]
+    else:
+        rows = [
+            (list(word), shift, int(k < 0))
+            for word, k in zip(cell.operands, cell.factors, strict=True)
+            for shift in range(k.bit_length())
+            if abs(k) >> shift & 1
+        ]
+    bits = constant(cell.constant, cell.width)
+    for word, shift, minus in rows:
+        if shift < cell.width:
+            row = [bit ^ minus for bit in resized(word, cell.width - shift)]
+            bits[shift:] = gates.added(bits[shift:], row, minus)[:-1]
+    return bits
+
+
+def _long_division(gates: Gates, a: Word, b: Word) -> tuple[list[int], list[int]]:
+    size = len(b)
+    minus_b, quotient, rest = inverted([*b, FALSE]), [], [FALSE] * size
+    for bit in reversed(a):
+        *reduced, fits = gates.added([bit, *rest], minus_b, TRUE)
+        quotient.append(fits)
+        rest = [gates.choose(fits, *pair) for pair in zip(reduced[:size], [bit, *rest], strict=False)]
+    return quotient[::-1], rest

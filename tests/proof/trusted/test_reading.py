@@ -122,10 +122,14 @@ def disagreements(seed, folder, count=60):
         for index, bit in enumerate(bits)
     }
     shown, wrong, known = by_icarus(verilog, outputs, cases, folder), [], 0
+    lowered = {}
     for position, name in enumerate(outputs):
         bits = netlist.net(name)[::-1]
         doubts = gates.unknowns(bits, dict.fromkeys(netlist.inputs, FALSE) | {netlist.unknown >> 1: TRUE})
-        values, doubts = (gates.simulated(literals, patterns, CASES) for literals in (bits, doubts))
+        values, doubts = (
+            gates.simulated(words.lowered(gates, literals, lowered), patterns, CASES)
+            for literals in (bits, doubts)
+        )
         for k, case in enumerate(cases):
             read = "".join(
                 "?" if x >> k & 1 else str(v >> k & 1) for v, x in zip(values, doubts, strict=True)

@@ -26,6 +26,8 @@ _PASSIVE = (
     *(Symbol.ExplicitImport, Symbol.WildcardImport),
 )
 _PRIMITIVES = {"and": Gates.both, "or": Gates.either, "xor": Gates.differ, "buf": Gates.both}
+_EDGES = {ast.EdgeKind.PosEdge: 0, ast.EdgeKind.NegEdge: 1}
+ONE_EDGE = "a register must change on the rising edge of clk itself, through wires only"
 _INVERTING = {"nand": "and", "nor": "or", "xnor": "xor", "not": "buf"}
 
 
@@ -46,23 +48,23 @@ class Driver:
     reads: set[int] = field(default_factory=set)
     # Of its reads, those that do not wake it.
     deaf_to: set[int] = field(default_factory=set)
-    clock: int = FALSE
+    # Of a clocked process, the literals whose rising edges wake it.
+    edges: list[int] = field(default_factory=list)
     blocking: set[int] = field(default_factory=set)
     # Of a process that waits for a change before it first runs: the places that it waits on, and a literal
     # that is 0 once any of them has left X.
     triggers: set[int] | None = None
     awake: int = FALSE
 
-    @property
-    def is_constant(self) -> bool:
-        return self.style in (Style.INITIAL, Style.DECLARED)
+    def __post_init__(self) -> None:
+        self.is_constant = self.style in (Style.INITIAL, Style.DECLARED)
 
 
 class Elaboration:
     """`drivers` gives each place's driver. An input has one with no value, and an undriven bit has none."""
 
-    def __init__(self, source: Source) -> None:
-        self.signals = Signals(source)
+    def __init__(self, source: Source, most_nodes: int | None) -> None:
+        self.signals = Signals(source, most_nodes)
         self.ports: dict[str, tuple[str, range]] = {}
         # Leaves for what a combinational process remembers, with the place of each.
         self.latches: dict[int, int] = {}
@@ -91,7 +93,7 @@ class Elaboration:
                     self._signal(member.internalSymbol, member.initializer, body)
                 case Symbol.Parameter:
                     if self._overflows(member, body):
-                        raise self.signals.refusal(
+                        self.signals.object_to(
                             member, f"{member.name} overflows and has no range, so tools differ on its value"
                         )
                 case Symbol.ContinuousAssign:
@@ -101,7 +103,7 @@ class Elaboration:
                         member, process, member.assignment.left, process.value(member.assignment.right)
                     )
                 case Symbol.ProceduralBlock:
-                    self._block(member, Process(self.signals, body))
+                    self._block(member, Process(self.signals, body, member.procedureKind == Block.Initial))
                 case Symbol.Instance if member.isModule:
                     self._instance(member, body)
                 case Symbol.PrimitiveInstance:
@@ -145,7 +147,7 @@ class Elaboration:
             process = Process(self.signals, body)
             if direction == "input":
                 if outside and widths.is_widened(outside):
-                    raise self.signals.refusal(
+                    self.signals.object_to(
                         outside,
                         f"tools differ on widening this to the port {connection.port.name}",
                     )
@@ -170,7 +172,7 @@ class Elaboration:
 
     def _check_instant(self, node: Node) -> None:
         if node.delay:
-            raise self.signals.refusal(node, "a delay is obeyed by simulators only")
+            self.signals.object_to(node, "a delay is obeyed by simulators only")
 
     def _assign(self, node: Node, process: Process, target: Node, bits: Word) -> None:
         process.write(target, bits)
@@ -200,12 +202,13 @@ class Elaboration:
             driver = self._add(block, Style.COMBINATIONAL, process)
             driver.triggers = {place for event in events for place in self._event(event, process)}
             driver.deaf_to = driver.reads - driver.triggers
-        elif len(events) == 1 and timing.edge == ast.EdgeKind.PosEdge:
+        elif all(event.edge in _EDGES for event in events):
             driver = self._add(block, Style.CLOCKED, process)
-            driver.clock, driver.deaf_to = self._event(timing, process)[0], set()
-            driver.reads.add(driver.clock)
+            driver.edges = [self._event(event, process)[0] ^ _EDGES[event.edge] for event in events]
+            driver.deaf_to = set()
+            driver.reads.update(edge & ~1 for edge in driver.edges)
         else:
-            raise self.signals.refusal(block, "a register must change on the rising edge of clk and no other")
+            raise self.signals.refusal(block, ONE_EDGE)
 
     def _event(self, event: Node, process: Process) -> range:
         simple = event.expr.kind != Kind.Concatenation and not event.iffCondition
@@ -241,7 +244,7 @@ class Elaboration:
     def _check_races(self) -> None:
         for driver in self._all:
             if racing := driver.blocking & self._read:
-                raise self.signals.refusal(
+                self.signals.object_to(
                     driver.node,
                     f"{self.signals.name_at(min(racing))} is assigned with = on a clock edge and read "
                     "elsewhere, which is a race",
@@ -279,12 +282,14 @@ class Elaboration:
             drivers = [
                 d for d in self._all if d.style == Style.CONTINUOUS and not d.reads.isdisjoint(reached)
             ]
-            reached = {
-                place
+            bits = {
+                place: bit
                 for driver in drivers
                 for place, bit in driver.values.items()
-                if place not in preset and all(2 * end in preset for end in self.signals.gates.cone([bit])[0])
+                if place not in preset
             }
+            moving = self.signals.gates.reached(bits.values(), preset)
+            reached = {place for place, bit in bits.items() if bit >> 1 not in moving}
             preset |= reached
         return preset
 
@@ -295,7 +300,7 @@ class Elaboration:
             raise signals.refusal(driver.node, f"a first value reads {name}, which may not be set by then")
         changing = {p for p in driver.reads if p in self.drivers and not self.drivers[p].is_constant}
         if missing := driver.deaf_to & changing:
-            raise signals.refusal(
+            signals.object_to(
                 driver.node,
                 f"{signals.name_at(min(missing))} is read but is not in the sensitivity, "
                 "so a simulator keeps an old value",
@@ -305,7 +310,7 @@ class Elaboration:
         # A signal with a first value makes no event as long as it keeps that value.
         gates, triggers = signals.gates, sorted(driver.triggers - self._preset - driver.values.keys())
         if not triggers and not self._read.isdisjoint(driver.values):
-            raise signals.refusal(
+            signals.object_to(
                 driver.node,
                 "this process may never run, and leave X: all that it waits on can keep a first value. "
                 "Use assign or always_comb",

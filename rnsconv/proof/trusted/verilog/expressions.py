@@ -55,6 +55,7 @@ _ORDERS = {
     Binary.GreaterThanEqual: (False, 1),
     Binary.LessThanEqual: (True, 1),
 }
+_ONE_CELL = (Binary.Add, Binary.Subtract, Binary.Multiply, *_ORDERS)
 _SHIFTS_UP = (Binary.LogicalShiftLeft, Binary.ArithmeticShiftLeft)
 _SHIFTS_DOWN = (Binary.LogicalShiftRight, Binary.ArithmeticShiftRight)
 # The low bits of their results need only the low bits of their operands.
@@ -182,6 +183,7 @@ class Expressions(ABC):
             return whole[next(iter(parts.values()))]
         whole = self.read(whole) if isinstance(whole, range) else whole
         outside = [self.signals.unknown] * self.signals.width_of(select)
+        self.gates.place = self.signals.source.place_of(select)
         rows = {key: whole[part] for key, part in parts.items()}
         return words.spoiled(self.gates, words.looked_up(self.gates, index, rows, outside), index)
 
@@ -191,7 +193,7 @@ class Expressions(ABC):
         match node.kind:
             case Kind.IntegerLiteral | Kind.UnbasedUnsizedIntegerLiteral:
                 if node.kind == Kind.IntegerLiteral and node.isDeclaredUnsized and node.value.bitWidth > 32:
-                    raise self.signals.refusal(node, "tools differ on a number over 32 bits with no size")
+                    self.signals.object_to(node, "tools differ on a number over 32 bits with no size")
                 return self._constant(node, node.value)
             case Kind.Conversion if node.conversionKind in _CONVERSIONS:
                 # An operand takes its sign from the expression around it; an assigned value keeps its own.
@@ -240,13 +242,11 @@ class Expressions(ABC):
     def _check_widths(self, nodes: list[Node]) -> None:
         for node in nodes:
             if self._stretches.of(node) == Stretch.ANY:
-                raise self.signals.refusal(node, "tools differ on the width of a parameter with no range")
+                self.signals.object_to(node, "tools differ on the width of a parameter with no range")
 
     def _check_sign(self, node: Node) -> None:
         if widths.has_unclear_sign(node):
-            raise self.signals.refusal(
-                node, "tools differ on the sign of this part; use $signed or $unsigned"
-            )
+            self.signals.object_to(node, "tools differ on the sign of this part; use $signed or $unsigned")
 
     def _joined(self, operands: list[Node]) -> Word:
         # A replication by zero has no type.
@@ -278,7 +278,7 @@ class Expressions(ABC):
         if operator == Unary.BitwiseNot:
             return words.inverted(a)
         if operator == Unary.Minus:
-            return words.spoiled(gates, words.difference(gates, [FALSE] * len(a), a), a)
+            return words.total(gates, [(-1, a)], len(a))
         if operator == Unary.Plus:
             return words.spoiled(gates, a, a)
         raise self.signals.refusal(node, "the proof does not cover ++ or -- inside an expression")
@@ -309,7 +309,11 @@ class Expressions(ABC):
             # The bits that Icarus kept would come down too.
             doubts = [*a, *b] if self._stretch(node) and widths.sharing_width(node.left) else b
             return words.spoiled(gates, words.shifted_down(gates, a, b, fill), doubts)
-        return words.spoiled(gates, self._arithmetic(node, a, b), [*a, *b])
+        if max(*a, *b) > TRUE:
+            gates.place = self.signals.source.place_of(node)
+        word = self._arithmetic(node, a, b)
+        # A single cell passes an X on by itself.
+        return word if operator in _ONE_CELL else words.spoiled(gates, word, [*a, *b])
 
     def _arithmetic(self, node: Node, a: Word, b: Word) -> Word:
         gates, operator, signed = self.gates, node.op, node.left.type.isSigned and node.right.type.isSigned
@@ -322,7 +326,7 @@ class Expressions(ABC):
             ]
         match operator:
             case Binary.Add:
-                return gates.added(a, b)[:-1]
+                return words.total(gates, [(1, a), (1, b)], len(a))
             case Binary.Subtract:
                 return words.difference(gates, a, b)
             case Binary.Multiply:

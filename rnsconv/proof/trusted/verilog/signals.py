@@ -6,7 +6,7 @@ from pyslang import ast
 
 from ..gates import Gates
 from ..statement import RefusedError
-from .source import Node, Source
+from .source import Node, Source, tolerated
 
 _MOST_BITS = 1 << 22
 _NET_KINDS = (ast.NetType.NetKind.Wire, ast.NetType.NetKind.Tri, ast.NetType.NetKind.UWire)
@@ -14,12 +14,16 @@ _VARIABLES = (ast.SymbolKind.Variable, ast.SymbolKind.FormalArgument)
 
 
 class Signals:
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        self.gates = Gates()
+    def __init__(self, source: Source, most_nodes: int | None) -> None:
+        self.source = source
+        self.gates = Gates(most_nodes)
         self.unknown = self.gates.leaf()
         self.by_symbol: dict[Node, range] = {}
+        # Of all loops so far.
+        self.turns = 0
         self._starts: list[int] = []
+        # For each signal, the places in a vector of it: all of them, or those of one element of an array.
+        self._spans: list[int] = []
 
     def places(self, symbol: Node) -> range:
         if symbol not in self.by_symbol:
@@ -31,6 +35,10 @@ class Signals:
             leaves = [self.gates.leaf() for _ in range(self.width_of(symbol))]
             self.by_symbol[symbol] = range(leaves[0], leaves[-1] + 1, 2)
             self._starts.append(leaves[0])
+            element = symbol.type
+            while not element.isIntegral:
+                element = element.arrayElementType
+            self._spans.append(2 * element.bitWidth)
         return self.by_symbol[symbol]
 
     def width_of(self, node: Node) -> int:
@@ -44,12 +52,22 @@ class Signals:
             raise self.refusal(node, f"{width:,} bits pass the limit of {_MOST_BITS:,} for one signal")
         return int(width)
 
+    def vector_at(self, place: int) -> int:
+        """The first place of the vector that has this one."""
+        index = bisect.bisect(self._starts, place) - 1
+        return place - (place - self._starts[index]) % self._spans[index]
+
     def name_at(self, place: int) -> str:
         return self.path_of(list(self.by_symbol)[bisect.bisect(self._starts, place) - 1])
 
     def path_of(self, symbol: Node) -> str:
         """Its name as seen from the top module."""
-        return str(symbol.hierarchicalPath.removeprefix(self._source.top.hierarchicalPath + "."))
+        return str(symbol.hierarchicalPath.removeprefix(self.source.top.hierarchicalPath + "."))
+
+    def object_to(self, node: Node, reason: str) -> None:
+        """Refuses something that could be passed over, or read in the usual way."""
+        with tolerated(self.source.objections):
+            raise self.refusal(node, reason)
 
     def refusal(self, node: Node, reason: str) -> RefusedError:
-        return RefusedError(reason, self._source.line_of(node))
+        return RefusedError(reason, self.source.place_of(node))

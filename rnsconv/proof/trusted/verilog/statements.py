@@ -1,7 +1,8 @@
 """Runs one process on gates instead of values. What has no rule here is refused."""
 
+import itertools
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from pyslang import ast
@@ -9,7 +10,7 @@ from pyslang import ast
 from .. import words
 from ..gates import FALSE, TRUE
 from ..words import Word
-from . import widths
+from . import memory_files, widths
 from .expressions import NAMES, SELECTS, Expressions, Kind, Unary, digits_of, spelled
 from .signals import Signals
 from .source import Node
@@ -24,15 +25,27 @@ _WILDCARDS = {
     ast.CaseStatementCondition.WildcardJustZ: "z",
     ast.CaseStatementCondition.WildcardXOrZ: "xz",
 }
-_PRINTING = ("$display", "$write", "$strobe", "$monitor", "$timeformat", "$dumpfile", "$dumpvars")
+_PRINTING = (
+    "$display",
+    "$write",
+    "$strobe",
+    "$monitor",
+    "$timeformat",
+    "$dumpfile",
+    "$dumpvars",
+    "$info",
+    "$warning",
+)
+_STOPPING = ("$finish", "$stop", "$fatal", "$error")
 _TIMES = ("$time", "$stime", "$realtime")
 _MOST_TURNS = 1 << 17
 _MOST_WILDCARDS = 8
 
 
 class Process(Expressions):
-    def __init__(self, signals: Signals, scope: Node) -> None:
+    def __init__(self, signals: Signals, scope: Node, is_initial: bool = False) -> None:
         super().__init__(signals, scope)
+        self._is_initial = is_initial
         self.changes: ChainMap[int, int] = ChainMap()
         # The places whose earlier value matters: those read before they are written, or not always written.
         self.reads: set[int] = set()
@@ -40,7 +53,10 @@ class Process(Expressions):
         # Those that a function reads behind its arguments' back. They wake no `assign` and no `@*`.
         self.hidden_reads: set[int] = set()
         self._functions: list[tuple[Node, set[int]]] = []
-        self._turns = 0
+
+    @property
+    def _loads_once(self) -> bool:
+        return self._is_initial and not self._functions
 
     def read(self, places: range) -> Word:
         if self._functions:
@@ -98,7 +114,10 @@ class Process(Expressions):
                 turns = iter(range(count))
                 self._loop(node, lambda: int(next(turns, None) is not None), [])
             case Statement.Timed:
-                raise self.signals.refusal(node, "a delay or a wait is obeyed by simulators only")
+                self.signals.object_to(node, "a delay or a wait is obeyed by simulators only")
+                self.run(node.stmt)
+            case Statement.ImmediateAssertion | Statement.ConcurrentAssertion:
+                self.signals.object_to(node, "the proof does not cover an assertion")
             case Statement.ProceduralAssign | Statement.ProceduralDeassign:
                 raise self.signals.refusal(node, "force, release and procedural assign override a driver")
             case _:
@@ -150,18 +169,23 @@ class Process(Expressions):
     def _effect(self, node: Node) -> None:
         if node.kind == Kind.Assignment:
             if node.timingControl:
-                raise self.signals.refusal(node, "a delay is obeyed by simulators only")
+                self.signals.object_to(node, "a delay is obeyed by simulators only")
             self.compound = self.value(node.left) if node.isCompound else ()
             self.write(node.left, self.value(node.right), node.isNonBlocking)
         elif node.kind == Kind.UnaryOp and node.op in _STEPS:
             old = self.value(node.operand)
-            new = self.gates.added(old, words.constant(_STEPS[node.op], len(old)))[:-1]
-            self.write(node.operand, words.spoiled(self.gates, new, old))
+            new = words.counted(self.gates, old, -_STEPS[node.op])
+            self.write(node.operand, new)
+        elif node.kind == Kind.Call and node.subroutineName in memory_files.DIGIT_BITS and self._loads_once:
+            for places, bits in memory_files.loaded(self, node):
+                self.changes.update(zip(places, bits, strict=True))
         elif node.kind == Kind.Call and node.subroutineName in _PRINTING:
             # They only print, unless an argument has a side effect, which this refuses.
             for argument in node.arguments:
                 if any(map(_may_have_effect, widths.within(argument))):
                     self.value(argument)
+        elif node.kind == Kind.Call and node.subroutineName in _STOPPING:
+            self.signals.object_to(node, f"the proof does not cover {node.subroutineName}")
         else:
             what = node.subroutineName if node.kind == Kind.Call else f"this {spelled(node.kind)}"
             raise self.signals.refusal(node, f"the proof does not cover {what}")
@@ -209,7 +233,7 @@ class Process(Expressions):
 
     def _rows(self, arms: Sequence[Changes]) -> tuple[list[int], list[list[int]]]:
         """The keys that any arm changes, and what each arm leaves in them."""
-        keys = list(dict.fromkeys(key for arm in arms for key in arm))
+        keys = sorted({key for arm in arms for key in arm}, key=abs)
         partly = [key for key in keys if any(key not in arm for arm in arms)]
         before = dict(zip(partly, self._present(partly), strict=True))
         return keys, [[arm[key] if key in arm else before[key] for key in keys] for arm in arms]
@@ -221,11 +245,19 @@ class Process(Expressions):
             self.changes.update(self._tried(first if condition else second, run))
             return
         keys, (if_set, if_clear) = self._rows([self._tried(first, run), self._tried(second, run)])
-        self.changes.update(zip(keys, words.chosen(self.gates, condition, if_set, if_clear), strict=True))
+        for part in self._vectors(keys):
+            word = words.chosen(self.gates, condition, if_set[part], if_clear[part])
+            self.changes.update(zip(keys[part], word, strict=True))
+
+    def _vectors(self, keys: Sequence[int]) -> Iterator[slice]:
+        """Each vector gets a multiplexer of its own, so that it stays one number."""
+        start = 0
+        for _, members in itertools.groupby(keys, lambda key: self.signals.vector_at(abs(key))):
+            yield slice(start, start := start + len(list(members)))
 
     def _case(self, node: Node) -> None:
         if widths.has_signed_call(node.expr):
-            raise self.signals.refusal(
+            self.signals.object_to(
                 node, "tools differ on a signed call in a case; assign it to a signal first"
             )
         gates, selector, items = self.gates, self.whole(node.expr), list(node.items)
@@ -238,19 +270,30 @@ class Process(Expressions):
         result: Word = rows[-1]
         if all(_is_pattern(label) for _, label in labels):
             matches = [(key, arm) for arm, label in reversed(labels) for key in _matches(label)]
+            gates.place = self.signals.source.place_of(node)
             table = {key: rows[arm] for key, arm in matches}
             if len(table) < len(matches):
                 self._check_plain(node)
             if node.check.name != "None_" and node.defaultCase is None:
                 # `unique` and `priority` leave synthesis free where no label matches.
                 result = [self.signals.unknown] * len(keys)
-            result = words.looked_up(gates, selector, table, result)
+            result = [
+                bit
+                for part in self._vectors(keys)
+                for bit in words.looked_up(
+                    gates, selector, {key: row[part] for key, row in table.items()}, result[part]
+                )
+            ]
         else:
             self._check_plain(node)
             for arm, label in reversed(labels):
                 pairs = zip(selector, label, strict=True)
                 missed = gates.any_of(gates.differ(bit, own) for bit, own in pairs if own is not None)
-                result = words.chosen(gates, missed, result, rows[arm])
+                result = [
+                    bit
+                    for part in self._vectors(keys)
+                    for bit in words.chosen(gates, missed, result[part], rows[arm][part])
+                ]
         self.changes.update(zip(keys, words.spoiled(gates, result, selector), strict=True))
 
     def _label(self, label: Node, wildcards: str) -> Sequence[int | None]:
@@ -265,8 +308,8 @@ class Process(Expressions):
 
     def _loop(self, node: Node, goes_on: Callable[[], int], steps: Sequence[Node]) -> None:
         while (condition := goes_on()) != FALSE:
-            self._turns += 1
-            if condition != TRUE or self._turns > _MOST_TURNS:
+            self.signals.turns += 1
+            if condition != TRUE or self.signals.turns > _MOST_TURNS:
                 raise self.signals.refusal(
                     node, f"a loop must end after a fixed count, up to {_MOST_TURNS:,}"
                 )
@@ -276,7 +319,7 @@ class Process(Expressions):
 
     def _check_plain(self, node: Node) -> None:
         if node.check.name != "None_":
-            raise self.signals.refusal(node, "unique and priority let simulation and synthesis differ")
+            self.signals.object_to(node, "unique and priority let simulation and synthesis differ")
 
 
 def _may_have_effect(node: Node) -> bool:

@@ -1,10 +1,12 @@
 """Refuses text that tools read differently: directives, pragmas and attributes, which no parse tree shows."""
 
 import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from pyslang import parsing, syntax
+from pyslang import SourceLocation, parsing, syntax
 
-from ..statement import RefusedError
+from ..statement import RefusedError, place
 
 _DIRECTIVES = {"timescale", "default_nettype", "resetall", "celldefine", "endcelldefine", "define", "undef"}
 _DIRECTIVES |= {"ifdef", "ifndef", "elsif", "else", "endif"}
@@ -46,47 +48,76 @@ _PRAGMA = re.compile(
 )
 _GUARD = re.compile(r"\s*(?:`timescale.*\s*)?`ifndef\s+(\w+)\s+`define\s+\1\b(?s:(.*))`endif\s*")
 _CONDITIONAL = re.compile(r"`(ifdef|ifndef|elsif|else|endif)\b")
+# What simulators and synthesis tools define by themselves.
+_TOOL_MACRO = re.compile(
+    r"__\w*|SV_COV_\w*|(?i:verilator)\w*|SYNTHESIS|YOSYS|SYSTEMVERILOG|COCOTB_SIM|ALTERA_\w*"
+)
+_TRACING = re.compile(
+    r"^[ \t]*`ifdef\s+COCOTB_SIM\s+initial\s+begin"
+    r'(?:\s*(?:\$dump\w+\s*(?:\([\w\s,."]*\))?|#\d+)\s*;)+\s*end\s+`endif',
+    re.M,
+)
 
 
-def checked_code(text: str) -> str:
-    """The text with comments, strings and escaped names made plain. Its lines keep their numbers."""
+class Code(NamedTuple):
+    """A file with comments, strings and escaped names made plain. Its lines keep their numbers."""
+
+    name: str
+    text: str
+
+    def refusal(self, position: int, reason: str) -> RefusedError:
+        return RefusedError(reason, place(self.name, self.text.count("\n", 0, position) + 1))
+
+
+def without_tracing(text: str) -> str:
+    """Without the block by which cocotb's users dump waves."""
+    return _TRACING.sub(lambda block: "\n" * block[0].count("\n"), text)
+
+
+def checked_code(text: str, name: str) -> Code:
+    refusal = Code(name, text).refusal
     if odd := re.search(r"[\x00-\x08\x0b\x0e-\x1f]|\r(?!\n)", text):
-        raise _refusal(text, odd.start(), "tools differ on where a control character ends a line")
+        raise refusal(odd.start(), "tools differ on where a control character ends a line")
 
     conditional = _CONDITIONAL.search(text)
 
     def plain(piece: re.Match[str]) -> str:
         if piece[0][0] == "/" and (pragma := _PRAGMA.match(piece[0])):
-            raise _refusal(
-                text, piece.start(), f"{pragma[1] or pragma[2]} lets simulation and synthesis differ"
-            )
+            raise refusal(piece.start(), f"{pragma[1] or pragma[2]} lets simulation and synthesis differ")
         if piece[0][0] == "\\" and re.search(r'//|/\*|[`"]', piece[0]):
-            raise _refusal(text, piece.start(), "tools differ on where this escaped name ends")
+            raise refusal(piece.start(), "tools differ on where this escaped name ends")
         if piece[0][0] == '"' and conditional and re.search(r"//|/\*|`", piece[0]):
-            raise _refusal(text, piece.start(), "tools differ on this string in a branch that they skip")
+            raise refusal(piece.start(), "tools differ on this string in a branch that they skip")
         stand_in = {"/": " ", '"': '""'}.get(piece[0][0]) or re.sub(r"\W", "_", piece[0][1:])
         return stand_in + "\n" * piece[0].count("\n")
 
-    code = _OPAQUE.sub(plain, text)
-    _check_directives(code)
-    for group in re.finditer(r"\(\*(?!\s*\))(.*?)\*\)", code, re.S):
+    code = Code(name, _OPAQUE.sub(plain, text))
+    for group in re.finditer(r"\(\*(?!\s*\))(.*?)\*\)", code.text, re.S):
         for attribute in group[1].split(","):
-            if (name := attribute.partition("=")[0].strip()).lower() not in HARMLESS_ATTRIBUTES:
-                raise _refusal(code, group.start(), f"the attribute {name} may change what synthesis builds")
-    if reach := re.search(r"\b(defparam|bind|config)\s+[A-Za-z_$`]|\$root\b", code):
-        raise _refusal(code, reach.start(), f"{reach[1] or '$root'} can change a module from outside")
-    if strength := re.search(r"\(\s*(?:supply|strong|pull|weak|highz)[01]\b", code):
-        raise _refusal(code, strength.start(), "a drive strength is obeyed by simulators only")
-    if number := re.search(r"(?<![\w\s])\s*('s[boh])\s*[1-9a-f]", code, re.I):
-        raise _refusal(code, number.start(1), "tools differ on the sign of this number; give it a size")
+            if (word := attribute.partition("=")[0].strip()).lower() not in HARMLESS_ATTRIBUTES:
+                raise code.refusal(group.start(), f"the attribute {word} may change what synthesis builds")
+    if reach := re.search(r"\b(defparam|bind|config)\s+[A-Za-z_$`]|\$root\b", code.text):
+        raise code.refusal(reach.start(), f"{reach[1] or '$root'} can change a module from outside")
+    if strength := re.search(r"\(\s*(?:supply|strong|pull|weak|highz)[01]\b", code.text):
+        raise code.refusal(strength.start(), "a drive strength is obeyed by simulators only")
+    if number := re.search(r"(?<![\w\s])\s*('s[boh])\s*[1-9a-f]", code.text, re.I):
+        raise code.refusal(number.start(1), "tools differ on the sign of this number; give it a size")
     return code
 
 
-def check_macros(tree: syntax.SyntaxTree, code: str) -> None:
-    """A condition may test only a macro that the file itself has set by then. Any other may be a tool's."""
-    if not _CONDITIONAL.search(code):
+def check_macros(
+    tree: syntax.SyntaxTree,
+    codes: Sequence[Code],
+    has_command: bool,
+    place_of: Callable[[SourceLocation], str],
+) -> None:
+    """A condition may test only a macro that the files have set by then. Any other may be a tool's.
+
+    A command settles all but those that tools are known to define.
+    """
+    if not any(_CONDITIONAL.search(code.text) for code in codes):
         return
-    settled, guard = set(), _guard(code)
+    settled = {_guard(code.text) for code in codes} if not has_command else set()
 
     def visit(token: object) -> None:
         trivia = token.trivia if isinstance(token, parsing.Token) else []
@@ -97,12 +128,11 @@ def check_macros(tree: syntax.SyntaxTree, code: str) -> None:
                 named = directive.expr
                 simple = isinstance(named, syntax.NamedConditionalDirectiveExpressionSyntax)
                 name = named.name.valueText if simple else str(named).strip()  # type: ignore[attr-defined]
-                if name not in settled and name != guard:
-                    line = tree.sourceManager.getLineNumber(directive.directive.location)
+                if name not in settled and not (has_command and simple and not _TOOL_MACRO.fullmatch(name)):
                     raise RefusedError(
                         f"conditional compilation on {name}, which a tool may define: "
                         "each tool could read other logic",
-                        line,
+                        place_of(directive.directive.location),
                     )
 
     tree.root.visit(visit)
@@ -120,20 +150,22 @@ def _guard(code: str) -> str | None:
     return guarded[1]
 
 
-def _check_directives(code: str) -> None:
-    defined = set(re.findall(r"`define[ \t]+(\w+)", code))
-    for use in re.finditer(r"`(\w*)[ \t]*(\w*)", code):
-        name, argument = use.groups()
-        if name == "include":
-            raise _refusal(code, use.start(), "`include depends on a tool's search path; put the text in")
-        if name == "default_nettype" and argument not in ("none", "wire"):
-            raise _refusal(code, use.start(), f"nets of type {argument} resolve their drivers in other ways")
-        if name not in _DIRECTIVES and (name not in defined or name.startswith("__")):
-            raise _refusal(code, use.start(), f"`{name} is no plain macro of this file")
-    for body in re.finditer(r"`define\b((?:\\\r?\n|.)*)", code):
-        if _DIRECTIVES.intersection(re.findall(r"`(\w+)", body[1])):
-            raise _refusal(code, body.start(), "tools differ on a directive inside a macro")
-
-
-def _refusal(text: str, position: int, reason: str) -> RefusedError:
-    return RefusedError(reason, text.count("\n", 0, position) + 1)
+def check_directives(codes: Sequence[Code], may_include: bool) -> None:
+    defined = {name for code in codes for name in re.findall(r"`define[ \t]+(\w+)", code.text)}
+    for code in codes:
+        for use in re.finditer(r"`(\w*)[ \t]*(\w*)", code.text):
+            name, argument = use.groups()
+            if name == "include":
+                if not may_include:
+                    raise code.refusal(
+                        use.start(), "`include depends on a tool's search path; put the text in"
+                    )
+            elif name == "default_nettype" and argument not in ("none", "wire"):
+                raise code.refusal(
+                    use.start(), f"nets of type {argument} resolve their drivers in other ways"
+                )
+            elif name not in _DIRECTIVES and (name not in defined or name.startswith("__")):
+                raise code.refusal(use.start(), f"`{name} is no plain macro of this file")
+        for body in re.finditer(r"`define\b((?:\\\r?\n|.)*)", code.text):
+            if {*_DIRECTIVES, "include"}.intersection(re.findall(r"`(\w+)", body[1])):
+                raise code.refusal(body.start(), "tools differ on a directive inside a macro")

@@ -1,0 +1,157 @@
+"""Proves or refutes the arithmetic of a design that comes with no hints."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from ..io.terminal import Report, silent
+from ..tb.stimulus.allowed_values import AllowedValues
+from ..tb.stimulus.volume import Volume
+from . import effort
+from .effort import Effort
+from .outcome import Decision, Inputs
+from .search.prover import Prover
+from .search.witnesses import Witnesses
+from .trials import Logic, Trials
+from .trusted.checker import MOST_BITS_TO_TRY, NO_X, Checker, Problem
+from .trusted.forms import Values
+from .trusted.statement import Box, UnprovedError
+
+# Up to here, trying every input is quicker than a search.
+_BITS_TRIED_FIRST = 16
+# Gates times cases, of which NumPy does some 10^11 a second.
+_MOST_TO_TRY = 1e12
+_SAMPLES, _MOST_DOUBTS = 96, 64
+_SECONDS_TO_READ_A_NODE = 8e-6
+_WRONG = "a result is wrong"
+_SLIPS: tuple[type[Exception], ...] = (
+    ArithmeticError,
+    AssertionError,
+    LookupError,
+    RecursionError,
+    ValueError,
+)
+
+
+def decide(checker: Checker, space: AllowedValues, seed: int = 0, report: Report = silent) -> Decision:
+    """The checker's structure must have passed. Only the last search, at random, takes the seed."""
+    budget = Effort(_SECONDS_TO_READ_A_NODE * len(checker.netlist.gates.nodes))
+    trials, bases = Trials(Logic.of(checker), space, 0, budget), set()
+    if case := trials.near_corners():
+        return Decision(obstacle=_WRONG, counterexample=case)
+    budget.allow(effort.SEARCH)
+    for box in checker.boxes:
+        attempt = Attempt(checker, space, box, budget, report)
+        try:
+            bases.add(attempt.basis())
+        except UnprovedError as error:
+            report("Looking for a wrong result", 0, 1)
+            budget.allow(effort.WITNESSES)
+            logic, case = attempt.quickest_logic(), trials.near_witness(error.witness)
+            aimed = Trials(logic, space, 0, budget)
+            case = case or next(filter(None, map(aimed.among, attempt.witnesses())), None)
+            budget.allow(effort.VOLUME)
+            volume = Trials(logic, space, seed, budget)
+            if case := case or volume.in_volume():
+                return Decision(obstacle=_WRONG, counterexample=case)
+            doubtful = tuple(dict.fromkeys(trials.doubtful + aimed.doubtful + volume.doubtful))[:_MOST_DOUBTS]
+            return Decision(
+                None,
+                _in_words(checker, error),
+                None,
+                volume.tried,
+                volume.uniform,
+                volume.has_swept,
+                doubtful,
+            )
+    return Decision(" and ".join(sorted(bases)))
+
+
+def _in_words(checker: Checker, error: UnprovedError) -> str:
+    if not str(error).startswith(NO_X):
+        return str(error)
+    kept = [f"an old value of {name}" for name in checker.kept_values()[:1]]
+    causes = ", ".join([*kept, "an x or z, a select out of range, a division by zero"])
+    return f"the outputs: they were not shown to be free of {causes} or an overflow on which tools differ"
+
+
+class Attempt:
+    """At one box."""
+
+    def __init__(
+        self, checker: Checker, space: AllowedValues, box: Box, budget: Effort, report: Report
+    ) -> None:
+        self._budget = budget
+        self._checker, self._space, self._box, self._report = checker, space, box, report
+        self._prover: Prover | None = None
+
+    def basis(self) -> str:
+        checker, box = self._checker, self._box
+        if (bits := checker.bits_to_try(box)) > _BITS_TRIED_FIRST:
+            self._report("Searching for a proof", 0, 1)
+            try:
+                self.search()
+            except UnprovedError:
+                if bits > MOST_BITS_TO_TRY or self._size() << bits > _MOST_TO_TRY:
+                    raise
+            else:
+                return "in integer arithmetic"
+        checker.check_every_input(box, partial(self._report, "Trying every input"))
+        return "by trying every input"
+
+    def quickest_logic(self) -> Logic:
+        """What the search has made of the design is equal to it, and has far fewer gates."""
+        if not self._prover or self._prover.problem.rewriter.supposition or len(self._checker.boxes) > 1:
+            return Logic.of(self._checker)
+        rewriter, _, inputs = self._prover.problem
+        rewriter.commit()
+        (unknown,), *results = rewriter.roots
+        return Logic(
+            rewriter.facts.gates, [inputs[field] for field in self._space.spec.inputs], results, unknown
+        )
+
+    def search(self) -> None:
+        try:
+            self._checker.check_by_search(self._box, self._started)
+        except _SLIPS as error:
+            # The search is not trusted, so a slip of its own costs no more than the proof.
+            raise UnprovedError("the search stopped by a fault of rnsconv", repr(error)) from error
+
+    def witnesses(self) -> Iterator[list[Inputs]]:
+        if not (prover := self._prover):
+            return
+        known, fields = prover.known, self._space.spec.inputs
+        words = [tuple(prover.problem.inputs[field]) for field in fields]
+        ranges = {word: Values.between(*known.tail(word[0] >> 1).values[:2]) for word in words}
+        with suppress(UnprovedError, *_SLIPS):
+            for batch in Witnesses(known, prover.bounds, ranges):
+                # The search has a signed number with its sign inverted.
+                yield [
+                    tuple(
+                        code - (field.signed << field.width - 1)
+                        for code, field in zip(codes, fields, strict=True)
+                    )
+                    for codes in batch
+                ]
+
+    def _size(self) -> int:
+        checker = self._checker
+        return len(
+            checker.netlist.gates.cone(checker.as_gates([bit for word in checker.results for bit in word]))[1]
+        )
+
+    def _started(self, problem: Problem) -> Prover:
+        spec, space, box = self._space.spec, self._space, self._box
+        rules = [f"{field.name}={low}..{high}" for field, (low, high) in box.items()]
+        with suppress(ValueError):
+            space = AllowedValues.of(spec, rules)
+        volume = Volume(space, "samples")
+        values = np.concatenate([volume.uniform(_SAMPLES * 2 // 3), volume.near_corners(_SAMPLES // 3)])
+        columns = dict(zip(spec.residues, spec.codes_for(values), strict=True)) | {spec.y: values}
+        columns |= zip(spec.inputs, volume.inputs(values), strict=True)
+        self._prover = Prover(
+            problem, {tuple(word): columns[field] for field, word in problem.inputs.items()}, self._budget
+        )
+        return self._prover

@@ -1,0 +1,160 @@
+"""Evaluates a graph on many inputs at once: gates a bit plane at a time, and cells a number at a time.
+
+A proof does not depend on anything here.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .trusted.gates import AND, BIT, PRODUCT, SUM, TABLE, TRUE, Cell, Gates, Word
+
+Array = Any
+"""A NumPy array with a number for each case: of 64 bits without a sign if enough, or else Python's own."""
+
+_MACHINE_BITS = 64
+
+
+class Evaluation:
+    def __init__(self, gates: Gates, count: int, inputs: Iterable[tuple[Word, Array]]) -> None:
+        """Each input is a word of leaves with its numbers. Any other leaf is 0."""
+        self._gates, self.count, self._ones = gates, count, (1 << count) - 1
+        # Bit k of a node's plane is its value in case k.
+        self._planes = {0: 0}
+        # The numbers in each cell and input by its first node, and that node and the index for each bit.
+        self._numbers: dict[int, Array] = {}
+        self._places: dict[int, tuple[int, int]] = {}
+        self._widths: dict[int, int] = {}
+        self._done: set[int] = set()
+        # An estimate of the time taken so far.
+        self.microseconds = 0.0
+        for word, numbers in inputs:
+            inverted = sum((bit & 1) << index for index, bit in enumerate(word))
+            self._keep([bit >> 1 for bit in word], _fitted(numbers, len(word)) ^ inverted)
+
+    def plane(self, literal: int) -> int:
+        self._compute([literal])
+        return self._plane(literal)
+
+    def numbers(self, word: Word) -> Array:
+        self._compute(word)
+        return self._word(word)
+
+    def _compute(self, literals: Word) -> None:
+        gates, planes = self._gates, self._planes
+        inner = gates.cone(literals, self._done)[1]
+        self._spend(len(inner), 0.03, 1.5)
+        for node in inner:
+            kind, a, b = gates.nodes[node]
+            if kind != BIT:
+                left, right = self._plane(a), self._plane(b)
+                planes[node] = left & right if kind == AND else left ^ right
+                self._done.add(node)
+            elif node not in self._done:
+                self._keep(range(a, a + gates.cells[a].width), self._cell(gates.cells[a]))
+
+    def _spend(self, times: float, nanoseconds_a_case: float, microseconds: float = 2) -> None:
+        self.microseconds += times * (microseconds + self.count * nanoseconds_a_case / 1000)
+
+    def _keep(self, nodes: Sequence[int], numbers: Array) -> None:
+        self._numbers[nodes[0]], self._widths[nodes[0]] = numbers, len(nodes)
+        self._places |= {node: (nodes[0], index) for index, node in enumerate(nodes)}
+        self._done.update(nodes)
+
+    def _cell(self, cell: Cell) -> Array:
+        operands = cell.operands
+        if cell.operation in (SUM, PRODUCT):
+            operands = tuple(word[: cell.width] for word in operands)
+        numbers = list(map(self._word, operands))
+        if cell.operation == TABLE:
+            return _fitted(np.array(cell.factors, object), cell.width)[numbers[0]]
+        if max(cell.width, *map(len, operands)) > _MACHINE_BITS:
+            sizes = cell.factors if cell.operation == SUM else (1 << len(operands[1]),) * 3
+            self._spend(1, sum(130 + k.bit_length() * cell.width / 600 for k in sizes) + 100)
+            return _fitted(cell.value([column.astype(object) for column in numbers]), cell.width)
+        if cell.operation != SUM:
+            return _fitted(cell.value(numbers), cell.width)
+        total = np.full(self.count, cell.constant % 2**_MACHINE_BITS, np.uint64)
+        for factor, column in zip(cell.factors, numbers, strict=True):
+            total += column * np.uint64(factor % 2**_MACHINE_BITS)
+        return _fitted(total, cell.width)
+
+    def _word(self, word: Word) -> Array:
+        kind = np.uint64 if len(word) <= _MACHINE_BITS else object
+        inverted = sum((bit & 1) << index for index, bit in enumerate(word))
+        total, loose = None, dict[int, int]()
+        for start, stop in self._runs(word):
+            if (node := word[start] >> 1) not in self._places:
+                loose |= {start: self._planes.get(node, 0)} if node else {}
+                continue
+            first, index = self._places[node]
+            part = self._numbers[first] >> index if index else self._numbers[first]
+            self._spend(1, 200 if kind is object or part.dtype == object else 6, 12)
+            part = _fitted(part, stop - start).astype(kind, copy=False)
+            part = part << start if start else part
+            total = part if total is None else total | part
+        if loose:
+            self._spend(1, 1.2 * len(loose) + 300 * (kind is object), 5 * len(loose))
+            part = _from_planes(loose, self.count).astype(kind, copy=False)
+            total = part if total is None else total | part
+        if total is None:
+            return np.full(self.count, inverted, kind)
+        return total ^ inverted if inverted else total
+
+    def _runs(self, word: Word) -> Iterator[tuple[int, int]]:
+        """Slices of the word that are slices of one number too."""
+        start = 0
+        for stop in range(1, len(word) + 1):
+            before = self._places.get(word[stop - 1] >> 1)
+            if not (
+                before
+                and stop < len(word)
+                and self._places.get(word[stop] >> 1) == (before[0], before[1] + 1)
+            ):
+                yield start, stop
+                start = stop
+
+    def _plane(self, literal: int) -> int:
+        if (node := literal >> 1) not in self._planes:
+            self._planes[node] = 0
+            if node in self._places:
+                first, index = self._places[node]
+                self._spend(1, 0.5, 7)
+                bits = self._bytes(first)[index >> 3] >> (index & 7) & 1
+                self._planes[node] = int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
+        return self._planes[node] ^ self._ones if literal & TRUE else self._planes[node]
+
+    def _bytes(self, first: int) -> Array:
+        """A row for each byte of a number, kept under the negative of its node."""
+        if -first not in self._numbers:
+            numbers = self._numbers[first]
+            self._spend(1, 250 if numbers.dtype == object else 12)
+            if numbers.dtype == object:
+                size = -(-self._widths[first] // 8)
+                numbers = np.frombuffer(
+                    b"".join(number.to_bytes(size, "little") for number in numbers), np.uint8
+                )
+            self._numbers[-first] = np.ascontiguousarray(numbers.view(np.uint8).reshape(self.count, -1).T)
+        return self._numbers[-first]
+
+
+def _fitted(numbers: Array, width: int) -> Array:
+    """The low bits, in the type for their width."""
+    if width > _MACHINE_BITS:
+        return numbers.astype(object, copy=False) & (1 << width) - 1
+    if numbers.dtype == np.int64:
+        numbers = numbers.view(np.uint64)
+    return (numbers & (1 << width) - 1).astype(np.uint64, copy=False)
+
+
+def _from_planes(planes: dict[int, int], count: int) -> Array:
+    size = max(max(planes) // 8 + 1, 8)
+    rows = np.zeros((size, count), np.uint8)
+    for index, plane in planes.items():
+        packed = np.frombuffer(plane.to_bytes(-(-count // 8), "little"), np.uint8)
+        rows[index >> 3] |= np.unpackbits(packed, count=count, bitorder="little") << (index & 7)
+    data = rows.T.tobytes()
+    if size == 8:
+        return np.frombuffer(data, "<u8")
+    return np.array([int.from_bytes(data[i : i + size], "little") for i in range(0, len(data), size)], object)

@@ -1,0 +1,177 @@
+"""Shows that a form is constant modulo a number, by rewriting it from the outputs back to the inputs."""
+
+import math
+
+from ..trusted import words
+from ..trusted.facts import Fact
+from ..trusted.forms import Form, linear
+from ..trusted.statement import UnprovedError
+from ..trusted.words import MOST_BITS_IN_A_TABLE
+from .bounds import Bounds, is_quotient
+from .knowledge import Choice, Knowledge, Uses, centred, scaled, span, without
+from .relations import constant_part
+
+_MOST_SPLITS = 64
+_MOST_STEPS = 200
+
+
+class StuckError(UnprovedError):
+    def __init__(self, node: int) -> None:
+        super().__init__("", "")
+        self.node = node
+
+
+class Congruences:
+    def __init__(self, knowledge: Knowledge, bounds: Bounds, given: list[Fact]) -> None:
+        self._known, self._facts, self._bounds = knowledge, knowledge.facts, bounds
+        self._given = [fact for fact in given if fact.values.step > 1]
+        self._splits = 0
+
+    def of(self, form: Form, modulus: int, when: tuple[int, ...] = ()) -> Fact:
+        """Raises StuckError with the latest term that would not go."""
+        known, facts, uses, rest = self._known, self._facts, Uses(), form
+        while True:
+            rest, equations = known.normal(rest, past_anchors=True)
+            uses += equations
+            rest = {node: centred(k, modulus) for node, k in rest.items() if node and k % modulus}
+            if not rest:
+                return facts.combined(form, uses)
+            first = known.first(node := max(rest))
+            if (choice := known.choices.get(first)) and first in rest:
+                if not (step := self._past_choice(rest, modulus, when, first, choice)):
+                    self._splits += 1
+                    if self._splits > _MOST_SPLITS:
+                        raise StuckError(node)
+                    cases = (
+                        self.of(rest, modulus, (*when, bit))
+                        for bit in (choice.condition, choice.condition ^ 1)
+                    )
+                    step = [(1, facts.by_cases(choice.condition, *cases))]
+            else:
+                step = self._step(rest, modulus, when, node)
+            uses += step
+            rest = without(rest, step)
+
+    def _step(self, rest: Form, modulus: int, when: tuple[int, ...], node: int) -> Uses:
+        known, first = self._known, self._known.first(node)
+        if not (tail := known.tail(node)).values.step:
+            return [(rest[node], tail)]
+        for literal in when:
+            if literal >> 1 == node and len(self._facts.tail(node)) == 1:
+                return [(rest[node] * (-1 if literal & 1 else 1), self._facts.assumed(literal))]
+        for fact in self._given:
+            if (
+                max(fact.form) == node
+                and not (k := rest[node] * fact.form[node]) * fact.values.step % modulus
+            ):
+                return [(k, fact)]
+        if (address := known.address_of(first)) and (step := self._past_table(rest, modulus, address)):
+            return step
+        if (node != first or is_quotient(known, first)) and (equation := self._rounded(node)):
+            return [(rest[node], equation)]
+        if use := constant_part(known, rest, modulus, list(when)):
+            return [use]
+        for address in self._wider_addresses(node):
+            if step := self._past_table(rest, modulus, address):
+                return step
+        raise StuckError(node)
+
+    def _past_choice(
+        self, rest: Form, modulus: int, when: tuple[int, ...], first: int, choice: Choice
+    ) -> Uses:
+        """Where the arms are congruent but for a constant, the word is linear in the condition."""
+        facts, k, (condition, if_set, if_clear) = self._facts, rest[first], choice
+        if condition in when or condition ^ 1 in when:
+            return [(k, if_set if condition in when else if_clear)]
+        own = modulus // math.gcd(k, modulus)
+        difference = linear((1, if_clear.form), (-1, if_set.form))
+        if len(set(self._known.sampled(difference) % own)) > 1:
+            return []
+        step = self.of(difference, own, when)
+        constant = step.values.low % own
+        form = linear((1, if_clear.form), (-constant, facts.form([condition])))
+        cases = (
+            facts.combined(form, [(1, if_set), (1, step), (-constant, facts.assumed(condition))]),
+            facts.combined(form, [(1, if_clear), (constant, facts.assumed(condition ^ 1))]),
+        )
+        return [(k, facts.by_cases(condition, *cases))]
+
+    def _past_table(self, rest: Form, modulus: int, address: frozenset[int]) -> Uses:
+        """All that the address decides is fitted with a weight for each of its bits, and tried row by row."""
+        known, facts = self._known, self._facts
+        inside = {node: k for node, k in rest.items() if self._is_decided(node, address)}
+        if max(rest) not in inside:
+            return []
+        known.spend(300 + (len(inside) + len(address) << len(address)) // 8)
+        nodes, cases, (column,) = facts.rows([inside], address, known.limits(address))
+        rows, weights = dict(zip(cases, column, strict=True)), []
+        for index, node in enumerate(nodes):
+            pairs = (
+                rows[case | 1 << index] - rows[case]
+                for case in cases
+                if case | 1 << index in rows and not case >> index & 1
+            )
+            weights.append((-centred(next(pairs, 0), modulus), facts.form([2 * node])))
+        fact = known.by_rows(linear((1, inside), *weights), address)
+        return [] if fact.values.step % modulus else [(1, fact)]
+
+    def _is_decided(self, node: int, address: frozenset[int]) -> bool:
+        """Whether a number depends on no more than the address, and is no part of it."""
+        if not address.isdisjoint(self._facts.word_of(node)):
+            return False
+        own = self._known.address_of(self._known.first(node))
+        return bool(own and own <= address) or self._known.is_decided({node: 1}, address)
+
+    def _wider_addresses(self, node: int) -> list[frozenset[int]]:
+        """Cuts further back, as for a table of logarithms before one of powers."""
+        known, cut, addresses = self._known, {node}, []
+        while len(cut) <= 4 * MOST_BITS_IN_A_TABLE and (inner := [n for n in cut if known.gates.sources(n)]):
+            word = self._facts.word_of(max(inner))
+            cut = cut - set(word) | known.ends(known.gates.sources(word.start))
+            if len(cut) <= MOST_BITS_IN_A_TABLE:
+                addresses.append(frozenset(cut))
+        return addresses[:2] + addresses[2:][-2:]
+
+    def _rounded(self, node: int) -> Fact | None:
+        """An equation for a quotient whose errors add up to less than one, as in the fractional CRT."""
+        known, facts = self._known, self._facts
+        # `scale` times the node less `whole` is the uses and the rest.
+        scale, uses, rest, whole = 1, Uses(), {node: 1}, Form()
+        for turn in range(_MOST_STEPS):
+            if turn:
+                nearest = {
+                    n: (2 * k + scale) // (2 * scale)
+                    for n, k in rest.items()
+                    if n and not (n != known.first(n) and n > known.first(node))
+                }
+                errors = linear((1, rest), (-scale, nearest))
+                large = [n for n, k in errors.items() if n and abs(k) * span(known.tail(n).values) >= scale]
+                if not large:
+                    form = linear((1, {node: 1}), (-1, whole), (-1, nearest))
+                    fact = facts.combined(form, [*uses, (1, self._bounds.interval(errors))], scale)
+                    if fact.values.step:
+                        return None
+                    return facts.combined(linear((1, form), (-fact.values.low, {0: 1})), [(1, fact)])
+            latest = max(large) if turn else node
+            first = known.first(latest)
+            if latest == first and (address := known.address_of(first)):
+                factor, step = 1, self._rounded_table(first, rest[first], scale, address)
+            elif first in known.equations or is_quotient(known, first):
+                factor, step = self._bounds.definition({latest: rest[latest]})
+            else:
+                return None
+            scale, uses = scale * factor, scaled(uses, factor) + step
+            rest = without(linear((factor, rest)), step)
+        return None
+
+    def _rounded_table(self, first: int, k: int, scale: int, address: frozenset[int]) -> Uses:
+        """A table of fractions is a new table of integers, and a small error."""
+        known, gates, tail = self._known, self._known.gates, self._facts.tail(first)
+        size = max(len(tail) + abs(k).bit_length(), scale.bit_length()) + 1
+        product = words.total(gates, [(abs(k), tail)], size, scale // 2)
+        nearest = (
+            words.total(gates, [(1, words.divided(gates, product, words.constant(scale, size))[0])], size)[0]
+            >> 1
+        )
+        known.addresses[nearest] = address
+        return [(1, known.by_rows({first: k, nearest: -scale if k > 0 else scale}, address))]

@@ -1,0 +1,254 @@
+"""Inputs that may show a fault, from what a failed proof has left.
+
+They aim at what the bounds allow and no sample does: a rare carry, a comparison of equal numbers, a sum at
+its largest. Whether one is converted wrongly is for the caller to see.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from random import Random
+
+import numpy as np
+
+from ..evaluation import Evaluation
+from ..trusted.forms import Form, Values, linear
+from ..trusted.gates import AND, Word
+from .bounds import Bounds, is_quotient
+from .knowledge import ADDER, Knowledge, span
+from .lattice import Row, solution
+
+Codes = list[int]
+"""The bits of each input, as a number."""
+
+_MOST_ROWS = 72
+_TRIES, _BATCH = 3, 12
+_ROUNDS, _MUTANTS = 6, 2048
+
+
+class Witnesses:
+    def __init__(self, known: Knowledge, bounds: Bounds, inputs: Mapping[tuple[int, ...], Values]) -> None:
+        """Each input comes with the values of its leaves."""
+        self._known, self._facts, self._bounds, self._inputs = known, known.facts, bounds, inputs
+        self._rng = Random(0)
+
+    def __iter__(self) -> Iterator[list[Codes]]:
+        """In batches, the likeliest first."""
+        known = self._known
+        yield [self._completed(model) for model in known.models for _ in range(_TRIES)]
+        outside = [row for form, values in known.suspects for row in self._beyond(form, values)]
+        yield self._solved([[row] for row in outside] * _TRIES)
+        sums = sorted(self._known.made, key=lambda node: (-self._tables_in(node), node))[:2]
+        for node in filter(self._tables_in, sums):
+            yield from (self._climbed({node: sign}) for sign in (1, -1))
+        # By turns, so that no kind uses up the effort.
+        kinds = [
+            self._long_carries(),
+            self._rare_carries(),
+            self._rare_gates(),
+            self._equalities(),
+            self._extremes(),
+        ]
+        while batch := [aim for aims in kinds for aim in itertools.islice(aims, _BATCH)]:
+            yield self._solved(batch)
+
+    def _tables_in(self, node: int) -> int:
+        known = self._known
+        return sum(bool(known.addresses.get(first)) for first in known.parts(known.normal({node: 1})[0]))
+
+    def _beyond(self, form: Form, values: Values) -> list[Row]:
+        low, high, _ = self._bounds.interval(form).values
+        return [
+            row
+            for row in (Row(form, values.high + 1, high), Row(form, low, values.low - 1))
+            if row.low <= row.high
+        ]
+
+    def _tails(self) -> list[int]:
+        """The upper parts of words that something reads or drops."""
+        known = self._known
+        return sorted({node for node in self._known.cuts if node != known.first(node)})
+
+    def _long_carries(self) -> Iterator[list[Row]]:
+        """A run of zeros in a sum is one that a carry has passed through."""
+        known, rng = self._known, self._rng
+        sums = [node for node in self._known.made if known.gates.cells[known.first(node)].place == ADDER]
+        for _ in range(_BATCH * 8 if sums else 0):
+            word = self._facts.word_of(rng.choice(sums))
+            length = (1 << rng.randrange(3, (len(word) - 2).bit_length())) + 1
+            start = rng.randrange(word.start, word.stop - length + 1)
+            yield [Row(self._facts.form(range(2 * start, 2 * (start + length), 2)), 0, 0)]
+
+    def _rare_carries(self) -> Iterator[list[Row]]:
+        for node in self._tails():
+            if span(self._known.tail(node).values) < 64:
+                yield from ([row] for row in self._beyond({node: 1}, self._known.seen({node: 1})) * _TRIES)
+
+    def _rare_gates(self) -> Iterator[list[Row]]:
+        known, gates = self._known, self._known.gates
+        tops = [2 * node for node in known.cuts if known.is_gate(node)]
+        for node in reversed(gates.cone(tops, known.ends(tops))[1]):
+            if gates.nodes[node][0] == AND and not known.samples.plane(2 * node):
+                bits, pending = [], [2 * node]
+                while pending:
+                    if (bit := pending.pop()) & 1 or gates.nodes[bit >> 1][0] != AND:
+                        bits.append(bit)
+                    else:
+                        pending += gates.sources(bit >> 1)
+                yield from [[Row(self._facts.form([bit]), 1, 1) for bit in bits]] * _TRIES
+
+    def _equalities(self) -> Iterator[list[Row]]:
+        for _ in range(_TRIES):
+            for node in self._tails():
+                first = self._known.first(node)
+                if span(values := self._known.tail(node).values) in (1, 2) and node - first > 8:
+                    edges = range(
+                        values.low + 1 << node - first, values.high + 1 << node - first, 1 << node - first
+                    )
+                    yield from ([Row({first: 1}, at, at)] for edge in edges for at in (edge, edge - 1))
+
+    def _extremes(self) -> Iterator[list[Row]]:
+        for node in self._known.made:
+            low, high, _ = self._known.tail(node).values
+            if (margin := high - low >> 8) > 0:
+                yield from (
+                    [Row({node: 1}, *ends)] for ends in ((high, high), (low, low), (high - margin, high))
+                )
+
+    def _solved(self, aims: Sequence[list[Row]]) -> list[Codes]:
+        found: list[Codes] = []
+        for aim in aims:
+            if found and self._known.effort.left < 0.1:
+                break
+            rows, slices = self._system(aim)
+            if rows and (point := solution(rows, self._rng, self._known.effort)):
+                pairs = zip(slices, point, strict=False)
+                bits = {node: bool(value >> i & 1) for piece, value in pairs for i, node in enumerate(piece)}
+                found += [self._completed(bits) for _ in range(_TRIES)]
+        return found
+
+    def _system(self, aim: list[Row]) -> tuple[list[Row], list[range]]:
+        """Rows that tie the aim to the inputs, unless too many; and the inputs' slices, which come first."""
+        known, facts = self._known, self._facts
+        rows, cuts, visited = list(aim), defaultdict[int, set[int]](set), set[int]()
+        pending = [(row.form, 0) for row in aim]
+        while pending and len(rows) + len(cuts) <= _MOST_ROWS:
+            form, modulus = pending.pop()
+            for first, part in self._unreduced(form, modulus).items():
+                cuts[first] |= {first, *part}
+                if first not in visited:
+                    visited.add(first)
+                    more, own_modulus = self._defining(first)
+                    rows += more
+                    pending += [
+                        ({n: k for n, k in row.form.items() if n < first}, own_modulus) for row in more
+                    ]
+                    if first in known.equations:
+                        pending.append(
+                            (linear((1, {first: 1}), (-1, known.equations[first].form)), self._modulus(first))
+                        )
+        slices, of_inputs = list[range](), list[Row]()
+        for first, nodes in cuts.items():
+            pieces = facts.pieces({}, nodes)
+            own = [Row(fact.form, *fact.values[:2]) for fact in map(known.piece, pieces)]
+            if known.gates.sources(first):
+                rows += own
+            else:
+                slices, of_inputs = slices + list(pieces), of_inputs + own
+            rows += [Row({first: 1}, *known.tail(first).values[:2])] if len(pieces) > 1 else []
+        if pending or len(of_inputs + rows) > _MOST_ROWS:
+            return [], []
+        return [
+            Row(known.normal(row.form, past_anchors=True)[0], *row[1:]) for row in of_inputs + rows
+        ], slices
+
+    def _unreduced(self, form: Form, modulus: int) -> dict[int, Form]:
+        """The words that a form needs rows for, if it matters only modulo `modulus`."""
+        known, kept = self._known, dict[int, Form]()
+        while parts := known.parts(
+            form := {n: k for n, k in form.items() if n and (not modulus or k % modulus)}
+        ):
+            part = parts[first := max(parts)]
+            known.spend(len(form))
+            own = self._modulus(first) if list(part) == [first] and first in known.equations else None
+            if own == 0 or (own and modulus and not part[first] * own % modulus):
+                form = linear((1, form), (-part[first], known.equations[first].form))
+            else:
+                kept[first], form = part, linear((1, form), (-1, part))
+        return kept
+
+    def _modulus(self, first: int) -> int:
+        """What a word was reduced by, if its bounds alone say how often that was taken off. Else 0."""
+        known = self._known
+        form = {node: k for node, k in known.equations[first].form.items() if node != first}
+        latest = max(form, default=0)
+        is_count = latest and (
+            latest != known.first(latest) or is_quotient(known, latest) or known.is_gate(latest)
+        )
+        return (
+            abs(form[latest])
+            if is_count and span(known.tail(first).values) < abs(form[latest]) * 9 // 8 + 1
+            else 0
+        )
+
+    def _defining(self, first: int) -> tuple[list[Row], int]:
+        """Of a word that has no equation."""
+        known, rng = self._known, self._rng
+        if is_quotient(known, first):
+            return [Row(fact.form, *fact.values[:2]) for fact in known.definitions[first]], 0
+        case = rng.randrange(known.samples.count)
+        if choice := self._known.choices.get(first):
+            level = known.samples.plane(choice.condition) >> case & 1
+            arm = choice.if_set if level else choice.if_clear
+            return [Row(arm.form, 0, 0), Row(self._facts.form([choice.condition]), level, level)], 0
+        if known.is_gate(first) and known.gates.nodes[first][0] == AND:
+            return [Row(fact.form, 0, 1) for fact in self._facts.definition(first)], 0
+        if address := known.address_of(first):
+            # One row of the table, as in a sample.
+            forms = [{first: 1}, *(fact.form for fact in known.limits(address))]
+            return [Row(form, *[known.sampled(form)[case]] * 2) for form in forms], 0
+        return [], 0
+
+    def _completed(self, bits: Mapping[int, bool]) -> Codes:
+        """Random where the bits say nothing."""
+        codes = []
+        for word, (low, high, _) in self._inputs.items():
+            guess = self._rng.randint(low, high)
+            codes.append(sum(bits.get(bit >> 1, guess >> i & 1) << i for i, bit in enumerate(word)))
+        return codes
+
+    def _climbed(self, form: Form) -> list[Codes]:
+        """Steps on the way to the form's largest value. Each changes the best few bits of every input."""
+        rng, words, trail = self._rng, list(self._inputs), [self._completed({})]
+        for _ in range(_ROUNDS if self._known.effort.left > 1 else 0):
+            size = rng.choice((4, 8, 12))
+            places = [(i, start) for i, word in enumerate(words) for start in range(0, len(word), size)]
+            changes = [
+                (*place, rng.getrandbits(size))
+                for place in places
+                for _ in range(_MUTANTS // len(places) + 1)
+            ]
+            start, *scores = self._scores(
+                form, [trail[-1], *(self._changed(trail[-1], [one]) for one in changes)]
+            )
+            best = {one[:2]: one for score, one in sorted(zip(scores, changes, strict=True)) if score > start}
+            steps = [self._changed(trail[-1], list(best.values())[count:]) for count in range(len(best) + 1)]
+            trail += [steps[i] for i in np.argsort(self._scores(form, steps), kind="stable")]
+        return trail
+
+    def _changed(self, codes: Codes, changes: Sequence[tuple[int, int, int]]) -> Codes:
+        codes, ranges = list(codes), list(self._inputs.values())
+        for i, start, flips in changes:
+            codes[i] = (codes[i] ^ flips << start) % (ranges[i].high + 1)
+        return codes
+
+    def _scores(self, form: Form, cases: Sequence[Codes]) -> list[int]:
+        columns = (np.array(column, object) for column in zip(*cases, strict=True))
+        plain: list[Word] = [[bit & ~1 for bit in word] for word in self._inputs]
+        evaluation = Evaluation(self._known.gates, len(cases), zip(plain, columns, strict=True))
+        terms = (
+            k * evaluation.numbers(self._facts.tail(node)).astype(object) for node, k in form.items() if node
+        )
+        scores = list(sum(terms, np.zeros(len(cases), object)))
+        self._known.effort.spend(evaluation.microseconds + 8 * len(cases))
+        return scores

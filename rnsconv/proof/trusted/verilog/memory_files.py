@@ -1,0 +1,47 @@
+"""Reads the file of a `$readmemh` or `$readmemb`. What simulators only warn of is refused."""
+
+import re
+from collections.abc import Iterator
+
+from pyslang import ast
+
+from .. import words
+from ..words import Word
+from .expressions import Expressions, Kind
+from .source import Node
+
+DIGIT_BITS = {"$readmemh": 4, "$readmemb": 1}
+
+
+def loaded(process: Expressions, call: Node) -> Iterator[tuple[range, Word]]:
+    """The places of each row that the call fills, with its bits."""
+    signals, task = process.signals, call.subroutineName
+    name, target, *limits = call.arguments
+    memory, path = target.left, name.eval(ast.EvalContext(process.scope))
+    ends = [words.number(process.value(limit), limit.type.isSigned) for limit in limits]
+    is_plain = memory.kind == Kind.NamedValue and memory.type.isUnpackedArray
+    if not (is_plain and memory.type.arrayElementType.isIntegral) or path.value is None or None in ends:
+        raise signals.refusal(call, f"{task} needs a constant name, constant addresses and a plain array")
+    file = signals.source.folder / path.convertToStr().value
+    try:
+        text = re.sub(r"//[^\n]*|/\*.*?\*/", " ", file.read_text("latin-1"), flags=re.S)
+    except (OSError, ValueError):
+        raise signals.refusal(call, f"{task} cannot open {file.name}") from None
+    bounds, size = memory.type.fixedRange, memory.type.arrayElementType.bitWidth
+    first, last = [end for end in ends if end is not None] + [bounds.lower, bounds.upper][len(ends) :]
+    if not bounds.lower <= first <= last <= bounds.upper:
+        raise signals.refusal(call, f"the addresses of {task} must rise, and be within the array")
+    places, address, bits = signals.places(memory.symbol), first, DIGIT_BITS[task]
+    for item in text.split():
+        if re.fullmatch(r"@[0-9a-f]+", item, re.I | re.A):
+            address = int(item[1:], 16)
+        elif not re.fullmatch("[0-9a-f][0-9a-f_]*" if bits == 4 else "[01][01_]*", item, re.I | re.A):
+            raise signals.refusal(call, f"{file.name} has {item[:20]!r}, which is no plain number")
+        if not first <= address <= last:
+            raise signals.refusal(call, f"{file.name} has rows outside the array")
+        if item[0] != "@":
+            if (value := int(item.replace("_", ""), 1 << bits)) >> size:
+                raise signals.refusal(call, f"{file.name} has {item[:20]}, which does not fit {size} bits")
+            start = abs(address - bounds.right) * size
+            yield places[start : start + size], words.constant(value, size)
+            address += 1
