@@ -20,7 +20,7 @@ def inputs_of(path: Datapath, spec: Specification) -> list[Word]:
 def results_of(path: Datapath, method: Method, spec: Specification, inputs: list[Word]) -> dict[str, Word]:
     """The method's logic, by output port."""
     result = ARCHITECTURES[method.name](path, method, _as_taken(method, inputs))
-    if isinstance(result, Word) or len(spec.outputs) == 1:
+    if isinstance(result, Word) or spec.outputs == (spec.y,):
         return {"y": _fitted(result if isinstance(result, Word) else binary(path, method, result), spec.y)}
     words = dict(zip(method.order, result, strict=True))
     for i, field in enumerate(spec.outputs):

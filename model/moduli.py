@@ -150,8 +150,8 @@ def integers(items: Iterable[int], what: str) -> tuple[int, ...]:
 
 
 def _validate(values: tuple[int, ...]) -> None:
-    if len(values) < 2:
-        raise InputError(f"a residue number system needs at least two moduli, not {len(values)}")
+    if not values:
+        raise InputError("a residue number system needs at least two moduli, or one for forward, not 0")
     if len(values) > MAX_MODULI:
         raise InputError(f"{len(values)} moduli pass the limit of {MAX_MODULI}")
     if (product := abs(math.prod(values))) > MAX_RANGE:

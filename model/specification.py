@@ -86,6 +86,11 @@ class ReverseConversion(Specification):
 
     mixed_radix: bool = False
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.moduli) < 2:
+            raise InputError("a reverse converter needs at least two moduli, not 1; one will do for forward")
+
     @cached_property
     def value(self) -> dict[Field, int]:
         if not self.mixed_radix:

@@ -12,7 +12,7 @@ from ..io.files import Results
 from ..io.terminal import out, plain_table, progress
 from ..model import InputError, Moduli
 from ..model.errors import choose
-from ..model.fields import encoding_named
+from ..model.specification import ReverseConversion
 from ..synth.devices import DEVICES
 from ..tools import extras
 from . import options
@@ -127,7 +127,7 @@ def compare(
 ) -> None:
     """Measure every architecture at several latencies, and name the best."""
     moduli_set, folder = Moduli(moduli), folder or Path("build", "compare")
-    encoding = encoding_named(encoding)
+    encoding = ReverseConversion(moduli_set, encoding=encoding).encoding
     if baseline and encoding != "canonical":
         raise InputError(
             f"the % M design takes canonical residues, so --baseline cannot go with --encoding {encoding}"

@@ -87,3 +87,23 @@ def test_a_file_for_other_options_is_not_judged_in_silence(rnsconv):
     assert "s_axis_tdata has 24 bits, but these options give it 16" in refusal and "--width 20" in refusal
     done = rnsconv("prove forward --width 20 --rtl rns_forward.v")
     assert done.status == 1 and "made for other options: --moduli 11,13,17 --encoding symmetric" in done.out
+
+
+@pytest.mark.parametrize(
+    ("command", "says"),
+    [
+        ("generate forward --width 64 -o out", "rns_forward.v"),
+        ("sim forward --width 12 --signed --count 30", "PASS"),
+        ("prove forward --width 64 --interface plain --encoding symmetric", "PROVED"),
+        ("explain forward --width 20 5000", "x = (28)"),
+        ("residues 5000", "28"),
+    ],
+)
+def test_a_single_modulus_will_do(command, says, rnsconv):
+    done = rnsconv(f"{command} --moduli 113")
+    assert done.status == 0 and says in done.out, done.err
+
+
+@pytest.mark.parametrize("command", ["generate crt", "sim mrc", "compare", "explain huang 3", "check none.v"])
+def test_the_other_way_needs_two(command, rnsconv):
+    assert "at least two moduli" in rnsconv(f"{command} --moduli 113").refusal()

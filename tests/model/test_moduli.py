@@ -40,7 +40,7 @@ def test_lists_are_read_as_people_write_them(text, values):
         ("1,3", "modulus 1 is below 2"),
         ("5 -3", "modulus -3 is below 2"),
         ("0,3", "modulus 0 is below 2"),
-        ("7", "at least two"),
+        ([], "at least two"),
         ("", "at least two"),
         ("3,,5", "empty item"),
         ("9^9^9^9,2", "2,048 bits"),

@@ -54,7 +54,9 @@ def _data(config: DutConfig) -> dict[str, list[Trace]]:
     inputs = [
         (field.name, labels.get(field.name, "y"), _form(field.signed), field.width) for field in spec.inputs
     ]
-    results = [(name, name, _form(spec.signed), config.output_bits) for name in ("expected", "actual")]
+    results = [
+        (name, name, _form(spec.outputs[0].signed), config.output_bits) for name in ("expected", "actual")
+    ]
     if len(spec.outputs) > 1:
         results = [
             (
