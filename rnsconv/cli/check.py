@@ -88,6 +88,13 @@ def _ties(texts: tuple[str, ...]) -> dict[str, str]:
 @option("--axis", about="The ports are AXI4-Stream's.")
 @option("--ignore-tuser", about="m_axis_tuser may be set for residues in range.")
 @option("--tie", metavar="PORT=VALUE", about="Hold an input. Repeatable.", multiple=True)
+@option(
+    "--proof",
+    metavar="auto|required|off",
+    about="Prove the design or find a wrong input. With `required`, anything but a proof fails.",
+    type=click.Choice(["auto", "required", "off"]),
+    default="auto",
+)
 @run_options.run
 @run_options.presentation
 def check(
@@ -99,11 +106,12 @@ def check(
     residues: str | None,
     result: str | None,
     tie: tuple[str, ...],
+    proof: str,
     run: RunOptions,
     presentation: Presentation,
     **roles: Any,
 ) -> None:
-    """Score a converter that you wrote against the model."""
+    """Simulate a converter that you wrote, and prove it or find a wrong input."""
     # The folder must be known even if the files cannot be read, so an inferred top does not name it.
     name = re.sub(r"[^\w$-]", "_", sources.top or sources.files[0].stem)
     folder = presentation.folder_for("check", name, run)
@@ -122,7 +130,7 @@ def check(
             spec = subjects.with_ports_width(spec, reading)
         setup = Setup(run, spec, Path(scratch))
         subject = subjects.written_by_user(reading, setup, _design_command())
-        data = run_and_report(Simulation(subject, setup, report), folder)
+        data = run_and_report(Simulation(subject, setup, report, proof), folder)
     presentation.conclude(data, folder)
 
 
@@ -133,7 +141,7 @@ def _design_command() -> list[str]:
     words = ["rnsconv", "check"]
     for parameter in context.command.params:
         value = context.params.get(parameter.name or "")
-        if parameter.name in not_design or value is None or value is False or value is parameter.default:
+        if parameter.name in not_design or value is None or value is False or value == parameter.default:
             continue
         flag = [parameter.opts[-1]] if isinstance(parameter, click.Option) else []
         for item in value if isinstance(value, tuple) else [value]:

@@ -1,29 +1,35 @@
-"""One run of the bench on one design: the protocol tests, then bulk tests, then the study of a failure."""
+"""One run of the bench on one design: protocol tests, bulk tests, the proof, and the study of a failure."""
 
 import threading
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..io.terminal import Report
 from ..model import InputError
 from ..model.errors import quoted
-from ..tb.job import Failure, Job, Outcome, Pulse, Slice, TestResult
+from ..tb.job import Cycle, Failure, Job, Outcome, Pulse, Slice, TestResult
 from ..tb.stimulus.bulk_values import CHUNK, distinct_values
+from ..tb.stimulus.volume import sweep_length
 from ..tb.tests.plan import protocol_tests
 from ..tools import process
 from ..tools.simulators import Program
+from . import proving
 from .builds import Builds
 from .code_coverage import CodeCoverage
 from .failures.study import Study
 from .harness import verilog
 from .harness.subject import Subject
 from .options import LONGEST_SWEEP_SECONDS, MOST_PER_BEAT, Setup
-from .runner import BULK, SUITE, CancelledError, Runner
+from .proving import Standing
+from .runner import BULK, RERUNS, SUITE, CancelledError, Runner
 from .second_opinion import second_opinion
 
 _CHUNKS_FOR_A_JOB = 4
 _SECONDS_TO_MEASURE = 10
+# Times the default count.
+_VOLUME = 8
 
 
 @dataclass
@@ -36,6 +42,8 @@ class Run:
     has_bulk: bool = False
     # Of VHDL, when its replay did not have all that was scored.
     netlist_only: bool = False
+    # Of a user's design.
+    proof: Standing | None = None
     outcome: Outcome = field(default_factory=Outcome)
     # The failure again, from the shortest case that shows it. The waves are of that case.
     reduced: Failure | None = None
@@ -45,8 +53,9 @@ class Run:
 
 
 class Simulation:
-    def __init__(self, subject: Subject, setup: Setup, report: Report) -> None:
-        self._subject, self._setup, self._report = subject, setup, report
+    def __init__(self, subject: Subject, setup: Setup, report: Report, proof: str | None = None) -> None:
+        """`proof` is the choice of --proof, for a user's design."""
+        self._subject, self._setup, self._report, self._proof_mode = subject, setup, report, proof
         options, config = setup.options, subject.config
         # Large generated designs take long to load and to settle.
         allowance = subject.sources.size / 50_000
@@ -100,13 +109,25 @@ class Simulation:
             options.period,
             subject.sources.checks_in_processes,
         )
-        if not self._job.tests and not self._bulk:
+        self._proves = False
+        if proof:
+            reason = proving.why_not(subject, proof)
+            self.run.tests += [proving.TEST] * (proof == "required" or not reason)
+            if not (reason or proof == "required" or self._selected(proving.TEST)):
+                reason = "--test leaves it out"
+            self._proves = not reason
+            self.run.proof = Standing(proving.NOT_ATTEMPTED, reason or "the simulation failed first")
+        if not self._job.tests and not self._bulk and not self._proves:
             raise InputError(
                 f"--test {quoted(options.test)} matches none of the tests: {', '.join(self.run.tests)}"
             )
         self._builds = Builds(subject, setup, report)
 
     def execute(self) -> Run:
+        with proving.started(self._subject, self._setup) if self._proves else nullcontext() as proof:
+            return self._executed(proof)
+
+    def _executed(self, proof: proving.Proof | None) -> Run:
         run, options, dump = self.run, self._setup.options, self._builds.dump
         job, replay = replace(self._job, waves=options.waves), None
         if self._subject.sources.vhdl:
@@ -123,10 +144,17 @@ class Simulation:
             else:
                 run.outcome = self._runner.run(program, SUITE, job, self._on_pulse)
                 run.code_coverage = self._code_coverage(program)
-        has_more = bool(self._bulk) and run.outcome.distinct != self._setup.space.input_count
+        is_whole = run.outcome.distinct == self._setup.space.input_count
         if self._bulk and not run.outcome.failure:
-            self._run_bulk()
-        if replay and not run.outcome.failure and (reservation := replay.reservation(has_more)):
+            self._run_bulk(self._bulk)
+        if run.proof and not run.outcome.failure:
+            self._prove(proof)
+        has_more, is_proved = run.has_bulk and not is_whole, run.proof and run.proof.status == proving.PROVED
+        if (
+            replay
+            and not (run.outcome.failure or is_proved)
+            and (reservation := replay.reservation(has_more))
+        ):
             run.netlist_only = True
             run.outcome.notes.append(reservation)
         run.notes += [*self._subject.notes, *dict.fromkeys(run.outcome.notes)]
@@ -141,6 +169,36 @@ class Simulation:
             reason = "the simulator wrote none" if self._job.tests else "bulk tests are not dumped"
             run.notes.append(f"there are no waves: {reason}")
         return run
+
+    def _prove(self, proof: proving.Proof | None) -> None:
+        run, outcome, started = self.run, self.run.outcome, time.monotonic()
+        if proof:
+            run.proof, outcome.failure = proof.conclude(self._replayed, self._report)
+        assert run.proof
+        seconds = time.monotonic() - started
+        if not outcome.failure and run.proof.status != proving.PROVED and (volume := self._volume(run.proof)):
+            run.tests += [part.test for part in volume]
+            self._run_bulk(volume)
+        if self._proof_mode == "required" and run.proof.status != proving.PROVED and not outcome.failure:
+            message = f"no wrong result was found, but --proof required asks for a proof: {run.proof.reason}"
+            outcome.failure = Failure(proving.TEST, message)
+        if run.proof.status == proving.PROVED or (outcome.failure and outcome.failure.test == proving.TEST):
+            outcome.tests.append(TestResult(proving.TEST, not outcome.failure, 0, seconds))
+
+    def _volume(self, standing: Standing) -> list[Slice]:
+        """More for the simulator, unless the logic was evaluated or the user has chosen how much."""
+        setup, options = self._setup, self._setup.options
+        is_chosen = options.count or options.test or options.exhaustive or self._proof_mode == "off"
+        is_slow = self._subject.config.protocol == "handshake"
+        if standing.evaluated or is_chosen or is_slow or self.run.outcome.distinct == setup.space.input_count:
+            return []
+        swept = 2 * min(sweep_length(setup.space), _VOLUME * setup.default_count)
+        drawn = _VOLUME * setup.default_count
+        return [Slice("sweep", 0, swept, swept), Slice("bulk", 0, drawn, drawn)]
+
+    def _replayed(self, script: tuple[Cycle, ...]) -> Failure | None:
+        job = replace(self._job, tests=("replay",), script=script)
+        return self._runner.run(self._builds.bench(waves=False), RERUNS, job).failure
 
     def _selected(self, test: str) -> bool:
         """By name, or as cocotb's filter would see it."""
@@ -158,10 +216,10 @@ class Simulation:
         names = {file.resolve(): file.name for file in self._subject.sources.files if scratch in file.parents}
         return CodeCoverage(program.code_coverage, program.code_coverage.with_name(verilog.FILE), names)
 
-    def _run_bulk(self) -> None:
+    def _run_bulk(self, tests: list[Slice]) -> None:
         program, outcome = self._builds.bulk(self._job), self.run.outcome
         self.run.has_bulk = True
-        for whole in self._bulk:
+        for whole in tests:
             started = time.monotonic()
             outcomes = self._shared_out(program, whole)
             failure = next((share.failure for share in outcomes if share.failure), None)

@@ -33,6 +33,17 @@ def bench_sources(subject: Subject, build: Path) -> Sources:
     return _sources(subject, build, "rnsconv_bench", _rendered("bench", subject))
 
 
+def proof_sources(subject: Subject, build: Path) -> Sources:
+    """The wiring alone. The prover counts the registers itself, and starts after the recovery."""
+    config = replace(subject.config, protocol="valid")
+    return _sources(
+        replace(subject, config=config, roles=replace(subject.roles, recovery=None)),
+        build,
+        "rnsconv_ports",
+        "",
+    )
+
+
 def bulk_sources(subject: Subject, build: Path, job: Job, with_engine: bool) -> Sources:
     subject = _with_tuser_in_data(subject)
     if not with_engine:

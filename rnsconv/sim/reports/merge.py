@@ -54,6 +54,8 @@ def merged(paths: Sequence[Path]) -> Data:
     data = combined(
         reports[0]["title"], {f"shard {report['shard']['index']}/{count}": report for report in reports}
     )
+    if proofs := [report["proof"] for report in reports if isinstance(report.get("proof"), dict)]:
+        data["proof"] = min(proofs, key=lambda proof: proof.get("status") not in ("refuted", "proved"))
     needed = shards[0].get("test")
     if needed:
         # One design has one set of bins, and its best shard speaks for them.

@@ -5,7 +5,10 @@ import shlex
 from pathlib import Path
 
 from ...tb.job import Failure
+from ...tb.stimulus.scenarios import UNIFORM
+from ...tb.stimulus.volume import sweep_length
 from ...tb.tests import plan
+from ..proving import PROVED, Standing
 from ..simulation import Run, Simulation
 from .report_files import REPORT_FORMAT, Data, clear, write
 from .view import Timing, view
@@ -34,7 +37,7 @@ def data_of(run: Run, folder: Path) -> Data:
     data: Data = {
         "format": REPORT_FORMAT,
         "title": subject.title,
-        "passed": outcome.failure is None and vectors > 0,
+        "passed": outcome.failure is None and (vectors > 0 or bool(run.proof and run.proof.status == PROVED)),
         "seed": setup.options.seed,
         "vectors": vectors,
         "values": _values(run),
@@ -54,6 +57,8 @@ def data_of(run: Run, folder: Path) -> Data:
         "failures": [_failure(run, outcome.failure, folder)] if outcome.failure else [],
         "notes": notes,
     }
+    if run.proof:
+        data["proof"] = _proof(run, run.proof)
     if run.netlist_only:
         data["netlist_only"] = True
     if run.code_coverage:
@@ -108,11 +113,22 @@ def _values(run: Run) -> Data:
     } | ({"counts": "inputs"} if run.setup.space.with_second_codes else {})
 
 
+def _proof(run: Run, standing: Standing) -> Data:
+    """`uniform` counts the even draws among the passed values: those rule out a rate of failure."""
+    scored = {test.name: test.vectors for test in run.outcome.tests if test.passed}
+    uniform = standing.uniform + scored.get("bulk", 0) + scored.get("random", 0) * UNIFORM // 100
+    swept = standing.has_swept or scored.get("sweep", 0) >= 2 * sweep_length(run.setup.space)
+    counts = {"evaluated": standing.evaluated, "uniform": uniform, "swept": swept}
+    return {"status": standing.status, "reason": standing.reason, **counts}
+
+
 def _failure(run: Run, failure: Failure, folder: Path) -> Data:
     reduced = run.reduced
     replay = [*run.subject.command, *run.setup.options.arguments()]
     # What these send depends on the tests before them.
-    selected = run.setup.options.test if failure.test in ("closure", "vhdl_replay") else failure.test
+    selected = run.setup.options.test if failure.test in ("closure", "vhdl_replay", "sweep") else failure.test
+    if failure.test == "bulk" and not run.setup.options.count:
+        selected = None
     replay += ["--test", selected] if selected else []
     return {
         "test": failure.test,

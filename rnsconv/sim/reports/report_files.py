@@ -9,7 +9,7 @@ from ...io.files import Results
 from ...io.terminal import err
 from ...model import InputError
 from .junit import junit
-from .wording import reservation_in_words, values_in_words
+from .wording import evaluation_in_words, proof_in_words, reservation_in_words, values_in_words
 
 REPORT_FORMAT = 1
 REPORTS = ("report.json", "results.xml", "report.html")
@@ -74,5 +74,8 @@ def _page(data: Data) -> str:
         keep_trailing_newline=True,
     )
     return environment.get_template("report.html.j2").render(
-        data, values_in_words=values_in_words(data), reservation=reservation_in_words(data)
+        data,
+        proof_lines=filter(None, (proof_in_words(data), evaluation_in_words(data))),
+        values_in_words=values_in_words(data),
+        reservation=reservation_in_words(data),
     )

@@ -9,7 +9,13 @@ from rich.text import Text
 from ...generator.design import Design
 from ...io.terminal import out, plain_table
 from .report_files import Data
-from .wording import code_coverage_in_words, reservation_in_words, values_in_words
+from .wording import (
+    code_coverage_in_words,
+    evaluation_in_words,
+    proof_in_words,
+    reservation_in_words,
+    values_in_words,
+)
 
 _FAILURES_SHOWN = 10
 
@@ -25,7 +31,12 @@ def print_run(data: Data, folder: Path) -> None:
             f"  {data['vectors']:,} conversion{'s' * (data['vectors'] != 1)} scored, {_coverage(data)}"
             + (f", seed {data['seed']}" if data["seed"] is not None else "")
         )
-        for words in (values_in_words(data), code_coverage_in_words(data)):
+        for words in (
+            values_in_words(data),
+            code_coverage_in_words(data),
+            evaluation_in_words(data),
+            proof_in_words(data),
+        ):
             if words:
                 out.print(f"  {words}")
     print_failures(data)

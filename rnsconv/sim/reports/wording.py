@@ -32,6 +32,31 @@ def values_in_words(data: Mapping[str, Any]) -> str:
     return f"{distinct} distinct {kind} of {allowed:,} ({share or 'under 0.1'}%)"
 
 
+def proof_in_words(data: Mapping[str, Any]) -> str:
+    """For a PASS of a user's design."""
+    if not data["passed"] or not (proof := data.get("proof")):
+        return ""
+    if proof["status"] == "proved":
+        return f"proved: {proof['reason']}"
+    words = f"not a proof: {proof['reason']}"
+    if data.get("values", {}).get("exhaustive"):
+        return f"{words}; but every allowed value was simulated"
+    # The rule of three, with two figures.
+    if (period := proof.get("uniform", 0) // 3) < 2:
+        return f"{words}; too few random inputs were sent to rule out any rate of failure"
+    period -= period % 10 ** max(len(str(period)) - 2, 0)
+    return f"{words}; random inputs rule out a failure rate above 1 in {period:,}, with 95% confidence"
+
+
+def evaluation_in_words(data: Mapping[str, Any]) -> str:
+    if not data["passed"] or not (proof := data.get("proof", {})).get("evaluated"):
+        return ""
+    swept = ", with sweeps of each residue and each digit" if proof["swept"] else ""
+    return (
+        f"{proof['evaluated']:,} more values were right in the design's logic, outside the simulator{swept}"
+    )
+
+
 def code_coverage_in_words(data: Mapping[str, Any]) -> str:
     if not (coverage := data.get("code_coverage")):
         return ""
