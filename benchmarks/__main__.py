@@ -2,10 +2,10 @@
 
 import sys
 
-from . import area, estimates, mutation, speed
+from . import area, decisions, estimates, mutation, speed
 
-PARTS = {**area.PARTS, "estimates": estimates.run, "mutation": mutation.run, **speed.PARTS}
-GROUPS = {"area": list(area.PARTS)}
+PARTS = {**area.PARTS, "estimates": estimates.run, "mutation": mutation.run, **decisions.PARTS, **speed.PARTS}
+GROUPS = {"area": list(area.PARTS), "decisions": list(decisions.PARTS)}
 
 
 def main() -> None:

@@ -36,7 +36,7 @@ class Row(NamedTuple):
     met: bool
 
 
-def _timed(*command: object, status: int = 0) -> Cost:
+def timed(*command: object, status: int = 0) -> Cost:
     with tempfile.TemporaryFile() as output:
         started = time.monotonic()
         child = subprocess.Popen(list(map(str, command)), cwd=ROOT, stdout=output, stderr=output)
@@ -52,7 +52,7 @@ def _timed(*command: object, status: int = 0) -> Cost:
 
 def _rnsconv(words: str, status: int = 0) -> Cost:
     folder = ["-o", _OUT] if words.startswith(("generate", "sim")) else []
-    return _timed(sys.executable, "-m", "rnsconv", *words.split(), *folder, status=status)
+    return timed(sys.executable, "-m", "rnsconv", *words.split(), *folder, status=status)
 
 
 def _worst(what: str, costs: dict[str, Cost], seconds: int, megabytes: int | None = None) -> Row:
@@ -75,7 +75,7 @@ def everyday() -> Iterator[Row]:
     yield _worst("Refuse bad input", {"": _rnsconv("generate crt --moduli 9^9^9^9,2", status=2)}, 1)
     yield _worst(
         "`make sim CONV=x`",
-        {name: _timed("make", "sim", f"CONV={name}", f"OUT={_OUT}") for name in METHODS},
+        {name: timed("make", "sim", f"CONV={name}", f"OUT={_OUT}") for name in METHODS},
         10,
     )
     yield _worst("Default run, 32 bits", _each("sim", _BITS_32, _GENERAL), 15)
@@ -111,7 +111,7 @@ def bulk() -> Iterator[Row]:
     count, few, swept = 1_000_000, 30_000, 400_000_000
     design = f"crt --moduli {_BITS_32}"
     _rnsconv(f"generate {design}")
-    compiled = _timed(
+    compiled = timed(
         "iverilog",
         f"-Pbare.COUNT={count}",
         "-o",
@@ -119,7 +119,7 @@ def bulk() -> Iterator[Row]:
         Path(__file__).with_name("bare.v"),
         _OUT / "rns_crt.v",
     )
-    bare = count / (compiled.seconds + _timed("vvp", _OUT / "bare").seconds)
+    bare = count / (compiled.seconds + timed("vvp", _OUT / "bare").seconds)
     blocks = _rnsconv(f"sim {design} --count {count} --jobs 1")
     rate = count / blocks.seconds
     per_beat = few / _rnsconv(f"sim {design} --count {few} --per-beat").seconds
@@ -155,7 +155,7 @@ def proofs() -> Iterator[Row]:
 
 
 def tests() -> Iterator[Row]:
-    yield _worst("`make test`", {"": _timed("make", "test")}, 600)
+    yield _worst("`make test`", {"": timed("make", "test")}, 600)
 
 
 def _part(measure: Callable[[], Iterator[Row]]) -> Callable[[], bool]:

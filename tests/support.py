@@ -109,7 +109,7 @@ def simulated(built, folder, verilog=None, **options):
     )
 
 
-def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=None, **options):
+def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=None, proof=None, **options):
     """The report of `check`, run in this process."""
     scratch, files = folder / "scratch", tuple(files) if isinstance(files, list) else (files,)
     scratch.mkdir(parents=True)
@@ -118,7 +118,7 @@ def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=No
     reading = subjects.read(sources, roles or Roles(), Moduli(moduli), run, scratch)
     setup = Setup(run, ReverseConversion(Moduli(moduli)), scratch)
     subject = subjects.written_by_user(reading, setup, ["rnsconv", "check"])
-    return report.run_and_report(Simulation(subject, setup, silent), folder / "out")
+    return report.run_and_report(Simulation(subject, setup, silent, proof), folder / "out")
 
 
 def assert_closed(data):
