@@ -49,6 +49,8 @@ class Problem(NamedTuple):
     given: list[Fact]
     # The block's inputs, and whatever else of the value and the residues the box narrows.
     inputs: dict[Field, list[int]]
+    # In reverse, the value that the residues stand for, if the box narrows it.
+    value: Form | None
 
 
 class Search(Protocol):
@@ -192,7 +194,7 @@ class Checker:
         }
         rewriter = Rewriter(facts, [source.copied(word, copies, facts.gates) for word in roots])
         facts.gates.choices = carried(self._unrolled.choices(), copies.get)
-        search = start(Problem(rewriter, given, inputs))
+        search = start(Problem(rewriter, given, inputs, None if spec.is_forward else value))
         search.simplify()
         if rewriter.supposition:
             raise UnprovedError(rewriter.supposition, "it was not shown to add")
@@ -308,9 +310,30 @@ class Checker:
                     raise UnprovedError(
                         "timing", "valid out is more than valid in after a fixed number of clocks"
                     )
-            if not netlist.inputs_behind(flag).isdisjoint(bit >> 1 for bit in netlist.net("s_axis_tdata")):
+            if not netlist.leaves_behind(flag).isdisjoint(bit >> 1 for bit in netlist.net("s_axis_tdata")):
                 raise UnprovedError("timing", "valid out depends on the data")
+            if harness.has_reset:
+                self._check_reset(flag, harness.recovery)
         self._unrolled.outputs("the result", self._ends, self.stages, head_start)
+
+    def _check_reset(self, flag: Word, recovery: int) -> None:
+        """From any state, one clock of reset keeps valid out low until a new beat has come through."""
+        netlist, gates = self.netlist, self.netlist.gates
+        reset, valid, ready = (self._pin(name) >> 1 for name in ("rst", "s_axis_tvalid", "m_axis_tready"))
+        registers = sorted(netlist.leaves_behind(flag) & netlist.flip_flops.keys())
+        state, levels = (
+            {node: 2 * node for node in registers},
+            {reset: TRUE} | ({valid: FALSE} if recovery else {}),
+        )
+        for cycle in range(recovery + self.stages):
+            following = gates.substituted([netlist.flip_flops[node] for node in registers], state | levels)
+            # What is not known stays a leaf, which can only be folded away if it does not matter.
+            state = {
+                node: bit if bit <= TRUE else 2 * node for node, bit in zip(registers, following, strict=True)
+            }
+            levels |= {reset: FALSE, ready: TRUE}
+            if cycle >= recovery and gates.substituted(flag, state | levels) != [FALSE]:
+                raise UnprovedError("timing", "valid out was not shown to stay low after a reset")
 
     def _out_of_range(self, fields: Sequence[Field]) -> int:
         return self.netlist.gates.any_of([self._outside(field, (field.low, field.high)) for field in fields])

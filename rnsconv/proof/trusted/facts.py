@@ -113,7 +113,7 @@ class Facts:
         )
 
     def definition(self, node: int) -> list[Fact]:
-        """What the gate or the cell behind a node computes. A product of two signals is not linear."""
+        """What the gate or the cell behind a node computes. A table, or a product of signals, is not linear."""
         kind, first, second = self.gates.nodes[node]
         if kind == LEAF:
             return []
@@ -131,7 +131,7 @@ class Facts:
         if cell.operation == SUM:
             terms = zip(cell.factors, operands, strict=True)
             return [self._multiple(linear((-1, out), (cell.constant, {0: 1}), *terms), 1 << cell.width)]
-        if not (divisor := words.number(cell.operands[1])):
+        if cell.operation not in (QUOTIENT, REMAINDER) or not (divisor := words.number(cell.operands[1])):
             return []
         if cell.operation == QUOTIENT and cell.width >= len(cell.operands[0]):
             return [Fact(linear((1, operands[0]), (-divisor, out)), Values.between(0, divisor - 1))]

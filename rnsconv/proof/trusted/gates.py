@@ -360,8 +360,12 @@ def weighted(patterns: Sequence[int], weights: Sequence[int], count: int) -> NDA
     return total
 
 
-def _patterns_of(numbers: Iterable[int], width: int) -> list[int]:
-    size = -(-width // 8)
-    data = b"".join((number % (1 << width)).to_bytes(size, "little") for number in numbers)
+def _patterns_of(numbers: NDArray[np.object_], width: int) -> list[int]:
+    size, numbers = max(-(-width // 8), 8), numbers % (1 << width)
+    data = (
+        numbers.astype("<u8").tobytes()
+        if size == 8
+        else b"".join(n.to_bytes(size, "little") for n in numbers)
+    )
     bits = np.unpackbits(np.frombuffer(data, np.uint8).reshape(-1, size), 1, width, "little")
     return [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits.T, 1, "little")]

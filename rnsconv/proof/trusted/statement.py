@@ -48,6 +48,7 @@ class Harness:
     output_sizes: Sequence[int]
     has_enable: bool = False
     has_valid: bool = False
+    has_reset: bool = False
     # Cycles between a reset and the first input.
     recovery: int = 0
     # Every allowed input is in one of these.

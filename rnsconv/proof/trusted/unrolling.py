@@ -88,9 +88,13 @@ class Unrolled:
             value = self._value(literal >> 1)
             if value.fault:
                 raise UnprovedError("timing", f"on the way to {name}[{index}], {value.fault}")
-            if value.age not in (None, stages) or value.depth > stages + head_start:
+            if value.age in (None, stages) and value.depth > stages + head_start:
                 raise UnprovedError(
-                    "timing", f"{name}[{index}] is {value.depth} registers from the inputs, not {stages}"
+                    "timing", f"{name}[{index}] depends on registers from before its inputs came"
+                )
+            if value.age not in (None, stages):
+                raise UnprovedError(
+                    "timing", f"{name}[{index}] is {value.age} registers from the inputs, not {stages}"
                 )
         return self.literals(literals)
 
@@ -141,7 +145,7 @@ class Unrolled:
         age, depth, fault = None, 0, None
         for value in inputs:
             if value.age is not None and age not in (None, value.age):
-                fault = fault or f"bits that are {age} and {value.age} registers from the inputs meet"
+                fault = fault or value.fault or self._meeting(node)
             age, depth, fault = (
                 value.age if age is None else age,
                 max(depth, value.depth),
@@ -163,12 +167,22 @@ class Unrolled:
             literal, age, depth, fault, a if a == b else gates.doubt(kind, left, right, a, b)
         )
 
+    def _meeting(self, node: int) -> str:
+        netlist, values = self._netlist, self._values
+        leaves = (end for end in netlist.gates.cone(netlist.gates.sources(node))[0] if end in values)
+        names = {age: netlist.name_of(end) for end in leaves if (age := values[end].age) is not None}
+        ages = min(names, default=0), max(names, default=0)
+        which = " and ".join(names.get(age, "a bit") for age in ages)
+        return f"{which} meet, which are {ages[0]} and {ages[1]} registers from the inputs"
+
     def _register(self, node: int, inputs: Sequence[_Value], literals: Word) -> _Value:
         data, *resets = inputs
         fault = data.fault
         for reset, literal, edge in zip(resets, literals[1:], self._netlist.resets[node], strict=True):
             # Logic of other signals can glitch, whatever it comes to.
-            is_steady = self._netlist.inputs_behind([edge]) <= self._steady_inputs
+            is_steady = (
+                self._netlist.leaves_behind([edge]) - self._netlist.flip_flops.keys() <= self._steady_inputs
+            )
             if literal > TRUE or reset.unknown or reset.fault or not is_steady:
                 fault = f"{self._netlist.name_of(node)} changes on an edge that is neither clock nor reset"
         depth = max(value.depth for value in inputs) + 1

@@ -86,6 +86,13 @@ GOOD = {
     "a difference that recovers": converter(
         "localparam M = 3 * 5, K = M / 3; integer t; always @* t = x_0 * K; assign y = (x_1 * 6 - t + M) % M;"
     ),
+    "compound assignments that fit": converter(
+        f"reg [6:0] t; always @* begin t = {SUM}; t %= 15; t <<= 1; t >>= 1; r = t; end"
+    ),
+    "a counter that processes share": converter(
+        f"integer i; reg [3:0] t; always @(posedge clk) if (ce) for (i = 0; i < 4; i++) r[i] <= {Y} >> i;"
+        "always @(posedge clk) if (ce) for (i = 0; i < 4; i++) t[i] <= 0;"
+    ),
     "a member with its sign stated": converter(f"{MEMBER} assign y = {Y} + ($signed(s.a) > 0);"),
 }
 
@@ -326,6 +333,49 @@ BAD = {
     "a sign that a case would lose": (
         converter(f"always @* case ($signed(x_0[0])) 1: r = 0; default: r = {Y}; endcase"),
         "signed call",
+    ),
+    **{
+        f"a sign that a wider port takes from {connection}": (
+            converter(
+                "wire signed [1:0] s = x_0, m [0:0]; assign m[0] = s; wire [3:0] t;"
+                f"copy u({connection}, t); assign y = {Y} | t & 0;",
+                after=COPY,
+            ),
+            "widening",
+        )
+        for connection in ("s[1:0]", "$signed(x_0)", "$unsigned(s)", "m[0]", "x_1[0] ? s : s")
+    },
+    "a port that is signed only once": (
+        converter(
+            f"half u({Y}, y);",
+            after="module half(a, q); input [3:0] a; output signed [3:0] q; wire [3:0] q = a; endmodule",
+        ),
+        "both its declarations",
+    ),
+    "a compound assignment with a wider operand": (
+        converter(f"always @* begin r = {Y}; r %= 17; end"),
+        "wider operand",
+    ),
+    "an index that its assignment changes": (
+        converter(f"reg [1:0] i, t; always @* begin i = 0; t = 0; {{t[i], i}} = 1; r = {Y}; end"),
+        "same assignment",
+    ),
+    "ones with no range": (converter(f"localparam P = '1; assign y = {Y} & P;"), "width of '1"),
+    "a negative logarithm": (converter(f"assign y = {Y} + $clog2(-8'sd1) - 8;"), "negative"),
+    "a process that waits on bits that are shifted out": (
+        converter(f"reg [3:0] k = 0, z; always @* z = k | x_1 >> 8; assign y = {Y} | z;"),
+        "never run",
+    ),
+    "a constant that comes late": (
+        converter(f"reg [3:0] k; initial k <= 0; always @(x_0, x_1) r = {Y} | k;"),
+        "k is read",
+    ),
+    "a second driver of what is not always written before it is read": (
+        converter(
+            f"reg t; always @(posedge clk) if (ce) begin if (x_0[0]) t = 0; r <= {Y} | t; t = 0; end "
+            "always @(posedge clk) if (ce) t <= 1;"
+        ),
+        "two drivers",
     ),
     "one wrong value": (converter(f"assign y = {Y} == 14 ? 13 : {Y};"), "wrong"),
     "a right residue out of range": (converter(f"assign y = {Y} ? {Y} : 15;"), "wrong"),

@@ -2,7 +2,7 @@
 
 import enum
 import graphlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import reduce
 
@@ -13,6 +13,7 @@ from ..gates import FALSE, TRUE, Gates
 from ..words import Word
 from . import widths
 from .expressions import Kind, spelled
+from .quirks import quirks
 from .signals import Signals
 from .source import Node, Source
 from .statements import Process
@@ -69,11 +70,15 @@ class Elaboration:
         # Leaves for what a combinational process remembers, with the place of each.
         self.latches: dict[int, int] = {}
         self._all: list[Driver] = []
+        # Constants that `<=` sets only after other processes have started.
+        self._late: set[int] = set()
         for port in source.top.body.portList:
             direction, places = self._port(port)
             self.ports[port.name] = direction, places
             if direction == "input":
                 self._all.append(Driver(port, Style.CONTINUOUS, {place: place for place in places}))
+        for node, reason in quirks(source):
+            self.signals.object_to(node, reason)
         self._members(source.top.body, source.top.body)
         self._read = {place for _, places in self.ports.values() for place in places}
         self._read.update(place for driver in self._all for place in driver.reads - driver.blocking)
@@ -196,8 +201,8 @@ class Elaboration:
         if timing.kind == Timing.ImplicitEvent:
             driver = self._add(block, Style.COMBINATIONAL, process)
             # Icarus folds constants first, and waits on what is left.
-            is_folded = all(bit <= TRUE for bit in driver.values.values())
-            driver.triggers = set() if is_folded else driver.reads - driver.deaf_to
+            left = {2 * node for node in self.signals.gates.cone(driver.values.values())[0]}
+            driver.triggers = left & driver.reads - driver.deaf_to
         elif all(event.edge.name == "None_" for event in events):
             driver = self._add(block, Style.COMBINATIONAL, process)
             driver.triggers = {place for event in events for place in self._event(event, process)}
@@ -226,6 +231,7 @@ class Elaboration:
             name = self.signals.name_at(next(key for key in changes if key > 0 and -key in changes))
             raise self.signals.refusal(node, f"{name} is assigned with both = and <=")
         reads = process.reads
+        self._late.update(-key for key in changes if key < 0 and style == Style.INITIAL)
         # What is not always written may still be read, inside the gates that choose between old and new.
         if style != Style.CLOCKED and (own := (reads | process.kept) & values.keys()):
             if style == Style.COMBINATIONAL:
@@ -252,6 +258,13 @@ class Elaboration:
 
     def _only_drivers(self) -> dict[int, Driver]:
         drivers: dict[int, Driver] = {}
+        counts = Counter(place for driver in self._all if not driver.is_constant for place in driver.values)
+        shared = {place for place, count in counts.items() if count > 1}
+        # An old value can also be read through a write that does not always happen.
+        for driver in self._all:
+            if driver.style == Style.CLOCKED and not shared.isdisjoint(driver.values):
+                own = (bit for place, bit in driver.values.items() if place not in shared)
+                driver.reads |= shared.intersection(2 * node for node in self.signals.gates.cone(own)[0])
         # Constants come last, so that a variable's own process is found first.
         for driver in sorted(self._all, key=lambda driver: driver.is_constant):
             for place in driver.values:
@@ -269,7 +282,7 @@ class Elaboration:
         if second.style == Style.DECLARED and first.style == Style.COMBINATIONAL:
             return True
         # A loop's counter, which each process sets before it reads it.
-        counter = place not in self._read and place not in first.reads | second.reads
+        counter = not (place in self._read or place in first.reads or place in second.reads)
         return counter and (first.style, second.style) != (Style.COMBINATIONAL, Style.COMBINATIONAL)
 
     def _with_first_values(self) -> set[int]:
@@ -299,7 +312,7 @@ class Elaboration:
             name = signals.name_at(min(driver.reads))
             raise signals.refusal(driver.node, f"a first value reads {name}, which may not be set by then")
         changing = {p for p in driver.reads if p in self.drivers and not self.drivers[p].is_constant}
-        if missing := driver.deaf_to & changing:
+        if missing := driver.deaf_to & (changing | self._late):
             signals.object_to(
                 driver.node,
                 f"{signals.name_at(min(missing))} is read but is not in the sensitivity, "

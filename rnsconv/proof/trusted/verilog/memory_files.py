@@ -24,7 +24,12 @@ def loaded(process: Expressions, call: Node) -> Iterator[tuple[range, Word]]:
         raise signals.refusal(call, f"{task} needs a constant name, constant addresses and a plain array")
     file = signals.source.folder / path.convertToStr().value
     try:
-        text = re.sub(r"//[^\n]*|/\*.*?\*/", " ", file.read_text("latin-1"), flags=re.S)
+        text = re.sub(
+            r"//[^\n\r]*|/\*.*?\*/",
+            " ",
+            file.read_bytes().decode("latin-1").replace("\r\n", "\n"),
+            flags=re.S,
+        )
     except (OSError, ValueError):
         raise signals.refusal(call, f"{task} cannot open {file.name}") from None
     bounds, size = memory.type.fixedRange, memory.type.arrayElementType.bitWidth
@@ -32,7 +37,7 @@ def loaded(process: Expressions, call: Node) -> Iterator[tuple[range, Word]]:
     if not bounds.lower <= first <= last <= bounds.upper:
         raise signals.refusal(call, f"the addresses of {task} must rise, and be within the array")
     places, address, bits = signals.places(memory.symbol), first, DIGIT_BITS[task]
-    for item in text.split():
+    for item in re.findall(r"[^ \t\n]+", text):
         if re.fullmatch(r"@[0-9a-f]+", item, re.I | re.A):
             address = int(item[1:], 16)
         elif not re.fullmatch("[0-9a-f][0-9a-f_]*" if bits == 4 else "[01][01_]*", item, re.I | re.A):

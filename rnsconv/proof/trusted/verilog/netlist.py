@@ -74,8 +74,8 @@ class Netlist:
             )
         return list(map(self._linked, places))
 
-    def inputs_behind(self, literals: Sequence[int]) -> set[int]:
-        """The leaves other than flip-flops that the literals depend on, through any number of those."""
+    def leaves_behind(self, literals: Sequence[int]) -> set[int]:
+        """The leaves that the literals depend on, through any number of flip-flops."""
         seen: set[int] = set()
         while new := set(self.gates.cone(literals)[0]) - seen:
             seen |= new
@@ -84,7 +84,7 @@ class Netlist:
                 for node in new & self.flip_flops.keys()
                 for bit in (self.flip_flops[node], *self.resets[node])
             ]
-        return seen - self.flip_flops.keys()
+        return seen
 
     def name_of(self, node: int) -> str:
         """Of a leaf."""

@@ -19,7 +19,7 @@ Node = Any
 """A symbol, statement or expression of slang's. What it holds depends on its `kind`."""
 
 _FLAGS = ast.CompilationFlags.AllowUseBeforeDeclare | ast.CompilationFlags.DisableInstanceCaching
-_TOO_WIDE = "tools differ on a number that does not fit in 32 bits and has no size"
+_TOO_WIDE = "tools differ on a number of 2^31 or more that has no size"
 _REFUSED = {
     pyslang.Diags.DuplicateDefinition: "a module is defined twice",
     pyslang.Diags.SignedIntegerOverflow: _TOO_WIDE,
@@ -100,10 +100,12 @@ def parsed(
 
 
 @contextmanager
-def tolerated(objections: list[UnprovedError] | None) -> Iterator[None]:
+def tolerated(
+    objections: list[UnprovedError] | None, kind: type[UnprovedError] = RefusedError
+) -> Iterator[None]:
     try:
         yield
-    except RefusedError as refusal:
+    except kind as refusal:
         if objections is None:
             raise
         objections.append(refusal)

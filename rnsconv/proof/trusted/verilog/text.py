@@ -70,8 +70,8 @@ class Code(NamedTuple):
 
 
 def without_tracing(text: str) -> str:
-    """Without the block by which cocotb's users dump waves."""
-    return _TRACING.sub(lambda block: "\n" * block[0].count("\n"), text)
+    """With an empty block for the one by which cocotb's users dump waves."""
+    return _TRACING.sub(lambda block: "initial begin end" + "\n" * block[0].count("\n"), text)
 
 
 def checked_code(text: str, name: str) -> Code:

@@ -68,7 +68,7 @@ class Stretches:
         return self._measured(node)[0]
 
     def _measured(self, node: Node) -> tuple[int, Stretch]:
-        node = _without_conversions(node)
+        node = without_conversions(node)
         if not (operands := sharing_width(node)):
             return _leaf(node)
         if node not in self._known:
@@ -91,10 +91,10 @@ class Stretches:
 def _leaf(node: Node) -> tuple[int, Stretch]:
     if node.kind == Kind.IntegerLiteral and node.isDeclaredUnsized and not node.value.hasUnknown:
         return int(node.value).bit_length() + 1, Stretch.LARGE
-    if node.kind in (Kind.NamedValue, Kind.HierarchicalValue) and _has_no_range(node.symbol):
+    if node.kind in (Kind.NamedValue, Kind.HierarchicalValue) and has_no_range(node.symbol):
         if elastic_operations(node.symbol):
             return node.type.bitWidth, Stretch.ANY
-        return _leaf(_without_conversions(node.symbol.initializer))
+        return _leaf(without_conversions(node.symbol.initializer))
     return node.type.bitWidth, Stretch.NONE
 
 
@@ -109,7 +109,7 @@ def _can_grow(node: Node) -> bool:
 
 def has_unclear_sign(node: Node) -> bool:
     """Icarus drops the sign of a struct's member, and gives a packed array's sign to its elements."""
-    node = _without_conversions(node)
+    node = without_conversions(node)
     if node.kind == Kind.MemberAccess:
         return bool(node.type.isSigned)
     if node.kind == Kind.ElementSelect:
@@ -130,28 +130,52 @@ def overflows(node: Node, scope: Node) -> bool:
 
 def elastic_operations(symbol: Node) -> list[Node]:
     """The operations behind a parameter that has no range. Icarus widens it to hold their exact results."""
-    if not _has_no_range(symbol):
+    if not has_no_range(symbol):
         return []
     found = list(filter(_can_grow, within(symbol.initializer)))
     pending = [symbol.initializer]
     while pending and not found:
-        node = _without_conversions(pending.pop())
+        node = without_conversions(pending.pop())
         found = elastic_operations(node.symbol) if node.kind == Kind.NamedValue else []
         pending += sharing_width(node)
     return found
 
 
 def is_widened(connection: Node) -> bool:
-    """Whether a port makes its connection work at more bits. Icarus and Yosys extend only the result."""
-    node = _without_conversions(connection)
-    nodes = within(node)
-    if any(
-        item.kind == Kind.UnbasedUnsizedIntegerLiteral and str(item.literalValue) != "0" for item in nodes
+    """Whether a port is wider than its connection, where tools then differ.
+
+    Icarus and Yosys extend only the result, and Icarus takes the sign from the signal that it comes from.
+    """
+    node = without_conversions(connection)
+    if fills_with_ones(node):
+        return True
+    if not node.type.isIntegral or own_width(node) >= connection.type.bitWidth:
+        return False
+    # Without an operator that carries or inverts, extending first or last is the same.
+    if (
+        any(item.kind in (Kind.BinaryOp, Kind.UnaryOp) for item in within(node))
+        and own_width(node) < node.type.bitWidth
     ):
         return True
-    # Without an operator that carries or inverts, extending first or last is the same.
-    computes = any(item.kind in (Kind.BinaryOp, Kind.UnaryOp) for item in nodes)
-    return computes and node.type.isIntegral and _own_width(node) < node.type.bitWidth
+    return node.kind not in (Kind.NamedValue, Kind.IntegerLiteral) and _has_a_sign(node)
+
+
+def fills_with_ones(expression: Node) -> bool:
+    literals = (item for item in within(expression) if item.kind == Kind.UnbasedUnsizedIntegerLiteral)
+    return any(str(item.literalValue) != "0" for item in literals)
+
+
+def _has_a_sign(node: Node) -> bool:
+    """In its value, and not just in an index or a condition."""
+    node = without_conversions(node)
+    if node.type.isSigned:
+        return True
+    if node.kind in (Kind.ElementSelect, Kind.RangeSelect, Kind.MemberAccess):
+        return _has_a_sign(node.value)
+    if node.kind == Kind.Concatenation:
+        return len(node.operands) == 1 and _has_a_sign(node.operands[0])
+    operands = node.arguments if node.kind == Kind.Call and node.isSystemCall else sharing_width(node)
+    return any(map(_has_a_sign, operands))
 
 
 def has_signed_call(selector: Node) -> bool:
@@ -159,7 +183,7 @@ def has_signed_call(selector: Node) -> bool:
     return any(node.kind == Kind.Call and node.type.isSigned for node in within(selector))
 
 
-def _has_no_range(symbol: Node) -> bool:
+def has_no_range(symbol: Node) -> bool:
     if symbol.kind != ast.SymbolKind.Parameter or not symbol.initializer:
         return False
     declared = symbol.declaredType.typeSyntax
@@ -172,12 +196,12 @@ def within(expression: Node) -> list[Node]:
     return nodes
 
 
-def _without_conversions(node: Node) -> Node:
+def without_conversions(node: Node) -> Node:
     while node.kind == Kind.Conversion and node.isImplicit:
         node = node.operand
     return node
 
 
-def _own_width(node: Node) -> int:
-    node = _without_conversions(node)
-    return max(map(_own_width, sharing_width(node)), default=node.type.bitWidth)
+def own_width(node: Node) -> int:
+    node = without_conversions(node)
+    return max(map(own_width, sharing_width(node)), default=node.type.bitWidth)
