@@ -105,7 +105,7 @@ class Attempt:
         """What the search has made of the design is equal to it, and has far fewer gates."""
         if not self._prover or self._prover.problem.rewriter.supposition or len(self._checker.boxes) > 1:
             return Logic.of(self._checker)
-        rewriter, _, inputs = self._prover.problem
+        rewriter, _, inputs, _ = self._prover.problem
         rewriter.commit()
         (unknown,), *results = rewriter.roots
         return Logic(
@@ -124,8 +124,8 @@ class Attempt:
             return
         known, fields = prover.known, self._space.spec.inputs
         words = [tuple(prover.problem.inputs[field]) for field in fields]
-        ranges = {word: Values.between(*known.tail(word[0] >> 1).values[:2]) for word in words}
         with suppress(UnprovedError, *_SLIPS):
+            ranges = {word: Values.between(*known.tail(word[0] >> 1).values[:2]) for word in words}
             for batch in Witnesses(known, prover.bounds, ranges):
                 # The search has a signed number with its sign inverted.
                 yield [

@@ -103,14 +103,15 @@ class _Lifter:
             return words.total(gates, [(1, operands[::2]), (1, operands[1::2]), (1, [carry])], len(chain) + 1)
 
         cut = rewriter.current([carry_in])
+        *total, carry_out = added(cut[0])
         # An end-around carry is that of the same sum, without a carry in or with one.
         for start in (FALSE, TRUE) if len(chain) > 1 and carry_in > TRUE else ():
-            is_alike = self._plane(carry_in) == self._carry_plane(chain, start)
-            if is_alike and rewriter.replace_if_equal([carry_in], added(start)[-1:], operands):
-                cut = []
-                break
-        (carry,) = rewriter.current([carry_in])
-        *total, carry_out = added(carry)
+            if self._plane(carry_in) == self._carry_plane(chain, start):
+                *low, around = added(start)
+                if rewriter.replace_if_equal([carry_in], [around], operands):
+                    total = words.total(gates, [(1, low), (1, [around])], len(chain), -start)
+                    cut, carry_out = [], around
+                    break
         if rewriter.replace_if_equal([column.total for column in chain], total, cut + operands):
             for literal in chain[-1].carries:
                 if literal != carry_in:

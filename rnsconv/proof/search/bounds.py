@@ -38,9 +38,10 @@ class Bounds:
             fact = self._substituted(fact)
         return fact if 4 * span(fact.values) < 5 * seen else self._expanded(fact, ALWAYS, _MOST_STEPS)
 
-    def given(self, literal: int, form: Form) -> Fact:
+    def given(self, literal: int, form: Form, *others: int) -> Fact:
+        """While the literal is true, and the others too."""
         self._splits = 0
-        return self._assuming(ALWAYS, [(literal, self._facts.assumed(literal))], form)
+        return self._assuming(ALWAYS, [(bit, self._facts.assumed(bit)) for bit in (*others, literal)], form)
 
     def interval(self, form: Form, case: Case = ALWAYS) -> Fact:
         known, parts = self._known, self._known.parts(form)

@@ -1,6 +1,7 @@
 """Shows that a form is constant modulo a number, by rewriting it from the outputs back to the inputs."""
 
 import math
+from contextlib import suppress
 
 from ..trusted import words
 from ..trusted.facts import Fact
@@ -34,7 +35,7 @@ class Congruences:
             rest, equations = known.normal(rest, past_anchors=True)
             uses += equations
             rest = {node: centred(k, modulus) for node, k in rest.items() if node and k % modulus}
-            if not rest:
+            if not rest or any(fact.values.is_empty for _, fact in uses):
                 return facts.combined(form, uses)
             first = known.first(node := max(rest))
             if (choice := known.choices.get(first)) and first in rest:
@@ -42,15 +43,19 @@ class Congruences:
                     self._splits += 1
                     if self._splits > _MOST_SPLITS:
                         raise StuckError(node)
-                    cases = (
-                        self.of(rest, modulus, (*when, bit))
-                        for bit in (choice.condition, choice.condition ^ 1)
-                    )
-                    step = [(1, facts.by_cases(choice.condition, *cases))]
+                    literal = self._to_split(choice.condition, when)
+                    cases = (self.of(rest, modulus, (*when, bit)) for bit in (literal, literal ^ 1))
+                    step = [(1, facts.by_cases(literal, *cases))]
             else:
                 step = self._step(rest, modulus, when, node)
             uses += step
             rest = without(rest, step)
+
+    def _to_split(self, condition: int, when: tuple[int, ...]) -> int:
+        """A condition that is part of this one comes first, as the sign that a magnitude was taken by."""
+        parts = self._known.ends([condition]) - {bit >> 1 for bit in when}
+        others = (choice.condition for choice in self._known.choices.values())
+        return next((other for other in others if other >> 1 in parts), condition)
 
     def _step(self, rest: Form, modulus: int, when: tuple[int, ...], node: int) -> Uses:
         known, first = self._known, self._known.first(node)
@@ -82,7 +87,15 @@ class Congruences:
         """Where the arms are congruent but for a constant, the word is linear in the condition."""
         facts, k, (condition, if_set, if_clear) = self._facts, rest[first], choice
         if condition in when or condition ^ 1 in when:
-            return [(k, if_set if condition in when else if_clear)]
+            equation = if_set if condition in when else if_clear
+            arm = linear((1, {first: 1}), (-1, equation.form))
+            bound = self._bounds.given(when[-1], arm, *when[:-1])
+            # An arm that is zero here may stand for its own negative, which takes it off twice.
+            for factor in () if bound.values.step else (k, 2 * k):
+                with suppress(StuckError):
+                    uses = [(k, equation), (factor, bound)]
+                    return [*uses, (1, self.of(without(rest, uses), modulus, when))]
+            return [(k, equation)]
         own = modulus // math.gcd(k, modulus)
         difference = linear((1, if_clear.form), (-1, if_set.form))
         if len(set(self._known.sampled(difference) % own)) > 1:
@@ -102,7 +115,7 @@ class Congruences:
         inside = {node: k for node, k in rest.items() if self._is_decided(node, address)}
         if max(rest) not in inside:
             return []
-        known.spend(300 + (len(inside) + len(address) << len(address)) // 8)
+        known.spend_on_rows(inside, address)
         nodes, cases, (column,) = facts.rows([inside], address, known.limits(address))
         rows, weights = dict(zip(cases, column, strict=True)), []
         for index, node in enumerate(nodes):

@@ -52,7 +52,7 @@ class Choice(NamedTuple):
 
 class Knowledge:
     def __init__(self, facts: Facts, samples: Evaluation, effort: Effort) -> None:
-        self.effort = effort
+        self.effort, facts.solver.effort = effort, _EFFORT_FOR_A_GUESS
         self.facts, self.gates, self.samples = facts, facts.gates, samples
         # A node less what it equals: in the numbers just before it, and in those that have no equation.
         self.equations: dict[int, Fact] = {}
@@ -102,7 +102,7 @@ class Knowledge:
     def place(self, node: int) -> str:
         """Of the node's cell, or of the nearest one before it."""
         cells = (self.gates.cells.get(self.first(one)) for one in reversed(self.gates.cone([2 * node])[1]))
-        return next((cell.place for cell in cells if cell and cell.place), "")
+        return next((cell.place for cell in cells if cell and cell.place[-1:].isdigit()), "")
 
     def spend(self, terms: int) -> None:
         self.effort.spend(_MICROSECONDS_FOR_A_TERM * (terms + 12))
@@ -242,8 +242,13 @@ class Knowledge:
         bits = [2 * node for piece, k in self.facts.pieces(form).items() if k for node in piece]
         return address.issuperset(self.gates.cone(bits, address)[0])
 
+    def spend_on_rows(self, form: Form, address: frozenset[int]) -> None:
+        inner = self.gates.cone([2 * node for node in form], address)[1]
+        cells = len({self.first(node) for node in inner if not self.is_gate(node)})
+        self.spend(300 + len(inner) + (len(form) + 4 + 4 * cells << len(address)) // 8)
+
     def by_rows(self, form: Form, address: frozenset[int]) -> Fact:
-        self.spend(300 + (len(form) + 4 << len(address)) // 8)
+        self.spend_on_rows(form, address)
         return self.facts.by_rows(form, address, self.limits(address))
 
     def by_solver(

@@ -1,10 +1,12 @@
 """The search from end to end."""
 
+from contextlib import suppress
+
 from ..effort import Effort
 from ..evaluation import Array, Evaluation
-from ..trusted.checker import Claim, Problem
+from ..trusted.checker import NO_X, Claim, Problem
 from ..trusted.facts import Fact
-from ..trusted.forms import ZERO
+from ..trusted.forms import ZERO, linear
 from ..trusted.gates import FALSE, TRUE
 from ..trusted.statement import UnprovedError
 from . import adders
@@ -33,7 +35,9 @@ class Prover:
         self.known.effort.spend(
             _MICROSECONDS_FOR_A_NODE * len(self.known.gates.nodes) + self._rewriter.diagram_steps * 2
         )
-        Simplifier(self._rewriter, self.known, self.bounds).run(list(self.problem.inputs.values()))
+        Simplifier(self._rewriter, self.known, self.bounds, self._as_the_value).run(
+            list(self.problem.inputs.values())
+        )
         self._rule_out_x()
 
     def establish(self, claim: Claim) -> Fact:
@@ -44,13 +48,36 @@ class Prover:
             if found := known.by_solver(claim.form, claim.values):
                 return found
             known.suspects.append((claim.form, claim.values))
-            return fact
+            if claim.about == NO_X:
+                return fact
+            low, high, _ = claim.values
+            raise UnprovedError(
+                self._place(max(claim.form)), f"{claim.about} was not shown to stay within {low}..{high}"
+            )
         try:
             return Congruences(known, bounds, self.problem.given).of(claim.form, claim.modulus)
         except StuckError as error:
             raise UnprovedError(
-                known.place(error.node) or "the inputs", f"{claim.about} could not be followed past this"
+                self._place(error.node, max(claim.form)), f"{claim.about} was not shown past the logic here"
             ) from None
+
+    def _as_the_value(self, bound: Fact) -> Fact:
+        """A number with the inputs' residues, less than M from the value, is that value and has its rules."""
+        known, facts, given = self.known, self.known.facts, self.problem.given
+        if not (value := self.problem.value) or not bound.values.step:
+            return bound
+        difference = linear((1, bound.form), (-1, value))
+        if known.seen(difference).step:
+            return bound
+        limits, congruences = known.lookup(value), Congruences(known, self.bounds, given)
+        equal = facts.combined(difference, [(1, bound), (-1, limits)])
+        with suppress(StuckError):
+            for modulus in (fact.values.step for fact in given if fact.values.step > 1):
+                equal = facts.met(equal, congruences.of(difference, modulus))
+        return known.tighter(bound, facts.combined(bound.form, [(1, equal), (1, limits)]))
+
+    def _place(self, *nodes: int) -> str:
+        return next(filter(None, map(self.known.place, nodes)), "the wiring")
 
     def _rule_out_x(self) -> None:
         """A gate that no sample moves, such as the one for a table's missing rows, is tried row by row."""

@@ -1,11 +1,14 @@
 """Guesses from the samples that a few carries and flags cancel each other, and has the solver confirm it."""
 
+import itertools
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 from ..trusted.facts import Fact
-from ..trusted.forms import Form, Values, linear
-from .knowledge import Knowledge, centred
+from ..trusted.forms import ZERO, Form, Values, linear
+from ..trusted.statement import UnprovedError
+from .knowledge import Knowledge, centred, negated
 
 _MOST_TERMS = 24
 _MOST_GUESSES = 3
@@ -13,6 +16,7 @@ _MOST_GUESSES = 3
 
 def cancelling(known: Knowledge, form: Form, modulus: int) -> None:
     """Logic that predicts a carry, as in a carry-select adder, gets an equation with the carries."""
+    _carry_of_low_halves(known, known.normal(form)[0])
     if not any(known.is_gate(node) for node in known.normal(form)[0]):
         return
     tried = set[int]()
@@ -33,6 +37,34 @@ def cancelling(known: Knowledge, form: Form, modulus: int) -> None:
         if fact := known.by_solver(column, seen, is_guess=True):
             equation = linear((1, column), (-seen.low, {0: 1}))
             known.equate(max(column), known.facts.combined(equation, [(1, fact)]))
+
+
+def _carry_of_low_halves(known: Knowledge, form: Form) -> None:
+    """Montgomery's low halves add up to zero or to their range, so a design may add a flag in their place."""
+    facts, latest = known.facts, sorted(form.keys() - {0})[-5:]
+    if not (gate := max((node for node in latest if len(facts.tail(node)) == 1), default=0)):
+        return
+    highs = [
+        node for node in latest if abs(form[node]) == abs(form[gate]) and known.first(node) < node != gate
+    ]
+    for a, b in itertools.combinations(highs, 2):
+        if (size := a - known.first(a)) != b - known.first(b) or known.first(a) == known.first(b):
+            continue
+        lows = linear((1, {known.first(a): 1, known.first(b): 1}), (-1 << size, {a: 1, b: 1}))
+        normal, equations = known.normal(lows)
+        multiple = facts.combined(lows, equations)
+        for flag in map(facts.form, ([2 * gate], [2 * gate + 1])):
+            carry = linear((1, lows), (-1 << size, flag))
+            if not multiple.values.are_multiples(1 << size) or known.seen(carry) != ZERO:
+                continue
+            # The flag's own logic decides it. The products before it would only slow the solver.
+            with suppress(UnprovedError):
+                fact = facts.by_solver("", carry, ZERO, [multiple, *known.context({gate: 1}, 1)])
+                exact = linear((1, {node: k >> size for node, k in normal.items()}), (-1, flag))
+                known.equate(
+                    max(exact), facts.combined(exact, [(1, fact), *negated(equations)], 1 << size), False
+                )
+                return
 
 
 def constant_part(known: Knowledge, form: Form, modulus: int, when: list[int]) -> tuple[int, Fact] | None:

@@ -3,7 +3,7 @@
 A sum that cannot overflow loses its wrap, and a remainder becomes the dividend less a multiple.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..trusted import words
 from ..trusted.facts import Fact, Rewriter
@@ -20,7 +20,11 @@ _BITS_OF_A_SMALL_TABLE = 10
 
 
 class Simplifier:
-    def __init__(self, rewriter: Rewriter, knowledge: Knowledge, bounds: Bounds) -> None:
+    def __init__(
+        self, rewriter: Rewriter, knowledge: Knowledge, bounds: Bounds, as_the_value: Callable[[Fact], Fact]
+    ) -> None:
+        """`as_the_value` tightens the bounds of a word that is the converted value."""
+        self._as_the_value = as_the_value
         self._rewriter, self._known, self._bounds = rewriter, knowledge, bounds
         self._facts, self._gates = knowledge.facts, knowledge.gates
         self._wraps, self._exact = Wraps(knowledge, bounds), ExactWords(knowledge)
@@ -133,6 +137,7 @@ class Simplifier:
 
     def _settle(self, word: Word, total: Sum, bound: Fact | None = None) -> None:
         now, bound = self._rewriter.current(word), bound or self._bounds.of(total.form)
+        bound = self._as_the_value(bound)
         if word[0] >> 1 in self._alive:
             bound = self._wraps.without_idle_wrap(bound, len(word))
         self._rewriter.replace(word, *self._exact.bits_for(now, total, bound))
