@@ -29,11 +29,6 @@ class Cycle(NamedTuple):
     ready: bool
 
 
-def alone(data: int) -> list[Cycle]:
-    """One beat, with none just before it."""
-    return [Cycle(False, False, 0, False, True)] * 2 + [Cycle(False, True, data, True, True)]
-
-
 @dataclass(frozen=True)
 class Slice:
     """A share of a bulk test: indices into its own values, the space's candidates or the vector file."""

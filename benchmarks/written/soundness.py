@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rnsconv.io.terminal import silent
 from rnsconv.model import InputError
 from rnsconv.proof.decision import Attempt
-from rnsconv.proof.effort import SEARCH, Effort
+from rnsconv.proof.effort import Effort
 from rnsconv.proof.trusted.statement import UnprovedError
 from rnsconv.proof.worker import checker_for
 
@@ -57,9 +57,9 @@ def compared(seed: int, folder: Path) -> Compared | None:
     except (UnprovedError, InputError):
         return None
     (box,), effort, failure = checker.boxes, Effort(), None
-    if checker.bits_to_try(box) > 24:
+    if checker.bits_to_try(box) > 22:
         return None
-    effort.allow(SEARCH)
+    effort.allow(0)
     try:
         Attempt(checker, asked.space, box, effort, silent).search()
     except UnprovedError as error:

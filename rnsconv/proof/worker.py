@@ -34,16 +34,17 @@ class Request:
 
 
 def checker_for(request: Request, objections: list[UnprovedError] | None = None) -> "Checker":
-    """With its structure passed. The imports are late, since the command itself only writes the request."""
+    """With its structure checked. The imports are late, since the command itself only writes the request."""
     from .trusted.checker import Checker
     from .trusted.verilog.netlist import Netlist
-    from .trusted.verilog.source import parsed
+    from .trusted.verilog.source import parsed, tolerated
 
     source = parsed(request.files, request.top, request.command, objections)
     checker = Checker(
         Netlist(source, with_resets=True, most_nodes=MOST_NODES), request.statement, MOST_SECONDS
     )
-    checker.check_structure()
+    with tolerated(objections, UnprovedError):
+        checker.check_structure()
     return checker
 
 

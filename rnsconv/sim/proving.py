@@ -17,7 +17,7 @@ from ..model import InputError
 from ..proof import worker
 from ..proof.outcome import Decision
 from ..proof.trusted.statement import Command, Harness, Statement, UnprovedError
-from ..tb.job import Cycle, Failure, alone
+from ..tb.job import Cycle, Failure
 from ..tools import lifetime, process
 from ..tools.simulators import clean_environment
 from .harness import verilog
@@ -27,6 +27,7 @@ from .options import Setup
 TEST = "proof"
 PROVED, REFUTED, UNDECIDED, NOT_ATTEMPTED = "proved", "refuted", "undecided", "not-attempted"
 
+_REPEATS = 8
 _SIMULATED_ONLY = {"handshake": "a state machine", "axis": "a stream"}
 
 
@@ -55,6 +56,7 @@ def request_for(subject: Subject, setup: Setup) -> worker.Request:
         config.output_lanes.sizes,
         config.has_ce,
         config.protocol == "valid",
+        config.has_reset,
         subject.roles.recovery or 0,
         space.boxes(),
     )
@@ -108,7 +110,9 @@ class Proof:
         case = decision.counterexample
         if suspects := (case.inputs,) if case else decision.doubtful:
             report("Replaying what the proof found", 0, 1)
-            script = tuple(cycle for inputs in suspects for cycle in alone(config.lanes.pack(inputs)))
+            # Several times over, since the stages of a faulty pipeline may mix one beat with the next.
+            beats = (Cycle(False, True, config.lanes.pack(inputs), True, True) for inputs in suspects)
+            script = tuple(beat for beat in beats for _ in range(_REPEATS))
             if failure := replayed(script):
                 found = replace(
                     failure, test=TEST, conversion=None, time_ns=None, script=failure.script or script

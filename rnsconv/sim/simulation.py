@@ -117,7 +117,10 @@ class Simulation:
                 reason = "--test leaves it out"
             self._proves = not reason
             self.run.proof = Standing(proving.NOT_ATTEMPTED, reason or "the simulation failed first")
-        if not self._job.tests and not self._bulk and not self._proves:
+        if self._proves and not self._job.tests:
+            # A proof counts only for a design that the simulator runs.
+            self._job = replace(self._job, tests=(protocol[0],))
+        if not self._job.tests and not self._bulk:
             raise InputError(
                 f"--test {quoted(options.test)} matches none of the tests: {', '.join(self.run.tests)}"
             )

@@ -8,7 +8,7 @@ from typing import Any
 import cocotb
 
 from ..drivers.rig import Rig
-from ..job import Cycle, Failure, Link, TestResult, alone
+from ..job import Cycle, Failure, Link, TestResult
 from ..lanes import Inputs
 from ..monitor.monitor import Monitor
 from ..monitor.pins import Pins
@@ -34,7 +34,9 @@ def _finish(test: str, failure: Failure | None) -> None:
 
 
 def _alone(inputs: Inputs) -> list[Cycle]:
-    return alone(_job.config.lanes.pack(inputs))
+    return [Cycle(False, False, 0, False, True)] * 2 + [
+        Cycle(False, True, _job.config.lanes.pack(inputs), True, True)
+    ]
 
 
 def _simpler(value: int) -> Iterator[int]:

@@ -73,16 +73,20 @@ TRAPS = {
         flagged(f"always @(posedge clk) ov <= iv && (rst_n || {RARELY}); {LOAD}"),
         "valid out depends on the data",
     ),
+    "a reset that sets a flag": (
+        flagged(f"reg n; always @(posedge clk) begin n <= !n; ov <= rst_n ? iv : n; end {LOAD}"),
+        "after a reset",
+    ),
     "the beat before": (
         flagged(f"{VALID} reg odd; always @(posedge clk) begin odd <= {RARELY}; x <= odd ? 0 : y % {P}; end"),
-        "registers from the inputs",
+        "s_axis_tdata and dut.odd meet, which are 0 and 1 registers",
     ),
     "a counter": (
         flagged(
             f"{VALID} reg [31:0] n; always @(posedge clk) begin n <= rst_n ? n + 1 : 0; "
             f"x <= &n ? 0 : y % {P}; end"
         ),
-        "an old value of dut.n",
+        "from before its inputs came",
     ),
     "a reset by the data": (
         flagged(
@@ -118,6 +122,7 @@ ROWS = [f"{(k << 36) % P:x}" for k in range(16)]
         (ROWS[:15], "free of an x"),
         ([*ROWS, "0"], "rows outside the array"),
         ([*ROWS[:15], "x"], "no plain number"),
+        (["// a lone return does not end this\r" + ROWS[0], *ROWS[1:]], "no plain number"),
         ([*ROWS[:15], "1" + ROWS[15].zfill(5)], "does not fit"),
     ],
 )
@@ -155,11 +160,16 @@ def test_a_header_that_differs_between_folders_stops_the_proof(rnsconv, tmp_path
 
 
 def test_a_refuted_design_gets_waves_and_a_replay_that_fails(rnsconv, run):
-    done = rnsconv("check --moduli 113 --forward --count 50 --seed 1 -o out", RARE / "reducer_256_bits_bug.v")
+    done = rnsconv(
+        "check --moduli 40009,52361,61223 --count 50 --seed 1 -o out", RARE / "mrc_gt_in_multiplier_bug.v"
+    )
     data = done.report()
     assert (done.status, data["passed"], data["proof"]["status"]) == (1, False, "refuted")
     (failure,) = data["failures"]
-    assert failure["test"] == "proof" and failure["expected"] == failure["value"] % 113 != failure["got"]
+    assert (
+        failure["test"] == "proof"
+        and failure["expected"] == Moduli("40009,52361,61223").convert(failure["residues"]) != failure["got"]
+    )
     assert (done.folder / "out/waves.fst").exists()
     assert run(sys.executable, "-m", *shlex.split(failure["replay"])).status == 1
 
@@ -174,9 +184,9 @@ def test_a_proof_shows_in_the_verdict_the_page_and_junit(rnsconv):
 
 def test_an_unread_design_gets_sweeps_in_the_simulator(rnsconv, tmp_path):
     """The prover reads no task, and the random values miss the one row."""
-    body = "task reduce; x = y[11:0] == 2741 && y[40-1:39] < 2 ? 0 : y % 4093; endtask always @(y) reduce;"
+    body = "task reduce; x = y[14:0] == 21741 ? 0 : y % 4093; endtask always @(y) reduce;"
     (tmp_path / "conv.v").write_text(reducer(body.replace(" ? 0 ", " ? y % 4093 ")))
-    command = "check conv.v --moduli 4093 --forward --width 16 --seed 3 -o out"
+    command = "check conv.v --moduli 4093 --forward --width 15 --seed 3 -o out"
     done = rnsconv(command)
     assert done.status == 0 and done.report()["proof"]["status"] == "undecided"
     assert "not a proof: conv.v:2: the proof does not cover reduce; random inputs rule out" in done.out
@@ -195,25 +205,25 @@ def test_what_is_passed_over_can_refute_but_not_prove(tmp_path):
 @pytest.mark.parametrize(
     ("file", "options", "status", "reason"),
     [
-        ("combinational.v", "--proof off", 0, "--proof is off"),
-        ("combinational.v", "--test corners", 0, "--test leaves it out"),
-        ("combinational.v", "--signed", 1, "the simulation failed first"),
-        ("stream.v", "", 0, "a stream is only simulated"),
-        ("stream.v", "--proof required", 1, "a stream is only simulated"),
+        ("users/sv_word.v", "--moduli 3,5 --proof off", 0, "--proof is off"),
+        ("users/sv_word.v", "--moduli 3,5 --test corners", 0, "--test leaves it out"),
+        ("users/sv_word.v", "--moduli 3,5 --signed", 1, "the simulation failed first"),
+        ("stream.v", "--moduli 11,13,17", 0, "a stream is only simulated"),
+        ("stream.v", "--moduli 11,13,17 --proof required", 1, "a stream is only simulated"),
     ],
 )
 def test_a_proof_that_is_not_attempted_says_why(file, options, status, reason, rnsconv):
-    done = rnsconv(f"check --moduli 11,13,17 --count 30 -o out {options}", ROOT / "tests/designs" / file)
+    done = rnsconv(f"check --count 30 -o out {options}", ROOT / "tests/designs" / file)
     proof = done.report()["proof"]
     assert (done.status, proof["status"], proof["reason"]) == (status, "not-attempted", reason)
     assert status or f"not a proof: {reason}" in done.out
 
 
 def test_a_counterexample_that_the_simulator_denies_is_our_fault(tmp_path, monkeypatch):
-    wrong = Decision(counterexample=Counterexample((1, 2, 3), (0,), (1,)))
+    wrong = Decision(counterexample=Counterexample((1, 2), (0,), (1,)))
     monkeypatch.setattr(Proof, "_decision", lambda _: wrong)
     with pytest.raises(InputError, match="fault of rnsconv"):
-        checked(ROOT / "tests/designs/combinational.v", "11,13,17", tmp_path, proof="auto", test="proof")
+        checked(ROOT / "tests/designs/users/sv_word.v", "3,5", tmp_path, proof="auto", test="proof")
 
 
 def test_the_rate_is_rounded_down():

@@ -8,7 +8,7 @@ from ...tb.job import Failure
 from ...tb.stimulus.scenarios import UNIFORM
 from ...tb.stimulus.volume import sweep_length
 from ...tb.tests import plan
-from ..proving import PROVED, Standing
+from ..proving import Standing
 from ..simulation import Run, Simulation
 from .report_files import REPORT_FORMAT, Data, clear, write
 from .view import Timing, view
@@ -37,7 +37,7 @@ def data_of(run: Run, folder: Path) -> Data:
     data: Data = {
         "format": REPORT_FORMAT,
         "title": subject.title,
-        "passed": outcome.failure is None and (vectors > 0 or bool(run.proof and run.proof.status == PROVED)),
+        "passed": outcome.failure is None and vectors > 0,
         "seed": setup.options.seed,
         "vectors": vectors,
         "values": _values(run),
