@@ -58,7 +58,8 @@ class Prover:
             return Congruences(known, bounds, self.problem.given).of(claim.form, claim.modulus)
         except StuckError as error:
             raise UnprovedError(
-                self._place(error.node, max(claim.form)), f"{claim.about} was not shown past the logic here"
+                self._place(error.node, max(claim.form)),
+                f"{claim.about} could not be traced back to the inputs",
             ) from None
 
     def _as_the_value(self, bound: Fact) -> Fact:
@@ -77,7 +78,7 @@ class Prover:
         return known.tighter(bound, facts.combined(bound.form, [(1, equal), (1, limits)]))
 
     def _place(self, *nodes: int) -> str:
-        return next(filter(None, map(self.known.place, nodes)), "the wiring")
+        return next(filter(None, map(self.known.place, nodes)), "the design")
 
     def _rule_out_x(self) -> None:
         """A gate that no sample moves, such as the one for a table's missing rows, is tried row by row."""

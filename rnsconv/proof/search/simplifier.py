@@ -97,6 +97,7 @@ class Simplifier:
             self._settle(word[:size], Sum(form, [(1, equal)]))
         elif address := known.address(gates.sources(first)):
             known.addresses[first] = address
+            known.cuts.update(facts.form([2 * node for node in sorted(address)]).keys() - {0})
             known.learn(known.by_rows(form := facts.form(now[:size]), address))
             self._settle(word[:size], Sum(form, []), known.lookup(form))
 
@@ -125,6 +126,7 @@ class Simplifier:
             linear((1, total.form), (-divisor, {first: 1})), [(1, facts.definition(first)[0]), (-1, equation)]
         )
         known.definitions[first] = [rest]
+        known.cuts.update(total.form.keys() - {0})
         known.learn(rest)
         # The remainders of a few bits, which are a table, seldom reach the divisor.
         pieces = facts.pieces(known.normal(total.form)[0]).items()

@@ -23,7 +23,7 @@ Codes = list[int]
 
 _MOST_ROWS = 72
 _TRIES, _BATCH = 3, 12
-_ROUNDS, _MUTANTS = 6, 2048
+_ROUNDS, _MUTANTS = 2, 12_000
 
 
 class Witnesses:
@@ -38,9 +38,11 @@ class Witnesses:
         yield [self._completed(model) for model in known.models for _ in range(_TRIES)]
         outside = [row for form, values in known.suspects for row in self._beyond(form, values)]
         yield self._solved([[row] for row in outside] * _TRIES)
-        sums = sorted(self._known.made, key=lambda node: (-self._tables_in(node), node))[:2]
-        for node in filter(self._tables_in, sums):
-            yield from (self._climbed({node: sign}) for sign in (1, -1))
+        yield self._solved(list(itertools.islice(self._unfinished(), _BATCH)) * _TRIES)
+        # A sum of many tables is no linear matter, but each of them can be raised by itself.
+        widest = max(known.made, key=self._lookups_in, default=0)
+        if widest and self._lookups_in(widest) > 2:
+            yield from (self._climbed({widest: sign}) for sign in (1, -1))
         # By turns, so that no kind uses up the effort.
         kinds = [
             self._long_carries(),
@@ -52,9 +54,10 @@ class Witnesses:
         while batch := [aim for aims in kinds for aim in itertools.islice(aims, _BATCH)]:
             yield self._solved(batch)
 
-    def _tables_in(self, node: int) -> int:
+    def _lookups_in(self, node: int) -> int:
         known = self._known
-        return sum(bool(known.addresses.get(first)) for first in known.parts(known.normal({node: 1})[0]))
+        firsts = known.parts(known.normal({node: 1})[0])
+        return sum(bool(known.addresses.get(first)) or is_quotient(known, first) for first in firsts)
 
     def _beyond(self, form: Form, values: Values) -> list[Row]:
         low, high, _ = self._bounds.interval(form).values
@@ -68,6 +71,16 @@ class Witnesses:
         """The upper parts of words that something reads or drops."""
         known = self._known
         return sorted({node for node in self._known.cuts if node != known.first(node)})
+
+    def _unfinished(self) -> Iterator[list[Row]]:
+        """Words that every sample leaves below their modulus, and the bounds do not."""
+        known = self._known
+        for node in filter(known.equations.__contains__, known.made):
+            form, (low, high, _) = known.equations[node].form, known.tail(node).values
+            count = max(form.keys() - {node})
+            is_count = count != known.first(count) or is_quotient(known, count) or known.is_gate(count)
+            if is_count and span(known.seen({node: 1})) < (modulus := abs(form[count])) <= high - low:
+                yield from ([row] for row in self._beyond({node: 1}, Values.between(0, modulus - 1)))
 
     def _long_carries(self) -> Iterator[list[Row]]:
         """A run of zeros in a sum is one that a carry has passed through."""
@@ -219,15 +232,18 @@ class Witnesses:
 
     def _climbed(self, form: Form) -> list[Codes]:
         """Steps on the way to the form's largest value. Each changes the best few bits of every input."""
-        rng, words, trail = self._rng, list(self._inputs), [self._completed({})]
-        for _ in range(_ROUNDS if self._known.effort.left > 1 else 0):
-            size = rng.choice((4, 8, 12))
-            places = [(i, start) for i, word in enumerate(words) for start in range(0, len(word), size)]
-            changes = [
-                (*place, rng.getrandbits(size))
-                for place in places
-                for _ in range(_MUTANTS // len(places) + 1)
-            ]
+        rng, places, trail = self._rng, [], [self._completed({})]
+        for i, word in enumerate(self._inputs):
+            first = word[0] >> 1
+            for piece in self._facts.pieces(
+                {first: 1}, self._known.cuts.intersection(self._facts.word_of(first))
+            ):
+                places += [(i, node - first, min(piece.stop - node, 8)) for node in piece[::8]]
+        for _ in range(_ROUNDS):
+            if self._known.effort.left < 2:
+                break
+            changes = [(i, start, flips) for i, start, size in places for flips in range(1, 1 << size)]
+            changes = rng.sample(changes, min(len(changes), _MUTANTS))
             start, *scores = self._scores(
                 form, [trail[-1], *(self._changed(trail[-1], [one]) for one in changes)]
             )
