@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -30,6 +31,7 @@ _CHUNKS_FOR_A_JOB = 4
 _SECONDS_TO_MEASURE = 10
 # Times the default count.
 _VOLUME = 8
+_SECONDS_FOR_VOLUME = 20
 
 
 @dataclass
@@ -152,7 +154,8 @@ class Simulation:
             self._run_bulk(self._bulk)
         if run.proof and not run.outcome.failure:
             self._prove(proof)
-        has_more, is_proved = run.has_bulk and not is_whole, run.proof and run.proof.status == proving.PROVED
+        is_proved = bool(run.proof and run.proof.status == proving.PROVED)
+        has_more = not is_whole and (run.has_bulk or bool(run.proof and run.proof.evaluated))
         if (
             replay
             and not (run.outcome.failure or is_proved)
@@ -181,7 +184,7 @@ class Simulation:
         seconds = time.monotonic() - started
         if not outcome.failure and run.proof.status != proving.PROVED and (volume := self._volume(run.proof)):
             run.tests += [part.test for part in volume]
-            self._run_bulk(volume)
+            self._run_bulk(volume, process.within(_SECONDS_FOR_VOLUME))
         if self._proof_mode == "required" and run.proof.status != proving.PROVED and not outcome.failure:
             message = f"no wrong result was found, but --proof required asks for a proof: {run.proof.reason}"
             outcome.failure = Failure(proving.TEST, message)
@@ -219,14 +222,17 @@ class Simulation:
         names = {file.resolve(): file.name for file in self._subject.sources.files if scratch in file.parents}
         return CodeCoverage(program.code_coverage, program.code_coverage.with_name(verilog.FILE), names)
 
-    def _run_bulk(self, tests: list[Slice]) -> None:
+    def _run_bulk(self, tests: list[Slice], may_go_on: Callable[[], bool] = lambda: True) -> None:
         program, outcome = self._builds.bulk(self._job), self.run.outcome
         self.run.has_bulk = True
         for whole in tests:
             started = time.monotonic()
-            outcomes = self._shared_out(program, whole)
+            outcomes = self._shared_out(program, whole, may_go_on)
             failure = next((share.failure for share in outcomes if share.failure), None)
             scored = sum(test.vectors for share in outcomes for test in share.tests)
+            if not failure and not all(share.tests for share in outcomes):
+                outcome.notes.append(f"the test {whole.test} was given up, since the design simulates slowly")
+                return
             outcome.tests.append(TestResult(whole.test, not failure, scored, time.monotonic() - started))
             outcome.notes += [note for share in outcomes for note in share.notes]
             if failure:
@@ -234,7 +240,7 @@ class Simulation:
                 return
             outcome.distinct = max(outcome.distinct, distinct_values(self._setup.space, whole, scored))
 
-    def _shared_out(self, program: Program, whole: Slice) -> list[Outcome]:
+    def _shared_out(self, program: Program, whole: Slice, may_go_on: Callable[[], bool]) -> list[Outcome]:
         total = whole.stop - whole.start
         chunks = -(-total // CHUNK)
         jobs = max(min(self._setup.jobs, chunks // _CHUNKS_FOR_A_JOB), 1)
@@ -243,7 +249,7 @@ class Simulation:
 
         def work(job: int) -> Outcome:
             def on_pulse(pulse: Pulse) -> None:
-                if failed.is_set():
+                if failed.is_set() or not may_go_on():
                     raise CancelledError
                 done[job], elapsed = pulse.done, time.monotonic() - started
                 self._report(f"Test {whole.test}", sum(done), total)
