@@ -75,7 +75,11 @@ TRAPS = {
     ),
     "a reset that sets a flag": (
         flagged(f"reg n; always @(posedge clk) begin n <= !n; ov <= rst_n ? iv : n; end {LOAD}"),
-        "after a reset",
+        "during a reset",
+    ),
+    "a reset on the wrong edge": (
+        flagged(VALID.replace("negedge", "posedge") + LOAD),
+        "neither clock nor reset",
     ),
     "the beat before": (
         flagged(f"{VALID} reg odd; always @(posedge clk) begin odd <= {RARELY}; x <= odd ? 0 : y % {P}; end"),
@@ -107,6 +111,17 @@ def test_a_pipeline_that_is_right_only_mostly_is_not_proved(name, tmp_path, monk
     text, reason = TRAPS[name]
     decision = answer(text, tmp_path, FLAGS if "ov" in text else Roles(forward=True, latency=1))
     assert not decision.basis and reason in decision.obstacle
+
+
+def test_a_recovery_flushes_no_flag_while_the_enable_is_low(tmp_path):
+    body = "reg v; reg [39:0] t; always @(posedge clk) begin if (ce) {{v, ov, t}} <= {{iv, v, y}}; "
+    body += f"if (ce) x <= t % {P}; if (!rst_n) {{}} <= 0; end"
+    roles = Roles(forward=True, valid_in="iv", valid_out="ov", recovery=2)
+    right, wrong = (
+        reducer(body.format(flags), "input clk, ce, rst_n, iv, output reg ov, ") for flags in ("{v, ov}", "v")
+    )
+    assert answer(right, tmp_path, roles).basis
+    assert "after a reset" in answer(wrong, tmp_path, roles).obstacle
 
 
 ROM = 'reg [19:0] rom [15:0]; initial $readmemh("rom.hex", rom);'

@@ -313,10 +313,10 @@ class Checker:
             if not netlist.leaves_behind(flag).isdisjoint(bit >> 1 for bit in netlist.net("s_axis_tdata")):
                 raise UnprovedError("timing", "valid out depends on the data")
             if harness.has_reset:
-                self._check_reset(flag, harness.recovery)
+                self._check_reset(flag, harness.recovery, harness.has_enable)
         self._unrolled.outputs("the result", self._ends, self.stages, head_start)
 
-    def _check_reset(self, flag: Word, recovery: int) -> None:
+    def _check_reset(self, flag: Word, recovery: int, has_enable: bool) -> None:
         """From any state, one clock of reset keeps valid out low until a new beat has come through."""
         netlist, gates = self.netlist, self.netlist.gates
         reset, valid, ready = (self._pin(name) >> 1 for name in ("rst", "s_axis_tvalid", "m_axis_tready"))
@@ -331,7 +331,10 @@ class Checker:
             state = {
                 node: bit if bit <= TRUE else 2 * node for node, bit in zip(registers, following, strict=True)
             }
-            levels |= {reset: FALSE, ready: TRUE}
+            if not recovery and not cycle and gates.substituted(flag, state | levels) != [FALSE]:
+                raise UnprovedError("timing", "valid out was not shown to be low during a reset")
+            # The cycles of a recovery need not be enabled ones.
+            levels |= {reset: FALSE} | ({} if has_enable and cycle < recovery else {ready: TRUE})
             if cycle >= recovery and gates.substituted(flag, state | levels) != [FALSE]:
                 raise UnprovedError("timing", "valid out was not shown to stay low after a reset")
 

@@ -113,7 +113,7 @@ class Facts:
         )
 
     def definition(self, node: int) -> list[Fact]:
-        """What the gate or the cell behind a node computes. A table, or a product of signals, is not linear."""
+        """What the gate or the cell behind a node computes, as far as that is linear."""
         kind, first, second = self.gates.nodes[node]
         if kind == LEAF:
             return []

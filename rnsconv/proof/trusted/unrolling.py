@@ -179,11 +179,11 @@ class Unrolled:
         data, *resets = inputs
         fault = data.fault
         for reset, literal, edge in zip(resets, literals[1:], self._netlist.resets[node], strict=True):
-            # Logic of other signals can glitch, whatever it comes to.
+            # One that is high now rose as the reset ended. Logic of other signals can glitch.
             is_steady = (
                 self._netlist.leaves_behind([edge]) - self._netlist.flip_flops.keys() <= self._steady_inputs
             )
-            if literal > TRUE or reset.unknown or reset.fault or not is_steady:
+            if literal != FALSE or reset.unknown or reset.fault or not is_steady:
                 fault = f"{self._netlist.name_of(node)} changes on an edge that is neither clock nor reset"
         depth = max(value.depth for value in inputs) + 1
         return _Value(literals[0], None if data.age is None else data.age + 1, depth, fault, data.unknown)

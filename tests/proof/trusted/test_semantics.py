@@ -361,6 +361,7 @@ BAD = {
         "same assignment",
     ),
     "ones with no range": (converter(f"localparam P = '1; assign y = {Y} & P;"), "width of '1"),
+    "a wide quotient by one": (converter(f"assign y = {Y} / 96'd1;"), "output X"),
     "a negative logarithm": (converter(f"assign y = {Y} + $clog2(-8'sd1) - 8;"), "negative"),
     "a process that waits on bits that are shifted out": (
         converter(f"reg [3:0] k = 0, z; always @* z = k | x_1 >> 8; assign y = {Y} | z;"),

@@ -333,7 +333,9 @@ class Expressions(ABC):
                 return words.product(gates, a, b)
             case Binary.Divide | Binary.Mod:
                 result = words.divided(gates, a, b, signed)[operator == Binary.Mod]
-                return words.chosen(gates, gates.any_of(b), result, [self.signals.unknown] * len(a))
+                # Above 64 bits, Icarus 11 can give zero for a quotient by one.
+                sure = b[1:] if operator == Binary.Divide and len(a) > 64 else b
+                return words.chosen(gates, gates.any_of(sure), result, [self.signals.unknown] * len(a))
             case Binary.Power:
                 return self._power(node, a, b)
         raise self.signals.refusal(node, f"the proof does not cover this {spelled(operator)} operator")
