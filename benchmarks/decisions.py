@@ -59,10 +59,10 @@ def rare() -> bool:
         )
         added.append(cost.seconds - plain.seconds)
         proved += status == "proved"
-        rows.append([pair["bug"], len(found), found.count("refuted"), status, f"{added[-1]:.1f} s"])
+        rows.append([pair["bug"], len(found), found.count("refuted"), status, f"{added[-1]:z.1f} s"])
     header = ["Fault", f">FAIL, of {len(_SEEDS)} seeds", ">By the proof", "Its twin", ">Time added"]
     median = statistics.median(added)
-    summary = f"{proved} of {len(rows)} twins are proved, and the proof adds a median of {median:.1f} s."
+    summary = f"{proved} of {len(rows)} twins are proved, and the proof adds a median of {median:z.1f} s."
     fill(_PAGE, "rare", f"{table(header, rows)}\n\n{summary} Measured on {machine()}.")
     return proved >= 13 and median < _MOST_MEDIAN
 
