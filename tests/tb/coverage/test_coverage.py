@@ -67,4 +67,6 @@ def test_the_plan_names_every_test_and_cover_point_and_no_other():
         *SEQUENCES,
         "bulk",
         "exhaustive",
+        "proof",
+        "sweep",
     }
