@@ -1,18 +1,16 @@
 """Bounds a form: by intervals, by putting definitions in until terms cancel, and case by case."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from ..trusted.facts import Fact
 from ..trusted.forms import Form, linear
-from ..trusted.gates import AND, TRUE
+from ..trusted.gates import AND, QUOTIENT, TRUE
 from .knowledge import ALWAYS, Case, Direction, Knowledge, Uses, scaled, span, without
 
 _MOST_STEPS, _STEPS_IN_A_CASE = 40, 3
 _MOST_GATES_IN_A_CONDITION = 32
 _MOST_SPLITS = 80
-
-Goal = Callable[[Case], Fact]
 
 
 class Bounds:
@@ -222,4 +220,4 @@ class Bounds:
 
 def is_quotient(known: Knowledge, first: int) -> bool:
     cell = known.gates.cells.get(first)
-    return bool(cell and cell.operation == "quotient" and known.definitions[first])
+    return bool(cell and cell.operation == QUOTIENT and known.definitions[first])

@@ -148,8 +148,8 @@ class Congruences:
     def _rounded(self, node: int) -> Fact | None:
         """An equation for a quotient whose errors add up to less than one, as in the fractional CRT."""
         known, facts = self._known, self._facts
-        # `scale` times the node less `whole` is the uses and the rest.
-        scale, uses, rest, whole = 1, Uses(), {node: 1}, Form()
+        # `scale` times the node is the uses and the rest.
+        scale, uses, rest = 1, Uses(), {node: 1}
         for turn in range(_MOST_STEPS):
             if turn:
                 nearest = {
@@ -160,7 +160,7 @@ class Congruences:
                 errors = linear((1, rest), (-scale, nearest))
                 large = [n for n, k in errors.items() if n and abs(k) * span(known.tail(n).values) >= scale]
                 if not large:
-                    form = linear((1, {node: 1}), (-1, whole), (-1, nearest))
+                    form = linear((1, {node: 1}), (-1, nearest))
                     fact = facts.combined(form, [*uses, (1, self._bounds.interval(errors))], scale)
                     if fact.values.step:
                         return None

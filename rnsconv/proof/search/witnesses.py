@@ -78,8 +78,10 @@ class Witnesses:
         for node in filter(known.equations.__contains__, known.made):
             form, (low, high, _) = known.equations[node].form, known.tail(node).values
             count = max(form.keys() - {node})
-            is_count = count != known.first(count) or is_quotient(known, count) or known.is_gate(count)
-            if is_count and span(known.seen({node: 1})) < (modulus := abs(form[count])) <= high - low:
+            if (
+                self._is_count(count)
+                and span(known.seen({node: 1})) < (modulus := abs(form[count])) <= high - low
+            ):
                 yield from ([row] for row in self._beyond({node: 1}, Values.between(0, modulus - 1)))
 
     def _long_carries(self) -> Iterator[list[Row]]:
@@ -151,11 +153,9 @@ class Witnesses:
                 cuts[first] |= {first, *part}
                 if first not in visited:
                     visited.add(first)
-                    more, own_modulus = self._defining(first)
+                    more = self._defining(first)
                     rows += more
-                    pending += [
-                        ({n: k for n, k in row.form.items() if n < first}, own_modulus) for row in more
-                    ]
+                    pending += [({n: k for n, k in row.form.items() if n < first}, 0) for row in more]
                     if first in known.equations:
                         pending.append(
                             (linear((1, {first: 1}), (-1, known.equations[first].form)), self._modulus(first))
@@ -190,37 +190,40 @@ class Witnesses:
                 kept[first], form = part, linear((1, form), (-1, part))
         return kept
 
+    def _is_count(self, node: int) -> bool:
+        """Whether it may say how often a modulus was taken off: a carry, a quotient or a condition."""
+        known = self._known
+        return bool(node != known.first(node) or is_quotient(known, node) or known.is_gate(node))
+
     def _modulus(self, first: int) -> int:
         """What a word was reduced by, if its bounds alone say how often that was taken off. Else 0."""
         known = self._known
         form = {node: k for node, k in known.equations[first].form.items() if node != first}
         latest = max(form, default=0)
-        is_count = latest and (
-            latest != known.first(latest) or is_quotient(known, latest) or known.is_gate(latest)
-        )
+        is_count = latest and self._is_count(latest)
         return (
             abs(form[latest])
             if is_count and span(known.tail(first).values) < abs(form[latest]) * 9 // 8 + 1
             else 0
         )
 
-    def _defining(self, first: int) -> tuple[list[Row], int]:
+    def _defining(self, first: int) -> list[Row]:
         """Of a word that has no equation."""
         known, rng = self._known, self._rng
         if is_quotient(known, first):
-            return [Row(fact.form, *fact.values[:2]) for fact in known.definitions[first]], 0
+            return [Row(fact.form, *fact.values[:2]) for fact in known.definitions[first]]
         case = rng.randrange(known.samples.count)
         if choice := self._known.choices.get(first):
             level = known.samples.plane(choice.condition) >> case & 1
             arm = choice.if_set if level else choice.if_clear
-            return [Row(arm.form, 0, 0), Row(self._facts.form([choice.condition]), level, level)], 0
+            return [Row(arm.form, 0, 0), Row(self._facts.form([choice.condition]), level, level)]
         if known.is_gate(first) and known.gates.nodes[first][0] == AND:
-            return [Row(fact.form, 0, 1) for fact in self._facts.definition(first)], 0
+            return [Row(fact.form, 0, 1) for fact in self._facts.definition(first)]
         if address := known.address_of(first):
             # One row of the table, as in a sample.
             forms = [{first: 1}, *(fact.form for fact in known.limits(address))]
-            return [Row(form, *[known.sampled(form)[case]] * 2) for form in forms], 0
-        return [], 0
+            return [Row(form, *[known.sampled(form)[case]] * 2) for form in forms]
+        return []
 
     def _completed(self, bits: Mapping[int, bool]) -> Codes:
         """Random where the bits say nothing."""
