@@ -15,6 +15,7 @@ from .facts import Fact, Facts, Rewriter
 from .forms import ZERO, Form, Values, linear
 from .gates import FALSE, TRUE, SharedGates, Word, carried
 from .lemmas import Lemmas, Number
+from .pipeline import behind_harness, check_pipeline
 from .solver import Solver
 from .statement import Box, Bus, Hints, Statement, UnprovedError
 from .stream import check_stream
@@ -75,7 +76,7 @@ class Checker:
             self.inputs = [netlist.net(field.name) for field in spec.inputs]
         if harness:
             self._result_sizes = list(harness.output_sizes)
-            self._ends, self._unrolled = netlist.net("m_axis_tdata"), self._behind_harness(TRUE)
+            self._ends, self._unrolled = netlist.net("m_axis_tdata"), behind_harness(netlist, harness, TRUE)
         elif statement.stream:
             self._stream = stream_nets(netlist, self.stages, self._result_sizes)
             clock, enable, reset = map(self._pin, ("clk", "s_axis_tready", "rst"))
@@ -112,7 +113,7 @@ class Checker:
             self.netlist.gates,
         )
         if statement.harness:
-            self._check_pipeline()
+            self.stages = check_pipeline(netlist, statement.harness, self._unrolled, statement.stages)
             return
         ends = self._unrolled.outputs("the result", self._ends, self.stages)
         # A stream's control inputs are no part of a beat, and would be read at the wrong time.
@@ -286,57 +287,6 @@ class Checker:
 
     def _pin(self, name: str) -> int:
         return self.netlist.net(name, 1)[0]
-
-    def _behind_harness(self, valid: int) -> Unrolled:
-        assert self.statement.harness
-        has_enable, ready = self.statement.harness.has_enable, self._pin("m_axis_tready")
-        levels = {self._pin("rst"): FALSE} | ({} if has_enable else {ready: TRUE})
-        flags = {self._pin("s_axis_tvalid"): valid}
-        return Unrolled(self.netlist, self._pin("clk"), ready if has_enable else None, levels, flags)
-
-    def _check_pipeline(self) -> None:
-        harness, netlist = self.statement.harness, self.netlist
-        assert harness
-        # The cycles of a recovery need not be enabled ones.
-        head_start = 0 if harness.has_enable else harness.recovery
-        if harness.has_valid:
-            flag = [self._pin("m_axis_tvalid")]
-            if self.statement.stages is None:
-                self.stages = self._unrolled.age(flag[0]) or 0
-            for level, unrolled in ((TRUE, self._unrolled), (FALSE, self._behind_harness(FALSE))):
-                if unrolled.outputs("valid out", flag, self.stages, head_start) != [
-                    level
-                ] or unrolled.unknown(flag):
-                    raise UnprovedError(
-                        "timing", "valid out is more than valid in after a fixed number of clocks"
-                    )
-            if not netlist.leaves_behind(flag).isdisjoint(bit >> 1 for bit in netlist.net("s_axis_tdata")):
-                raise UnprovedError("timing", "valid out depends on the data")
-            if harness.has_reset:
-                self._check_reset(flag, harness.recovery, harness.has_enable)
-        self._unrolled.outputs("the result", self._ends, self.stages, head_start)
-
-    def _check_reset(self, flag: Word, recovery: int, has_enable: bool) -> None:
-        """From any state, one clock of reset keeps valid out low until a new beat has come through."""
-        netlist, gates = self.netlist, self.netlist.gates
-        reset, valid, ready = (self._pin(name) >> 1 for name in ("rst", "s_axis_tvalid", "m_axis_tready"))
-        registers = sorted(netlist.leaves_behind(flag) & netlist.flip_flops.keys())
-        state, levels = (
-            {node: 2 * node for node in registers},
-            {reset: TRUE} | ({valid: FALSE} if recovery else {}),
-        )
-        for cycle in range(recovery + self.stages):
-            following = gates.substituted([netlist.flip_flops[node] for node in registers], state | levels)
-            # What is not known stays a leaf, which can only be folded away if it does not matter.
-            state = {
-                node: bit if bit <= TRUE else 2 * node for node, bit in zip(registers, following, strict=True)
-            }
-            if not recovery and not cycle and gates.substituted(flag, state | levels) != [FALSE]:
-                raise UnprovedError("timing", "valid out was not shown to be low during a reset")
-            # The cycles of a recovery need not be enabled ones.
-            levels |= {reset: FALSE} | ({} if has_enable and cycle < recovery else {ready: TRUE})
-            if cycle >= recovery and gates.substituted(flag, state | levels) != [FALSE]:
-                raise UnprovedError("timing", "valid out was not shown to stay low after a reset")
 
     def _out_of_range(self, fields: Sequence[Field]) -> int:
         return self.netlist.gates.any_of([self._outside(field, (field.low, field.high)) for field in fields])

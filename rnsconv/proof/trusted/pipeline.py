@@ -1,0 +1,62 @@
+"""The timing of a pipeline behind the bench's harness: its depth, its valid flag and its reset."""
+
+from .gates import FALSE, TRUE, Word
+from .statement import Harness, UnprovedError
+from .unrolling import Unrolled
+from .verilog.netlist import Netlist
+
+
+def behind_harness(netlist: Netlist, harness: Harness, valid: int) -> Unrolled:
+    has_enable, ready = harness.has_enable, _pin(netlist, "m_axis_tready")
+    levels = {_pin(netlist, "rst"): FALSE} | ({} if has_enable else {ready: TRUE})
+    flags = {_pin(netlist, "s_axis_tvalid"): valid}
+    return Unrolled(netlist, _pin(netlist, "clk"), ready if has_enable else None, levels, flags)
+
+
+def check_pipeline(netlist: Netlist, harness: Harness, with_beats: Unrolled, stated: int | None) -> int:
+    """Returns the number of stages, which valid out tells where it is not stated."""
+    stages = stated or 0
+    # The cycles of a recovery need not be enabled ones.
+    head_start = 0 if harness.has_enable else harness.recovery
+    if harness.has_valid:
+        flag = [_pin(netlist, "m_axis_tvalid")]
+        if stated is None:
+            stages = with_beats.age(flag[0]) or 0
+        for level, unrolled in ((TRUE, with_beats), (FALSE, behind_harness(netlist, harness, FALSE))):
+            if unrolled.outputs("valid out", flag, stages, head_start) != [level] or unrolled.unknown(flag):
+                raise UnprovedError(
+                    "timing", "valid out is more than valid in after a fixed number of clocks"
+                )
+        if not netlist.leaves_behind(flag).isdisjoint(bit >> 1 for bit in netlist.net("s_axis_tdata")):
+            raise UnprovedError("timing", "valid out depends on the data")
+        if harness.has_reset:
+            _check_reset(netlist, flag, stages, harness.recovery, harness.has_enable)
+    with_beats.outputs("the result", netlist.net("m_axis_tdata"), stages, head_start)
+    return stages
+
+
+def _check_reset(netlist: Netlist, flag: Word, stages: int, recovery: int, has_enable: bool) -> None:
+    """From any state, one clock of reset keeps valid out low until a new beat has come through."""
+    gates = netlist.gates
+    reset, valid, ready = (_pin(netlist, name) >> 1 for name in ("rst", "s_axis_tvalid", "m_axis_tready"))
+    registers = sorted(netlist.leaves_behind(flag) & netlist.flip_flops.keys())
+    state, levels = (
+        {node: 2 * node for node in registers},
+        {reset: TRUE} | ({valid: FALSE} if recovery else {}),
+    )
+    for cycle in range(recovery + stages):
+        following = gates.substituted([netlist.flip_flops[node] for node in registers], state | levels)
+        # What is not known stays a leaf, which can only be folded away if it does not matter.
+        state = {
+            node: bit if bit <= TRUE else 2 * node for node, bit in zip(registers, following, strict=True)
+        }
+        if not recovery and not cycle and gates.substituted(flag, state | levels) != [FALSE]:
+            raise UnprovedError("timing", "valid out was not shown to be low during a reset")
+        # The cycles of a recovery need not be enabled ones.
+        levels |= {reset: FALSE} | ({} if has_enable and cycle < recovery else {ready: TRUE})
+        if cycle >= recovery and gates.substituted(flag, state | levels) != [FALSE]:
+            raise UnprovedError("timing", "valid out was not shown to stay low after a reset")
+
+
+def _pin(netlist: Netlist, name: str) -> int:
+    return netlist.net(name, 1)[0]
