@@ -15,10 +15,9 @@ from importlib import import_module
 from pathlib import Path
 from types import CodeType, FrameType, ModuleType, SimpleNamespace
 from typing import Any
-from unittest.mock import patch
 
 from .writers import WRITERS
-from .writers.base import Patch, Writer
+from .writers.base import Patch, Writer, replaced
 
 # MyHDL's converter keeps its state in globals.
 _CONVERTER = threading.Lock()
@@ -58,27 +57,27 @@ def converted(
 def _own_state(writer: Writer) -> Iterator[Patch]:
     """A fresh stand-in for each global that elaboration or conversion changes."""
     numbering = import_module("myhdl.conversion._misc")
-    yield patch.object(import_module("myhdl._simulator"), "_blocks", [])
-    yield patch.object(import_module("myhdl._Signal"), "_signals", [])
-    yield patch.object(import_module("myhdl._block"), "_name_set", set())
-    yield patch.object(import_module("myhdl._extractHierarchy"), "_memInfoMap", {})
-    yield patch.object(numbering, "_genLabel", numbering._LabelGenerator())
-    yield patch.object(numbering._genUniqueSuffix, "i", 0)
+    yield replaced(import_module("myhdl._simulator"), _blocks=[])
+    yield replaced(import_module("myhdl._Signal"), _signals=[])
+    yield replaced(import_module("myhdl._block"), _name_set=set())
+    yield replaced(import_module("myhdl._extractHierarchy"), _memInfoMap={})
+    yield replaced(numbering, _genLabel=numbering._LabelGenerator())
+    yield replaced(numbering._genUniqueSuffix, i=0)
     # The converter would switch the caller's profiler off.
-    yield patch.object(writer.myhdl, "sys", _module_with(sys, setprofile=lambda function: None))
+    yield replaced(writer.myhdl, sys=_module_with(sys, setprofile=lambda function: None))
 
 
 def _newer_python() -> Iterator[Patch]:
     """MyHDL compares a bare expression in an `always_comb` with `ast.Str`, which Python 3.14 removed."""
-    yield patch.object(import_module("myhdl.conversion._analyze"), "ast", _module_with(ast, Str=ast.Constant))
+    yield replaced(import_module("myhdl.conversion._analyze"), ast=_module_with(ast, Str=ast.Constant))
 
 
 def _quicker_elaboration() -> Iterator[Patch]:
     """These make conversion some twenty times faster and change nothing in its result."""
     quick_inspect = _module_with(inspect, stack=_nearest_frames)
-    yield patch.object(import_module("myhdl._block"), "inspect", quick_inspect)
-    yield patch.object(import_module("myhdl._instance"), "inspect", quick_inspect)
-    yield patch.object(import_module("myhdl._instance"), "_makeAST", _syntax_tree)
+    yield replaced(import_module("myhdl._block"), inspect=quick_inspect)
+    yield replaced(import_module("myhdl._instance"), inspect=quick_inspect)
+    yield replaced(import_module("myhdl._instance"), _makeAST=_syntax_tree)
 
 
 def _module_with(module: ModuleType, **changes: object) -> SimpleNamespace:

@@ -4,11 +4,10 @@ import ast
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from io import StringIO
 from itertools import islice
 from typing import Any, ClassVar, NamedTuple, TextIO
-from unittest.mock import patch
 
 from ..pieces import Piece
 from .wiring import Wiring
@@ -17,6 +16,20 @@ Patch = AbstractContextManager[Any]
 
 _LINE_LENGTH = 110
 _BRACKETED = ("visit_BinOp", "visit_BoolOp", "visit_Compare", "visit_UnaryOp")
+
+
+@contextmanager
+def replaced(owner: Any, **attributes: object) -> Iterator[None]:
+    """Other attributes for a part of MyHDL, for the length of a conversion."""
+    before = {name: getattr(owner, name) for name in attributes}
+    inherited = attributes.keys() - vars(owner).keys()
+    try:
+        for name, value in attributes.items():
+            setattr(owner, name, value)
+        yield
+    finally:
+        for name, value in before.items():
+            delattr(owner, name) if name in inherited else setattr(owner, name, value)
 
 
 class Paragraph(NamedTuple):
@@ -53,8 +66,9 @@ class Writer(ABC):
 
     def patches(self) -> Iterator[Patch]:
         visitor = self.myhdl._ConvertVisitor
-        for name in _BRACKETED:
-            yield patch.object(visitor, name, _without_needless_brackets(getattr(visitor, name)))
+        yield replaced(
+            visitor, **{name: _without_needless_brackets(getattr(visitor, name)) for name in _BRACKETED}
+        )
 
     def _port_list(self, declarations: Mapping[str, str], separator: str, indent: str) -> str:
         """One to a line, each with its remark."""

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from importlib import import_module
 from itertools import groupby
 from typing import Any, TextIO
-from unittest.mock import patch
 
 from ..pieces import Piece, Sized
-from .base import Patch, Writer
+from .base import Patch, Writer, replaced
 
 _MYHDL: Any = import_module("myhdl.conversion._toVerilog")
 # Fewer copies of a bit read better one by one.
@@ -32,16 +31,16 @@ class VerilogWriter(Writer):
         def literal(value: int, radix: str = "") -> Any:
             return _piece(value) if isinstance(value, Sized) else unsized_literal(value, radix)
 
-        yield patch.object(_MYHDL, "toVerilog", _MYHDL._ToVerilogConvertor())
-        yield patch.multiple(
+        yield replaced(_MYHDL, toVerilog=_MYHDL._ToVerilogConvertor())
+        yield replaced(
             _MYHDL,
             _intRepr=literal,
             _writeModuleHeader=self._write_ports,
             _writeSigDecls=self._keep_signals,
             _convertGens=self._write_logic,
         )
-        yield patch.object(_MYHDL._ConvertVisitor, "writeAlwaysHeader", _write_process_header)
-        yield patch.object(_MYHDL._ConvertAlwaysCombVisitor, "visit_FunctionDef", _write_combinational)
+        yield replaced(_MYHDL._ConvertVisitor, writeAlwaysHeader=_write_process_header)
+        yield replaced(_MYHDL._ConvertAlwaysCombVisitor, visit_FunctionDef=_write_combinational)
 
     def _operand(self, pieces: Sequence[Piece]) -> str:
         texts = []

@@ -6,10 +6,9 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import Any, TextIO
-from unittest.mock import patch
 
 from ..pieces import Piece, Sized
-from .base import Patch, Writer
+from .base import Patch, Writer, replaced
 from .wiring import Wiring
 
 _MYHDL: Any = import_module("myhdl.conversion._toVHDL")
@@ -37,8 +36,8 @@ class VhdlWriter(Writer):
 
     def patches(self) -> Iterator[Patch]:
         yield from super().patches()
-        yield patch.object(_MYHDL, "toVHDL", _MYHDL._ToVHDLConvertor())
-        yield patch.multiple(
+        yield replaced(_MYHDL, toVHDL=_MYHDL._ToVHDLConvertor())
+        yield replaced(
             _MYHDL,
             _writeModuleHeader=self._write_ports,
             _writeSigDecls=lambda *arguments: None,
