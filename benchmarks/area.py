@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rnsconv import Moduli
 from rnsconv.generator.design import Design
+from rnsconv.io import process
 from rnsconv.io.files import write_files
 from rnsconv.io.terminal import progress
 from rnsconv.model import METHODS
@@ -15,7 +16,6 @@ from rnsconv.synth.devices import DEVICES
 from rnsconv.synth.flow import Figures, Flow, Source
 from rnsconv.synth.measure import flow_for, measure
 from rnsconv.synth.plot import plot
-from rnsconv.tools import process
 
 from .goals import GOALS, HEADLINE, Goal
 from .hand_designs import hand_design

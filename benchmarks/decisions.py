@@ -14,6 +14,7 @@ from rnsconv import Moduli
 from rnsconv.generator.converter import build
 from rnsconv.generator.design import Design
 from rnsconv.hdl.targets.known import TARGETS
+from rnsconv.io import process
 from rnsconv.io.terminal import silent
 from rnsconv.model import CONVERTERS
 from rnsconv.proof import effort, worker
@@ -24,8 +25,7 @@ from rnsconv.proof.trusted.checker import Checker
 from rnsconv.proof.trusted.statement import UnprovedError
 from rnsconv.proof.trusted.verilog.netlist import Netlist
 from rnsconv.proof.trusted.verilog.source import parsed
-from rnsconv.tb.stimulus.allowed_values import AllowedValues
-from rnsconv.tools import process
+from rnsconv.tb.constraints.allowed_values import AllowedValues
 
 from .pages import ROOT, fill, machine, table
 from .speed import Cost, timed

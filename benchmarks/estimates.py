@@ -7,13 +7,13 @@ from functools import partial
 
 from rnsconv.generator.converter import circuit_for
 from rnsconv.generator.design import Design
+from rnsconv.io import process
 from rnsconv.io.terminal import progress
 from rnsconv.model import width
 from rnsconv.synth.estimates import Estimate
 from rnsconv.synth.flow import Flow, Source
 from rnsconv.synth.measure import flow_for
 from rnsconv.synth.ranking import Offer, ranked
-from rnsconv.tools import process
 
 from .area import figures_of
 from .hand_designs import multiply_adds

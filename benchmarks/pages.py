@@ -6,8 +6,8 @@ import subprocess
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from rnsconv.io import process
 from rnsconv.io.files import write_files
-from rnsconv.tools import process
 
 ROOT = Path(__file__).parent.parent
 

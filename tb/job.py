@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .config import DutConfig
+from .constraints.allowed_values import AllowedValues
 from .lanes import Inputs
 from .monitor.complaints import Listener, Place
 from .scoreboard.scoreboard import Result, ScoreboardError
-from .stimulus.allowed_values import AllowedValues
 
 FOLDER_VARIABLE = "RNSCONV_JOB"
 LOG = "log"

@@ -12,7 +12,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from leaks import MARK, end_leaks
 
-from rnsconv.tools import lifetime
+from rnsconv.io import lifetime
 
 pytest_plugins = ["regression_plugin"]
 

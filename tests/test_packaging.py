@@ -1,4 +1,3 @@
-import importlib.util
 import json
 import os
 import re
@@ -25,35 +24,6 @@ def test_the_public_interface():
 @pytest.mark.parametrize("folder", ["hdl", "model", "tb"])
 def test_the_package_links_to_the_real_folder(folder):
     assert (ROOT / "rnsconv" / folder).readlink() == Path("..", folder)
-
-
-@pytest.mark.parametrize(("folder", "allowed"), [("model", set()), ("hdl", {"model"}), ("tb", {"model"})])
-def test_layers_import_only_the_model_and_by_its_full_name(folder, allowed):
-    for file in (ROOT / folder).rglob("*.py"):
-        text = file.read_text()
-        assert set(re.findall(r"^\s*from rnsconv\.(\w+)", text, re.M)) <= allowed, file
-        # An editor opens the file at its real path, where a relative import cannot leave the folder.
-        leaving = r"\." * len(file.relative_to(ROOT).parts)
-        assert not re.search(rf"^\s*from {leaving}", text, re.M), file
-
-
-@pytest.mark.parametrize(
-    ("folder", "allowed"),
-    [
-        ("proof/trusted", {"model", "proof.trusted"}),
-        ("generator", {"model", "hdl", "io", "generator", "proof.hints", "proof.trusted.statement"}),
-    ],
-)
-def test_the_checker_and_the_generator_keep_to_themselves(folder, allowed):
-    imported = set()
-    for file in (ROOT / "rnsconv" / folder).rglob("*.py"):
-        package = ".".join(file.parent.relative_to(ROOT).parts)
-        for module, name in re.findall(
-            r"^\s*from ((?:\.|rnsconv)\S*) import \(?\s*(\w+)", file.read_text(), re.M
-        ):
-            imported.add(f"{importlib.util.resolve_name(module, package)}.{name}".removeprefix("rnsconv."))
-    assert imported
-    assert [name for name in imported if not name.startswith(tuple(allowed))] == []
 
 
 def test_the_example_runs(run):

@@ -5,8 +5,8 @@ from typing import NoReturn
 
 import click
 
+from ..io import lifetime
 from ..model import InputError
-from ..tools import lifetime
 from ..tools.yowasp import ToolError
 from . import check, convert, explain, generate, merge, moduli, mutate, prove, sim, synth
 

@@ -10,12 +10,12 @@ from typing import NoReturn
 
 import click
 
+from ..io import lifetime
 from ..io.terminal import out
 from ..model import InputError
 from ..sim.options import DEFAULT_PATIENCE, DEFAULT_TIMEOUT, LONGEST_PERIOD_NS, RunOptions, Shard
 from ..sim.reports import report_files
 from ..tb.job import DEFAULT_PERIOD_NS
-from ..tools import lifetime
 from . import options
 from .options import PATH, POSITIVE, SECONDS, group, option
 

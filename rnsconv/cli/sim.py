@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, NoReturn
 import click
 
 from ..generator.design import Design
+from ..io import process
 from ..io.files import read_bytes, scratch_folder
 from ..io.terminal import Report, out, progress, silent
 from ..model import CONVERTERS, InputError, method_named
 from ..sim.options import RunOptions, Setup
-from ..tools import process
 from . import options, run_options
 from .options import DesignArguments
 from .run_options import Presentation

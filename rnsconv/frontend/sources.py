@@ -6,14 +6,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..io.files import is_vhdl, read_bytes
 from ..model import InputError
 from ..model.errors import quoted
-
-if TYPE_CHECKING:
-    from .vhdl.synthesis import Synthesised
 
 # cocotb users guard simulation-only code with it, so every build defines it.
 COCOTB_MACRO = "COCOTB_SIM=1"
@@ -37,8 +33,6 @@ class Sources:
     checks_in_processes: frozenset[tuple[str, int]] = frozenset()
     # What to add if the simulator cannot compile the design, by the front end's own reading of it.
     syntax_errors: str | None = None
-    # The design, if the file is only its netlist.
-    vhdl: "Synthesised | None" = None
 
     @property
     def size(self) -> int:

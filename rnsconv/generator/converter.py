@@ -11,9 +11,9 @@ from ..hdl.rtl.toplevel import Module
 from ..hdl.targets.known import TARGETS
 from ..io.terminal import Report, silent
 from ..model.probes import Probe
-from ..proof import hints_file
-from ..proof.hints import hints_for
+from . import hints_file
 from .design import MAX_LATENCY, Design
+from .hints import hints_for
 from .identifiers import check_name_is_free
 from .packaging import core_file, header
 

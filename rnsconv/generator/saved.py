@@ -16,12 +16,12 @@ from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..io.files import is_vhdl, read_bytes
 from ..io.terminal import Report, silent
 from ..model import InputError, Method, method_named
+from ..model.hints import Hints
 from ..model.probes import Probe
-from ..proof import hints_file
-from ..proof.hints_file import DamagedError
-from ..proof.trusted.statement import Hints
+from . import hints_file
 from .converter import MANIFEST_FORMAT, Converter, build
 from .design import MAX_LATENCY, Design
+from .hints_file import DamagedError
 
 Content = dict[str, Any]
 

@@ -1,1 +1,1 @@
-"""Users' files and the terminal."""
+"""Users' files, the terminal, and child processes."""

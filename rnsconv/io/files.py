@@ -9,8 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ..model import InputError
-from ..tools import lifetime
-from . import provenance
+from . import lifetime, provenance
 from .provenance import Origin
 
 Content = str | bytes | Path

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..generator.converter import Converter
+from ..io import process
 from ..io.files import scratch_folder
 from ..io.terminal import Report, silent
 from ..model import InputError
@@ -18,7 +19,6 @@ from ..sim import subjects
 from ..sim.options import RunOptions, Setup
 from ..sim.reports.report_files import REPORT_FORMAT
 from ..sim.simulation import Simulation
-from ..tools import process
 from .planting import Mutant
 
 _SOLVER_SECONDS = 60

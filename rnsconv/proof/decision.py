@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..io.terminal import Report, silent
-from ..tb.stimulus.allowed_values import AllowedValues
+from ..tb.constraints.allowed_values import AllowedValues
 from ..tb.stimulus.volume import Volume
 from . import effort
 from .effort import Effort

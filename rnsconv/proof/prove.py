@@ -8,17 +8,18 @@ from pathlib import Path
 
 from ..generator.converter import Converter, circuit_for
 from ..generator.design import Design
+from ..generator.hints import hints_for
 from ..generator.saved import Saved
 from ..io.terminal import Report, silent
 from ..model import InputError
-from ..tb.stimulus.allowed_values import AllowedValues
+from ..model.hints import Hints
+from ..tb.constraints.allowed_values import AllowedValues
 from .decision import decide
 from .effort import Effort
-from .hints import hints_for
 from .outcome import Counterexample
 from .trials import Logic, Trials
 from .trusted.checker import Checker
-from .trusted.statement import Hints, Statement, UnprovedError
+from .trusted.statement import Statement, UnprovedError
 from .trusted.verilog.netlist import Netlist
 from .trusted.verilog.source import parsed
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..tb.stimulus.allowed_values import AllowedValues
+from ..tb.constraints.allowed_values import AllowedValues
 from ..tb.stimulus.volume import Volume, sweep_length
 from .effort import Effort
 from .evaluation import Array, Evaluation

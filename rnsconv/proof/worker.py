@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..model import InputError
-from ..tb.stimulus.allowed_values import AllowedValues
+from ..tb.constraints.allowed_values import AllowedValues
 from .outcome import Decision
 from .trusted.statement import Command, Statement, UnprovedError
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from ..frontend.roles import Roles
 from ..io.terminal import Report
 from ..tb.job import Job
-from ..tools.simulators import Program
 from .harness import verilog
 from .harness.subject import Subject
 from .options import Setup
+from .simulators.base import Program
 
 
 class Builds:

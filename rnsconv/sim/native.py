@@ -17,12 +17,12 @@ from ..model import InputError
 from ..tb.job import Failure, Job, Outcome, TestResult
 from ..tb.monitor.complaints import Complaint
 from ..tools.ghdl import Ghdl, GhdlError
-from ..tools.icarus import Icarus
-from ..tools.simulators import Program
 from .harness import verilog
 from .harness.subject import Subject
 from .options import Setup
 from .runner import SUITE, Runner
+from .simulators.base import Program
+from .simulators.icarus import Icarus
 
 TEST = "vhdl_replay"
 
@@ -48,8 +48,8 @@ class _Cycle:
 
 class Replay:
     def __init__(self, subject: Subject, setup: Setup, job: Job, in_full: bool) -> None:
-        assert subject.sources.vhdl
-        self._subject, self._setup, self._job, self._design = subject, setup, job, subject.sources.vhdl
+        assert subject.vhdl
+        self._subject, self._setup, self._job, self._design = subject, setup, job, subject.vhdl
         self._in_full, self._ghdl = in_full, self._design.ghdl
         # How many cycles were recorded, and in how many the VHDL agreed.
         self._recorded = self._agreed = 0

@@ -4,16 +4,16 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..io import process
 from ..model import InputError, width
 from ..model.errors import choose, quoted
 from ..model.specification import Specification
+from ..tb.constraints.allowed_values import AllowedValues
 from ..tb.job import DEFAULT_PERIOD_NS
-from ..tb.stimulus.allowed_values import AllowedValues
-from ..tb.stimulus.vector_files import vectors
-from ..tools import process
-from ..tools.icarus import Icarus
-from ..tools.simulators import Simulator
-from ..tools.verilator import Verilator
+from ..vectors import normalise
+from .simulators.base import Simulator
+from .simulators.icarus import Icarus
+from .simulators.verilator import Verilator
 
 DEFAULT_PATIENCE = 10_000
 DEFAULT_TIMEOUT = 20.0
@@ -120,7 +120,7 @@ class Setup:
             beats = max(self.space.input_count or 0, self.space.candidates)
             self.refuse_if_days(beats // (options.shard.count if options.shard else 1) // rate)
         self.stored = (
-            vectors.normalise(options.vectors, scratch / "vectors.bin", spec, options.radix)
+            normalise(options.vectors, scratch / "vectors.csv", spec, options.radix)
             if options.vectors
             else None
         )

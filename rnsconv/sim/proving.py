@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..frontend.sources import COCOTB_MACRO
+from ..io import lifetime, process
 from ..io.files import read_bytes
 from ..io.terminal import Report
 from ..model import InputError
@@ -18,11 +19,10 @@ from ..proof import worker
 from ..proof.outcome import Decision
 from ..proof.trusted.statement import Command, Harness, Statement, UnprovedError
 from ..tb.job import Cycle, Failure
-from ..tools import lifetime, process
-from ..tools.simulators import clean_environment
 from .harness import verilog
 from .harness.subject import Subject
 from .options import Setup
+from .simulators.base import clean_environment
 
 TEST = "proof"
 PROVED, REFUTED, UNDECIDED, NOT_ATTEMPTED = "proved", "refuted", "undecided", "not-attempted"
@@ -144,7 +144,7 @@ class Proof:
         return Decision(obstacle=f"the prover stopped, by a fault of rnsconv or for lack of memory: {last}")
 
     def _objection_to_the_vhdl(self) -> str | None:
-        if not (design := self._subject.sources.vhdl):
+        if not (design := self._subject.vhdl):
             return None
         from ..proof.vhdl import check_as_written
 
@@ -157,4 +157,4 @@ class Proof:
     def _placed(self, obstacle: str | None) -> str:
         """Lines of the harness and of GHDL's netlist mean nothing to a user."""
         words = re.sub(rf"^{re.escape(verilog.FILE)}:\d+", "the ports", obstacle or "").replace("dut.", "")
-        return re.sub(r"^netlist\.v:\d+", "the netlist", words) if self._subject.sources.vhdl else words
+        return re.sub(r"^netlist\.v:\d+", "the netlist", words) if self._subject.vhdl else words

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from ..io import process
 from ..tb import job as exchange
 from ..tb.job import Failure, Job, Outcome, Pulse
 from ..tb.monitor.complaints import complaints_in
-from ..tools import process
-from ..tools.simulators import Program
+from .simulators.base import Program
 
 # The cocotb test modules.
 SUITE, BULK, RERUNS = "rnsconv.tb.tests.suite", "rnsconv.tb.tests.bulk", "rnsconv.tb.debugging.reruns"

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from ..model import InputError
 from ..tb.job import Job
-from ..tools.icarus import Icarus
 from .harness import verilog
 from .harness.subject import Subject
 from .options import Setup
 from .runner import SUITE, Runner
+from .simulators.icarus import Icarus
 
 
 def second_opinion(subject: Subject, setup: Setup, job: Job) -> list[str]:

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ..io import process
 from ..io.terminal import Report
 from ..model import InputError
 from ..model.errors import quoted
@@ -14,8 +15,6 @@ from ..tb.job import Cycle, Failure, Job, Outcome, Pulse, Slice, TestResult
 from ..tb.stimulus.bulk_values import CHUNK, distinct_values
 from ..tb.stimulus.volume import sweep_length
 from ..tb.tests.plan import protocol_tests
-from ..tools import process
-from ..tools.simulators import Program
 from . import proving
 from .builds import Builds
 from .code_coverage import CodeCoverage
@@ -26,6 +25,7 @@ from .options import LONGEST_SWEEP_SECONDS, MOST_PER_BEAT, Setup
 from .proving import Standing
 from .runner import BULK, RERUNS, SUITE, CancelledError, Runner
 from .second_opinion import second_opinion
+from .simulators.base import Program
 
 _CHUNKS_FOR_A_JOB = 4
 _SECONDS_TO_MEASURE = 10
@@ -66,10 +66,7 @@ class Simulation:
         per_beat = count if count <= MOST_PER_BEAT or options.per_beat else setup.default_count
         # Only the protocol tests are replayed, so they get every value of a small sweep.
         self._replays_all = bool(
-            subject.sources.vhdl
-            and options.exhaustive
-            and not options.shard
-            and setup.space.fits_in(MOST_PER_BEAT)
+            subject.vhdl and options.exhaustive and not options.shard and setup.space.fits_in(MOST_PER_BEAT)
         )
         if self._replays_all:
             per_beat = max(per_beat, setup.space.input_count or 0)
@@ -135,7 +132,7 @@ class Simulation:
     def _executed(self, proof: proving.Proof | None) -> Run:
         run, options, dump = self.run, self._setup.options, self._builds.dump
         job, replay = replace(self._job, waves=options.waves), None
-        if self._subject.sources.vhdl:
+        if self._subject.vhdl:
             from .native import Replay
 
             replay = Replay(self._subject, self._setup, job, self._replays_all)

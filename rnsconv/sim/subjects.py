@@ -34,6 +34,7 @@ def generated(
     design, probes, order = converter.design, converter.probes(), converter.circuit.method.order
     notes: list[str] = []
     suspects: list[str] = []
+    vhdl = None
     if rtl:
         saved = Saved(design, rtl[0])
         order, probes, notes = saved.method.order, saved.probes(converter), saved.other_options()
@@ -85,6 +86,7 @@ def generated(
         roles,
         tuple(notes),
         tuple(suspects),
+        vhdl,
     )
 
 
@@ -140,6 +142,7 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
         reading.roles,
         tuple(notes),
         tuple(suspects),
+        getattr(reading, "design", None),
     )
 
 

@@ -11,9 +11,9 @@ from ..generator.converter import build, circuit_for
 from ..generator.design import Design, generate_command
 from ..hdl.rtl import baseline
 from ..hdl.rtl.ports import Port
+from ..io import process
 from ..io.terminal import Report, silent
 from ..model import METHODS, InputError, Moduli, width
-from ..tools import process
 from .flow import Figures, Flow
 from .measure import measure
 

@@ -10,9 +10,10 @@ from importlib import metadata
 from pathlib import Path
 
 from ..hdl.rtl.ports import Port
+from ..io import process
 from ..io.files import scratch_folder, write_files
 from ..model import InputError
-from ..tools import extras, opensta, process
+from ..tools import extras, opensta
 from . import liberty, placement, standard_cells, xilinx
 from .devices import DEVICES, Placeable
 from .flow import Figures, Flow, Source

@@ -7,8 +7,8 @@ import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ..io import process
 from ..model import InputError
-from . import process
 
 # The newer is tried first. VHDL-93 may use its keywords as names.
 _STANDARDS = ("08", "93")

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ..io import process
 from ..io.files import scratch_folder
 from ..model import InputError
-from . import process
 from .yowasp import ToolError
 
 # Any period would do, since the slack gives the rest. A short one keeps the slack's precision.

@@ -13,10 +13,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..io import process
 from ..io.files import check_writable, scratch_folder
 from ..io.terminal import err
 from ..model import InputError
-from . import process
 
 _SECONDS_BEFORE_NOTICE = 8
 # The backtraces of Python and WebAssembly, which would crowd out what the tool said before them.

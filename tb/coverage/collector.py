@@ -9,8 +9,8 @@ from typing import Any
 from cocotb_coverage.coverage import CoverPoint
 
 from ..config import DutConfig
+from ..constraints.allowed_values import AllowedValues
 from ..lanes import Inputs
-from ..stimulus.allowed_values import AllowedValues
 from .bins import Point, Sample
 from .common_points import value_points
 from .method_points import method_points

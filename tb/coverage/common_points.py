@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rnsconv.model import Moduli, width
 from rnsconv.model.methods.crt import Crt
 
-from ..stimulus.allowed_values import AllowedValues
+from ..constraints.allowed_values import AllowedValues
 from .bins import Bin, Point, Sample, value_point
 from .code_points import code_ends
 from .forward_points import forward_points

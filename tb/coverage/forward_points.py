@@ -2,7 +2,7 @@
 
 from rnsconv.model.specification import Specification
 
-from ..stimulus.allowed_values import AllowedValues
+from ..constraints.allowed_values import AllowedValues
 from .bins import Bin, Point, Sample, value_point
 
 

@@ -6,9 +6,9 @@ from random import Random
 
 from rnsconv.model import Method
 
+from ..constraints.allowed_values import AllowedValues
+from ..constraints.rules import IntegerSet
 from ..lanes import Inputs
-from ..stimulus.allowed_values import AllowedValues
-from ..stimulus.constraints import IntegerSet
 from .bins import Bin, Point, Sample
 from .pin_points import TRAFFIC
 

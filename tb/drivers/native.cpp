@@ -3,12 +3,12 @@
 #include <cmath>
 #include <cstring>
 
-#include "Vports.h"
+#include "Vtop.h"
 
 double sc_time_stamp() { return 0; }
 
 namespace {
-Vports* top;
+Vtop* top;
 const char* inputs;
 char* outputs;
 int count, sent, received, patience, quiet, tail;
@@ -52,7 +52,7 @@ int received_count() { return received; }
 int has_ended() { return top->contextp()->gotFinish(); }
 
 void start(int period_ns, int reset_cycles) {
-    top = new Vports;
+    top = new Vtop;
     // The design's complaints are read from the log, so the model must go on after one.
     top->contextp()->errorLimit(INT_MAX);
     top->contextp()->fatalOnError(false);

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..constraints.allowed_values import AllowedValues
 from ..job import Job, Slice
-from .allowed_values import AllowedValues
-from .vector_files import vectors
+from .vector_table import read_rows
 from .volume import Array as Array
 from .volume import Volume, candidates, with_any_code
 
@@ -37,11 +37,7 @@ def distinct_values(space: AllowedValues, part: Slice, scored: int) -> int:
 
 def chunks_of(job: Job, part: Slice, kind: Any) -> Iterator[Chunk]:
     space, lanes = job.space, job.config.lanes
-    rows = (
-        vectors.stored(job.vectors, space.spec, part.start)
-        if part.test == "vectors" and job.vectors
-        else None
-    )
+    rows = read_rows(job.vectors, part.start) if part.test == "vectors" and job.vectors else None
     for start in range(part.start, part.stop, CHUNK):
         count = min(CHUNK, part.stop - start)
         done = start + count - part.start

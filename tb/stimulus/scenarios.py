@@ -6,12 +6,12 @@ from random import Random
 from rnsconv.model import Method, width
 from rnsconv.model.fields import Channel
 
+from ..constraints.allowed_values import AllowedValues
 from ..coverage.bins import Point
 from ..coverage.code_points import illegal_codes
 from ..coverage.common_points import corners, value_points
 from ..coverage.method_points import method_points
 from ..lanes import Inputs
-from .allowed_values import AllowedValues
 
 # Of 100 draws, those that are uniform.
 UNIFORM = 40

@@ -6,8 +6,8 @@ from random import Random
 from rnsconv.model import InputError, Method, Moduli, method_named
 from rnsconv.model.specification import specification
 
+from ..constraints.allowed_values import AllowedValues
 from ..lanes import Inputs
-from .allowed_values import AllowedValues
 from .forward_scenarios import ForwardScenarios
 from .scenarios import Scenarios
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .allowed_values import AllowedValues
+from ..constraints.allowed_values import AllowedValues
 
 Array = Any
 """A NumPy array. Its own types make every sum of arrays an error."""

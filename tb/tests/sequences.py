@@ -7,7 +7,7 @@ from cocotb.triggers import FallingEdge, Timer
 
 from ..drivers.traffic import LONG_PAUSE, MOST_BEATS_IN_A_STALL, Context
 from ..scoreboard.scoreboard import ScoreboardError
-from ..stimulus.vector_files import vectors as vector_files
+from ..stimulus.vector_table import read_rows
 from .closure import closure
 from .resets import reset
 
@@ -93,7 +93,7 @@ async def isolation(context: Context) -> None:
 
 async def vectors(context: Context) -> None:
     assert context.job.vectors
-    rows = vector_files.stored(context.job.vectors, context.job.config.spec)
+    rows = read_rows(context.job.vectors)
     await context.streams.send(row.inputs for row in rows)
 
 

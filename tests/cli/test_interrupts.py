@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from leaks import MARK, end_leaks, marked
 
+from rnsconv.io import process
 from rnsconv.sim.reports import report_files
-from rnsconv.tools import process
 
 pytestmark = pytest.mark.skipif(not Path("/proc/self").exists(), reason="looks for processes in /proc")
 
@@ -76,7 +76,7 @@ def test_a_signal_ends_sim_all_while_a_worker_is_generating(start, scratch, mark
 
 def test_a_signal_that_a_library_takes_for_itself_still_counts(run):
     code = (
-        "import signal\nfrom rnsconv.tools import lifetime\nwith lifetime.supervised():\n"
+        "import signal\nfrom rnsconv.io import lifetime\nwith lifetime.supervised():\n"
         "    signal.signal(signal.SIGINT, lambda *_: None)\n    signal.raise_signal(signal.SIGINT)"
     )
     assert run(sys.executable, "-c", code).status == 130

@@ -12,12 +12,12 @@ from support import ROOT, converter, design, edited
 
 from rnsconv.cli import rnsconv as command_line
 from rnsconv.generator import converter as converter_module
+from rnsconv.generator import hints_file
 from rnsconv.generator.design import Design
+from rnsconv.generator.hints import hints_for
 from rnsconv.generator.saved import Saved
 from rnsconv.hdl.circuit import best_circuit
 from rnsconv.io.files import write_files
-from rnsconv.proof import hints_file
-from rnsconv.proof.hints import hints_for
 from rnsconv.proof.prove import prove_file
 
 FIXTURES = sorted((ROOT / "tests/fixtures").glob("*/*.v"))

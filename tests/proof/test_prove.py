@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import GENERAL, STYLES, converter, edited, in_style, moduli_sets, simulated
 
+from rnsconv.generator.hints import hints_for
 from rnsconv.hdl.arithmetic.datapath import Style
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.model import METHODS
 from rnsconv.model.fields import ENCODINGS
-from rnsconv.proof.hints import hints_for
 from rnsconv.proof.prove import prove, statement_for
 from rnsconv.proof.trusted.checker import Checker
 from rnsconv.proof.trusted.statement import UnprovedError

@@ -5,12 +5,13 @@ import re
 import pytest
 
 from rnsconv.hdl.rtl.ports import Port
+from rnsconv.io import process
 from rnsconv.model import InputError, Moduli
 from rnsconv.synth import liberty
 from rnsconv.synth.comparison import compared
 from rnsconv.synth.flow import Figures
 from rnsconv.synth.measure import flow_for, measure
-from rnsconv.tools import opensta, process
+from rnsconv.tools import opensta
 from rnsconv.tools.yowasp import ToolError
 
 pytestmark = pytest.mark.usefixtures("own_cache")

@@ -13,11 +13,11 @@ from rnsconv.model.fields import ENCODINGS
 from rnsconv.model.specification import specification
 from rnsconv.tb import Scoreboard, ScoreboardError, Stimulus
 from rnsconv.tb.config import DutConfig
+from rnsconv.tb.constraints.allowed_values import AllowedValues
 from rnsconv.tb.coverage.bins import Sample
 from rnsconv.tb.coverage.collector import points_for
 from rnsconv.tb.coverage.pin_points import TRAFFIC
 from rnsconv.tb.coverage.reachability import Exclusion, Reachability
-from rnsconv.tb.stimulus.allowed_values import AllowedValues
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,13 @@ from ..roles import Roles
 from ..sources import Sources
 from . import text
 from .synthesis import Synthesised, check_syntax, texts_of
+
+
+@dataclass(frozen=True)
+class VhdlReading(Reading):
+    """Its sources are only the netlist of `design`."""
+
+    design: Synthesised
 
 
 def read_vhdl(
@@ -38,8 +45,9 @@ def read_vhdl(
     reading = read(Sources(files, design.entity.name if sources.top else ""), _in_lower_case(given))
     design = designs[reading.sources.top]
     _check_generics(design, sources)
-    return replace(
-        reading, sources=design.as_sources(), notes=reading.notes + design.notes(), suspects=design.suspects()
+    notes = reading.notes + design.notes()
+    return VhdlReading(
+        design.as_sources(), reading.ports, reading.roles, reading.arguments, notes, design.suspects(), design
     )
 
 

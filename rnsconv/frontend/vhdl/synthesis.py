@@ -151,7 +151,7 @@ class Synthesised:
     def as_sources(self) -> Sources:
         file = self.ghdl.folder / "netlist.v"
         file.write_text(self.verilog)
-        return Sources((file,), self.entity.name, vhdl=self)
+        return Sources((file,), self.entity.name)
 
 
 def verilog_of(vhdl: str, top: str) -> str:

@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple, Protocol
 
 from ...model.fields import Channel, Field
+from ...model.hints import Bus, Hints
 from ...model.moduli import whole_bytes
 from . import words
 from .exhaustive import first_case
@@ -17,7 +18,7 @@ from .gates import FALSE, TRUE, SharedGates, Word, carried
 from .lemmas import Lemmas, Number
 from .pipeline import behind_harness, check_pipeline
 from .solver import Solver
-from .statement import Box, Bus, Hints, Statement, UnprovedError
+from .statement import Box, Statement, UnprovedError, check_form
 from .stream import check_stream
 from .stream_nets import stream_nets
 from .unrolling import Unrolled
@@ -134,7 +135,7 @@ class Checker:
     def check_arithmetic(self, hints: Hints, progress: Callable[[int, int], None]) -> None:
         spec = self.statement.spec
         assert self.unknown == FALSE
-        hints.check_form(len(spec.moduli))
+        check_form(hints, len(spec.moduli))
         nets: dict[str, list[int]] = {}
 
         def literal(bit: tuple[str, int] | int) -> int:

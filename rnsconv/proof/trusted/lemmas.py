@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ...model.hints import Bus, Lemma, Uses
 from .facts import Fact, Facts
 from .forms import ZERO, Form, Values, linear
 from .gates import TRUE
 from .solver import Name
-from .statement import Bus, Lemma, UnprovedError, Uses
+from .statement import UnprovedError
 
 _ALWAYS_ENUMERATE = 8
 # Tables' lemmas hold modulo an odd number, which is slow for a solver and quick to try row by row.

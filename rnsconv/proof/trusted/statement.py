@@ -1,10 +1,11 @@
-"""What is to be proved, and the hints for it. The statement is trusted; no hint is."""
+"""What is to be proved. The statement is trusted; no hint is."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...model.fields import Field
+from ...model.hints import Hints, Uses
 from ...model.specification import Specification
 
 
@@ -68,58 +69,22 @@ class Statement:
         return (self.stages or 0) + self.stream
 
 
-@dataclass(frozen=True)
-class Bus:
-    """Bits of the Verilog, least significant first. Each is (net, index), or the constant 0 or 1."""
-
-    bits: tuple[tuple[str, int] | int, ...]
-    signed: bool
-
-
-Uses = tuple[tuple[int, int], ...]
-"""Multiples of earlier lemmas, as (factor, index of the lemma)."""
-
-
-@dataclass(frozen=True)
-class Lemma:
-    """`constant` plus the terms is a multiple of `modulus`, or zero if that is 0, and the bounds hold.
-
-    With `given`, that follows from the logic behind those buses. Otherwise it follows from `uses`; and if
-    `exact`, zero is the only multiple in reach.
-    """
-
-    about: str
-    terms: tuple[tuple[int, Bus], ...]
-    constant: int
-    modulus: int
-    bounds: tuple[tuple[Bus, int, int], ...]
-    given: tuple[Bus, ...] | None = None
-    uses: Uses = ()
-    exact: bool = False
-
-
-@dataclass(frozen=True)
-class Hints:
-    lemmas: tuple[Lemma, ...]
-    # For each modulus, the lemmas that add up to `result - residue`.
-    congruences: tuple[Uses, ...]
-
-    def check_form(self, moduli: int) -> None:
-        """Only exact arithmetic proves anything: with floats, a large term swallows a wrong small one."""
-        if len(self.congruences) != moduli:
-            raise UnprovedError("hints", f"they are for {len(self.congruences)} moduli, not {moduli}")
-        for index, lemma in enumerate(self.lemmas):
-            buses = [bus for _, bus in lemma.terms] + [bus for bus, _, _ in lemma.bounds]
-            numbers = [lemma.constant, lemma.modulus, *(k for k, _ in lemma.terms)]
-            numbers += [end for _, low, high in lemma.bounds for end in (low, high)]
-            for bus in [*buses, *(lemma.given or ())]:
-                if type(bus.signed) is not bool:
-                    raise UnprovedError("hints", "a sign is neither true nor false")
-                numbers += [bit[1] if isinstance(bit, tuple) else bit for bit in bus.bits]
-            _check_integers(numbers)
-            _check_uses(lemma.uses, index)
-        for uses in self.congruences:
-            _check_uses(uses, len(self.lemmas))
+def check_form(hints: Hints, moduli: int) -> None:
+    """Only exact arithmetic proves anything: with floats, a large term swallows a wrong small one."""
+    if len(hints.congruences) != moduli:
+        raise UnprovedError("hints", f"they are for {len(hints.congruences)} moduli, not {moduli}")
+    for index, lemma in enumerate(hints.lemmas):
+        buses = [bus for _, bus in lemma.terms] + [bus for bus, _, _ in lemma.bounds]
+        numbers = [lemma.constant, lemma.modulus, *(k for k, _ in lemma.terms)]
+        numbers += [end for _, low, high in lemma.bounds for end in (low, high)]
+        for bus in [*buses, *(lemma.given or ())]:
+            if type(bus.signed) is not bool:
+                raise UnprovedError("hints", "a sign is neither true nor false")
+            numbers += [bit[1] if isinstance(bit, tuple) else bit for bit in bus.bits]
+        _check_integers(numbers)
+        _check_uses(lemma.uses, index)
+    for uses in hints.congruences:
+        _check_uses(uses, len(hints.lemmas))
 
 
 def _check_integers(numbers: Iterable[object]) -> None:

@@ -8,8 +8,8 @@ from ...model import Moduli
 from ...model.fields import ENCODINGS
 from ...model.specification import Specification
 from ...tb.config import DutConfig
+from ...tb.constraints.allowed_values import AllowedValues
 from ...tb.lanes import Inputs, Lanes, number_in
-from ...tb.stimulus.allowed_values import AllowedValues
 
 _LONGEST_LATENCY = 200
 _SIGNEDNESS = {True: "--signed", False: "no --signed"}

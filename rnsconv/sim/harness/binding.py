@@ -11,9 +11,9 @@ from ...model.errors import quoted
 from ...model.parsing import parse_constant
 from ...model.specification import Specification
 from ...tb.config import DutConfig
+from ...tb.constraints.allowed_values import AllowedValues
+from ...tb.constraints.rules import IntegerSet
 from ...tb.lanes import Lanes
-from ...tb.stimulus.allowed_values import AllowedValues
-from ...tb.stimulus.constraints import IntegerSet
 
 # Icarus cannot read a longer literal.
 _BITS_IN_A_LITERAL = 1024

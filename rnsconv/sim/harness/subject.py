@@ -1,12 +1,16 @@
 """A design under test, bound to the harness."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from ...frontend.ports import Ports
 from ...frontend.roles import Roles
 from ...frontend.sources import Sources
 from ...tb.config import DutConfig
 from .binding import Binder, Binding
+
+if TYPE_CHECKING:
+    from ...frontend.vhdl.synthesis import Synthesised
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Subject:
     # What holds whatever the verdict is, and what may explain a failure.
     notes: tuple[str, ...] = ()
     suspects: tuple[str, ...] = ()
+    # The design, if the sources are only its netlist.
+    vhdl: "Synthesised | None" = None
 
     def with_roles(self, roles: Roles) -> "Subject":
         if roles == self.roles:

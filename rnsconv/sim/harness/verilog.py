@@ -74,7 +74,7 @@ def _with_tuser_in_data(subject: Subject) -> Subject:
 
 def _rendered(name: str, subject: Subject, **more: Any) -> str:
     config = subject.config
-    facts = {"config": config, "in_bits": config.lanes.bits, "out_bits": config.output_bits}
+    facts = {"dut": subject, "config": config, "in_bits": config.lanes.bits, "out_bits": config.output_bits}
     return (
         _templates()
         .get_template(f"{name}.v.j2")

@@ -7,7 +7,7 @@ from support import GENERAL, ROOT, RTL_CASES, code_of, converter
 from rnsconv.hdl.nodes import Op
 from rnsconv.io.provenance import sealed
 from rnsconv.model import METHODS
-from rnsconv.tools.verilator import environment_for
+from rnsconv.sim.simulators.verilator import environment_for
 
 
 def assert_fit_for_review(built):

@@ -8,12 +8,12 @@ from rnsconv import Moduli
 from rnsconv.model import CONVERTERS
 from rnsconv.model.specification import ReverseConversion
 from rnsconv.tb.config import DutConfig
+from rnsconv.tb.constraints.allowed_values import AllowedValues
 from rnsconv.tb.coverage.bins import Sample
 from rnsconv.tb.coverage.collector import Coverage, points_for
 from rnsconv.tb.coverage.common_points import value_points
 from rnsconv.tb.coverage.method_points import method_points
 from rnsconv.tb.coverage.reachability import Exclusion, Reachability
-from rnsconv.tb.stimulus.allowed_values import AllowedValues
 from rnsconv.tb.tests import plan
 from rnsconv.tb.tests.sequences import SEQUENCES
 

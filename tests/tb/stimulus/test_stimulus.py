@@ -8,7 +8,7 @@ from support import moduli_sets
 from rnsconv import InputError, Moduli
 from rnsconv.model.specification import ReverseConversion
 from rnsconv.tb import Stimulus
-from rnsconv.tb.stimulus.allowed_values import AllowedValues
+from rnsconv.tb.constraints.allowed_values import AllowedValues
 
 PAPER, SEAL = Moduli("paper"), Moduli("seal8192")
 

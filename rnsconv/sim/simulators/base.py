@@ -1,21 +1,17 @@
-"""What Icarus and Verilator have in common: one way to launch cocotb through cocotb-test."""
+"""What Icarus and Verilator have in common: compiling a harness, and running cocotb on it."""
 
-import logging
 import os
-import signal
 import sys
-import threading
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from ..frontend.sources import Sources
-from ..model import InputError
-from ..tb.job import FOLDER_VARIABLE
-from . import process
+from ...frontend.sources import Sources
+from ...io import process
+from ...model import InputError
+from ...tb.job import FOLDER_VARIABLE
 
 Command = Sequence[str]
 
@@ -84,7 +80,7 @@ class Simulator(ABC):
     def bulk(self, sources: Sources, build: Path) -> Program: ...
 
     def _compile(
-        self, command: Command, sources: Sources, build: Path, environment: Mapping[str, str] | None = None
+        self, command: Command, sources: Sources, build: Path, environment: Mapping[str, str]
     ) -> None:
         log = build / "compile.log"
         log.unlink(missing_ok=True)
@@ -101,39 +97,6 @@ class Simulator(ABC):
                 words += f"\n{sources.syntax_errors or self.if_legal}"
             raise InputError(words)
 
-    def _through_cocotb_test(
-        self,
-        launcher: type,
-        sources: Sources,
-        build: Path,
-        environment: Mapping[str, str] | None = None,
-        **options: Any,
-    ) -> Program:
-        """cocotb-test makes the commands and their environment. They are run here, to be stoppable."""
-        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-        logging.getLogger("cocotb").propagate = False
-        # cocotb-test reads it as a number, even where it is told whether to dump.
-        os.environ.pop("WAVES", None)
-        with warnings.catch_warnings():
-            launch = launcher(
-                toplevel=sources.top,
-                module="",
-                verilog_sources=[str(file) for file in sources.as_compiled(build)],
-                includes=[str(folder) for folder in sources.includes],
-                defines=list(sources.defines),
-                sim_build=str(build),
-                force_compile=True,
-                **options,
-            )
-        if threading.current_thread() is threading.main_thread():
-            for number, handler in handlers.items():
-                signal.signal(number, handler)
-        *compile_commands, run_command = launch.build_command()
-        settings = {**clean_environment(), **_cocotb_settings(sources.top), **(environment or {})}
-        for command in compile_commands:
-            self._compile(command, sources, build, settings)
-        return Program(run_command, settings, sources.folder)
-
 
 def clean_environment() -> dict[str, str]:
     kept = {name: value for name, value in os.environ.items() if not name.startswith(_OWNED)}
@@ -145,7 +108,7 @@ def clean_environment() -> dict[str, str]:
     }
 
 
-def _cocotb_settings(top: str) -> dict[str, str]:
+def cocotb_environment(top: str) -> dict[str, str]:
     from cocotb_tools.config import pygpi_entry_point
     from find_libpython import find_libpython
 
@@ -154,7 +117,7 @@ def _cocotb_settings(top: str) -> dict[str, str]:
         raise InputError(
             f"cocotb needs Python's shared library, which is missing; on Debian, install libpython{version}"
         )
-    return {
+    return clean_environment() | {
         "COCOTB_TOPLEVEL": top,
         "GPI_USERS": f"{libpython};{pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rnsconv.model import InputError
-from rnsconv.model.errors import quoted
-from rnsconv.model.specification import Specification
-
+from ..model import InputError
+from ..model.errors import quoted
+from ..model.specification import Specification
+from ..tb.stimulus.vector_table import Row
 from . import columns, numerals, records, tables, titles
 from .columns import Layout
-from .rows import Row, RowError, Rows
+from .rows import RowError, Rows
 from .tables import Line
 from .titles import Header, cells_of
 

@@ -6,7 +6,7 @@ from ..hdl.arithmetic.claims import Claim, Derived, Observed
 from ..hdl.arithmetic.words import ONE, Sum, Word, add_up
 from ..hdl.circuit import Circuit
 from ..hdl.nodes import Op
-from .trusted.statement import Bus, Hints, Lemma, Uses
+from ..model.hints import Bus, Hints, Lemma, Uses
 
 
 def hints_for(circuit: Circuit) -> Hints:

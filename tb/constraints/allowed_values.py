@@ -13,7 +13,7 @@ from rnsconv.model.fields import Field
 from rnsconv.model.specification import Specification
 
 from ..lanes import Inputs
-from .constraints import IntegerSet, parse_rules
+from .rules import IntegerSet, parse_rules
 
 # Rules on y and on several residues at once can be as hard as a knapsack, so the search is bounded.
 _MOST_TRIES = 200_000

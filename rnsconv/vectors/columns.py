@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from rnsconv.model import Moduli
+from ..model import Moduli
 
 _RESULT = re.compile(r"y|x|(expected|result|value|output|out|binary|golden|exp)\b.*")
 # Weaker than those, so they never outvote the order of the columns.

@@ -3,25 +3,18 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
-from rnsconv.model import width
-from rnsconv.model.errors import quoted
-from rnsconv.model.fields import Channel
-from rnsconv.model.moduli import whole_bytes
-from rnsconv.model.specification import Specification
-
-from ...lanes import Inputs
+from ..model import width
+from ..model.errors import quoted
+from ..model.fields import Channel
+from ..model.moduli import whole_bytes
+from ..model.specification import Specification
+from ..tb.stimulus.vector_table import Row
 from . import numerals
 from .columns import Layout, value_first
 from .numerals import Number
 
 _BITS_IN_A_DIGIT = {2: 1, 16: 4}
-
-
-class Row(NamedTuple):
-    value: int
-    inputs: Inputs
 
 
 class RowError(ValueError):

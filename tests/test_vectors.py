@@ -2,9 +2,9 @@ import tracemalloc
 
 import pytest
 
-from rnsconv import InputError, Moduli
+from rnsconv import InputError, Moduli, vectors
 from rnsconv.model.specification import ReverseConversion, specification
-from rnsconv.tb.stimulus.vector_files import vectors
+from rnsconv.tb.stimulus.vector_table import read_rows
 
 PAPER = Moduli("paper")
 TABLE = "x_0,x_1,x_2,y\n8,7,4,514\n1,1,1,1\n"
@@ -18,12 +18,7 @@ def stored(tmp_path, content, signed=False, radix=None, moduli=PAPER):
 
 
 def read(tmp_path, content, signed=False, radix=None, moduli=PAPER):
-    return [
-        row.value
-        for row in vectors.stored(
-            stored(tmp_path, content, signed, radix, moduli).path, ReverseConversion(moduli, signed)
-        )
-    ]
+    return [row.value for row in read_rows(stored(tmp_path, content, signed, radix, moduli).path)]
 
 
 @pytest.mark.parametrize(
@@ -308,7 +303,7 @@ def inputs_in(tmp_path, content, radix=None, **options):
     (tmp_path / "table.csv").write_text(content)
     spec = specification(PAPER, **options)
     path = vectors.normalise(tmp_path / "table.csv", tmp_path / "stored", spec, radix).path
-    return [row.inputs for row in vectors.stored(path, spec)]
+    return [row.inputs for row in read_rows(path)]
 
 
 @pytest.mark.parametrize(

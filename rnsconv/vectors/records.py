@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from rnsconv.model import Moduli
-
+from ..model import Moduli
 from . import columns, numerals
 from .columns import Layout
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from rnsconv.model import InputError
+from ..model import InputError
 
 _LONGEST_LINE = 1 << 20
 _LONGEST_CELL = 1 << 15

@@ -7,8 +7,8 @@ import json
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
-from ..generator.design import Design
-from .trusted.statement import Bus, Hints, Lemma, Uses
+from ..model.hints import Bus, Hints, Lemma, Uses
+from .design import Design
 
 SUFFIX = ".hints.json"
 FORMAT = 1

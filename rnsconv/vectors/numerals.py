@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from rnsconv.model.errors import quoted
+from ..model.errors import quoted
 
 _LONGEST = 4200
 _LARGEST_EXACT_DOUBLE = 2**53

@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from rnsconv.model import Moduli
-
+from ..model import Moduli
 from . import columns, numerals, records, tables
 from .columns import Layout
 from .tables import Line

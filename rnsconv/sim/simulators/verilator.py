@@ -5,16 +5,15 @@ import os
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
-from types import SimpleNamespace
-from unittest.mock import patch
 
-from ..frontend.sources import COCOTB_MACRO, Sources
-from ..model import InputError
-from . import extras, process
-from .simulators import Program, Simulator, clean_environment
+from ...frontend.sources import COCOTB_MACRO, Sources
+from ...io import process
+from ...model import InputError
+from ...tools import extras
+from .base import Program, Simulator, clean_environment, cocotb_environment
 
 _FLAGS = [
     # The user's style is not what is being judged.
@@ -24,7 +23,12 @@ _FLAGS = [
     *("--assert", "--no-assert-case"),
     # make cannot read a list of dependencies with a colon in a path, and nothing is built twice.
     "--no-MMD",
+    # Else the bench cannot read a signal of more than 2,048 bits.
+    *("-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=256"),
 ]
+# The wheel's makefile lacks the flags for a large design's split build and for delays. It also names the
+# Python of the machine that built it, as PYTHON3.
+MAKE_VARIABLES = ("CFG_CXXFLAGS_PCH_I=-include", "CFG_CXXFLAGS_COROUTINES=-std=c++20")
 
 
 class Verilator(Simulator):
@@ -55,65 +59,55 @@ class Verilator(Simulator):
         )
 
     def bench(self, sources: Sources, build: Path, waves: Path | None = None) -> Program:
-        from cocotb_test.simulator import Verilator as Launcher
-
-        class FromWheel(Launcher):  # type: ignore[misc]
-            lib_dir: str
-
-            def build_command(self) -> list[list[str]]:
-                # make cannot take a space in a path, and the installed package may have one.
-                self.lib_dir = str(_linked(Path(self.lib_dir), build / "cocotb_libs"))
-                with patch("cocotb_test.simulator.shutil", SimpleNamespace(which=lambda name: wheel)):
-                    verilate, make, run = super().build_command()
-                main = next(word for word in verilate if word.endswith("verilator.cpp"))
-                verilate[verilate.index(main)] = str(shutil.copy(main, build))
-                return [verilate, make, run]
-
-        environment = environment_for(build)
-        wheel = shutil.which("verilator", path=environment["PATH"])
+        """cocotb-test's own commands cannot name the wheel's Verilator, or take a space in a path."""
+        cocotb = resources.files("cocotb")
+        libraries = _linked(Path(str(cocotb / "libs")), build / "cocotb_libs")
+        flags = [
+            *("--vpi", "--public-flat-rw"),
+            *("-LDFLAGS", f"-Wl,-rpath,{libraries} -L{libraries} -lcocotbvpi_verilator"),
+            *("--coverage-line", "--coverage-toggle", "--coverage-max-width", "4096"),
+            *(("--trace-fst", "--trace-structs") if waves else ()),
+        ]
+        model = self._model(sources, build, cocotb / "share/lib/verilator/verilator.cpp", flags, "-O0")
         counts = build / "coverage.dat"
-        # The bench reads the design's complaints from the log, so the model must go on after one.
-        plus_args = [f"+verilator+error+limit+{2**30}", f"+verilator+coverage+file+{counts}"]
-        program = self._through_cocotb_test(
-            FromWheel,
-            sources,
-            build,
-            environment,
-            waves=bool(waves),
-            compile_args=[
-                *_flags(sources),
-                *("--coverage-line", "--coverage-toggle", "--coverage-max-width", "4096"),
-                *("-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=256"),
-            ],
-            make_args=_make_arguments("-O0"),
-            plus_args=[*plus_args, "--trace", "--trace-file", str(waves)] if waves else plus_args,
-        )
-        return replace(program, code_coverage=counts)
+        # The bench reads failed assertions from the log, so the model must go on after one.
+        command = [model, f"+verilator+error+limit+{2**30}", f"+verilator+coverage+file+{counts}"]
+        command += ["--trace", "--trace-file", str(waves)] if waves else []
+        return Program(command, cocotb_environment(sources.top), sources.folder, counts)
 
     def bulk(self, sources: Sources, build: Path) -> Program:
-        driver = build / "native.cpp"
-        driver.write_text(resources.files("rnsconv.tb.drivers").joinpath("native.cpp").read_text())
-        environment = clean_environment() | environment_for(build)
-        verilate = [
-            *("verilator", "--cc", "--prefix", "Vports", "-Mdir", str(build), "--top-module", sources.top),
-            *_flags(sources),
+        flags = [
             *("-O3", "--x-assign", "fast", "--x-initial", "fast"),
             *("-CFLAGS", "-fPIC -fno-semantic-interposition", "-LDFLAGS", "-shared"),
-            *("--exe", str(driver), "-o", "model.so"),
+        ]
+        model = self._model(
+            sources, build, resources.files("rnsconv.tb.drivers") / "native.cpp", flags, "-O2"
+        )
+        command = [sys.executable, "-m", "rnsconv.tb.drivers.native", model]
+        return Program(command, clean_environment(), sources.folder)
+
+    def _model(
+        self, sources: Sources, build: Path, main: Traversable, flags: list[str], optimisation: str
+    ) -> str:
+        """The path of the design, compiled with that C++ file."""
+        (build / "main.cpp").write_bytes(main.read_bytes())
+        verilate = [
+            *("verilator", "--cc", "--exe", str(build / "main.cpp"), "-Mdir", str(build), "-o", "model"),
+            *("--top-module", sources.top, "--prefix", "Vtop", *flags_for(sources), *flags),
             *(f"-I{folder}" for folder in sources.includes),
             *(f"-D{define}" for define in (COCOTB_MACRO, *sources.defines)),
             *map(str, sources.as_compiled(build)),
         ]
-        for command in (verilate, ["make", "-C", str(build), "-f", "Vports.mk", *_make_arguments("-O2")]):
-            self._compile(command, sources, build, environment)
-        return Program(
-            [sys.executable, "-m", "rnsconv.tb.drivers.native", str(build / "model.so")],
-            environment,
-            sources.folder,
-        )
+        make = [
+            *("make", "-C", str(build), "-f", "Vtop.mk", "-s", f"-j{process.cores()}", *MAKE_VARIABLES),
+            *(f"OPT_FAST={optimisation}", f"OPT_GLOBAL={optimisation}", f"PYTHON3='{sys.executable}'"),
+        ]
+        for command in (verilate, make):
+            self._compile(command, sources, build, clean_environment() | environment_for(build))
+        return str(build / "model")
 
 
-def _flags(sources: Sources) -> list[str]:
+def flags_for(sources: Sources) -> list[str]:
     # Timing makes a slower model, so only a design with delays gets it.
     return [*_FLAGS, "--timing" if sources.has_delays else "--no-timing"]
 
@@ -144,17 +138,3 @@ def _linked(folder: Path, link: Path) -> Path:
     if not link.exists():
         link.symlink_to(folder)
     return link
-
-
-def _make_arguments(optimisation: str) -> list[str]:
-    return [
-        "-s",
-        f"-j{process.cores()}",
-        f"OPT_FAST={optimisation}",
-        f"OPT_GLOBAL={optimisation}",
-        # The wheel's makefile lacks the flags for a large design's split build and for delays,
-        "CFG_CXXFLAGS_PCH_I=-include",
-        "CFG_CXXFLAGS_COROUTINES=-std=c++20",
-        # and names the Python of the machine that built it.
-        f"PYTHON3='{sys.executable}'",
-    ]

@@ -1,4 +1,4 @@
-from rnsconv.tools import process
+from rnsconv.io import process
 
 
 def test_a_wait_grows_with_the_load_up_to_a_limit(monkeypatch):

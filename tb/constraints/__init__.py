@@ -1,0 +1,1 @@
+"""The rules of `--constrain`, and the values that they allow."""

@@ -1,1 +1,0 @@
-"""Reads vector files: text into cells, cells into numbers, and rows into values."""

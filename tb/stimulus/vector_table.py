@@ -1,0 +1,33 @@
+"""Checked vectors, as plain CSV: each value, and after it a reverse converter's residues."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from rnsconv.model.specification import Specification
+
+from ..lanes import Inputs
+
+
+class Row(NamedTuple):
+    value: int
+    inputs: Inputs
+
+
+def write_rows(path: Path, spec: Specification, rows: Iterable[Row]) -> int:
+    """Gives their number."""
+    residues, count = () if spec.is_forward else spec.inputs, 0
+    with path.open("w") as table:
+        print(*(field.name for field in (spec.y, *residues)), sep=",", file=table)
+        for row in rows:
+            table.write(",".join(map(str, (row.value, *row.inputs[: len(residues)]))) + "\n")
+            count += 1
+    return count
+
+
+def read_rows(path: Path, first: int = 0) -> Iterator[Row]:
+    with path.open() as table:
+        for line in filter(str.strip, itertools.islice(table, 1 + first, None)):
+            value, *residues = map(int, line.split(","))
+            yield Row(value, tuple(residues) or (value,))
