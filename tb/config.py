@@ -9,7 +9,7 @@ from rnsconv.model.probes import Probe
 from rnsconv.model.specification import Specification
 
 from .lanes import Lanes
-from .scoreboard.scoreboard import SpecScoreboard
+from .scoreboard import SpecScoreboard
 
 Protocol = Literal["combinational", "pipeline", "valid", "handshake", "axis"]
 

@@ -1,157 +1,96 @@
-"""What passes between the command and the simulator's process, through files in a private folder."""
+"""What the bench is asked to do. The simulator's process reads it from a JSON file."""
 
+import json
 import os
-import pickle
-import time
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rnsconv.model import InputError, Moduli
+from rnsconv.model.probes import Probe
+from rnsconv.model.specification import ForwardConversion, ReverseConversion
+
+from .assertions import Place
 from .config import DutConfig
 from .constraints.allowed_values import AllowedValues
-from .lanes import Inputs
-from .monitor.complaints import Listener, Place
-from .scoreboard.scoreboard import Result, ScoreboardError
+from .pins import Cycle
 
-FOLDER_VARIABLE = "RNSCONV_JOB"
-LOG = "log"
+JOB_VARIABLE, JOB_FILE = "RNSCONV_BENCH", "bench.json"
 DEFAULT_PERIOD_NS = 10
+_FORMAT = 1
+_BLOCKS = {"reverse": ReverseConversion, "forward": ForwardConversion}
 
 
-class Cycle(NamedTuple):
-    """What the bench drove in one clock cycle."""
-
-    rst: bool
-    valid: bool
-    data: int
-    last: bool
-    ready: bool
-
-
-@dataclass(frozen=True)
-class Slice:
-    """A share of a bulk test: indices into its own values, the space's candidates or the vector file."""
+class Share(NamedTuple):
+    """A part of a bulk test: indices into its own values, the space's candidates or the vector file."""
 
     test: str
     start: int
     stop: int
-    # The size of the test that this is a share of.
+    # The size of the whole test.
     whole: int
 
 
 @dataclass(frozen=True)
 class Job:
     config: DutConfig
-    space: AllowedValues
     seed: int
-    tests: tuple[str, ...]
     count: int
     # Clock cycles without a result before the design counts as hung.
     patience: int
-    # Checked rows, as `vectors.normalise` wrote them.
+    constraints: tuple[str, ...] = ()
+    # A vector table.
     vectors: Path | None = None
     period_ns: int = DEFAULT_PERIOD_NS
-    # Where the design's `always` blocks have checks of their own.
-    checks_in_processes: frozenset[Place] = frozenset()
+    # Those in the design's `always` blocks.
+    procedural_assertions: frozenset[Place] = frozenset()
     waves: bool = False
-    script: tuple[Cycle, ...] = ()
-    slice: Slice | None = None
-    parent: int = field(default_factory=os.getpid)
+    # The cycles of a known failure.
+    sequence: tuple[Cycle, ...] = ()
+    share: Share | None = None
 
+    @cached_property
+    def space(self) -> AllowedValues:
+        return AllowedValues.of(self.config.spec, self.constraints)
 
-@dataclass
-class Failure:
-    test: str
-    message: str
-    conversion: int | None = None
-    time_ns: int | None = None
-    inputs: Inputs | None = None
-    expected: Result | None = None
-    got: Result | str | None = None
-    # The first of the model's steps that a signal of the design disagrees with.
-    step: str | None = None
-    # The cycles that led to it.
-    script: tuple[Cycle, ...] = ()
+    def as_json(self) -> str:
+        """One line for each key, so that it is easy to edit."""
+        spec = _fields(self.config.spec) | {"moduli": list(self.config.moduli)}
+        block = next(name for name, kind in _BLOCKS.items() if isinstance(self.config.spec, kind))
+        config = _fields(self.config) | {"probes": list(map(asdict, self.config.probes))}
+        del config["spec"]
+        data = {"format": _FORMAT, "block": block, "spec": spec} | _fields(self) | {"config": config}
+        data |= {"vectors": self.vectors and str(self.vectors)}
+        data |= {"procedural_assertions": sorted(self.procedural_assertions)}
+        return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in data.items()) + "\n}\n"
 
     @staticmethod
-    def of(
-        error: ScoreboardError, test: str, conversion: int, time_ns: int | None, script: Iterable[Cycle]
-    ) -> "Failure":
-        return Failure(
-            test,
-            str(error),
-            conversion,
-            time_ns,
-            error.inputs,
-            error.expected,
-            error.got,
-            script=tuple(script),
-        )
+    def load() -> "Job":
+        """From the file that RNSCONV_BENCH names. cocotb's variables for the seed and for waves win."""
+        file = Path(os.environ.get(JOB_VARIABLE, JOB_FILE))
+        try:
+            data = json.loads(file.read_bytes())
+            if data.pop("format") != _FORMAT:
+                raise ValueError(f"its format is not {_FORMAT}, the one that this rnsconv reads")
+            block, spec, config = _BLOCKS[data.pop("block")], data.pop("spec"), data["config"]
+            config["spec"] = block(**spec | {"moduli": Moduli(spec["moduli"])})
+            config["probes"] = [Probe(**probe) for probe in config["probes"]]
+            data["config"] = DutConfig(**_with_tuples(config))
+            data["seed"] = int(os.environ.get("COCOTB_RANDOM_SEED") or data["seed"])
+            data["vectors"] = data["vectors"] and file.parent / data["vectors"]
+            data["procedural_assertions"] = frozenset(map(tuple, data["procedural_assertions"]))
+            data["waves"] |= os.environ.get("WAVES") == "1"
+            data["sequence"] = list(map(Cycle._make, data["sequence"]))
+            data["share"] = data["share"] and Share(*data["share"])
+            return Job(**_with_tuples(data))
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"cannot read the bench's settings in {file}: {error!r}") from None
 
 
-@dataclass
-class TestResult:
-    name: str
-    passed: bool
-    vectors: int
-    seconds: float
-    # A checksum of the inputs and their timing, to compare runs by.
-    digest: int = 0
+def _fields(value: Any) -> dict[str, Any]:
+    return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
-@dataclass
-class Outcome:
-    tests: list[TestResult] = field(default_factory=list)
-    failure: Failure | None = None
-    # Where a test stood when the simulation ended under it. Only the log can say why.
-    cut_short: Failure | None = None
-    # How much of the log has been searched for the design's complaints.
-    heard: int = 0
-    coverage: dict[str, Any] | None = None
-    # How many of the allowed values were scored. After a bulk test, it is a lower bound.
-    distinct: int = 0
-    notes: list[str] = field(default_factory=list)
-    # The simulator's unit of time, which is that of the waves.
-    steps_per_ns: int = 1000
-    # From the `survey` test: the inputs and the raw output of each cycle or beat.
-    survey: list[tuple[Inputs, str]] = field(default_factory=list)
-
-
-def save(folder: Path, name: str, value: object) -> None:
-    scratch = folder / f"{name}.part"
-    scratch.write_bytes(pickle.dumps(value))
-    scratch.replace(folder / name)
-
-
-def load(folder: Path, name: str) -> Any:
-    """None if the file has not been written."""
-    return pickle.loads((folder / name).read_bytes()) if (folder / name).exists() else None
-
-
-class Link:
-    """The simulator's end: the job, the outcome so far, and a sign of life."""
-
-    def __init__(self) -> None:
-        self._folder = Path(os.environ[FOLDER_VARIABLE])
-        self.job: Job = load(self._folder, "job")
-        self.outcome = Outcome()
-        self.listener = Listener(self._folder / LOG, self.job.checks_in_processes)
-        self._last_beat = 0.0
-
-    def publish(self) -> None:
-        self.outcome.heard = self.listener.heard
-        save(self._folder, "outcome", self.outcome)
-
-    def alive(self, test: str, done: int) -> None:
-        if time.monotonic() - self._last_beat > 0.2:
-            self._last_beat = time.monotonic()
-            if os.getppid() != self.job.parent:
-                os._exit(1)
-            save(self._folder, "pulse", Pulse(test, done, self._last_beat))
-
-
-class Pulse(NamedTuple):
-    test: str
-    done: int
-    time: float
+def _with_tuples(data: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in data.items()}

@@ -19,7 +19,7 @@ from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.io.terminal import silent
 from rnsconv.model import CONVERTERS, METHODS
 from rnsconv.model.specification import ReverseConversion
-from rnsconv.sim import subjects
+from rnsconv.sim import duts
 from rnsconv.sim.options import RunOptions, Setup
 from rnsconv.sim.reports import report
 from rnsconv.sim.simulation import Simulation
@@ -105,7 +105,7 @@ def simulated(built, folder, verilog=None, **options):
         scratch,
     )
     return report.run_and_report(
-        Simulation(subjects.generated(built, scratch, rtl), setup, silent), folder / "out"
+        Simulation(duts.generated(built, scratch, rtl), setup, silent), folder / "out"
     )
 
 
@@ -115,10 +115,10 @@ def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=No
     scratch.mkdir(parents=True)
     run = RunOptions(**{"seed": 1, "count": 100, "jobs": 1} | options)
     sources = Sources(files, top, (files[0].parent,), defines, parameters or {}, folder)
-    reading = subjects.read(sources, roles or Roles(), Moduli(moduli), run, scratch)
+    reading = duts.read(sources, roles or Roles(), Moduli(moduli), run, scratch)
     setup = Setup(run, ReverseConversion(Moduli(moduli)), scratch)
-    subject = subjects.written_by_user(reading, setup, ["rnsconv", "check"])
-    return report.run_and_report(Simulation(subject, setup, silent, proof), folder / "out")
+    dut = duts.written_by_user(reading, setup, ["rnsconv", "check"])
+    return report.run_and_report(Simulation(dut, setup, silent, proof), folder / "out")
 
 
 def assert_closed(data):

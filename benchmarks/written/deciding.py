@@ -8,7 +8,7 @@ from rnsconv.frontend.sources import Sources
 from rnsconv.model import Moduli
 from rnsconv.model.specification import specification
 from rnsconv.proof.worker import Request
-from rnsconv.sim import subjects
+from rnsconv.sim import duts
 from rnsconv.sim.options import RunOptions, Setup
 from rnsconv.sim.proving import request_for
 
@@ -23,7 +23,7 @@ def request(
 ) -> Request:
     """The design's relative paths start from the file's folder, which also gets the harness."""
     folder, run = file.parent, RunOptions(1, rules=tuple(rules))
-    reading = subjects.read(Sources((file,), "", (folder,), folder=folder), roles, moduli, run, folder)
+    reading = duts.read(Sources((file,), "", (folder,), folder=folder), roles, moduli, run, folder)
     spec = specification(moduli, signed, forward=roles.forward, encoding=encoding)
-    setup = Setup(run, subjects.with_ports_width(spec, reading) if roles.forward else spec, folder)
-    return request_for(subjects.written_by_user(reading, setup, ()), setup)
+    setup = Setup(run, duts.with_ports_width(spec, reading) if roles.forward else spec, folder)
+    return request_for(duts.written_by_user(reading, setup, ()), setup)

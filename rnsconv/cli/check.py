@@ -121,16 +121,16 @@ def check(
     ports = Roles(names, [result] if result else None, tie=_ties(tie), **roles)
     run = replace(run, waves=run.waves or presentation.open_waves)
     with scratch_folder() as scratch, progress() as report:
-        from ..sim import subjects
+        from ..sim import duts
         from ..sim.reports.report import run_and_report
         from ..sim.simulation import Simulation
 
-        reading = subjects.read(sources, ports, spec.moduli, run, Path(scratch))
+        reading = duts.read(sources, ports, spec.moduli, run, Path(scratch))
         if spec.is_forward and width is None:
-            spec = subjects.with_ports_width(spec, reading)
+            spec = duts.with_ports_width(spec, reading)
         setup = Setup(run, spec, Path(scratch))
-        subject = subjects.written_by_user(reading, setup, _design_command())
-        data = run_and_report(Simulation(subject, setup, report, proof), folder)
+        dut = duts.written_by_user(reading, setup, _design_command())
+        data = run_and_report(Simulation(dut, setup, report, proof), folder)
     presentation.conclude(data, folder)
 
 

@@ -60,13 +60,13 @@ def _simulate(
         setup = Setup(run, design.specification(), Path(scratch))
         from ..generator.converter import build
         from ..generator.saved import Saved
-        from ..sim import subjects
+        from ..sim import duts
         from ..sim.reports.report import run_and_report
         from ..sim.simulation import Simulation
 
         converter = next(Saved(design, rtl[0]).converters(report)) if rtl else build(design, report)
-        subject = subjects.generated(converter, Path(scratch), rtl, run.timeout)
-        return run_and_report(Simulation(subject, setup, report), folder)
+        dut = duts.generated(converter, Path(scratch), rtl, run.timeout)
+        return run_and_report(Simulation(dut, setup, report), folder)
 
 
 def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Presentation) -> NoReturn:

@@ -19,7 +19,7 @@ def has_delays(design: Elaborated) -> bool:
     return any(gathered(module, *kinds) for module in modules.values())
 
 
-def checks_in_processes(design: Elaborated) -> frozenset[tuple[str, int]]:
+def procedural_assertions(design: Elaborated) -> frozenset[tuple[str, int]]:
     places = set()
     for block in gathered(design.top, ast.SymbolKind.ProceduralBlock):
         if block.procedureKind in (ast.ProceduralBlockKind.Initial, ast.ProceduralBlockKind.Final):

@@ -45,7 +45,7 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
         parsed.sources,
         top=design.name,
         has_delays=findings.has_delays(design),
-        checks_in_processes=findings.checks_in_processes(design),
+        procedural_assertions=findings.procedural_assertions(design),
         syntax_errors=findings.marked_includes(design) or design.errors(),
     )
     return Reading(

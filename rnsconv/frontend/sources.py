@@ -30,7 +30,7 @@ class Sources:
     verilog_2005: frozenset[Path] = frozenset()
     has_delays: bool = False
     # Each line of an `always` block that has an assertion or `$error`, as (the file's name, the line).
-    checks_in_processes: frozenset[tuple[str, int]] = frozenset()
+    procedural_assertions: frozenset[tuple[str, int]] = frozenset()
     # What to add if the simulator cannot compile the design, by the front end's own reading of it.
     syntax_errors: str | None = None
 

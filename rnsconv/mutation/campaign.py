@@ -15,7 +15,7 @@ from ..proof.trusted.checker import Checker
 from ..proof.trusted.statement import UnprovedError
 from ..proof.trusted.verilog.netlist import Netlist
 from ..proof.trusted.verilog.source import parsed
-from ..sim import subjects
+from ..sim import duts
 from ..sim.options import RunOptions, Setup
 from ..sim.reports.report_files import REPORT_FORMAT
 from ..sim.simulation import Simulation
@@ -100,11 +100,9 @@ def _simulated(converter: Converter, rtl: Path, seed: int) -> tuple[str | None, 
     design = converter.design
     with scratch_folder() as scratch:
         setup = Setup(RunOptions(seed, jobs=1, debug=False), design.specification(), Path(scratch))
-        outcome = (
-            Simulation(subjects.generated(converter, Path(scratch), [rtl]), setup, silent).execute().outcome
-        )
+        outcome = Simulation(duts.generated(converter, Path(scratch), [rtl]), setup, silent).execute().outcome
     failure = outcome.failure
-    if failure and not failure.script:
+    if failure and not failure.sequence:
         # A simulator that was killed or timed out has judged nothing, and must not count as a catch.
         raise InputError(f"the simulation of {rtl.name} did not finish: {failure.message}")
     vectors = sum(test.vectors for test in outcome.tests)

@@ -8,14 +8,14 @@ from ..frontend.roles import Roles
 from ..io.terminal import Report
 from ..tb.job import Job
 from .harness import verilog
-from .harness.subject import Subject
+from .harness.dut import Dut
 from .options import Setup
 from .simulators.base import Program
 
 
 class Builds:
-    def __init__(self, subject: Subject, setup: Setup, report: Report) -> None:
-        self.subject, self._simulator, self._report = subject, setup.simulator, report
+    def __init__(self, dut: Dut, setup: Setup, report: Report) -> None:
+        self.dut, self._simulator, self._report = dut, setup.simulator, report
         self._folders = (setup.scratch / f"build{number}" for number in itertools.count())
         self._benches: dict[bool, Program] = {}
         self.dump = setup.scratch / "waves.fst"
@@ -26,22 +26,20 @@ class Builds:
 
     def bench(self, waves: bool) -> Program:
         if waves not in self._benches:
-            self._benches[waves] = self._compiled(self.subject, self.dump if waves else None)
+            self._benches[waves] = self._compiled(self.dut, self.dump if waves else None)
         return self._benches[waves]
 
     def with_roles(self, roles: Roles, unchanged: Program) -> Program:
-        return (
-            unchanged if roles == self.subject.roles else self._compiled(self.subject.with_roles(roles), None)
-        )
+        return unchanged if roles == self.dut.roles else self._compiled(self.dut.with_roles(roles), None)
 
     def bulk(self, job: Job) -> Program:
         build = self._new_folder()
-        sources = verilog.bulk_sources(self.subject, build, job, self._simulator.uses_block_engine)
+        sources = verilog.bulk_sources(self.dut, build, job, self._simulator.uses_block_engine)
         return self._simulator.bulk(sources, build)
 
-    def _compiled(self, subject: Subject, dump: Path | None) -> Program:
+    def _compiled(self, dut: Dut, dump: Path | None) -> Program:
         build = self._new_folder()
-        return self._simulator.bench(verilog.bench_sources(subject, build), build, dump)
+        return self._simulator.bench(verilog.bench_sources(dut, build), build, dump)
 
     def _new_folder(self) -> Path:
         self._report("Compiling", 0, 1)

@@ -18,9 +18,10 @@ from ..model import InputError
 from ..proof import worker
 from ..proof.outcome import Decision
 from ..proof.trusted.statement import Command, Harness, Statement, UnprovedError
-from ..tb.job import Cycle, Failure
+from ..tb.outcome import Failure
+from ..tb.pins import Cycle
 from .harness import verilog
-from .harness.subject import Subject
+from .harness.dut import Dut
 from .options import Setup
 from .simulators.base import clean_environment
 
@@ -32,7 +33,7 @@ _SIMULATED_ONLY = {"handshake": "a state machine", "axis": "a stream"}
 
 
 @dataclass(frozen=True)
-class Standing:
+class ProofResult:
     """Where a design stands, as the report's `proof` has it."""
 
     status: str
@@ -43,21 +44,21 @@ class Standing:
     has_swept: bool = False
 
 
-def why_not(subject: Subject, mode: str) -> str | None:
-    if kind := _SIMULATED_ONLY.get(subject.config.protocol):
+def why_not(dut: Dut, mode: str) -> str | None:
+    if kind := _SIMULATED_ONLY.get(dut.config.protocol):
         return f"{kind} is only simulated"
     return "--proof is off" if mode == "off" else None
 
 
-def request_for(subject: Subject, setup: Setup) -> worker.Request:
-    config, space = subject.config, setup.space
-    sources = verilog.proof_sources(subject, setup.scratch / "proof")
+def request_for(dut: Dut, setup: Setup) -> worker.Request:
+    config, space = dut.config, setup.space
+    sources = verilog.proof_sources(dut, setup.scratch / "proof")
     harness = Harness(
         config.output_lanes.sizes,
         config.has_ce,
         config.protocol == "valid",
         config.has_reset,
-        subject.roles.recovery or 0,
+        dut.roles.recovery or 0,
         space.boxes(),
     )
     return worker.Request(
@@ -75,23 +76,23 @@ def request_for(subject: Subject, setup: Setup) -> worker.Request:
 
 
 @contextmanager
-def started(subject: Subject, setup: Setup) -> Iterator["Proof"]:
+def started(dut: Dut, setup: Setup) -> Iterator["Proof"]:
     with ExitStack() as running:
-        proof = Proof(subject, setup, running)
+        proof = Proof(dut, setup, running)
         if setup.jobs > 1:
             proof.start()
         yield proof
 
 
 class Proof:
-    def __init__(self, subject: Subject, setup: Setup, running: ExitStack) -> None:
-        self._subject, self._setup, self._running = subject, setup, running
+    def __init__(self, dut: Dut, setup: Setup, running: ExitStack) -> None:
+        self._dut, self._setup, self._running = dut, setup, running
         self._folder = setup.scratch / "proof"
         self._process: subprocess.Popen[bytes] | None = None
 
     def start(self) -> "subprocess.Popen[bytes]":
         if not self._process:
-            request = request_for(self._subject, self._setup)
+            request = request_for(self._dut, self._setup)
             (self._folder / "request").write_bytes(pickle.dumps(request))
             log = self._running.enter_context((self._folder / "log").open("wb"))
             command = [sys.executable, "-m", worker.__name__, str(self._folder)]
@@ -104,20 +105,20 @@ class Proof:
 
     def conclude(
         self, replayed: Callable[[tuple[Cycle, ...]], Failure | None], report: Report
-    ) -> tuple[Standing, Failure | None]:
+    ) -> tuple[ProofResult, Failure | None]:
         report("Proving", 0, 1)
-        decision, config = self._decision(), self._subject.config
+        decision, config = self._decision(), self._dut.config
         case = decision.counterexample
         if suspects := (case.inputs,) if case else decision.doubtful:
             report("Replaying what the proof found", 0, 1)
             # Several times over, since the stages of a faulty pipeline may mix one beat with the next.
             beats = (Cycle(False, True, config.lanes.pack(inputs), True, True) for inputs in suspects)
-            script = tuple(beat for beat in beats for _ in range(_REPEATS))
-            if failure := replayed(script):
+            sequence = tuple(beat for beat in beats for _ in range(_REPEATS))
+            if failure := replayed(sequence):
                 found = replace(
-                    failure, test=TEST, conversion=None, time_ns=None, script=failure.script or script
+                    failure, test=TEST, conversion=None, time_ns=None, sequence=failure.sequence or sequence
                 )
-                return Standing(REFUTED, found.message), found
+                return ProofResult(REFUTED, found.message), found
         if case and decision.is_as_written:
             raise InputError(
                 "this is a fault of rnsconv, not of the design, so there is no verdict. By the prover, "
@@ -125,11 +126,13 @@ class Proof:
                 f"{self._setup.simulator.name} gives the right result. --proof off leaves the prover out"
             )
         if decision.basis and not (objection := self._objection_to_the_vhdl()):
-            return Standing(PROVED, f"right for every allowed input, {decision.basis}"), None
+            return ProofResult(PROVED, f"right for every allowed input, {decision.basis}"), None
         if decision.basis or not decision.is_as_written:
-            return Standing(UNDECIDED, self._placed(objection if decision.basis else decision.obstacle)), None
+            return ProofResult(
+                UNDECIDED, self._placed(objection if decision.basis else decision.obstacle)
+            ), None
         counts = decision.tried, decision.uniform, decision.has_swept
-        return Standing(UNDECIDED, self._placed(decision.obstacle), *counts), None
+        return ProofResult(UNDECIDED, self._placed(decision.obstacle), *counts), None
 
     def _decision(self) -> Decision:
         status = self.start().wait()
@@ -144,12 +147,12 @@ class Proof:
         return Decision(obstacle=f"the prover stopped, by a fault of rnsconv or for lack of memory: {last}")
 
     def _objection_to_the_vhdl(self) -> str | None:
-        if not (design := self._subject.vhdl):
+        if not (design := self._dut.vhdl):
             return None
         from ..proof.vhdl import check_as_written
 
         try:
-            check_as_written(design, self._subject.roles.clock, self._folder / "strict")
+            check_as_written(design, self._dut.roles.clock, self._folder / "strict")
         except (UnprovedError, InputError) as error:
             return " ".join(str(error).split())
         return None
@@ -157,4 +160,4 @@ class Proof:
     def _placed(self, obstacle: str | None) -> str:
         """Lines of the harness and of GHDL's netlist mean nothing to a user."""
         words = re.sub(rf"^{re.escape(verilog.FILE)}:\d+", "the ports", obstacle or "").replace("dut.", "")
-        return re.sub(r"^netlist\.v:\d+", "the netlist", words) if self._subject.vhdl else words
+        return re.sub(r"^netlist\.v:\d+", "the netlist", words) if self._dut.vhdl else words

@@ -1,22 +1,21 @@
 """Runs one job in a simulator, watches that it stays alive, and reads what the simulator said."""
 
 import itertools
+import os
 import re
-import shutil
-import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..io import process
-from ..tb import job as exchange
-from ..tb.job import Failure, Job, Outcome, Pulse
-from ..tb.monitor.complaints import complaints_in
+from ..tb.assertions import LOG_VARIABLE, assertion_failures
+from ..tb.job import JOB_FILE, JOB_VARIABLE, Job
+from ..tb.outcome import FOLDER_VARIABLE, PARENT_VARIABLE, Failure, Heartbeat, Outcome, received
 from .simulators.base import Program
 
 # The cocotb test modules.
-SUITE, BULK, RERUNS = "rnsconv.tb.tests.suite", "rnsconv.tb.tests.bulk", "rnsconv.tb.debugging.reruns"
+SUITE, BULK, DEBUG = "rnsconv.tb.test_converter", "rnsconv.tb.bulk.test_bulk", "rnsconv.tb.test_debug"
 
 _LARGEST_LOG = 100 << 20
 _START_UP_SECONDS = 10
@@ -28,61 +27,73 @@ _MISSING_FILE = re.compile(
 
 
 class CancelledError(Exception):
-    """For a pulse handler to raise when the job is no longer needed."""
+    """For a heartbeat's handler to raise when the job is no longer needed."""
 
 
 class Runner:
     def __init__(self, scratch: Path, timeout: float) -> None:
-        self._scratch, self._timeout = scratch, timeout
-        self._numbers, self._appending = itertools.count(), threading.Lock()
-        # Every job's log, one after another.
-        self.log = scratch / "sim.log"
-        self.log.touch()
+        self._scratch, self._timeout, self._numbers = scratch, timeout, itertools.count()
 
     def run(
-        self, program: Program, module: str, job: Job, on_pulse: Callable[[Pulse], None] = lambda pulse: None
+        self,
+        program: Program,
+        tests: Sequence[str],
+        job: Job,
+        module: str = SUITE,
+        on_heartbeat: Callable[[Heartbeat], None] = lambda heartbeat: None,
     ) -> Outcome:
         """A simulator that dies, stops or loops gives an outcome with a failure."""
         folder = self._scratch / f"job{next(self._numbers)}"
         folder.mkdir()
-        exchange.save(folder, "job", job)
-        log = folder / exchange.LOG
-        latest, heard = Pulse(job.tests[0], 0, 0.0), time.monotonic() + _START_UP_SECONDS
+        (folder / JOB_FILE).write_text(job.as_json())
+        log, latest = folder / "log", Heartbeat(tests[0], 0, 0.0)
+        alive_at = time.monotonic() + _START_UP_SECONDS
+        variables = {
+            "COCOTB_TEST_MODULES": module,
+            "COCOTB_TEST_FILTER": rf"\.({'|'.join(tests)})$",
+            "COCOTB_RANDOM_SEED": job.seed,
+            "COCOTB_RESULTS_FILE": folder / "results.xml",
+            JOB_VARIABLE: folder / JOB_FILE,
+            LOG_VARIABLE: log,
+            FOLDER_VARIABLE: folder,
+            PARENT_VARIABLE: os.getpid(),
+        }
+        environment = {**program.environment, **{name: str(value) for name, value in variables.items()}}
 
         def keep_waiting() -> bool:
-            nonlocal latest, heard
-            if (pulse := exchange.load(folder, "pulse")) and pulse != latest:
-                latest, heard = pulse, time.monotonic()
-                on_pulse(pulse)
-            is_alive = time.monotonic() - heard < self._timeout * process.slowdown()
+            nonlocal latest, alive_at
+            if (heartbeat := received(folder, "heartbeat")) and heartbeat != latest:
+                latest, alive_at = heartbeat, time.monotonic()
+                on_heartbeat(heartbeat)
+            is_alive = time.monotonic() - alive_at < self._timeout * process.slowdown()
             return is_alive and log.stat().st_size < _LARGEST_LOG
 
         try:
-            status = program.run(folder, module, log, keep_waiting)
+            status = process.run(program.command, program.folder or folder, log, environment, keep_waiting)
         except process.TimedOutError:
             status = None
-        with self._appending, log.open("rb") as own, self.log.open("ab") as whole:
-            shutil.copyfileobj(own, whole)
-        outcome: Outcome = exchange.load(folder, "outcome") or Outcome()
-        self._conclude(outcome, job, log, status)
+        outcome = replace(received(folder, "outcome") or Outcome(), log=log)
+        self._conclude(outcome, tests, job, log, status)
         return outcome
 
-    def _conclude(self, outcome: Outcome, job: Job, log: Path, status: int | None) -> None:
+    def _conclude(
+        self, outcome: Outcome, tests: Sequence[str], job: Job, log: Path, status: int | None
+    ) -> None:
         """`status` is None for a simulator that was stopped."""
         content = log.read_bytes()
-        text, unheard = (part.decode(errors="replace") for part in (content, content[outcome.heard :]))
-        complaint = next(complaints_in(unheard), None)
+        text, unread = (part.decode(errors="replace") for part in (content, content[outcome.log_offset :]))
+        assertion = next(assertion_failures(unread), None)
         passed = {test.name for test in outcome.tests if test.passed}
-        unfinished = next((name for name in job.tests if name not in passed), None)
-        if outcome.failure and complaint:
-            outcome.notes.append(str(complaint))
-        elif not outcome.failure and (complaint or unfinished):
-            place = outcome.cut_short or Failure(unfinished or job.tests[-1], "")
+        unfinished = next((name for name in tests if name not in passed), None)
+        if outcome.failure and assertion:
+            outcome.notes.append(str(assertion))
+        elif not outcome.failure and (assertion or unfinished):
+            place = outcome.cut_short or Failure(unfinished or tests[-1], "")
             at_input = f", with {job.config.spec.in_words(place.inputs)} at the input" if place.inputs else ""
             # Without cocotb, only the design can cut a run short and leave an outcome.
             by_design = outcome.cut_short and (_ENDED_UNDER_A_TEST in text or "cocotb" not in text)
-            if complaint:
-                outcome.failure = replace(place, message=f"{complaint}{at_input}")
+            if assertion:
+                outcome.failure = replace(place, message=f"{assertion}{at_input}")
             elif by_design:
                 words = "the simulation ended early: the design called $finish or $stop"
                 outcome.failure = replace(place, message=words + at_input)

@@ -21,11 +21,11 @@ class ForwardScenarios(Scenarios):
         return (self._allowed(value, rng),)
 
     def _cover_points(self) -> list[Point]:
-        return forward_points(self._space)
+        return forward_points(self.space)
 
     def _weighted_makers(self) -> dict[Callable[[Random], int], int]:
         return {
-            self._space.draw: UNIFORM,
+            self.space.draw: UNIFORM,
             self._near_a_bin: 15,
             self._near_a_multiple: 10,
             self._corner_residues: 5,
@@ -36,11 +36,11 @@ class ForwardScenarios(Scenarios):
         }
 
     def _near_a_multiple(self, rng: Random) -> int:
-        value = self._space.draw(rng)
+        value = self.space.draw(rng)
         return value - value % rng.choice(self._moduli.values) + rng.randint(-2, 2)
 
     def _corner_residues(self, rng: Random) -> int:
-        value = self._space.draw(rng)
+        value = self.space.draw(rng)
         return value - value % self._moduli.product + super()._corner_residues(rng)
 
     def _near_an_edge(self, rng: Random) -> int:

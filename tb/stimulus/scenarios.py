@@ -24,7 +24,7 @@ class Scenarios:
     _DIRECTED: tuple[str, ...] = ("range_ends", "mixed_radix_weights", "single_residue", "powers_of_two")
 
     def __init__(self, space: AllowedValues, method: Method | None) -> None:
-        self._space, self._spec, self._moduli, self._method = space, space.spec, space.moduli, method
+        self.space, self._spec, self._moduli, self._method = space, space.spec, space.moduli, method
         self._points = {point.name: point for point in self._cover_points()}
         self._bins = [list(point.bins.values()) for point in self._points.values() if point.bins]
         weighted = self._weighted_makers()
@@ -32,7 +32,7 @@ class Scenarios:
 
     def draw(self, rng: Random) -> Inputs:
         (make,) = rng.choices(self._makers, self._weights)
-        return self._space.inputs(self._allowed(make(rng), rng), rng)
+        return self.space.inputs(self._allowed(make(rng), rng), rng)
 
     def illegal(self, rng: Random) -> Inputs:
         """Residues of which at least one is out of range, if the rules leave a port free for that."""
@@ -40,7 +40,7 @@ class Scenarios:
         free = [
             i
             for i, channel in enumerate(channels)
-            if illegal_codes(channel) and not self._space.limits_codes(i)
+            if illegal_codes(channel) and not self.space.limits_codes(i)
         ]
         for i in rng.sample(free, min(rng.choice((1, 1, 1, 2, len(free))), len(free))):
             channel = channels[i]
@@ -55,19 +55,19 @@ class Scenarios:
     def directed(self) -> list[Inputs]:
         bins = [bin_ for name in self._DIRECTED for bin_ in self._points[name].bins.values()]
         values = (bin_.values[0] if bin_.values else self._value(bin_.residues.values()) for bin_ in bins)
-        return [self._space.inputs(value) for value in dict.fromkeys(values) if value in self._space]
+        return [self.space.inputs(value) for value in dict.fromkeys(values) if value in self.space]
 
     def range_ends(self) -> list[Inputs]:
-        ranges = self._space.values.ranges
+        ranges = self.space.values.ranges
         ends = dict.fromkeys((ranges[0][0], -1, ranges[-1][1]))
-        return [self._space.inputs(value) for value in ends if value in self._space]
+        return [self.space.inputs(value) for value in ends if value in self.space]
 
     def _cover_points(self) -> list[Point]:
-        return value_points(self._space) + (method_points(self._method) if self._method else [])
+        return value_points(self.space) + (method_points(self._method) if self._method else [])
 
     def _weighted_makers(self) -> dict[Callable[[Random], int], int]:
         return {
-            self._space.draw: UNIFORM,
+            self.space.draw: UNIFORM,
             self._near_a_bin: 20,
             self._corner_residues: 10,
             self._residue_bit_patterns: 10,
@@ -81,7 +81,7 @@ class Scenarios:
 
     def _allowed(self, value: int, rng: Random) -> int:
         """The value if the rules allow it; else one that keeps the residues that they allow, or any."""
-        space, y = self._space, self._spec.y
+        space, y = self.space, self._spec.y
         value = (value - y.low) % (y.high - y.low + 1) + y.low
         if value not in space:
             pairs = zip(self._moduli.residues(value), space.residues, strict=True)

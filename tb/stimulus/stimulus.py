@@ -1,9 +1,10 @@
-"""The scenarios for either direction, and the iterator over them that users' own tests get."""
+"""What a test sends: inputs from the scenarios of either direction, and pauses between them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from random import Random
 
 from rnsconv.model import InputError, Method, Moduli, method_named
+from rnsconv.model.fields import Field
 from rnsconv.model.specification import specification
 
 from ..constraints.allowed_values import AllowedValues
@@ -11,12 +12,67 @@ from ..lanes import Inputs
 from .forward_scenarios import ForwardScenarios
 from .scenarios import Scenarios
 
+# Random gaps grow with a slow design's latency, up to this.
+_LONGEST_RANDOM_GAP = 200
+
 
 def scenarios_for(space: AllowedValues, method: Method | None) -> Scenarios:
     return ForwardScenarios(space, None) if space.spec.is_forward else Scenarios(space, method)
 
 
-class Stimulus:
+def random_pauses(rng: Random, conversion_cycles: Callable[[], int]) -> Iterator[bool]:
+    """Runs of random length, so that they cannot fall into step with the design."""
+    rng, conversion = Random(rng.random()), min(2 * conversion_cycles(), _LONGEST_RANDOM_GAP)
+    while True:
+        off, on = rng.choice(((1, 1), (1, 3), (3, 1), (2, 8), (20, 2), (8, 8), (4, conversion)))
+        for _ in range(rng.randint(1, 5)):
+            yield from [False] * rng.randint(1, off) + [True] * rng.randint(1, on)
+
+
+class SpecStimulus:
+    """An endless iterator of allowed inputs."""
+
+    def __init__(self, scenarios: Scenarios, rng: Random, takes_any_input: bool = False) -> None:
+        self._scenarios, self._space, self._rng = scenarios, scenarios.space, rng
+        self._takes_any_input = takes_any_input
+
+    def __iter__(self) -> Iterator[Inputs]:
+        return self
+
+    def __next__(self) -> Inputs:
+        return self._scenarios.draw(self._rng)
+
+    def corners(self) -> list[Inputs]:
+        """The directed cases, such as the range's ends, powers of two and single residues."""
+        return self._scenarios.directed()
+
+    def random(self, count: int, illegal: float = 0) -> Iterator[Inputs]:
+        """The fraction `illegal` of them is out of range, if the design promises anything for those."""
+        for _ in range(count):
+            is_illegal = self._takes_any_input and self._rng.random() < illegal
+            yield self._scenarios.illegal(self._rng) if is_illegal else next(self)
+
+    def exhaustive(self) -> list[Inputs]:
+        """Every allowed input, shuffled."""
+        every = [inputs for value in self._space for inputs in self._space.every_input(value)]
+        self._rng.shuffle(every)
+        return every
+
+    def inputs_for(self, beat: Iterable[int] | int) -> Inputs:
+        """A value's inputs, or inputs as they are. What the ports cannot carry is refused."""
+        spec = self._space.spec
+        if not isinstance(beat, Iterable):
+            if beat not in spec.y:
+                raise InputError(f"y takes {spec.y.low} to {spec.y.high}, not {beat}")
+            return spec.inputs_for(int(beat))
+        inputs = tuple(map(int, beat))
+        if len(inputs) != len(spec.inputs) or inputs != tuple(map(Field.number, spec.inputs, inputs)):
+            ports = ", ".join(f"{field.name} of {field.width} bits" for field in spec.inputs)
+            raise InputError(f"{inputs} does not fit the inputs: {ports}")
+        return inputs
+
+
+class Stimulus(SpecStimulus):
     """An endless iterator of in-range residues, or with `forward` of `(y,)`. Equal arguments repeat it.
 
     `constraints` are rules as `--constrain` takes them. With `architecture`, that method's own
@@ -40,15 +96,4 @@ class Stimulus:
             raise InputError(f"{method.name} is a reverse converter, so it does not go with `forward`")
         forward = method.is_forward if method else forward
         spec = specification(moduli, signed, forward=forward, encoding=encoding, width=width)
-        self._scenarios = scenarios_for(AllowedValues.of(spec, constraints), method)
-        self._rng = Random(seed)
-
-    def __iter__(self) -> Iterator[Inputs]:
-        return self
-
-    def __next__(self) -> Inputs:
-        return self._scenarios.draw(self._rng)
-
-    def corners(self) -> list[Inputs]:
-        """The directed cases, such as the range's ends, powers of two and single residues."""
-        return self._scenarios.directed()
+        super().__init__(scenarios_for(AllowedValues.of(spec, constraints), method), Random(seed))

@@ -54,7 +54,7 @@ def old_pass(folder):
 def test_a_stopped_run_leaves_nothing(stop, status, start, scratch, mark, tmp_path):
     old_pass(tmp_path / "out")
     running = start(sys.executable, "-m", "rnsconv", "sim", "crt", *ENDLESS, TMPDIR=str(scratch))
-    wait_for(lambda: len(list(scratch.glob("*/*/job*/pulse"))) == 2, running)
+    wait_for(lambda: len(list(scratch.glob("*/*/job*/heartbeat"))) == 2, running)
     assert sum(b"vvp" in command for command in marked(mark).values()) == 2
     running.send_signal(stop)
     running.communicate(timeout=300)
@@ -67,7 +67,7 @@ def test_a_signal_ends_sim_all_while_a_worker_is_generating(start, scratch, mark
     for name in ("crt", "mrc", "three_moduli"):
         old_pass(tmp_path / "out" / name)
     running = start(sys.executable, "-c", STUCK, "sim", "all", *ENDLESS, TMPDIR=str(scratch))
-    wait_for(lambda: (tmp_path / "generating").exists() and list(scratch.glob("*/*/job*/pulse")), running)
+    wait_for(lambda: (tmp_path / "generating").exists() and list(scratch.glob("*/*/job*/heartbeat")), running)
     running.terminate()
     assert (running.communicate(timeout=300)[1].splitlines()[-1], running.returncode) == ("interrupted", 130)
     assert marked(mark) == {}

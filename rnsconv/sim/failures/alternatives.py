@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ...frontend.roles import INVERTED, Roles
-from ...tb.job import Failure, Job
-from ..harness.subject import Subject
+from ...tb.job import Job
+from ...tb.outcome import Failure
+from ..harness.dut import Dut
 from ..options import LONGEST_PERIOD_NS
 
 # Enough for a synchroniser, and for a design that fills a table.
@@ -22,21 +23,22 @@ class Alternative:
     note: str
 
 
-def alternatives(subject: Subject, job: Job, failure: Failure) -> Iterator[Alternative]:
-    roles, period = subject.roles, job.period_ns
-    if subject.sources.has_delays:
+def alternatives(dut: Dut, job: Job, failure: Failure, is_first_test: bool) -> Iterator[Alternative]:
+    roles, period = dut.roles, job.period_ns
+    if dut.sources.has_delays:
         while (period := period * 10) <= LONGEST_PERIOD_NS:
             note = f"the design's delays are longer than the bench's clock of {job.period_ns} ns"
             yield Alternative(roles, period, f"{note}: this test passes with --period {period}")
-    if subject.config.generated:
+    if dut.config.generated:
         return
-    others = list(_slower_resets(roles, job, failure))
+    follows_reset = job.config.has_reset and (is_first_test or failure.test == "reset")
+    others = list(_slower_resets(roles, failure)) if follows_reset and not roles.recovery else []
     if job.config.has_tuser and "m_axis_tuser" in failure.message:
         others.append(
             (replace(roles, ignore_tuser=True), "its tuser is not meant to mark what is out of range")
         )
     # A wrong description shows at once. A fault that shows later is the design's own.
-    if failure.test == job.tests[0]:
+    if is_first_test:
         others += [*_other_handshakes(roles), *_other_polarity(roles)]
     for other, condition in others:
         added, dropped = other.arguments(roles), roles.arguments(other)
@@ -73,9 +75,7 @@ def _other_polarity(roles: Roles) -> Iterator[tuple[Roles, str]]:
         yield flipped, f"its reset is meant to be active {'low' if roles.reset else 'high'}"
 
 
-def _slower_resets(roles: Roles, job: Job, failure: Failure) -> Iterator[tuple[Roles, str]]:
-    if roles.recovery or not job.config.has_reset or failure.test not in (job.tests[0], "reset"):
-        return
+def _slower_resets(roles: Roles, failure: Failure) -> Iterator[tuple[Roles, str]]:
     yield replace(roles, recovery=_SHORT_RECOVERY), "it is meant to synchronise its reset"
     # A long wait would hide every beat that survives a reset, so it is tried only for a new conversion.
     if failure.inputs:

@@ -10,7 +10,7 @@ from ...frontend.sources import Sources
 from ...model.moduli import whole_bytes
 from ...tb.job import Job
 from . import adapters
-from .subject import Subject
+from .dut import Dut
 
 FILE = "harness.v"
 # Icarus copies a whole block for each beat, and Python wakes once a block. This balances the two.
@@ -29,71 +29,69 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
-def bench_sources(subject: Subject, build: Path) -> Sources:
-    return _sources(subject, build, "rnsconv_bench", _rendered("bench", subject))
+def bench_sources(dut: Dut, build: Path) -> Sources:
+    return _sources(dut, build, "rnsconv_bench", _rendered("bench", dut))
 
 
-def proof_sources(subject: Subject, build: Path) -> Sources:
+def proof_sources(dut: Dut, build: Path) -> Sources:
     """The wiring alone. The prover counts the registers itself, and starts after the recovery."""
-    config = replace(subject.config, protocol="valid")
+    config = replace(dut.config, protocol="valid")
     return _sources(
-        replace(subject, config=config, roles=replace(subject.roles, recovery=None)),
+        replace(dut, config=config, roles=replace(dut.roles, recovery=None)),
         build,
         "rnsconv_ports",
         "",
     )
 
 
-def bulk_sources(subject: Subject, build: Path, job: Job, with_engine: bool) -> Sources:
-    subject = _with_tuser_in_data(subject)
+def bulk_sources(dut: Dut, build: Path, job: Job, with_engine: bool) -> Sources:
+    dut = _with_tuser_in_data(dut)
     if not with_engine:
-        return _sources(subject, build, "rnsconv_ports", "")
-    config = subject.config
+        return _sources(dut, build, "rnsconv_ports", "")
+    config = dut.config
     slot_bits = whole_bytes(config.output_bits)
     # Each block waits for the pipeline to empty, so it must be several pipelines long.
     beats = max(_BLOCK_BITS // max(config.lanes.bits, slot_bits), 8 * (config.latency or 0), 16)
     engine = adapters.engine(config.lanes.bits, slot_bits, beats, job)
     return _sources(
-        subject, build, "rnsconv_bulk", engine + _rendered("bulk", subject, slot_bits=slot_bits, beats=beats)
+        dut, build, "rnsconv_bulk", engine + _rendered("bulk", dut, slot_bits=slot_bits, beats=beats)
     )
 
 
-def _with_tuser_in_data(subject: Subject) -> Subject:
+def _with_tuser_in_data(dut: Dut) -> Dut:
     """A bulk test compares only data, so tuser becomes its top bit."""
-    config, nets = subject.config, subject.binding.assignments
+    config, nets = dut.config, dut.binding.assignments
     if not config.has_tuser:
-        return subject
+        return dut
     *sizes, last = config.output_lanes.sizes
     joined = {"m_axis_tdata": f"{{{nets['m_axis_tuser']}, {nets['m_axis_tdata']}}}"}
     return replace(
-        subject,
+        dut,
         config=replace(config, output_sizes=(*sizes, last + 1)),
-        binding=replace(subject.binding, assignments=nets | joined),
+        binding=replace(dut.binding, assignments=nets | joined),
     )
 
 
-def _rendered(name: str, subject: Subject, **more: Any) -> str:
-    config = subject.config
-    facts = {"dut": subject, "config": config, "in_bits": config.lanes.bits, "out_bits": config.output_bits}
+def _rendered(name: str, dut: Dut, **more: Any) -> str:
+    config = dut.config
+    facts = {"dut": dut, "config": config, "in_bits": config.lanes.bits, "out_bits": config.output_bits}
     return (
         _templates()
         .get_template(f"{name}.v.j2")
-        .render(
-            facts, sources=subject.sources, binding=subject.binding, recovery=subject.roles.recovery, **more
-        )
+        .render(facts, sources=dut.sources, binding=dut.binding, recovery=dut.roles.recovery, **more)
     )
 
 
-def _sources(subject: Subject, build: Path, top: str, outer: str) -> Sources:
-    config, adapter = subject.config, ""
+def _sources(dut: Dut, build: Path, top: str, outer: str) -> Sources:
+    config, adapter = dut.config, ""
     if config.protocol == "handshake":
-        adapter = adapters.handshake(config.lanes.bits, subject.roles.hold_start)
+        adapter = adapters.handshake(config.lanes.bits, dut.roles.hold_start)
     elif config.protocol == "pipeline" and config.latency:
         adapter = adapters.delay_line(config.latency)
-    if subject.roles.recovery:
-        adapter += adapters.recovery(subject.roles.recovery)
+    if dut.roles.recovery:
+        adapter += adapters.recovery(dut.roles.recovery)
     build.mkdir(parents=True, exist_ok=True)
     harness = build / FILE
-    harness.write_text(adapter + _rendered("ports", subject) + outer)
+    harness.write_text(adapter + _rendered("ports", dut) + outer)
     # First, so that a design without a timescale takes the harness's.
-    return replace(subject.sources, files=(harness, *subject.sources.files), top=top, parameters={})
+    return replace(dut.sources, files=(harness, *dut.sources.files), top=top, parameters={})

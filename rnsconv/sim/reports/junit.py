@@ -24,6 +24,7 @@ def junit(data: Mapping[str, Any], seconds: Mapping[str, float]) -> str:
         name=_legal(data["title"]),
         tests=str(len(statuses)),
         failures=str(statuses.count("failed")),
+        errors="0",
         skipped=str(statuses.count("not run")),
     )
     for test in tests:

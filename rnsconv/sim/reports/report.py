@@ -4,18 +4,18 @@ import hashlib
 import shlex
 from pathlib import Path
 
-from ...tb.job import Failure
+from ...tb import plan
+from ...tb.outcome import Failure
 from ...tb.stimulus.scenarios import UNIFORM
 from ...tb.stimulus.volume import sweep_length
-from ...tb.tests import plan
-from ..proving import Standing
+from ..proving import ProofResult
 from ..simulation import Run, Simulation
 from .report_files import REPORT_FORMAT, Data, clear, write
 from .view import Timing, view
 
 
 def data_of(run: Run, folder: Path) -> Data:
-    outcome, subject, setup = run.outcome, run.subject, run.setup
+    outcome, dut, setup = run.outcome, run.dut, run.setup
     results = {test.name: test for test in outcome.tests}
     tests = []
     for name in run.tests:
@@ -36,16 +36,16 @@ def data_of(run: Run, folder: Path) -> Data:
     notes = [*run.notes, *(setup.stored.notes if setup.stored else ())]
     data: Data = {
         "format": REPORT_FORMAT,
-        "title": subject.title,
+        "title": dut.title,
         "passed": outcome.failure is None and vectors > 0,
         "seed": setup.options.seed,
         "vectors": vectors,
         "values": _values(run),
-        "latency": subject.config.latency,
+        "latency": dut.config.latency,
         "simulator": setup.simulator.name,
         "command": shlex.join(
             [
-                *subject.command,
+                *dut.command,
                 *setup.options.arguments(),
                 *(["--test", setup.options.test] if setup.options.test else []),
             ]
@@ -53,7 +53,7 @@ def data_of(run: Run, folder: Path) -> Data:
         "rules": list(setup.options.rules),
         "coverage": coverage,
         "tests": tests,
-        "plan": plan.standing({str(test["name"]): str(test["status"]) for test in tests}, coverage["points"]),
+        "plan": plan.progress({str(test["name"]): str(test["status"]) for test in tests}, coverage["points"]),
         "failures": [_failure(run, outcome.failure, folder)] if outcome.failure else [],
         "notes": notes,
     }
@@ -83,7 +83,7 @@ def run_and_report(simulation: Simulation, folder: Path) -> Data:
         extras |= {
             "waves.fst": run.waves,
             "waves.gtkw": view(
-                run.subject.config,
+                run.dut.config,
                 folder / "waves.fst",
                 Timing(run.setup.options.period, run.outcome.steps_per_ns, wrong.time_ns if wrong else None),
             ),
@@ -113,18 +113,18 @@ def _values(run: Run) -> Data:
     } | ({"counts": "inputs"} if run.setup.space.with_second_codes else {})
 
 
-def _proof(run: Run, standing: Standing) -> Data:
+def _proof(run: Run, result: ProofResult) -> Data:
     """`uniform` counts the even draws among the passed values: those rule out a rate of failure."""
     scored = {test.name: test.vectors for test in run.outcome.tests if test.passed}
-    uniform = standing.uniform + scored.get("bulk", 0) + scored.get("random", 0) * UNIFORM // 100
-    swept = standing.has_swept or scored.get("sweep", 0) >= 2 * sweep_length(run.setup.space)
-    counts = {"evaluated": standing.evaluated, "uniform": uniform, "swept": swept}
-    return {"status": standing.status, "reason": standing.reason, **counts}
+    uniform = result.uniform + scored.get("bulk", 0) + scored.get("random", 0) * UNIFORM // 100
+    swept = result.has_swept or scored.get("sweep", 0) >= 2 * sweep_length(run.setup.space)
+    counts = {"evaluated": result.evaluated, "uniform": uniform, "swept": swept}
+    return {"status": result.status, "reason": result.reason, **counts}
 
 
 def _failure(run: Run, failure: Failure, folder: Path) -> Data:
     reduced = run.reduced
-    replay = [*run.subject.command, *run.setup.options.arguments()]
+    replay = [*run.dut.command, *run.setup.options.arguments()]
     # What these send depends on the tests before them.
     selected = run.setup.options.test if failure.test in ("closure", "vhdl_replay", "sweep") else failure.test
     if failure.test == "bulk" and not run.setup.options.count:
@@ -139,7 +139,7 @@ def _failure(run: Run, failure: Failure, folder: Path) -> Data:
         "expected": failure.expected,
         "got": failure.got,
         "smallest": reduced
-        and {"message": reduced.message, **_inputs(run, reduced), "cycles": len(reduced.script)},
+        and {"message": reduced.message, **_inputs(run, reduced), "cycles": len(reduced.sequence)},
         "step": reduced.step if reduced else failure.step,
         "waves": shlex.join(open_command(folder)) if run.waves else None,
         "replay": shlex.join([*replay, "--waves"]),
@@ -147,25 +147,25 @@ def _failure(run: Run, failure: Failure, folder: Path) -> Data:
 
 
 def _inputs(run: Run, failure: Failure) -> Data:
-    if run.subject.config.spec.is_forward:
+    if run.dut.config.spec.is_forward:
         return {"residues": None, "value": failure.inputs[0] if failure.inputs else None}
     return {"residues": failure.inputs}
 
 
 def _identity(run: Run) -> str:
     """Equal for the shards of one sweep: the same RTL, wiring and values."""
-    subject, space = run.subject, run.setup.space
+    dut, space = run.dut, run.setup.space
     facts = [
-        subject.title,
-        subject.config.spec,
-        subject.config.latency,
-        subject.binding,
-        subject.sources.defines,
-        dict(subject.sources.parameters),
+        dut.title,
+        dut.config.spec,
+        dut.config.latency,
+        dut.binding,
+        dut.sources.defines,
+        dict(dut.sources.parameters),
     ]
     digest = hashlib.sha256(
         repr([*facts, [allowed.ranges for allowed in (space.values, *space.codes)]]).encode()
     )
-    for file in subject.sources.files:
+    for file in dut.sources.files:
         digest.update(file.read_bytes())
     return digest.hexdigest()[:16]

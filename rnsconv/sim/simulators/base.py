@@ -1,9 +1,9 @@
-"""What Icarus and Verilator have in common: compiling a harness, and running cocotb on it."""
+"""What Icarus and Verilator have in common: compiling a harness, and the environment that cocotb runs in."""
 
 import os
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
@@ -11,7 +11,6 @@ from typing import ClassVar
 from ...frontend.sources import Sources
 from ...io import process
 from ...model import InputError
-from ...tb.job import FOLDER_VARIABLE
 
 Command = Sequence[str]
 
@@ -31,6 +30,7 @@ _OWNED = (
     "LIBPYTHON_LOC",
     "MAKE",
     "MFLAGS",
+    "WAVES",
 )
 
 
@@ -43,16 +43,6 @@ class Program:
     folder: Path | None
     # Where a run leaves the design's line and toggle counts, if the simulator keeps them.
     code_coverage: Path | None = None
-
-    def run(self, job_folder: Path, module: str, log: Path, keep_waiting: Callable[[], bool]) -> int:
-        own = {
-            FOLDER_VARIABLE: str(job_folder),
-            "COCOTB_TEST_MODULES": module,
-            "COCOTB_RESULTS_FILE": str(job_folder / "cocotb.xml"),
-        }
-        return process.run(
-            self.command, self.folder or job_folder, log, {**self.environment, **own}, keep_waiting
-        )
 
 
 class Simulator(ABC):
@@ -124,5 +114,4 @@ def cocotb_environment(top: str) -> dict[str, str]:
         "COCOTB_LOG_LEVEL": os.environ.get("COCOTB_LOG_LEVEL", "INFO"),
         "COCOTB_ANSI_OUTPUT": "0",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
-        "COCOTB_RANDOM_SEED": "0",
     }

@@ -81,9 +81,9 @@ class Verilator(Simulator):
             *("-CFLAGS", "-fPIC -fno-semantic-interposition", "-LDFLAGS", "-shared"),
         ]
         model = self._model(
-            sources, build, resources.files("rnsconv.tb.drivers") / "native.cpp", flags, "-O2"
+            sources, build, resources.files("rnsconv.tb.bulk") / "verilated.cpp", flags, "-O2"
         )
-        command = [sys.executable, "-m", "rnsconv.tb.drivers.native", model]
+        command = [sys.executable, "-m", "rnsconv.tb.bulk.verilated", model]
         return Program(command, clean_environment(), sources.folder)
 
     def _model(

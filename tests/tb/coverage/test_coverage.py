@@ -1,5 +1,6 @@
 from random import Random
 
+from cocotb import regression
 from hypothesis import given
 from hypothesis import strategies as st
 from support import GENERAL, design, moduli_sets
@@ -7,6 +8,7 @@ from support import GENERAL, design, moduli_sets
 from rnsconv import Moduli
 from rnsconv.model import CONVERTERS
 from rnsconv.model.specification import ReverseConversion
+from rnsconv.tb import plan, test_converter
 from rnsconv.tb.config import DutConfig
 from rnsconv.tb.constraints.allowed_values import AllowedValues
 from rnsconv.tb.coverage.bins import Sample
@@ -14,8 +16,6 @@ from rnsconv.tb.coverage.collector import Coverage, points_for
 from rnsconv.tb.coverage.common_points import value_points
 from rnsconv.tb.coverage.method_points import method_points
 from rnsconv.tb.coverage.reachability import Exclusion, Reachability
-from rnsconv.tb.tests import plan
-from rnsconv.tb.tests.sequences import SEQUENCES
 
 PAPER = Moduli("paper")
 
@@ -55,6 +55,13 @@ def test_coverage_counts_what_was_seen_and_gives_reasons_for_the_rest():
     assert rows["excluded"] == {f"x_0={x}": "ruled out by the user's rules" for x in range(5, 11)}
 
 
+def test_the_plan_lists_the_test_functions_in_their_order():
+    tests = [
+        name for name, test in vars(test_converter).items() if isinstance(test, regression.TestGenerator)
+    ]
+    assert tests == plan.tests()
+
+
 def test_the_plan_names_every_test_and_cover_point_and_no_other():
     points = set()
     for name in CONVERTERS:
@@ -64,7 +71,7 @@ def test_the_plan_names_every_test_and_cover_point_and_no_other():
     assert all(testpoint["tests"] for testpoint in plan.testpoints())
     assert {name for testpoint in plan.testpoints() for name in testpoint["points"]} == points
     assert {name for testpoint in plan.testpoints() for name in testpoint["tests"]} == {
-        *SEQUENCES,
+        *plan.tests(),
         "bulk",
         "exhaustive",
         "proof",

@@ -1,0 +1,173 @@
+"""The two kinds of design under test: a generated converter, and RTL that the user wrote."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..frontend.inference import inferred
+from ..frontend.ports import DesignPort, slice_of
+from ..frontend.roles import Roles
+from ..frontend.sources import Sources
+from ..frontend.streams import stream_pins
+from ..generator.converter import Converter
+from ..generator.saved import Saved
+from ..io.files import is_vhdl
+from ..model import InputError, Moduli, width
+from ..model.moduli import whole_bytes
+from ..model.parsing import MAX_RANGE_BITS
+from ..model.specification import ForwardConversion, Specification
+from .harness.binding import Binder
+from .harness.dut import Dut
+from .options import DEFAULT_TIMEOUT, RunOptions, Setup
+
+if TYPE_CHECKING:
+    from ..frontend.elaboration import Parsed
+    from ..frontend.reading import Reading
+
+
+def generated(
+    converter: Converter, build: Path, rtl: Sequence[Path] = (), seconds: float = DEFAULT_TIMEOUT
+) -> Dut:
+    """With `rtl`, those files stand in for the converter's own RTL, as an edited copy or a netlist."""
+    design, probes, order = converter.design, converter.probes(), converter.circuit.method.order
+    notes: list[str] = []
+    suspects: list[str] = []
+    vhdl = None
+    if rtl:
+        saved = Saved(design, rtl[0])
+        order, probes, notes = saved.method.order, saved.probes(converter), saved.other_options()
+    else:
+        (build / design.file).write_text(converter.text)
+    files = tuple(file.absolute() for file in rtl) or (build / design.file,)
+    if any(map(is_vhdl, files)):
+        from ..frontend.vhdl.reading import stand_in
+
+        vhdl = stand_in(files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds)
+        sources, suspects = vhdl.as_sources(), vhdl.suspects()
+        if rtl:
+            _refuse_wider_ports(converter, _parsed(sources), sources.top, notes)
+        notes += vhdl.notes()
+        probes = tuple(probe for probe in probes if vhdl.has_signal(probe.signal))
+    elif rtl:
+        parsed = _parsed(Sources(tuple(rtl), ""))
+        sources = Sources(files, _stand_in(converter, parsed, rtl[0]))
+        _refuse_wider_ports(converter, parsed, sources.top, notes)
+    else:
+        sources = Sources(files, design.top)
+    ports = {port.name: DesignPort.vector(port.direction, port.width) for port in converter.ports}
+    given = Roles(forward=design.is_forward, axis=True)
+    if design.interface != "axis":
+        result = None if design.is_forward else list(converter.circuit.results)
+        given = replace(given, axis=False, result=result, latency=converter.latency)
+    roles = inferred(given, ports, {}, design.moduli)
+    binder = Binder(ports, roles, design.specification())
+    config = replace(
+        binder.bind(),
+        latency=converter.latency,
+        architecture=design.architecture,
+        order=order,
+        probes=probes,
+    )
+    command = (
+        "rnsconv",
+        "sim",
+        *design.arguments(),
+        *(word for file in rtl for word in ("--rtl", str(file))),
+    )
+    return Dut(
+        f"{design.architecture} {design.moduli}",
+        config,
+        sources,
+        binder.binding,
+        command,
+        ports,
+        roles,
+        tuple(notes),
+        tuple(suspects),
+        vhdl,
+    )
+
+
+def read(sources: Sources, given: Roles, moduli: Moduli, options: RunOptions, scratch: Path) -> "Reading":
+    from ..frontend.reading import read_design
+
+    read_verilog = partial(read_design, moduli=moduli, simulator_macro=options.simulator_kind().macro)
+    if not any(map(is_vhdl, sources.files)):
+        return read_verilog(sources, given)
+    from ..frontend.vhdl.reading import read_vhdl
+
+    return read_vhdl(sources, given, scratch / "vhdl", options.timeout, read_verilog)
+
+
+def with_ports_width(spec: Specification, reading: "Reading") -> Specification:
+    """A forward converter's value has as many bits as its port. A stream's last byte may be padded."""
+    roles, ports = reading.roles, reading.ports
+    if roles.value:
+        bits = slice_of(ports, roles.value, "input").width
+    else:
+        bits = ports[stream_pins(ports, roles)["s_axis_tdata"]].width
+        bits = spec.y.width if bits == whole_bytes(spec.y.width) else bits
+    if bits > max(MAX_RANGE_BITS, spec.y.width):
+        raise InputError(f"the value's port has {bits:,} bits; give --width, up to {MAX_RANGE_BITS:,}")
+    return ForwardConversion(spec.moduli, spec.signed, bits, encoding=spec.encoding)
+
+
+def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) -> Dut:
+    """`command` has the options that the user gave; those that were inferred are added here."""
+    spec, moduli = setup.space.spec, setup.space.moduli
+    binder = Binder(reading.ports, reading.roles, spec)
+    config, notes = binder.bind(), list(reading.notes)
+    if unread := binder.unread():
+        notes.append(f"outputs that nothing checks: {', '.join(unread)}")
+    if spec.is_forward and (spec.y.width != width(moduli.product) or not reading.roles.value):
+        notes.append(f"the value was taken to have {spec.y.width} bits; --width changes that")
+    if reading.roles.enable and not config.has_ce:
+        notes.append(f"{reading.roles.enable} was held high: the bench lowers an enable only on a pipeline")
+    suspects = reading.suspects + binder.too_narrow(setup.space)
+    if spec.is_forward and spec.encoding == "lazy":
+        suspects.append("with --forward, lazy stands for canonical: each residue must be below its modulus")
+    if reading.roles.clock and not reading.roles.names_a_protocol:
+        suspects.append(
+            "the design has a clock, but with no --latency or handshake it counts as combinational"
+        )
+    return Dut(
+        f"{reading.sources.top} {moduli}",
+        config,
+        reading.sources,
+        binder.binding,
+        (*command, *reading.arguments),
+        reading.ports,
+        reading.roles,
+        tuple(notes),
+        tuple(suspects),
+        getattr(reading, "design", None),
+    )
+
+
+def _parsed(sources: Sources) -> "Parsed":
+    from ..frontend.elaboration import Parsed
+
+    return Parsed(sources, macro=None)
+
+
+def _stand_in(converter: Converter, parsed: "Parsed", file: Path) -> str:
+    """The module of the usual name, or else the first that has the converter's ports and is used by none."""
+    if converter.design.top in parsed.modules:
+        return converter.design.top
+    wanted = {port.name for port in converter.ports}
+    if not (fitting := [name for name in parsed.roots() if wanted <= parsed.words_in_header(name)]):
+        raise parsed.refusal(f"{file} has no module with the ports {', '.join(sorted(wanted))}")
+    return fitting[0]
+
+
+def _refuse_wider_ports(converter: Converter, parsed: "Parsed", top: str, notes: Sequence[str]) -> None:
+    """Their upper bits would never be driven or read, so a PASS would not be about the whole file."""
+    from ..frontend.elaboration import Elaborated
+
+    own = Elaborated(parsed, top, {}).ports
+    for port in converter.ports:
+        if port.name in own and own[port.name].width > port.width:
+            cause = f"{port.name} has {own[port.name].width} bits, but these options give it {port.width}"
+            raise InputError("; ".join([cause, *notes]))

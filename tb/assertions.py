@@ -1,0 +1,73 @@
+"""Finds a design's own failed assertions, `$error` and `$fatal`, in what the simulator prints."""
+
+import ctypes
+import os
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+Place = tuple[str, int]
+"""A source file's name, without its folder, and a line."""
+
+# Names the file that gets what the simulator prints.
+LOG_VARIABLE = "RNSCONV_LOG"
+_LONGEST_QUOTE = 300
+# Icarus ends a severity task with its time, which tells it from a design's `$display("ERROR: ...")`.
+_ICARUS = re.compile(
+    r"(?:ERROR|FATAL): (?P<file>[^\n]+?):(?P<line>\d+): "
+    r"(?P<text>[^\n]*(?:\n(?!(?:ERROR|FATAL|WARNING|INFO): )[^\n]*){0,20}?)\n +Time: \d+ +Scope: "
+)
+_VERILATOR = re.compile(
+    r"\] %(?:Error|Fatal): (?P<file>[^\n]+?):(?P<line>\d+): Assertion failed in \S+?(?:: (?P<text>.*))?$",
+    re.M,
+)
+# Told to go on after an error, Verilator goes on after a `$stop` too. It says so in the same words for both.
+_VERILATOR_STOP = re.compile(r"-Info: (?P<file>[^\n]+?):(?P<line>\d+): Verilog \$stop, ignored")
+_VERILATORS_OWN_WORDS = "'assert' failed."
+
+
+@dataclass(frozen=True)
+class AssertionFailure:
+    place: Place
+    text: str
+
+    def __str__(self) -> str:
+        words = f"the design's own check at {self.place[0]}:{self.place[1]} failed"
+        return f'{words}: "{self.text}"' if self.text else words
+
+
+def assertion_failures(log: str) -> Iterator[AssertionFailure]:
+    checks = [*_ICARUS.finditer(log), *_VERILATOR.finditer(log)]
+    for found in checks:
+        text = " ".join((found["text"] or "").removesuffix(_VERILATORS_OWN_WORDS).split())
+        yield AssertionFailure(_place(found), text[:_LONGEST_QUOTE])
+    if not checks and (stop := _VERILATOR_STOP.search(log)):
+        yield AssertionFailure(_place(stop), "$stop")
+
+
+def _place(found: re.Match[str]) -> Place:
+    return Path(found["file"]).name, int(found["line"])
+
+
+class AssertionMonitor:
+    """Reads the simulator's log from inside its process, so that a failure is seen in its own cycle."""
+
+    def __init__(self, procedural: Collection[Place]) -> None:
+        self.log = Path(os.environ[LOG_VARIABLE]) if os.environ.get(LOG_VARIABLE) else None
+        self.offset, self._excused, self._flush = 0, procedural, ctypes.CDLL(None).fflush
+
+    def first_new_failure(self) -> AssertionFailure | None:
+        self._flush(None)
+        if not self.log or self.log.stat().st_size == self.offset:
+            return None
+        with self.log.open("rb") as stream:
+            stream.seek(self.offset)
+            news = stream.read()
+        self.offset += len(news)
+        found = assertion_failures(news.decode(errors="replace"))
+        return next((failure for failure in found if failure.place not in self._excused), None)
+
+    def end_power_up(self) -> None:
+        """Until the first reset is over, those in `always` blocks see unknown values, and do not count."""
+        self._excused = ()

@@ -1,0 +1,129 @@
+"""Scores a bulk test, a block of conversions at a time. Values come first, and the inputs from them."""
+
+import time
+from collections.abc import Iterator
+from typing import Any, NoReturn, Self
+
+import numpy as np
+
+from ..environment import environment
+from ..outcome import Failure, TestResult
+from ..pins import Cycle
+from ..scoreboard import ScoreboardError
+from ..stimulus.volume import Array
+from .values import chunks_of
+
+# Of a wrong result, the beats before it that are kept for its replay.
+_BEATS_BEFORE = 100
+
+
+class BulkScoreboard:
+    """For the job's share of a test. Blocks are little-endian, with `in_bytes` or `out_bytes` a beat.
+
+    Leaving its `with` reports the test, also one that the simulation ended under.
+    """
+
+    def __init__(self, in_bytes: int, out_bytes: int) -> None:
+        self._env = environment()
+        assert self._env.job.share
+        self._config, self._share = self._env.job.config, self._env.job.share
+        self._in_bytes, self._out_bytes = in_bytes, out_bytes
+        self._started = time.monotonic()
+        # The present chunk's inputs, where the block starts among them, and what that must give.
+        self._words: Array = np.empty(0)
+        self._first, self._expected = 0, b""
+        self._scored = self._done = 0
+        self._finished = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        outcome, test = self._env.reporter.outcome, self._share.test
+        if not self._finished and not outcome.failure:
+            outcome.cut_short = Failure(test, "", sequence=self._sequence(self._words))
+        self._env.report(TestResult(test, self._finished, self._scored, time.monotonic() - self._started))
+
+    def blocks(self, most_beats: int | None = None) -> Iterator[bytes]:
+        """Inputs, once the first reset is over. Call `check` after each block."""
+        config, in_bytes, out_bytes = self._config, self._in_bytes, self._out_bytes
+        self._check_assertions()
+        self._env.assertions.end_power_up()
+        largest = max(config.moduli.product, 1 << config.spec.y.width)
+        kind: Any = np.int64 if max(in_bytes, out_bytes) <= 8 and largest <= 1 << 62 else object
+        for done, values, words in chunks_of(self._env.job, self._share, kind):
+            outputs = config.output_lanes.pack(config.spec.outputs_for(values))
+            if config.has_tuser and config.spec.is_forward:
+                ((lowest, highest),) = config.spec.unflagged
+                flagged = ((values < lowest) | (values > highest)).astype(np.int64).astype(kind)
+                outputs = outputs + (flagged << config.output_bits)
+            size = most_beats or len(values) + 1
+            for first in range(0, len(values), size):
+                self._words, self._first = words, first
+                self._expected = _bytes(outputs[first : first + size], out_bytes)
+                yield _bytes(words[first : first + size], in_bytes)
+            self._scored, self._done = self._scored + len(values), done
+            self.heartbeat()
+        self._finished = True
+
+    def check(self, outputs: bytes | str, received: int, has_extra: bool) -> None:
+        """`outputs` has the `received` results. As a string of bits it can have X, and more to its left."""
+        self._check_assertions()
+        count, slot = len(self._expected) // self._out_bytes, 8 * self._out_bytes
+        is_whole = received == count and not has_extra
+        if is_whole and outputs == self._expected:
+            return
+        bits, wanted = outputs if isinstance(outputs, str) else _bits(outputs), _bits(self._expected)
+        if is_whole and bits.endswith(wanted):
+            return
+        for index in range(received):
+            got, right = (text[-(index + 1) * slot :][:slot] for text in (bits, wanted))
+            if got != right:
+                self._fail(self._first + index, "the result is wrong", got)
+        trouble = (
+            "an extra result came near this one" if received == count else "the design hangs or lost a beat"
+        )
+        self._fail(self._first + min(received, count - 1), trouble)
+
+    def heartbeat(self) -> None:
+        self._env.reporter.heartbeat(self._share.test, self._done)
+
+    def _check_assertions(self) -> None:
+        if assertion := self._env.assertions.first_new_failure():
+            self._raise(ScoreboardError(str(assertion)), self._words, None)
+
+    def _fail(self, index: int, trouble: str, got: str | None = None) -> NoReturn:
+        """Beat `index` of the present chunk came out as these bits, or not at all."""
+        config, scoreboard = self._config, self._config.scoreboard()
+        inputs = config.lanes.unpack(int(self._words[index]))
+        value, flag = scoreboard.expect(inputs), str(int(config.spec.is_flagged(inputs)))
+        self._scored += index
+        if got and config.has_tuser and got[-config.bulk_bits] != flag:
+            trouble = f"m_axis_tuser is {got[-config.bulk_bits]}, not {flag}"
+        error = ScoreboardError(f"{config.spec.in_words(inputs)}: {trouble}", inputs, value)
+        try:
+            if got:
+                scoreboard.check(got[-config.output_bits :])
+        except ScoreboardError as wrong:
+            error = wrong
+        self._raise(error, self._words[max(index - _BEATS_BEFORE, 0) : index + 1], self._scored + 1)
+
+    def _raise(self, error: ScoreboardError, words: Array, conversion: int | None) -> NoReturn:
+        failure = Failure.of(error, self._share.test, conversion=conversion, sequence=self._sequence(words))
+        self._env.reporter.outcome.failure = failure
+        raise error
+
+    def _sequence(self, words: Array) -> tuple[Cycle, ...]:
+        return tuple(Cycle.offering(int(word) % (1 << self._config.lanes.bits)) for word in words)
+
+
+def _bits(data: bytes) -> str:
+    return format(int.from_bytes(data, "little"), f"0{8 * len(data)}b")
+
+
+def _bytes(words: Array, size: int) -> bytes:
+    if words.dtype == object:
+        return b"".join(int(word).to_bytes(size, "little") for word in words)
+    if size in (1, 2, 4, 8):
+        return bytes(words.astype(f"<u{size}").tobytes())
+    return bytes(words.astype("<u8").view(np.uint8).reshape(-1, 8)[:, :size].tobytes())

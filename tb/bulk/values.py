@@ -1,0 +1,91 @@
+"""The values of a bulk test and their inputs, a chunk at a time."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..constraints.allowed_values import AllowedValues
+from ..job import Job, Share
+from ..stimulus.vector_table import read_rows
+from ..stimulus.volume import Array, Volume, candidates, with_any_code
+
+# Shares start at multiples of this, so that the values do not depend on how a run is shared out.
+CHUNK = 8192
+
+
+class Chunk(NamedTuple):
+    # How much of the share is done after it.
+    done: int
+    values: Array
+    # Each beat's inputs, packed.
+    words: Array
+
+
+def distinct_values(space: AllowedValues, part: Share, scored: int) -> int:
+    """How many different inputs a bulk test that passed is known to have scored."""
+    if part.test == "exhaustive":
+        return scored
+    if part.test == "bulk" and part.whole >= space.candidates:
+        return space.size or 0
+    return scored if part.test == "bulk" and space.size == space.candidates else 0
+
+
+def chunks_of(job: Job, part: Share, kind: Any) -> Iterator[Chunk]:
+    space, lanes = job.space, job.config.lanes
+    rows = read_rows(job.vectors, part.start) if part.test == "vectors" and job.vectors else None
+    for start in range(part.start, part.stop, CHUNK):
+        count = min(CHUNK, part.stop - start)
+        done = start + count - part.start
+        if rows:
+            values, inputs = zip(*itertools.islice(rows, count), strict=True)
+            yield Chunk(done, np.array(values, kind), lanes.pack(np.array(inputs, kind).T))
+        elif part.test == "exhaustive":
+            swept = candidates(space, np.arange(count).astype(kind) + start, None)
+            for some, columns in _with_every_code(space, swept, list(space.spec.inputs_for(swept))):
+                yield Chunk(done, some, lanes.pack(columns))
+        elif part.test == "sweep":
+            volume = Volume(space, f"{job.seed}/sweep/{start}")
+            swept = volume.swept(start // 2, (start + count) // 2).astype(kind)
+            yield Chunk(done, swept, lanes.pack(volume.inputs(swept)))
+        else:
+            rng = Random(f"{job.seed}/bulk/{start}")
+            drawn = candidates(space, _spread(space.candidates, part.whole, start, count, rng, kind), rng)
+            yield Chunk(done, drawn, lanes.pack(with_any_code(space, drawn, rng)))
+
+
+def _with_every_code(
+    space: AllowedValues, values: Array, columns: list[Array], done: int = 0
+) -> Iterator[tuple[Array, list[Array]]]:
+    """Each value once for each choice of its codes. That doubles with each residue, so it comes in parts."""
+    if done == len(space.with_second_codes):
+        yield values, columns
+        return
+    i = space.with_second_codes[done]
+    first, second = (np.flatnonzero(space.codes[i].holds(columns[i] + step)) for step in (0, space.moduli[i]))
+    rows = np.concatenate((first, second))
+    values, columns = values[rows], [column[rows] for column in columns]
+    columns[i][len(first) :] += space.moduli[i]
+    for start in range(0, len(rows), 2 * CHUNK):
+        some = slice(start, start + 2 * CHUNK)
+        yield from _with_every_code(space, values[some], [column[some] for column in columns], done + 1)
+
+
+def _spread(candidates: int, whole: int, start: int, count: int, rng: Random, kind: Any) -> Array:
+    """One random candidate from each of `whole` equal stretches, so that none repeats needlessly."""
+    stretches = min(whole, candidates)
+    # A step that is coprime to their number visits each stretch once, and this one jumps far.
+    step = next(k for k in itertools.count(stretches * 618 // 1000) if math.gcd(k, stretches) == 1)
+    numpy_rng = np.random.default_rng(rng.getrandbits(64))
+    chosen = (numpy_rng.permutation(count).astype(kind) * step + start * step % stretches) % stretches
+    length, longer = divmod(candidates, stretches)
+    lengths = (chosen < longer).astype(np.int64).astype(kind) + length
+    if kind is object:
+        offsets = np.array([rng.randrange(size) for size in lengths], object)
+    else:
+        offsets = numpy_rng.integers(lengths)
+    indices: Array = chosen * length + np.minimum(chosen, longer) + offsets
+    return indices

@@ -1,0 +1,38 @@
+"""Bulk tests under Verilator. The model is a shared library, since VPI is far slower than the model."""
+
+import ctypes
+import sys
+from contextlib import suppress
+
+from ..environment import environment
+from ..scoreboard import ScoreboardError
+from .scoreboard import BulkScoreboard
+
+# Few enough that a slow state machine still lets this process show that it is alive.
+_CYCLES_IN_A_CALL = 200_000
+
+
+def main(model_path: str) -> None:
+    job, model = environment().job, ctypes.CDLL(model_path)
+    in_bytes, out_bytes = model.input_bytes(), model.output_bytes()
+    with suppress(ScoreboardError), BulkScoreboard(in_bytes, out_bytes) as scoreboard:
+        model.start(job.period_ns, job.config.cycles_to_empty)
+        for inputs in scoreboard.blocks():
+            count = len(inputs) // in_bytes
+            outputs = ctypes.create_string_buffer(count * out_bytes)
+            model.load(inputs, outputs, count, job.patience)
+            while model.advance(_CYCLES_IN_A_CALL):
+                scoreboard.heartbeat()
+            if model.has_ended():
+                break
+            scoreboard.check(outputs.raw, min(model.received_count(), count), model.received_count() > count)
+    model.stop()
+    outcome = environment().reporter.outcome
+    (result,) = outcome.tests
+    print(
+        result.name, "PASS" if result.passed else "FAIL", outcome.failure.message if outcome.failure else ""
+    )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

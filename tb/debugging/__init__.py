@@ -1,1 +1,0 @@
-"""What runs after a failure, and what a run with waves adds."""

@@ -1,0 +1,66 @@
+"""cocotbext-axi's source and sink. The harness gives every design stream pins, so they drive them all."""
+
+import itertools
+import logging
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from cocotbext.axi import AxiStreamBus, AxiStreamSink, AxiStreamSource
+
+from .pins import Pins
+from .scoreboard import ScoreboardError
+
+# cocotbext-axi still uses calls that cocotb 2 has deprecated.
+warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext")
+
+
+class _Driver:
+    """Takes its next pause just after the monitor has sampled, so that a generator can follow the pins."""
+
+    def __init__(self, dut: Any, prefix: str) -> None:
+        logging.getLogger(f"cocotb.{dut._name}.{prefix}").setLevel(logging.ERROR)
+        self._pauses: Iterator[object] = itertools.repeat(False)
+        super().__init__(AxiStreamBus.from_prefix(dut, prefix), dut.clk, dut.rst, byte_lanes=1)  # type: ignore[call-arg]
+
+    def set_pause_generator(self, generator: Iterable[object] | None = None) -> None:
+        self._pauses = iter(generator or ())
+
+    def on_cycle(self, pins: Pins) -> None:
+        self.pause = bool(next(self._pauses, False))
+
+
+class Source(_Driver, AxiStreamSource):
+    def __init__(self, dut: Any) -> None:
+        super().__init__(dut, "s_axis")
+        self.earlier_word = 0
+
+    def on_cycle(self, pins: Pins) -> None:
+        super().on_cycle(pins)
+        if pins.takes_input:
+            # cocotbext-axi would leave a beat's data on the bus, which hides a design that reads it late.
+            # It overwrites this if it has another beat.
+            self.bus.tdata.value, self.earlier_word = self.earlier_word, int(pins.in_data, 2)
+
+
+class Sink(_Driver, AxiStreamSink):
+    def __init__(self, dut: Any, can_stall: bool) -> None:
+        super().__init__(dut, "m_axis")
+        self._can_stall = can_stall
+        self.monitored: list[int] = []
+
+    def set_pause_generator(self, generator: Iterable[object] | None = None) -> None:
+        if generator is not None and not self._can_stall:
+            raise ValueError("this design cannot be stalled: it has neither ready nor a pipeline's enable")
+        super().set_pause_generator(generator)
+
+    def on_cycle(self, pins: Pins) -> None:
+        super().on_cycle(pins)
+        if pins.gives_result and not pins.out_data.strip("01"):
+            self.monitored.append(int(pins.out_data, 2))
+
+    def check_against_monitor(self) -> None:
+        received = [word for _ in range(self.count()) for word in self.recv_nowait().tdata]
+        if received != self.monitored:
+            raise ScoreboardError("cocotbext-axi's sink received other beats than the monitor saw")
+        self.monitored.clear()

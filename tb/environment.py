@@ -1,0 +1,62 @@
+"""What the tests of one simulation share: the job, the coverage, and what is known of the design so far."""
+
+import functools
+import logging
+
+from .assertions import AssertionMonitor
+from .coverage.bins import Sample
+from .coverage.collector import Coverage
+from .job import Job
+from .lanes import Inputs
+from .monitor import Monitor
+from .outcome import Reporter, TestResult
+from .protocol import DoneChecker
+from .stimulus.scenarios import Scenarios
+from .stimulus.stimulus import scenarios_for
+
+
+class Environment:
+    def __init__(self, job: Job) -> None:
+        self.job, self.reporter = job, Reporter()
+        self.assertions = AssertionMonitor(job.procedural_assertions)
+        self._done_checker = DoneChecker(job.config)
+        self._scored: set[Inputs] = set()
+
+    @functools.cached_property
+    def coverage(self) -> Coverage:
+        return Coverage(self.job.config, self.job.space)
+
+    @functools.cached_property
+    def scenarios(self) -> Scenarios:
+        return scenarios_for(self.job.space, self.job.config.plain_method())
+
+    def new_monitor(self) -> Monitor:
+        on_events = functools.partial(self.coverage.record, "control")
+        return Monitor(self.job.config, self.job.patience, self._done_checker, self._on_sample, on_events)
+
+    def note(self, words: str) -> None:
+        """For what a PASS does not cover, or what is doubtful though it is legal."""
+        if words not in self.reporter.outcome.notes:
+            logging.getLogger("cocotb.rnsconv").warning("%s", words)
+            self.reporter.outcome.notes.append(words)
+
+    def report(self, result: TestResult) -> None:
+        outcome = self.reporter.outcome
+        outcome.tests.append(result)
+        outcome.log_offset, outcome.distinct = self.assertions.offset, len(self._scored)
+        # Bulk tests and reruns sample none, and it is slow to set up.
+        if "coverage" in vars(self):
+            outcome.coverage = self.coverage.summary()
+        for words in self._done_checker.notes.values():
+            self.note(words)
+        self.reporter.publish()
+
+    def _on_sample(self, sample: Sample) -> None:
+        self.coverage.sample(sample)
+        if sample.value is not None and self.job.space.allows(sample.inputs, sample.value):
+            self._scored.add(sample.inputs)
+
+
+@functools.cache
+def environment() -> Environment:
+    return Environment(Job.load())

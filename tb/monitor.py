@@ -1,0 +1,124 @@
+"""Follows the pins clock by clock: applies the protocol's checkers, and feeds scoreboard and coverage."""
+
+import zlib
+from collections import deque
+from collections.abc import Callable
+
+from .config import DutConfig
+from .coverage.bins import Sample
+from .lanes import Inputs
+from .pins import Beat, Pins
+from .protocol import DoneChecker, ProtocolError, StreamChecker
+from .scoreboard import ScoreboardError
+
+_UNKNOWN_LATENCY = 8
+
+
+class Monitor:
+    def __init__(
+        self,
+        config: DutConfig,
+        patience: int,
+        done_checker: DoneChecker | None = None,
+        on_sample: Callable[[Sample], None] = lambda sample: None,
+        on_events: Callable[[list[str]], None] = lambda events: None,
+    ) -> None:
+        self._config, self._method = config, config.plain_method()
+        self._on_sample, self._on_events = on_sample, on_events
+        self._checker = StreamChecker(config, patience)
+        self._done_checker = (done_checker or DoneChecker(config)) if config.protocol == "handshake" else None
+        self.scoreboard = config.scoreboard()
+        self.in_flight: deque[Beat] = deque()
+        self.cycle = self.digest = 0
+        # The longest that a conversion has taken with the design to itself, and its inputs.
+        self.latency = config.latency or 0
+        self.slowest: Inputs | None = None
+        self._before: Pins | None = None
+        self._traffic: set[str] = set()
+
+    @property
+    def settling_cycles(self) -> int:
+        """Long enough for an extra beat to show, by the latency that is stated or has been seen."""
+        return max(self.latency, _UNKNOWN_LATENCY if self._config.latency is None else 0) + 4
+
+    def step(self, pins: Pins) -> None:
+        """Raises ScoreboardError on the first cycle that is wrong."""
+        self.cycle += 1
+        before, self._before = self._before, pins
+        try:
+            if before and before.in_reset:
+                self._checker.check_reset(before, pins)
+            if pins.in_reset:
+                self._reset(before)
+            else:
+                self._advance(before or Pins(), pins)
+        except ProtocolError as violation:
+            if not self.in_flight:
+                raise ScoreboardError(str(violation)) from None
+            beat = self.in_flight[0]
+            message = f"{self._config.spec.in_words(beat.inputs)}: {violation}"
+            raise ScoreboardError(message, beat.inputs, beat.value) from None
+
+    def _reset(self, before: Pins | None) -> None:
+        if before and not before.in_reset and (self.in_flight or before.in_valid == "1"):
+            self._on_events(["reset in flight"] + ["reset while stalled"] * before.is_stalled)
+        if self._done_checker:
+            self._done_checker.reset()
+        self.scoreboard.reset()
+        self.in_flight.clear()
+        self._traffic = {"after reset"}
+
+    def _advance(self, before: Pins, pins: Pins) -> None:
+        self._checker.check_flags(before, pins, len(self.in_flight))
+        if self._done_checker:
+            self._done_checker.check(before, pins, self.cycle, self.in_flight[0] if self.in_flight else None)
+        if pins.takes_input:
+            self._accept(pins)
+        elif pins.in_valid == "1":
+            self._on_events(["input refused"])
+        else:
+            self._traffic.discard("back to back")
+            self._traffic.add("after idle")
+        self._checker.check_timing(pins, self.cycle, self.in_flight)
+        if pins.out_valid != "1":
+            return
+        if not self.in_flight and pins.in_valid != "1" and "after reset" in self._traffic:
+            raise ProtocolError(
+                "an extra result came after a reset with no input, so a beat survives the reset"
+            )
+        if pins.is_stalled:
+            self._stall(pins)
+        else:
+            self._score(pins)
+
+    def _accept(self, pins: Pins) -> None:
+        inputs = self._config.lanes.unpack(int(pins.in_data, 2))
+        self.digest = zlib.crc32(f"{self.cycle}:{pins.in_data}".encode(), self.digest)
+        traffic = self._traffic | {"tlast high" if pins.in_last == "1" else "tlast low"}
+        value = self.scoreboard.expect(inputs)
+        self.in_flight.append(Beat(inputs, value, pins.in_last, self.cycle, traffic, not self.in_flight))
+        self._traffic = {"back to back"}
+
+    def _stall(self, pins: Pins) -> None:
+        if self.in_flight:
+            self.in_flight[0].traffic.add("stalled")
+        elif pins.in_valid == "1":
+            # A design without registers offers the result before it takes the input.
+            self._traffic.add("stalled")
+        else:
+            self.scoreboard.check(pins.out_data)
+
+    def _score(self, pins: Pins) -> None:
+        self.scoreboard.check(pins.out_data)
+        beat, config = self.in_flight[0], self._config
+        if config.has_tuser and pins.out_user != (
+            wanted := "1" if config.spec.is_flagged(beat.inputs) else "0"
+        ):
+            raise ProtocolError(f"m_axis_tuser is {pins.out_user}, not {wanted}")
+        if config.has_tlast and pins.out_last != beat.last:
+            raise ProtocolError(f"m_axis_tlast is {pins.out_last}, not {beat.last}")
+        self.in_flight.popleft()
+        age = self.cycle - beat.cycle
+        if config.latency is None and beat.is_alone and "stalled" not in beat.traffic and age > self.latency:
+            self.latency, self.slowest = age, beat.inputs
+        self._on_sample(Sample.of(config.spec, beat.inputs, beat.value, self._method, beat.traffic))

@@ -1,0 +1,90 @@
+"""The harness's pins in one clock cycle: as the monitor reads them, and as the bench drove them."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .config import DutConfig
+from .lanes import Inputs
+
+_FLAGS = 10
+
+
+class Pins(NamedTuple):
+    """The harness's pins just before a rising edge, as strings of bits."""
+
+    rst: str = "1"
+    in_valid: str = "0"
+    in_ready: str = "0"
+    in_last: str = "0"
+    out_valid: str = "0"
+    out_ready: str = "0"
+    out_last: str = "0"
+    out_user: str = "0"
+    # A state machine's own pins, behind the adapter that makes it a stream.
+    start: str = "0"
+    done: str = "0"
+    in_data: str = "0"
+    out_data: str = "0"
+
+    @staticmethod
+    def read(dut: Any, config: DutConfig) -> "Pins":
+        """The harness joins them in one bus, since each read takes long."""
+        bits, end = str(dut.pins.value), _FLAGS + config.lanes.bits
+        return Pins._make((*bits[:_FLAGS], bits[_FLAGS:end], bits[end:]))
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return self.in_ready, self.out_valid, self.out_data, self.out_last, self.out_user
+
+    @property
+    def in_reset(self) -> bool:
+        return self.rst != "0"
+
+    @property
+    def takes_input(self) -> bool:
+        return self.rst == "0" and self.in_valid == "1" and self.in_ready == "1"
+
+    @property
+    def gives_result(self) -> bool:
+        return self.rst == "0" and self.out_valid == "1" and self.out_ready == "1"
+
+    @property
+    def is_stalled(self) -> bool:
+        return self.rst == "0" and self.out_valid == "1" and self.out_ready == "0"
+
+
+class Cycle(NamedTuple):
+    """The harness's inputs, which are enough to replay a cycle."""
+
+    rst: bool = False
+    valid: bool = False
+    data: int = 0
+    last: bool = False
+    ready: bool = False
+
+    @staticmethod
+    def of(pins: Pins) -> "Cycle":
+        data = int(pins.in_data, 2)
+        return Cycle(pins.in_reset, pins.in_valid == "1", data, pins.in_last == "1", pins.out_ready == "1")
+
+    @staticmethod
+    def offering(data: int) -> "Cycle":
+        return Cycle(False, True, data, True, True)
+
+    def drive(self, dut: Any) -> None:
+        pins = dut.rst, dut.s_axis_tvalid, dut.s_axis_tdata, dut.s_axis_tlast, dut.m_axis_tready
+        for pin, value in zip(pins, self, strict=True):
+            pin.value = value
+
+
+@dataclass(slots=True)
+class Beat:
+    """A conversion that the design has taken."""
+
+    inputs: Inputs
+    value: int | None
+    last: str
+    cycle: int
+    traffic: set[str]
+    # Whether nothing else was in flight, so that its age at the output is the design's latency.
+    is_alone: bool

@@ -1,0 +1,168 @@
+"""The protocol checkers, which run on every cycle. They judge when a result comes, not its value."""
+
+from collections.abc import Sequence
+
+from .config import DutConfig
+from .pins import Beat, Pins
+
+# Longer than any stall of the random traffic on a fast design.
+_LONG_STALL = 30
+
+
+class ProtocolError(Exception):
+    """The design broke a rule of its protocol."""
+
+
+class StreamChecker:
+    """What holds for every design, since the harness shows each as a stream."""
+
+    def __init__(self, config: DutConfig, patience: int) -> None:
+        self._config, self._patience = config, patience
+        self._is_axis = config.protocol == "axis"
+        self._has_own_valid = config.protocol in ("axis", "valid")
+        self._valid = {"axis": "m_axis_tvalid", "handshake": "done"}.get(config.protocol, "valid out")
+        self._last_stall = self._stalled_for = 0
+        # Cycles in which a result was due and not offered, by whether the sink was ready.
+        self._silent_while_ready = self._silent_while_unready = 0
+
+    def check_reset(self, before: Pins, pins: Pins) -> None:
+        """For a cycle that follows a clock edge in reset."""
+        self._silent_while_ready = self._silent_while_unready = 0
+        if not (self._has_own_valid and self._config.has_reset):
+            return
+        # A design without registers passes a new beat straight through.
+        if pins.out_valid == "1" and pins.in_valid != "1":
+            if before.out_valid == "1" and not pins.in_reset:
+                raise ProtocolError(f"{self._valid} is high after a reset, so a beat survives the reset")
+            raise ProtocolError(
+                f"{self._valid} is high in reset, after a clock edge: no beat may survive a reset"
+            )
+        if self._config.generated and pins.in_ready == "1":
+            raise ProtocolError("s_axis_tready was not held low by the reset")
+
+    def check_flags(self, before: Pins, pins: Pins, in_flight: int) -> None:
+        if pins.out_valid not in "01":
+            raise ProtocolError(f"{self._valid} is X or Z")
+        if pins.in_ready not in "01":
+            raise ProtocolError(f"{'s_axis_tready' if self._is_axis else self._valid} is X or Z")
+        self._stalled_for = self._stalled_for + 1 if before.is_stalled else 0
+        if before.is_stalled:
+            self._check_held(before, pins, in_flight)
+        elif self._config.generated and self._is_axis and pins.in_ready == "0" and not before.in_reset:
+            raise ProtocolError("s_axis_tready is low although the output was not stalled")
+
+    def check_timing(self, pins: Pins, cycle: int, in_flight: Sequence[Beat]) -> None:
+        if self._has_own_valid and in_flight and in_flight[0].cycle > self._last_stall:
+            self._check_latency(pins, cycle - in_flight[0].cycle)
+        # A clock enable holds every stage; a stream's ready holds only a result that is on offer.
+        if pins.is_stalled or (pins.out_ready != "1" and not self._is_axis):
+            self._last_stall = cycle
+        self._check_progress(pins, bool(in_flight))
+
+    def _check_held(self, before: Pins, pins: Pins, in_flight: int) -> None:
+        for field in ("valid", "data", "last", "user"):
+            if getattr(before, f"out_{field}") == getattr(pins, f"out_{field}"):
+                continue
+            if not self._is_axis:
+                raise ProtocolError("the result changed while ce was low")
+            rule = f"m_axis_t{field} changed during a stall"
+            if self._stalled_for > _LONG_STALL:
+                rule += f", after {self._stalled_for:,} cycles with {in_flight:,} in flight"
+                rule += ": a long stall loses beats"
+            raise ProtocolError(rule)
+
+    def _check_latency(self, pins: Pins, age: int) -> None:
+        latency = self._config.latency
+        if latency is None or (age == latency) == (pins.out_valid == "1"):
+            return
+        if age == latency:
+            came = "no result came after that many, so a beat is lost or late"
+        else:
+            came = f"a result came after {age}"
+        raise ProtocolError(f"the latency is {latency} cycles, but {came}")
+
+    def _check_progress(self, pins: Pins, in_flight: bool) -> None:
+        if pins.out_valid == "1" and self._silent_while_unready > self._patience:
+            raise ProtocolError(
+                f"m_axis_tvalid waits for m_axis_tready: it stayed low for {self._patience:,} cycles, until "
+                "tready rose. A sink may wait for tvalid, and then neither moves"
+            )
+        if pins.out_valid == "1" or not (in_flight or pins.in_valid == "1"):
+            self._silent_while_ready = self._silent_while_unready = 0
+        elif pins.out_ready == "1":
+            self._silent_while_ready += 1
+            if self._silent_while_unready <= self._patience:
+                self._silent_while_unready = 0
+        elif self._is_axis:
+            self._silent_while_unready += 1
+        if self._silent_while_ready > self._patience:
+            if not in_flight:
+                raise ProtocolError(f"the design hangs: it took no input for {self._patience:,} cycles")
+            what = "done never came" if self._config.protocol == "handshake" else "no result came"
+            raise ProtocolError(f"the design hangs or lost a beat: {what} in {self._patience:,} cycles")
+
+
+class DoneChecker:
+    """What a state machine's done may do apart from marking a result. One instance sees a whole run."""
+
+    def __init__(self, config: DutConfig) -> None:
+        self._config = config
+        self._ever_started = self._started_since_reset = False
+        # Some designs hold done high while idle. Power-up shows which kind this is.
+        self._high_when_idle = self._low_when_idle = False
+        self._rose_unasked = False
+        self._shown: int | None = None
+        self._holds_start = False
+        # What is doubtful, though the protocol allows it.
+        self.notes: dict[str, str] = {}
+
+    def reset(self) -> None:
+        self._started_since_reset = self._rose_unasked = False
+        self._shown = None
+
+    def check(self, before: Pins, pins: Pins, cycle: int, beat: Beat | None) -> None:
+        """`beat` is the conversion that has been started and is not yet done."""
+        if beat is None:
+            self._check_idle(before, pins)
+            return
+        self._holds_start |= before.start == pins.start == "1"
+        if self._holds_start and not self._high_when_idle and (before.start, before.done) == ("0", "1"):
+            self.notes["level"] = (
+                "done stays high after start is let go, so a master that waits for it to fall would hang"
+            )
+        if self._rose_unasked and not self._high_when_idle:
+            self.notes["again"] = (
+                "done rose again with no start, which logic that counts its edges takes as a result"
+            )
+        self._ever_started = self._started_since_reset = True
+        self._rose_unasked = False
+        self._shown = beat.value
+        # In the cycle of start, the design cannot know yet that its old result is over.
+        if cycle > beat.cycle + 1 and pins.out_valid != "1":
+            self._look_for_stale(pins, "in the cycles after start")
+
+    def _check_idle(self, before: Pins, pins: Pins) -> None:
+        if not self._ever_started:
+            self._high_when_idle |= pins.done == "1"
+            self._low_when_idle |= pins.done != "1"
+        elif not self._started_since_reset:
+            if pins.done == "1" and self._config.has_reset and not self._high_when_idle:
+                raise ProtocolError(
+                    "done is high after a reset with no start, so a result survives the reset"
+                )
+            if pins.done == "0" and self._config.has_reset and not self._low_when_idle:
+                raise ProtocolError("the design is busy after a reset, so a conversion survives the reset")
+        elif (before.done, pins.done) == ("0", "1"):
+            self._rose_unasked = True
+        elif pins.done == "0" and self._rose_unasked:
+            raise ProtocolError("an extra result: done gave a pulse with no conversion in flight")
+        else:
+            self._look_for_stale(pins, "after the cycle in which it rose")
+
+    def _look_for_stale(self, pins: Pins, when: str) -> None:
+        if pins.done != "1" or self._shown is None or "stale" in self.notes:
+            return
+        if pins.out_data != format(self._config.code(self._shown), f"0{self._config.output_bits}b"):
+            self.notes["stale"] = (
+                f"done is high over a stale result {when}, so logic that trusts its level reads a wrong value"
+            )

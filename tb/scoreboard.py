@@ -1,0 +1,144 @@
+"""Judges results by the definition alone: y mod P_i is what x_i stands for, and the outputs are in range."""
+
+from collections import deque
+from collections.abc import Iterable
+from numbers import Integral
+
+from rnsconv.model import InputError, Moduli
+from rnsconv.model.moduli import integers
+from rnsconv.model.specification import Specification, specification
+
+from .lanes import Inputs, Lanes, number_in
+
+Result = int | tuple[int, ...]
+
+
+class ScoreboardError(AssertionError):
+    """A result was wrong, extra or missing. `got` is a string of bits where some were X or Z.
+
+    `inputs` and `residues` are the same: what went in, which for a forward converter is `(y,)`.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        residues: Inputs | None = None,
+        expected: Result | None = None,
+        got: Result | str | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.inputs = self.residues = residues
+        self.expected, self.got = expected, got
+
+
+class SpecScoreboard:
+    """`beats_can_slip` says whether a wrong result may be a neighbour's, which takes valid flags."""
+
+    def __init__(self, spec: Specification, beats_can_slip: bool = True, lanes: Lanes | None = None) -> None:
+        self._spec, self._beats_can_slip = spec, beats_can_slip
+        self._lanes = lanes or Lanes(spec.outputs)
+        self._pending: deque[tuple[Inputs, Result | None]] = deque()
+        self._previous: Result | None = None
+        self.scored = 0
+
+    @property
+    def pending(self) -> int:
+        return len(self._pending)
+
+    def expect(self, residues: Iterable[int] | int) -> int | None:
+        """Queue a conversion and give its value. Out of range there is none, and any result but X will do."""
+        own = integers(residues if isinstance(residues, Iterable) else [residues], "input")
+        if len(own) != len(self._spec.inputs):
+            raise InputError(f"a conversion takes {len(self._spec.inputs)} numbers, not {len(own)}")
+        value, expected = self._spec.value_of(own), None
+        if value is None and self._spec.is_forward:
+            # Any result would do, so the beat would pass unscored.
+            y = self._spec.y
+            raise InputError(f"y takes {y.low} to {y.high}, not {own[0]}; see `signed` and `width`")
+        if value is not None:
+            outputs = self._spec.outputs_for(value)
+            expected = outputs if len(outputs) > 1 else outputs[0]
+        self._pending.append((own, expected))
+        return value
+
+    def check(self, result: object) -> None:
+        """Score the oldest conversion against a cocotb value, a string of bits or an integer.
+
+        Several outputs are packed as on a stream, or come as a list or tuple of those.
+        """
+        got = self._decoded(result)
+        if not self._pending:
+            raise ScoreboardError(f"an extra result, {got}, came with no conversion in flight", got=got)
+        residues, expected = self._pending.popleft()
+        if isinstance(got, str) or expected not in (None, got):
+            shown = f"{got}, which has X or Z bits" if isinstance(got, str) else got
+            wanted = "any value" if expected is None else expected
+            message = f"{self._spec.in_words(residues)}: expected {wanted}, got {shown}{self._hint(got)}"
+            raise ScoreboardError(message, residues, expected, got)
+        self._previous = got
+        self.scored += expected is not None
+
+    def reset(self) -> None:
+        """Forget what is in flight, as a reset does."""
+        self._pending.clear()
+        self._previous = None
+
+    def finish(self) -> None:
+        if self._pending:
+            residues, expected = self._pending[0]
+            raise ScoreboardError(
+                f"{self._spec.in_words(residues)}: expected {expected}, but no result came",
+                residues,
+                expected,
+            )
+        if not self.scored:
+            raise ScoreboardError("no conversion was scored")
+
+    def _decoded(self, result: object) -> Result | str:
+        fields = self._spec.outputs
+        if isinstance(result, list | tuple):
+            if len(result) != len(fields):
+                raise ScoreboardError(f"the result has {len(result)} parts, not {len(fields)}")
+            parts = tuple(_number(part, field.signed) for part, field in zip(result, fields, strict=True))
+            if None in parts:
+                return ", ".join(str(part).lower() for part in result)
+            numbers = tuple(part or 0 for part in parts)
+            return numbers if len(fields) > 1 else numbers[0]
+        number = _number(result, fields[-1].signed)
+        if number is None:
+            return str(result).lower()
+        return self._lanes.unpack(number, with_padding=True) if len(fields) > 1 else number
+
+    def _hint(self, got: Result | str) -> str:
+        # Zero comes out of too many broken designs to say anything.
+        if not got or not self._beats_can_slip:
+            return ""
+        if self._pending and self._pending[0][1] == got:
+            return "; that is the next beat's result, so one may be lost or reordered"
+        if got == self._previous:
+            return "; that is the last beat's result, so one may be repeated"
+        return ""
+
+
+class Scoreboard(SpecScoreboard):
+    """Call `expect` for each input beat, `check` for each output beat, and `finish` at the end."""
+
+    def __init__(
+        self,
+        moduli: Moduli,
+        *,
+        signed: bool = False,
+        mixed_radix: bool = False,
+        encoding: str = "canonical",
+        forward: bool = False,
+        width: int | None = None,
+    ) -> None:
+        super().__init__(
+            specification(
+                moduli, signed, forward=forward, encoding=encoding, mixed_radix=mixed_radix, width=width
+            )
+        )
+
+
+def _number(result: object, signed: bool) -> int | None:
+    return int(result) if isinstance(result, Integral) else number_in(str(result).lower(), signed)

@@ -1,0 +1,157 @@
+"""The tests: what is sent, and under which traffic. The testbench checks every cycle of each.
+
+To add one, write its function here and its line in `plan.toml`, which also says what design it needs.
+"""
+
+import itertools
+from typing import Any
+
+import cocotb
+from cocotb.triggers import FallingEdge, Timer
+
+from . import sequences
+from .pins import Pins
+from .player import Player
+from .sequences import LONG_PAUSE, MOST_BEATS_IN_A_STALL, burst, measure_latency, randomise_traffic
+from .stimulus.vector_table import read_rows
+from .testbench import Testbench
+
+
+@cocotb.test()
+async def corners(dut: Any) -> None:
+    """The directed cases. Zero is first, since a process that misses time zero leaves X for just that."""
+    tb = await Testbench.start(dut)
+    await tb.send(tb.stimulus.corners() or tb.stimulus.random(1))
+    await tb.drain()
+
+
+@cocotb.test()
+async def random(dut: Any) -> None:
+    """Constrained-random values, back to back. If the count has room for all values, they come first."""
+    tb = await Testbench.start(dut)
+    every = tb.stimulus.exhaustive() if tb.job.space.fits_in(tb.job.count) else []
+    await tb.send(itertools.chain(every, tb.stimulus.random(tb.job.count - len(every))))
+    await tb.drain()
+
+
+@cocotb.test()
+async def idle(dut: Any) -> None:
+    """Gaps between the inputs, one of them long."""
+    tb = await Testbench.start(dut)
+    await measure_latency(tb)
+    tb.source.set_pause_generator(tb.random_gaps())
+    await tb.send(tb.stimulus.random(burst(tb)))
+    await tb.cycles(LONG_PAUSE)
+    await tb.send(tb.stimulus.random(3))
+    await tb.drain()
+
+
+@cocotb.test()
+async def stall(dut: Any) -> None:
+    """Results hold under back-pressure, first with a steady source and then with gaps."""
+    tb = await Testbench.start(dut)
+    await measure_latency(tb)
+    tb.sink.set_pause_generator(tb.random_stalls())
+    await tb.send(tb.stimulus.random(burst(tb), illegal=0.2))
+    randomise_traffic(tb)
+    await tb.send(tb.stimulus.random(burst(tb), illegal=0.2))
+    await tb.drain()
+
+
+@cocotb.test()
+async def wait_for_valid(dut: Any) -> None:
+    """The sink waits to see valid, as AXI allows. In the other tests it is ready first."""
+    tb = await Testbench.start(dut)
+    await measure_latency(tb)
+    tb.sink.set_pause_generator(sequences.stalls_until_valid(tb))
+    await tb.until(lambda pins: pins.out_ready == "0")
+    await tb.send(tb.stimulus.random(1))
+    await tb.send(tb.stimulus.random(burst(tb) // 4))
+    tb.source.set_pause_generator(tb.random_gaps())
+    await tb.send(tb.stimulus.random(burst(tb) // 4))
+    await tb.drain()
+
+
+@cocotb.test()
+async def overflow(dut: Any) -> None:
+    """One stall that lasts until the input is refused, and long after. Then traffic on the full design."""
+    tb = await Testbench.start(dut)
+    await measure_latency(tb)
+    if not await sequences.fill(tb, refused_for=max(LONG_PAUSE, 2 * tb.monitor.settling_cycles)):
+        tb.env.note(
+            f"the design took {MOST_BEATS_IN_A_STALL:,} beats in one stall without refusing any, "
+            "so what it does when full was not reached"
+        )
+    tb.sink.set_pause_generator(tb.random_stalls())
+    await tb.send(tb.stimulus.random(burst(tb) // 2))
+    await tb.drain()
+
+
+@cocotb.test()
+async def out_of_range(dut: Any) -> None:
+    """Inputs out of range give no X, and disturb no other conversion."""
+    tb = await Testbench.start(dut)
+    await tb.send(tb.stimulus.random(burst(tb), illegal=0.6))
+    randomise_traffic(tb)
+    await tb.send(tb.stimulus.random(burst(tb) // 2, illegal=0.5))
+    await tb.drain()
+
+
+@cocotb.test()
+async def reset(dut: Any) -> None:
+    """No conversion survives a reset, wherever it finds the design."""
+    tb = await Testbench.start(dut)
+    await measure_latency(tb)
+    await sequences.reset_at_each_phase(tb)
+    await sequences.reset_in_full_flow(tb)
+    if tb.config.can_stall:
+        await sequences.reset_while_results_wait(tb)
+    await tb.drain()
+
+
+@cocotb.test()
+async def isolation(dut: Any) -> None:
+    """No output follows an input that changes between two clock edges."""
+    tb = await Testbench.start(dut)
+    randomise_traffic(tb)
+    tb.queue(tb.stimulus.random(100, illegal=0.2))
+    while not tb.source.idle():
+        await FallingEdge(dut.clk)
+        before = Pins.read(dut, tb.config).outputs
+        # The harness inverts the inputs behind its pins, where the drivers do not see it.
+        dut.glitch.value = tb.rng.randrange(1, 1 << len(dut.glitch))
+        await Timer(1, "ns")
+        assert Pins.read(dut, tb.config).outputs == before, "an output depends combinationally on an input"
+        dut.glitch.value = 0
+    await tb.drain()
+
+
+@cocotb.test()
+async def vectors(dut: Any) -> None:
+    """Every row of the vector file."""
+    tb = await Testbench.start(dut)
+    assert tb.job.vectors
+    await tb.send(row.inputs for row in read_rows(tb.job.vectors))
+    await tb.drain()
+
+
+@cocotb.test()
+async def replay(dut: Any) -> None:
+    """The cycles of a known failure, such as a proof's counterexample."""
+    tb = Player(dut)
+    await tb.play(tb.job.sequence)
+    await tb.cycles(2)
+    assert tb.failure is None, tb.failure.message
+
+
+@cocotb.test(stage=1)
+async def closure(dut: Any) -> None:
+    """Aims at the coverage bins that all other tests left empty. None may stay so."""
+    tb = await Testbench.start(dut)
+    await measure_latency(tb)
+    await sequences.aim_at_holes(tb)
+    empty = [f"{hole.point}: {hole.label}" for hole in tb.env.coverage.holes(tb.rng)]
+    assert not empty, f"coverage did not close; {len(empty)} empty, such as {'; '.join(empty[:3])}"
+    await tb.send(tb.stimulus.random(1))
+    await tb.drain()
+    cocotb.log.info("coverage: %(hit)d of %(total)d bins hit", tb.env.coverage.summary())
