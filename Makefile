@@ -5,7 +5,7 @@ RNSCONV := $(PY) -m rnsconv
 SETUP := sh scripts/setup.sh
 
 # Values reach the shell as variables, never as text in a command, so any character in them is safe.
-export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY TARGET ENCODING WIDTH RTL OUT SHARD WORKERS ONLY
+export CONV MODULI SEED COUNT SIM TEST INTERFACE LATENCY TARGET ENCODING WIDTH RTL OUT EXPORT SHARD WORKERS ONLY
 option = $(if $(value $(2)),$(1) "$$$(2)")
 
 # cocotb has a WAVES of its own, which takes only numbers.
@@ -30,7 +30,7 @@ SIM_OPTIONS = $(call option,--moduli,MODULI) $(call option,--seed,SEED) $(call o
 	$(call option,--sim,SIM) $(call option,--test,TEST) $(call option,--interface,INTERFACE) \
 	$(call option,--latency,LATENCY) $(call typed_option,--target,TARGET) $(call option,--rtl,RTL) $(call option,-o,OUT) \
 	$(call option,--language,RTL_LANGUAGE) $(call typed_option,--encoding,ENCODING) $(call typed_option,--width,WIDTH) \
-	$(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(FORCE_OPTION) $(ARGS)
+	$(call typed_option,--export,EXPORT) $(call flag,--waves,WAVES) $(call flag,--signed,SIGNED) $(call flag,--log,LOG) $(FORCE_OPTION) $(ARGS)
 # Any -n, even 0, would override the remote workers that --tx names.
 LOCAL_WORKERS = $(if $(findstring --tx,$(ARGS)),--dist load,-n "$${WORKERS:-auto}")
 SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator) \
@@ -41,7 +41,7 @@ SIM_NEEDS = core $(if $(findstring verilator,$(SIM)),verilator) \
 
 help:
 	@echo 'make sim        Simulate every converter, or one with CONV=huang. Also takes MODULI, SEED, COUNT,'
-	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, TARGET, RTL, OUT,'
+	@echo '                WAVES=1, SIM=verilator, TEST, SIGNED=1, INTERFACE, LATENCY, TARGET, RTL, OUT, EXPORT,'
 	@echo '                ENCODING, WIDTH, LOG=1, LANGUAGE=vhdl, FORCE=1, ARGS.'
 	@echo '                A switch takes 1, yes, true or on, and 0, no, false or off'
 	@echo 'make waves      Simulate CONV with waves and open GTKWave'

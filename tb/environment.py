@@ -3,7 +3,7 @@
 import functools
 import logging
 
-from .assertions import AssertionMonitor
+from .assertions import LOG_VARIABLE, AssertionMonitor
 from .coverage.bins import Sample
 from .coverage.collector import Coverage
 from .job import Job
@@ -21,6 +21,10 @@ class Environment:
         self.assertions = AssertionMonitor(job.procedural_assertions)
         self._done_checker = DoneChecker(job.config)
         self._scored: set[Inputs] = set()
+        if not self.assertions.log:
+            self.note(
+                f"{LOG_VARIABLE} is not set, so only an assertion that stops the simulator fails a test"
+            )
 
     @functools.cached_property
     def coverage(self) -> Coverage:

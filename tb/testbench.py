@@ -233,7 +233,7 @@ def skip_unless_it_applies() -> None:
     """By the plan. Under the command, a run also stops at its first failure."""
     env = environment()
     if lacking := plan.lacking(_running_test(), env.job):
-        pytest.skip(f"it needs {lacking}")
+        pytest.skip(f"by rnsconv's plan, a test of this name needs {lacking}")
     if env.reporter.folder and (env.reporter.outcome.failure or env.reporter.outcome.cut_short):
         pytest.skip("an earlier test failed")
 

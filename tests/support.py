@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from unittest.mock import patch
 
+import pywellen
 from hypothesis import strategies as st
 
 from rnsconv import Moduli
@@ -119,6 +120,16 @@ def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=No
     setup = Setup(run, ReverseConversion(Moduli(moduli)), scratch)
     dut = duts.written_by_user(reading, setup, ["rnsconv", "check"])
     return report.run_and_report(Simulation(dut, setup, silent, proof), folder / "out")
+
+
+def dumped(file):
+    """Each signal's name as GTKWave spells it, with its changes."""
+    waveform = pywellen.Waveform(str(file))
+    return {
+        var.full_name + f"[{var.bitwidth - 1}:0]" * (var.bitwidth > 1): list(var.tv)
+        for var in waveform.all_vars()
+        if var.bitwidth
+    }
 
 
 def assert_closed(data):

@@ -122,7 +122,6 @@ def check(
     run = replace(run, waves=run.waves or presentation.open_waves)
     with scratch_folder() as scratch, progress() as report:
         from ..sim import duts
-        from ..sim.reports.report import run_and_report
         from ..sim.simulation import Simulation
 
         reading = duts.read(sources, ports, spec.moduli, run, Path(scratch))
@@ -130,8 +129,8 @@ def check(
             spec = duts.with_ports_width(spec, reading)
         setup = Setup(run, spec, Path(scratch))
         dut = duts.written_by_user(reading, setup, _design_command())
-        data = run_and_report(Simulation(dut, setup, report, proof), folder)
-    presentation.conclude(data, folder)
+        verdict = presentation.simulate(Simulation(dut, setup, report, proof), folder)
+    presentation.conclude(verdict)
 
 
 def _design_command() -> list[str]:

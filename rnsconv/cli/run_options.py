@@ -6,7 +6,7 @@ import shutil
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 import click
 
@@ -18,6 +18,9 @@ from ..sim.reports import report_files
 from ..tb.job import DEFAULT_PERIOD_NS
 from . import options
 from .options import PATH, POSITIVE, SECONDS, group, option
+
+if TYPE_CHECKING:
+    from ..sim.simulation import Simulation
 
 run = group(
     "run",
@@ -82,12 +85,19 @@ run = group(
 )
 
 
+class Verdict(NamedTuple):
+    data: report_files.Data
+    folder: Path
+    about_export: list[str]
+
+
 @dataclass(frozen=True)
 class Presentation:
     open_waves: bool
     show_log: bool
     folder: Path | None
     force: bool
+    export: Path | None
 
     def folder_for(self, command: str, name: str, run: RunOptions) -> Path:
         """Shards get a folder each, since they often run side by side."""
@@ -98,17 +108,28 @@ class Presentation:
         """Call this before anything that can fail, so that no older verdict stays."""
         report_files.clear_all(folders, self.force)
 
+    def simulate(self, simulation: "Simulation", folder: Path, name: str = "") -> Verdict:
+        """Run it, and write its reports. An export goes into the subfolder `name`."""
+        from ..sim.export.bench import ExportedBench
+        from ..sim.reports.report import run_and_report
+
+        bench = self.export and ExportedBench(simulation.run, self.export / name, self.force)
+        return Verdict(run_and_report(simulation, folder), folder, bench.write() if bench else [])
+
     def print_log(self, folder: Path) -> None:
         if self.show_log:
             with (folder / "sim.log").open(errors="replace") as log:
                 shutil.copyfileobj(log, sys.stdout)
 
-    def conclude(self, data: report_files.Data, folder: Path) -> NoReturn:
+    def conclude(self, verdict: Verdict) -> NoReturn:
         from ..sim.reports.report import open_command
         from ..sim.reports.summary import print_run
 
+        data, folder, about_export = verdict
         self.print_log(folder)
         print_run(data, folder)
+        for line in about_export:
+            out.print(f"  {line}")
         if (folder / "waves.fst").exists():
             if data["passed"]:
                 out.print(f"  waves: {shlex.join(open_command(folder))}")
@@ -122,6 +143,7 @@ presentation = group(
     Presentation,
     option("--open", "open_waves", about="Like --waves, then open GTKWave."),
     option("--log", "show_log", about="Print the simulator's log."),
+    option("--export", metavar="DIR", about="Also write the bench, for cocotb's own Makefile.", type=PATH),
     options.folder,
     options.force,
 )

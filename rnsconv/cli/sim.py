@@ -1,7 +1,8 @@
 """`rnsconv sim`."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,10 +18,10 @@ from ..model import CONVERTERS, InputError, method_named
 from ..sim.options import RunOptions, Setup
 from . import options, run_options
 from .options import DesignArguments
-from .run_options import Presentation
+from .run_options import Presentation, Verdict
 
 if TYPE_CHECKING:
-    from ..sim.reports.report_files import Data
+    from ..sim.simulation import Simulation
 
 
 @click.command(epilog=f"{options.ARCHITECTURES} `all` runs each that takes the options.")
@@ -46,14 +47,15 @@ def sim(
     folder = presentation.folder_for("sim", method_named(arguments.architecture).name, run)
     presentation.clear(folder)
     design = arguments.design()
-    with progress() as report:
-        data = _simulate(design, run, folder, rtl, report)
-    presentation.conclude(data, folder)
+    with progress() as report, _simulation(design, run, rtl, report) as simulation:
+        verdict = presentation.simulate(simulation, folder)
+    presentation.conclude(verdict)
 
 
-def _simulate(
-    design: Design, run: RunOptions, folder: Path, rtl: Sequence[Path] = (), report: Report = silent
-) -> "Data":
+@contextmanager
+def _simulation(
+    design: Design, run: RunOptions, rtl: Sequence[Path] = (), report: Report = silent
+) -> Iterator["Simulation"]:
     for file in rtl:
         read_bytes(file)
     with scratch_folder() as scratch:
@@ -61,12 +63,11 @@ def _simulate(
         from ..generator.converter import build
         from ..generator.saved import Saved
         from ..sim import duts
-        from ..sim.reports.report import run_and_report
         from ..sim.simulation import Simulation
 
         converter = next(Saved(design, rtl[0]).converters(report)) if rtl else build(design, report)
         dut = duts.generated(converter, Path(scratch), rtl, run.timeout)
-        return run_and_report(Simulation(dut, setup, report), folder)
+        yield Simulation(dut, setup, report)
 
 
 def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Presentation) -> NoReturn:
@@ -87,14 +88,14 @@ def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Pre
             folders[design] = places[name]
     if not folders:
         raise skipped["crt"]
+
+    def simulate(design: Design) -> Verdict:
+        with _simulation(design, run) as simulation:
+            return presentation.simulate(simulation, folders[design], design.architecture)
+
     with progress() as report:
-        runs = process.in_parallel(
-            lambda design: _simulate(design, run, folders[design]),
-            folders,
-            run.jobs,
-            partial(report, "Simulating"),
-        )
-    reports = dict(zip(folders, runs, strict=True))
+        verdicts = process.in_parallel(simulate, folders, run.jobs, partial(report, "Simulating"))
+    reports = {design: verdict.data for design, verdict in zip(folders, verdicts, strict=True)}
 
     from ..sim.reports.summary import print_failures, table_of
 
@@ -105,5 +106,7 @@ def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Pre
         out.print(f"{name} skipped: {reason}")
     for data in reports.values():
         print_failures(data)
+    for line in (line for verdict in verdicts for line in verdict.about_export):
+        out.print(line)
     out.print(f"Seed {run.seed}. Reports are in {folder.parent}.")
     sys.exit(not all(data["passed"] for data in reports.values()))

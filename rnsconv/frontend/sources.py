@@ -41,19 +41,25 @@ class Sources:
     def as_compiled(self, build: Path) -> list[Path]:
         return [self._as_compiled(file, build / f"source{index}") for index, file in enumerate(self.files)]
 
+    def as_copy(self, file: Path, content: bytes, name: str) -> bytes:
+        """With no byte-order mark, and with other keywords if it needs them. Lines keep their numbers."""
+        content = content.removeprefix(codecs.BOM_UTF8)
+        if file not in self.verilog_2005:
+            return content
+        return b'`begin_keywords "1364-2005"\n%s%s\n`end_keywords\n' % (_line_directive(name), content)
+
     def _as_compiled(self, file: Path, folder: Path) -> Path:
-        """The file, or a copy with the same lines if it needs other keywords or has a byte-order mark."""
         content = read_bytes(file)
-        if file not in self.verilog_2005 and not content.startswith(codecs.BOM_UTF8):
+        if (copy := self.as_copy(file, content, str(file))) == content:
             return file
-        # The directive has no way to escape a quote.
-        name = re.sub(rb'["\\\n]', b"_", os.fsencode(file))
-        content = b'`line 1 "%s" 0\n%s\n' % (name, content.removeprefix(codecs.BOM_UTF8))
-        if file in self.verilog_2005:
-            content = b'`begin_keywords "1364-2005"\n%s`end_keywords\n' % content
         folder.mkdir()
-        (folder / "copy.v").write_bytes(content)
+        (folder / "copy.v").write_bytes(_line_directive(str(file)) + copy)
         return folder / "copy.v"
+
+
+def _line_directive(name: str) -> bytes:
+    """It has no way to escape a quote."""
+    return b'`line 1 "%s" 0\n' % re.sub(rb'["\\\n]', b"_", os.fsencode(name))
 
 
 def sources_from_options(

@@ -44,8 +44,8 @@ def check_writable(folder: Path) -> None:
 class Output:
     """A folder in which a command replaces or deletes only what rnsconv wrote, unless it is forced."""
 
-    def __init__(self, folder: Path, force: bool = False) -> None:
-        self.folder, self._force = folder, force
+    def __init__(self, folder: Path, force: bool = False, option: str = "-o") -> None:
+        self.folder, self._force, self._option = folder, force, option
 
     def claim(self, names: Iterable[str]) -> None:
         """Before any long work, refuse if these files could not be written."""
@@ -59,8 +59,8 @@ class Output:
                 else ""
             )
             raise InputError(
-                f"{next(iter(obstacles.values()))}{more}; move it, choose another folder with -o, "
-                "or replace it with --force"
+                f"{next(iter(obstacles.values()))}{more}; move it, "
+                f"choose another folder with {self._option}, or replace it with --force"
             )
 
     def obstacles(self, names: Iterable[str]) -> dict[str, str]:
@@ -68,20 +68,20 @@ class Output:
         return {
             name: f"{self.folder / name} {origin.value}"
             for name in names
-            if (origin := self._origin(name)) not in (None, Origin.OURS)
+            if (origin := self.origin(name)) not in (None, Origin.OURS)
         }
 
-    def _origin(self, name: str) -> Origin | None:
+    def origin(self, name: str) -> Origin | None:
         file = self.folder / name
         if not os.path.lexists(file):
             return None
         try:
-            return self._origin_of(file) if file.is_file() and not file.is_symlink() else Origin.FOREIGN
+            return self._origin_of(name) if file.is_file() and not file.is_symlink() else Origin.FOREIGN
         except PermissionError:
             return Origin.FOREIGN
 
-    def _origin_of(self, file: Path) -> Origin:
-        return provenance.origin(file)
+    def _origin_of(self, name: str) -> Origin:
+        return provenance.origin(self.folder / name)
 
 
 class Generated(Output):
@@ -95,8 +95,8 @@ class Generated(Output):
 class Results(Output):
     """One kind of result. Not every format has room for a checksum, so a hidden file records them."""
 
-    def __init__(self, folder: Path, kind: str, force: bool = False) -> None:
-        super().__init__(folder, force)
+    def __init__(self, folder: Path, kind: str, force: bool = False, option: str = "-o") -> None:
+        super().__init__(folder, force, option)
         self._record_name = f".rnsconv-{kind}.json"
         self._record = self._read_record()
 
@@ -106,12 +106,15 @@ class Results(Output):
         self.claim(names)
         self.discard([*names, *leftovers, *self._record], forced=names)
 
+    def discard_all_but(self, names: Iterable[str]) -> None:
+        self.discard(self._record.keys() - set(names))
+
     def discard(self, names: Iterable[str], forced: Iterable[str] = (), known: Iterable[str] = ()) -> None:
         """Delete those of `names` that are ours. Those of `known` that are ours stay, and are recorded."""
         # All are judged first, because a file without a record is known by the files beside it.
-        doomed = {name for name in names if self._origin(name) is Origin.OURS}
+        doomed = {name for name in names if self.origin(name) is Origin.OURS}
         doomed |= set(forced) if self._force else set()
-        kept = {name: _digest(self.folder / name) for name in known if self._origin(name) is Origin.OURS}
+        kept = {name: _digest(self.folder / name) for name in known if self.origin(name) is Origin.OURS}
         try:
             with lifetime.uninterrupted:
                 for name in doomed:
@@ -133,10 +136,10 @@ class Results(Output):
         self._record |= {name: _digest(content) for name, content in files.items()}
         write_files(self.folder, {self._record_name: json.dumps(self._record, indent=2) + "\n", **files})
 
-    def _origin_of(self, file: Path) -> Origin:
-        if file.name not in self._record:
-            return super()._origin_of(file)
-        return Origin.OURS if _digest(file) == self._record[file.name] else Origin.EDITED
+    def _origin_of(self, name: str) -> Origin:
+        if name not in self._record:
+            return super()._origin_of(name)
+        return Origin.OURS if _digest(self.folder / name) == self._record[name] else Origin.EDITED
 
     def _read_record(self) -> dict[str, str]:
         try:
@@ -144,7 +147,11 @@ class Results(Output):
         except (OSError, ValueError):
             return {}
         items = record.items() if isinstance(record, dict) else ()
-        return {name: digest for name, digest in items if Path(name).name == name}
+        return {
+            name: digest
+            for name, digest in items
+            if not Path(name).is_absolute() and ".." not in Path(name).parts
+        }
 
 
 def write_files(folder: Path, files: Mapping[str, Content]) -> None:
@@ -156,13 +163,15 @@ def write_files(folder: Path, files: Mapping[str, Content]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with lifetime.uninterrupted, tempfile.TemporaryDirectory(dir=folder, prefix=".rnsconv-") as scratch:
+            parts = {name: Path(scratch, str(number)) for number, name in enumerate(files)}
             for name, content in files.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 if isinstance(content, Path):
-                    shutil.copyfile(content, Path(scratch, name))
+                    shutil.copyfile(content, parts[name])
                 else:
-                    Path(scratch, name).write_bytes(_encoded(content))
-            for name in files:
-                Path(scratch, name).replace(folder / name)
+                    parts[name].write_bytes(_encoded(content))
+            for name, part in parts.items():
+                part.replace(folder / name)
     except OSError as error:
         raise _unwritable(folder, error) from None
 

@@ -64,7 +64,7 @@ class SpecStimulus:
         if not isinstance(beat, Iterable):
             if beat not in spec.y:
                 raise InputError(f"y takes {spec.y.low} to {spec.y.high}, not {beat}")
-            return spec.inputs_for(int(beat))
+            return (self._space.inputs if beat in self._space else spec.inputs_for)(int(beat))
         inputs = tuple(map(int, beat))
         if len(inputs) != len(spec.inputs) or inputs != tuple(map(Field.number, spec.inputs, inputs)):
             ports = ", ".join(f"{field.name} of {field.width} bits" for field in spec.inputs)

@@ -4,8 +4,7 @@ import functools
 import re
 from pathlib import Path
 
-import jinja2
-
+from ...io.templates import render
 from .netlist import Gate
 from .text import Text
 
@@ -17,9 +16,10 @@ _KEPT = ('"&"', "to_integer", "to_unsigned", "to_signed")
 
 @functools.cache
 def package(is_2008: bool) -> Text:
-    source = Path(__file__).with_name("templates").joinpath("numeric.vhd.j2").read_text()
-    template = jinja2.Environment(trim_blocks=True).from_string(source)
-    units = (template.render(name=FILE.stem, is_2008=is_2008, is_body=is_body) for is_body in (False, True))
+    units = (
+        render(__file__, "numeric.vhd", name=FILE.stem, is_2008=is_2008, is_body=is_body)
+        for is_body in (False, True)
+    )
     return Text(FILE, "\n".join(units))
 
 

@@ -3,11 +3,9 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import jinja2
-
+from ...io.templates import render
 from ...tools.ghdl import Ghdl, GhdlError
 from ..ports import Range
 from .text import Entity
@@ -27,8 +25,9 @@ class Pin(NamedTuple):
 
 def bench_for(entity: Entity, name: str, **more: Any) -> str:
     """Without pins to drive, it only has a signal for each port."""
-    template = Path(__file__).with_name("templates").joinpath("bench.vhd.j2").read_text()
-    return jinja2.Environment(trim_blocks=True).from_string(template).render(more, entity=entity, name=name)
+    return render(
+        __file__, "bench.vhd", entity=entity, name=name, **{"architecture": None, "driven": None} | more
+    )
 
 
 def pins_of(

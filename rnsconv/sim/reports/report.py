@@ -84,7 +84,7 @@ def run_and_report(simulation: Simulation, folder: Path) -> Data:
             "waves.fst": run.waves,
             "waves.gtkw": view(
                 run.dut.config,
-                folder / "waves.fst",
+                folder.absolute() / "waves.fst",
                 Timing(run.setup.options.period, run.outcome.steps_per_ns, wrong.time_ns if wrong else None),
             ),
         }

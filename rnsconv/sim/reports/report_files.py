@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...io.files import Results
+from ...io.templates import render
 from ...io.terminal import err
 from ...model import InputError
 from .junit import junit
@@ -63,18 +64,10 @@ def write(
 
 
 def _page(data: Data) -> str:
-    # Late, since every command loads this module before it looks at its options.
-    import jinja2
-
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    return environment.get_template("report.html.j2").render(
-        data,
+    return render(
+        __file__,
+        "report.html",
+        **data,
         proof_lines=filter(None, (proof_in_words(data), evaluation_in_words(data))),
         values_in_words=values_in_words(data),
         reservation=reservation_in_words(data),

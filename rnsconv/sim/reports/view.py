@@ -9,8 +9,8 @@ from typing import NamedTuple
 from vcd.gtkw import GTKWColor, GTKWSave
 
 from ...tb.config import DutConfig
+from ..harness.verilog import BENCH_TOP
 
-_TOP = "rnsconv_bench"
 _CYCLES_IN_VIEW = 20
 # GTKWave's zoom that shows that many cycles of one step each.
 _ZOOM = -1.9
@@ -94,7 +94,7 @@ def view(config: DutConfig, dump: Path, timing: Timing) -> str:
     """The marker stands in the middle of the cycle that ends with the first wrong edge."""
     text = io.StringIO()
     save = GTKWSave(text)
-    save.dumpfile(str(dump))
+    save.dumpfile(str(dump), abspath=False)
     period, edge = timing.period_ns * timing.steps_per_ns, timing.wrong_edge_ns
     marker = -1 if edge is None else max(edge * timing.steps_per_ns - period // 2, 0)
     save.timestart(max(marker - (_CYCLES_IN_VIEW - 4) * period, 0))
@@ -109,5 +109,5 @@ def view(config: DutConfig, dump: Path, timing: Timing) -> str:
         with save.group(title, closed=is_step and shown > _OPEN_SIGNALS):
             for name, label, form, width in traces:
                 bits = f"[{width - 1}:0]" if width > 1 else ""
-                save.trace(f"{_TOP}.{name}{bits}", label, _COLORS.get(name.partition("_")[0]), form)
+                save.trace(f"{BENCH_TOP}.{name}{bits}", label, _COLORS.get(name.partition("_")[0]), form)
     return text.getvalue()

@@ -2,20 +2,9 @@ import re
 from xml.etree import ElementTree
 
 import pytest
-import pywellen
-from support import assert_closed, converter, edited, simulated
+from support import DESIGNS, assert_closed, checked, converter, dumped, edited, simulated
 
 from rnsconv.sim.reports import report_files
-
-
-def dumped(file):
-    """Each signal's name as GTKWave spells it, with its changes."""
-    waveform = pywellen.Waveform(str(file))
-    return {
-        var.full_name + f"[{var.bitwidth - 1}:0]" * (var.bitwidth > 1): list(var.tv)
-        for var in waveform.all_vars()
-        if var.bitwidth
-    }
 
 
 @pytest.mark.parametrize(
@@ -116,3 +105,30 @@ def test_users_text_stays_text(tmp_path):
     assert (
         ElementTree.parse(tmp_path / "page/results.xml").find(".//failure").get("message") == text[:-1] + "?"
     )
+
+
+@pytest.mark.parametrize(
+    ("options", "wanted"),
+    [
+        (
+            {"test": "corners|random|idle", "count": 2431},
+            [("corners", "PASS"), ("random", "FAIL"), ("idle", "SKIP")],
+        ),
+        ({"test": "exhaustive", "exhaustive": True}, [("exhaustive", "FAIL")]),
+    ],
+)
+def test_cocotbs_log_agrees_with_the_verdict(options, wanted, tmp_path):
+    """The reruns that shrink the failure are not in it."""
+    assert not checked(DESIGNS / "users/one_value.v", "paper", tmp_path, **options)["passed"]
+    assert re.findall(r"\*\* rnsconv\S*\.(\w+) +(\w+)", (tmp_path / "out/sim.log").read_text()) == wanted
+    suite = ElementTree.parse(tmp_path / "out/results.xml").find("testsuite")
+    assert (suite.get("failures"), suite.get("errors")) == ("1", "0")
+
+
+def test_an_exception_in_a_test_is_no_pass(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(
+        "from rnsconv.tb.stimulus import scenarios\nscenarios.Scenarios.range_ends = lambda _: 1 // 0"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    data = checked(DESIGNS / "users/vivado.v", "3,5", tmp_path, test="idle", debug=False)
+    assert "ZeroDivisionError" in data["failures"][0]["message"]

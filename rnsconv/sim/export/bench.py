@@ -1,0 +1,106 @@
+"""Writes the design, its harness, the job, a test module and a Makefile. The tests stay rnsconv's own."""
+
+import re
+import shlex
+from dataclasses import replace
+from pathlib import Path
+from random import Random
+
+from ...frontend.sources import COCOTB_MACRO
+from ...io.files import Content, Results
+from ...io.provenance import Origin
+from ...io.templates import render
+from ...tb import plan
+from ...tb.job import JOB_FILE
+from ..harness import verilog
+from ..reports.view import Timing, view
+from ..runner import SUITE
+from ..simulation import Run
+from ..simulators import verilator
+from .design_files import DesignFiles
+
+_VECTORS, _VIEW = "vectors.csv", "waves.gtkw"
+_DUMP = Path("sim_build", f"{verilog.BENCH_TOP}.fst")
+
+
+class ExportedBench:
+    """Made before the run, so that a file in the way is refused at once."""
+
+    def __init__(self, run: Run, folder: Path, force: bool) -> None:
+        self._run, self._output, sources = run, Results(folder, "bench", force, "--export"), run.dut.sources
+        self._module = "test_" + re.sub(r"\W", "_", sources.top, flags=re.A)
+        templates = {"Makefile": "Makefile", f"{self._module}.py": "test.py", ".gitignore": "gitignore"}
+        own = [*templates, verilog.FILE, JOB_FILE, _VIEW, *[_VECTORS] * bool(run.job.vectors)]
+        self._design = design = DesignFiles(sources, [*own, "results.xml"])
+        macros = (define.partition("=") for define in (COCOTB_MACRO, *sources.defines))
+        harness = "".join(f"`define {name} {text if equals else 1}\n" for name, equals, text in macros)
+        harness += verilog.bench_text(run.dut)
+        self._harness = design.relocated(harness.encode())
+        # What users add to is theirs from then on, and so is a design that already lies in its place.
+        self.kept = [name for name in (*templates, _VIEW) if self._output.origin(name) is Origin.EDITED]
+        self.kept *= not force
+        in_place = [name for name, file in design.originals.items() if (folder / name).resolve() == file]
+        self._templates, self._left = templates, {*self.kept, *in_place}
+        self._output.claim(name for name in (*own, *design.contents) if name not in self._left)
+
+    def write(self) -> list[str]:
+        """Gives the lines that tell the user of it."""
+        run, design, folder = self._run, self._design, self._output.folder
+        failure, omissions = run.outcome.failure, self._omissions()
+        renamed = {(file.name, Path(name).name) for name, file in design.originals.items()}
+        places = run.job.procedural_assertions
+        job = replace(
+            run.job,
+            vectors=run.job.vectors and Path(_VECTORS),
+            procedural_assertions=frozenset(
+                (new, line) for file, line in places for old, new in renamed if old == file
+            ),
+            sequence=(run.reduced or failure).sequence if failure and self._needs_replay() else (),
+        )
+        facts = {
+            "title": ascii(run.dut.title)[1:-1].replace('"', "'"),
+            "module": self._module,
+            "suite": SUITE,
+            "top": verilog.BENCH_TOP,
+            "job": job,
+            "example": run.setup.space.draw(Random(job.seed)),
+            "simulator": run.setup.simulator.name,
+            "sources": [verilog.FILE, *design.listed],
+            "verilator_flags": verilator.flags_for(run.dut.sources),
+            "verilator_make": verilator.MAKE_VARIABLES,
+            "omissions": omissions,
+        }
+        files: dict[str, Content] = {
+            **design.contents,
+            **{name: render(__file__, template, **facts) for name, template in self._templates.items()},
+            **({_VECTORS: run.job.vectors} if run.job.vectors else {}),
+            verilog.FILE: self._harness,
+            JOB_FILE: job.as_json(),
+            _VIEW: view(job.config, _DUMP, Timing(job.period_ns, run.outcome.steps_per_ns, None)),
+        }
+        self._output.write({name: content for name, content in files.items() if name not in self._left})
+        self._output.discard_all_but(files)
+        kept = [f"{folder / name} has been edited, so it is kept as it is" for name in self.kept]
+        return [
+            f"exported: make -C {shlex.quote(str(folder))}",
+            *(f"note: {note}" for note in omissions + kept),
+        ]
+
+    def _needs_replay(self) -> bool:
+        """Whether the run failed where the folder's own tests do not look."""
+        failure = self._run.outcome.failure
+        return bool(failure and failure.test not in plan.tests())
+
+    def _omissions(self) -> list[str]:
+        """What the folder's PASS would not say, though this run's verdict does."""
+        run, notes = self._run, []
+        if run.dut.vhdl:
+            notes.append(
+                "the exported bench runs the netlist that GHDL made of the VHDL, not the VHDL itself"
+            )
+        if others := [name for name in dict.fromkeys(run.tests) if name not in plan.tests()]:
+            notes.append(f"the exported bench leaves out what only rnsconv runs: {', '.join(others)}")
+        if (failure := run.outcome.failure) and self._needs_replay():
+            outcome = "its test replay has the case" if failure.sequence else "it does not show that"
+            notes.append(f"the design failed in {failure.test} when this bench was exported, and {outcome}")
+        return notes

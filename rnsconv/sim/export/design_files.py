@@ -1,0 +1,71 @@
+"""Copies of a design's files, and of those that they name, which work wherever their folder is moved."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
+
+from ...frontend.sources import Sources
+from ...io.files import read_bytes
+
+_HEADERS = (".vh", ".svh", ".v", ".sv", ".h", ".inc")
+# Comments are matched only to be passed over. What the design writes is not one of its files.
+_STRING = re.compile(
+    rb'//[^\n]*|/\*.*?\*/|\$(?:dumpfile|writemem[bh]|display|write)\s*\(\s*"[^"\n]*"'
+    rb'|(?P<include>`include\s*)?"(?P<text>(?:[^"\\\n]|\\.)*)"',
+    re.S,
+)
+
+
+class DesignFiles:
+    """Any string that names a file counts as a use of it. That also finds names in macros and parameters."""
+
+    def __init__(self, sources: Sources, reserved: Iterable[str]) -> None:
+        self._sources, self._reserved = sources, {name.lower() for name in reserved}
+        # By their paths in the folder: each file's content, and where it came from.
+        self.contents: dict[str, bytes] = {}
+        self.originals: dict[str, Path] = {}
+        self._strings: dict[bytes, bytes] = {}
+        self.listed = [self._add(file, f"rtl/{_plain(file.name)}") for file in sources.files]
+        for name, file in zip(self.listed, sources.files, strict=True):
+            self.contents[name] = sources.as_copy(file, self.relocated(read_bytes(file)), name)
+
+    def relocated(self, text: bytes) -> bytes:
+        """Copies the files that the text names. A name that cannot stay as it is, is changed."""
+
+        def copied(found: re.Match[bytes]) -> bytes:
+            if found["text"] and found["text"] not in self._strings:
+                self._copy(found["text"], bool(found["include"]))
+            if found["text"] not in self._strings:
+                return found[0]
+            return b'%s"%s"' % (found["include"] or b"", self._strings[found["text"]])
+
+        return _STRING.sub(copied, text)
+
+    def _copy(self, string: bytes, is_include: bool) -> None:
+        path, sources = PurePosixPath(os.fsdecode(string)), self._sources
+        is_header = is_include or path.suffix in _HEADERS
+        places = (folder / path for folder in (sources.folder or Path(), *sources.includes * is_header))
+        # Unlike a Path's, this takes a string that is too long for a name.
+        if not (file := next(filter(os.path.isfile, places), None)):
+            return
+        prefix, can_stay = "rtl/" * is_header, not path.is_absolute() and ".." not in path.parts
+        name = self._add(file, prefix + (str(path) if can_stay else _plain(path.name)))
+        is_same = name == prefix + str(path)
+        self._strings[string] = string if is_same else os.fsencode(name.removeprefix(prefix))
+        self.contents[name] = self.relocated(read_bytes(file)) if is_header else read_bytes(file)
+
+    def _add(self, file: Path, name: str) -> str:
+        """With a number, if another file has the name."""
+        path, number = PurePosixPath(name), 1
+        while name.lower() in self._reserved and self.originals.get(name) != file.resolve():
+            number += 1
+            name = str(path.with_stem(f"{path.stem}_{number}"))
+        self._reserved.add(name.lower())
+        self.originals[name] = file.resolve()
+        return name
+
+
+def _plain(name: str) -> str:
+    """make takes no spaces in a name, and few other signs."""
+    return re.sub(r"[^\w.-]", "_", name, flags=re.A)
