@@ -78,8 +78,8 @@ def run(target: str, goals: Sequence[Goal] = GOALS) -> bool:
 
 def draw() -> bool:
     flow = flow_for("ice40")
-    with progress() as report:
-        entries = compared(_PLOTTED, False, flow, report=report, with_baseline=True)
+    with progress() as on_progress:
+        entries = compared(_PLOTTED, False, flow, on_progress=on_progress, with_baseline=True)
     write_files(ROOT / "docs/images", {"compare.svg": plot(entries, f"{_PLOTTED} {flow}", "svg")})
     return True
 
@@ -100,8 +100,8 @@ def _results(goals: Sequence[Goal], flow: Flow) -> Iterator[list[Result]]:
             side for each in contests for _, own, rivals in each for side in (own, *rivals.values())
         )
     )
-    with progress() as report:
-        label = partial(report, f"Measuring {flow}")
+    with progress() as on_progress:
+        label = partial(on_progress, f"Measuring {flow}")
         found = process.in_parallel(partial(figures_of, flow=flow), designs, on_progress=label)
     figures = dict(zip(designs, found, strict=True))
 

@@ -31,8 +31,8 @@ def run() -> bool:
     flow, rows, regrets = flow_for(_TARGET, seeds=1), [], []
     for bits in _SYNTHESISED_BITS:
         offers = ranked(bits, None, _TARGET)
-        with progress() as report:
-            label = partial(report, f"Measuring the sets for {bits} bits")
+        with progress() as on_progress:
+            label = partial(on_progress, f"Measuring the sets for {bits} bits")
             real = process.in_parallel(partial(_measured, flow=flow), offers, on_progress=label)
         costs = [offer.cost / real[0].cost for offer in real]
         regrets.append(1 / min(costs))

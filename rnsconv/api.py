@@ -13,7 +13,7 @@ from .model import Moduli, method_named
 
 if TYPE_CHECKING:
     from .generator.converter import Converter
-    from .io.terminal import Report
+    from .io.terminal import OnProgress
 
 # The files that are claimed with the RTL before a design is built. Writing checks every file again.
 _SUFFIXES = (".json", ".core", ".hints.json")
@@ -74,12 +74,14 @@ def generate(
     return manifest
 
 
-def write_converter(design: Design, folder: Path, force: bool, report: "Report | None" = None) -> "Converter":
+def write_converter(
+    design: Design, folder: Path, force: bool, on_progress: "OnProgress | None" = None
+) -> "Converter":
     output = Generated(folder, force)
     output.claim([design.file, *(design.top + suffix for suffix in _SUFFIXES)])
     # Late, so that importing the model does not load MyHDL.
     from .generator.converter import build
 
-    converter = build(design, report) if report else build(design)
+    converter = build(design, on_progress) if on_progress else build(design)
     output.write(converter.files())
     return converter

@@ -120,7 +120,7 @@ def check(
     names = re.split(r"\s*,\s*|\s+(?![^\[(]*[\])])", residues.strip()) if residues else None
     ports = Roles(names, [result] if result else None, tie=_ties(tie), **roles)
     run = replace(run, waves=run.waves or presentation.open_waves)
-    with scratch_folder() as scratch, progress() as report:
+    with scratch_folder() as scratch, progress() as on_progress:
         from ..sim import duts
         from ..sim.simulation import Simulation
 
@@ -129,7 +129,7 @@ def check(
             spec = duts.with_ports_width(spec, reading)
         setup = Setup(run, spec, Path(scratch))
         dut = duts.written_by_user(reading, setup, _design_command())
-        verdict = presentation.simulate(Simulation(dut, setup, report, proof), folder)
+        verdict = presentation.simulate(Simulation(dut, setup, on_progress, proof), folder)
     presentation.conclude(verdict)
 
 

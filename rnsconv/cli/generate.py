@@ -19,8 +19,8 @@ def generate(arguments: DesignArguments, name: str | None, folder: Path | None, 
     """Write a converter's Verilog or VHDL, its manifest, its proof hints and a FuseSoC core file."""
     design = arguments.design(name)
     folder = folder or Path("build", "rtl")
-    with progress() as report:
-        converter = write_converter(design, folder, force, report)
+    with progress() as on_progress:
+        converter = write_converter(design, folder, force, on_progress)
     out.print(
         f"{design.top}: {design.architecture} for {design.moduli}, "
         f"{design.interface} interface, latency {converter.latency}"

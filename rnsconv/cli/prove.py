@@ -52,11 +52,11 @@ def prove(arguments: DesignArguments, rtl: tuple[Path, ...], top: str | None, ti
     from ..proof.prove import prove as prove_generated
     from ..proof.prove import prove_file
 
-    with progress() as report:
+    with progress() as on_progress:
         if rtl:
-            verdict = prove_file(design, rtl, top, timeout, report)
+            verdict = prove_file(design, rtl, top, timeout, on_progress)
         else:
-            verdict = prove_generated(build(design, report), None, timeout, report)
+            verdict = prove_generated(build(design, on_progress), None, timeout, on_progress)
     title = f"{design.architecture} {design.moduli}" + (f" in {', '.join(map(str, rtl))}" if rtl else "")
     word = Text("NOT PROVED", "bold red") if verdict.failure else Text("PROVED", "bold green")
     out.print(word, title + (f", module {verdict.top}" if verdict.top else ""))

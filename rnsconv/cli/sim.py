@@ -13,7 +13,7 @@ import click
 from ..generator.design import Design
 from ..io import process
 from ..io.files import read_bytes, scratch_folder
-from ..io.terminal import Report, out, progress, silent
+from ..io.terminal import OnProgress, out, progress, silent
 from ..model import CONVERTERS, InputError, method_named
 from ..sim.options import RunOptions, Setup
 from . import options, run_options
@@ -47,14 +47,14 @@ def sim(
     folder = presentation.folder_for("sim", method_named(arguments.architecture).name, run)
     presentation.clear(folder)
     design = arguments.design()
-    with progress() as report, _simulation(design, run, rtl, report) as simulation:
+    with progress() as on_progress, _simulation(design, run, rtl, on_progress) as simulation:
         verdict = presentation.simulate(simulation, folder)
     presentation.conclude(verdict)
 
 
 @contextmanager
 def _simulation(
-    design: Design, run: RunOptions, rtl: Sequence[Path] = (), report: Report = silent
+    design: Design, run: RunOptions, rtl: Sequence[Path] = (), on_progress: OnProgress = silent
 ) -> Iterator["Simulation"]:
     for file in rtl:
         read_bytes(file)
@@ -65,9 +65,9 @@ def _simulation(
         from ..sim import duts
         from ..sim.simulation import Simulation
 
-        converter = next(Saved(design, rtl[0]).converters(report)) if rtl else build(design, report)
+        converter = next(Saved(design, rtl[0]).converters(on_progress)) if rtl else build(design, on_progress)
         dut = duts.generated(converter, Path(scratch), rtl, run.timeout)
-        yield Simulation(dut, setup, report)
+        yield Simulation(dut, setup, on_progress)
 
 
 def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Presentation) -> NoReturn:
@@ -93,8 +93,8 @@ def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Pre
         with _simulation(design, run) as simulation:
             return presentation.simulate(simulation, folders[design], design.architecture)
 
-    with progress() as report:
-        verdicts = process.in_parallel(simulate, folders, run.jobs, partial(report, "Simulating"))
+    with progress() as on_progress:
+        verdicts = process.in_parallel(simulate, folders, run.jobs, partial(on_progress, "Simulating"))
     reports = {design: verdict.data for design, verdict in zip(folders, verdicts, strict=True)}
 
     from ..sim.reports.summary import print_failures, table_of

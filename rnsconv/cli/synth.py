@@ -90,8 +90,8 @@ def synth(arguments: DesignArguments, tools: _FlowArguments, as_json: bool) -> N
     flow = tools.flow(design.target)
     from ..synth.comparison import measured
 
-    with progress() as report:
-        report("Measuring", 0, 1)
+    with progress() as on_progress:
+        on_progress("Measuring", 0, 1)
         entry = measured(design, flow)
     if as_json:
         print(json.dumps(_heading(flow, design.moduli) | entry.as_dict()))
@@ -139,8 +139,10 @@ def compare(
     from ..synth.comparison import choices, compared, pareto_front
     from ..synth.plot import plot
 
-    with progress() as report:
-        entries = compared(moduli_set, signed, flow, jobs, report, encoding=encoding, with_baseline=baseline)
+    with progress() as on_progress:
+        entries = compared(
+            moduli_set, signed, flow, jobs, on_progress, encoding=encoding, with_baseline=baseline
+        )
     front, best = pareto_front(entries), choices(entries)
     data = _heading(flow, moduli_set) | {"signed": signed, "encoding": encoding}
     data["designs"] = [entry.as_dict() | {"pareto": entry in front} for entry in entries]

@@ -64,7 +64,7 @@ def _contents(design: Elaborated) -> dict[Path, bytes]:
     return {file: file.read_bytes() for file in dict.fromkeys(files) if file.is_file()}
 
 
-def suspects(design: Elaborated) -> list[str]:
+def warnings(design: Elaborated) -> list[str]:
     """Legal code that often is not what was meant."""
     kinds = (_undeclared_wires(design), _undriven(design), _incomplete_sensitivity_lists(design))
     return [note for kind in kinds for note in list(dict.fromkeys(kind))[:_MOST_OF_A_KIND]]

@@ -23,7 +23,7 @@ class Reading:
     arguments: list[str]
     # What holds whatever the verdict is, and what may explain a failure.
     notes: list[str]
-    suspects: list[str]
+    warnings: list[str]
 
 
 def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro: str) -> Reading:
@@ -49,7 +49,7 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
         syntax_errors=findings.marked_includes(design) or design.errors(),
     )
     return Reading(
-        compiled, ports, roles, assumed, notes + findings.tool_macros(design), findings.suspects(design)
+        compiled, ports, roles, assumed, notes + findings.tool_macros(design), findings.warnings(design)
     )
 
 

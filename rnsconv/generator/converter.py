@@ -9,7 +9,7 @@ from ..hdl.circuit import Circuit, best_circuit
 from ..hdl.rtl.ports import Port
 from ..hdl.rtl.toplevel import Module
 from ..hdl.targets.known import TARGETS
-from ..io.terminal import Report, silent
+from ..io.terminal import OnProgress, silent
 from ..model.probes import Probe
 from . import hints_file
 from .design import MAX_LATENCY, Design
@@ -105,12 +105,12 @@ def circuit_for(design: Design) -> Circuit:
     )
 
 
-def build(design: Design, report: Report = silent) -> Converter:
-    report("Arranging operators", 0, 1)
+def build(design: Design, on_progress: OnProgress = silent) -> Converter:
+    on_progress("Arranging operators", 0, 1)
     circuit = circuit_for(design)
     module = Module(circuit, design.language)
     operators = len(circuit.path.nodes)
-    body = module.text(design.top, lambda done: report("Converting", min(done, operators), operators))
+    body = module.text(design.top, lambda done: on_progress("Converting", min(done, operators), operators))
     if design.language == "vhdl":
         check_name_is_free(design.top, body)
     top = header(design, circuit, port_latency(design, circuit), _command(design))

@@ -14,7 +14,7 @@ from typing import Any
 
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..io.files import is_vhdl, read_bytes
-from ..io.terminal import Report, silent
+from ..io.terminal import OnProgress, silent
 from ..model import InputError, Method, method_named
 from ..model.hints import Hints
 from ..model.probes import Probe
@@ -88,7 +88,7 @@ class Saved:
         yield from self._parsed(self._named_hints)
         yield from self._parsed(self._other_hints)
 
-    def converters(self, report: Report = silent) -> Iterator[Converter]:
+    def converters(self, on_progress: OnProgress = silent) -> Iterator[Converter]:
         """What the generator makes today with the file's latency and target. The likelier match is first."""
         latencies = dict.fromkeys([self.stages, None])
         designs = [replace(self.design, latency=latency, target=self.target) for latency in latencies]
@@ -99,7 +99,7 @@ class Saved:
             else self.design.latency is not None
         )
         for design in designs if asked else reversed(designs):
-            converter = build(design, report)
+            converter = build(design, on_progress)
             if self.stages in (None, converter.stages):
                 yield converter
 

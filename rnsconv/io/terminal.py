@@ -13,7 +13,7 @@ from rich.table import Table
 out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
-Report = Callable[[str, int, int], None]
+OnProgress = Callable[[str, int, int], None]
 """Takes what is being done, how much of it is done, and how much there is."""
 
 _SECONDS_BETWEEN_LINES = 10
@@ -34,7 +34,7 @@ def silent(label: str, done: int, total: int) -> None:
 
 
 @contextmanager
-def progress() -> Iterator[Report]:
+def progress() -> Iterator[OnProgress]:
     """A bar on a terminal; elsewhere a line now and then, and none for short work."""
     if not err.is_terminal:
         yield _lines()
@@ -52,7 +52,7 @@ def progress() -> Iterator[Report]:
         yield report
 
 
-def _lines() -> Report:
+def _lines() -> OnProgress:
     printed = time.monotonic()
     phase, started, done_at_start = "", printed, 0
 

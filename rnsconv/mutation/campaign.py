@@ -7,7 +7,7 @@ from typing import Any
 from ..generator.converter import Converter
 from ..io import process
 from ..io.files import scratch_folder
-from ..io.terminal import Report, silent
+from ..io.terminal import OnProgress, silent
 from ..model import InputError
 from ..proof.equivalence import where_they_differ
 from ..proof.prove import prove, statement_for
@@ -31,7 +31,7 @@ def campaign(
     seed: int,
     with_prover: bool = False,
     jobs: int | None = None,
-    report: Report = silent,
+    on_progress: OnProgress = silent,
 ) -> dict[str, Any]:
     failure, vectors = _simulated(converter, original, seed)
     if failure:
@@ -54,7 +54,7 @@ def campaign(
             )
         return row
 
-    rows = process.in_parallel(judged, mutants, jobs, partial(report, "Mutants"))
+    rows = process.in_parallel(judged, mutants, jobs, partial(on_progress, "Mutants"))
     counts = {
         status: sum(row["status"] == status for row in rows)
         for status in ("killed", "equivalent", "survived")

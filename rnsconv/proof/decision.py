@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ..io.terminal import Report, silent
+from ..io.terminal import OnProgress, silent
 from ..tb.constraints.allowed_values import AllowedValues
 from ..tb.stimulus.volume import Volume
 from . import effort
@@ -35,7 +35,9 @@ _SLIPS: tuple[type[Exception], ...] = (
 )
 
 
-def decide(checker: Checker, space: AllowedValues, seed: int = 0, report: Report = silent) -> Decision:
+def decide(
+    checker: Checker, space: AllowedValues, seed: int = 0, on_progress: OnProgress = silent
+) -> Decision:
     """The checker's structure must have passed. Only the last search, at random, takes the seed."""
     budget = Effort(_SECONDS_TO_READ_A_NODE * len(checker.netlist.gates.nodes))
     trials, bases = Trials(Logic.of(checker), space, 0, budget), set()
@@ -43,11 +45,11 @@ def decide(checker: Checker, space: AllowedValues, seed: int = 0, report: Report
         return Decision(obstacle=_WRONG, counterexample=case)
     budget.allow(effort.SEARCH)
     for box in checker.boxes:
-        attempt = Attempt(checker, space, box, budget, report)
+        attempt = Attempt(checker, space, box, budget, on_progress)
         try:
             bases.add(attempt.basis())
         except UnprovedError as error:
-            report("Looking for a wrong result", 0, 1)
+            on_progress("Looking for a wrong result", 0, 1)
             budget.allow(effort.WITNESSES)
             logic, case = attempt.quickest_logic(), trials.near_witness(error.witness)
             aimed = Trials(logic, space, 0, budget)
@@ -81,16 +83,16 @@ class Attempt:
     """At one box."""
 
     def __init__(
-        self, checker: Checker, space: AllowedValues, box: Box, budget: Effort, report: Report
+        self, checker: Checker, space: AllowedValues, box: Box, budget: Effort, on_progress: OnProgress
     ) -> None:
         self._budget = budget
-        self._checker, self._space, self._box, self._report = checker, space, box, report
+        self._checker, self._space, self._box, self._on_progress = checker, space, box, on_progress
         self._prover: Prover | None = None
 
     def basis(self) -> str:
         checker, box = self._checker, self._box
         if (bits := checker.bits_to_try(box)) > _BITS_TRIED_FIRST:
-            self._report("Searching for a proof", 0, 1)
+            self._on_progress("Searching for a proof", 0, 1)
             try:
                 self.search()
             except UnprovedError:
@@ -98,7 +100,7 @@ class Attempt:
                     raise
             else:
                 return "in integer arithmetic"
-        checker.check_every_input(box, partial(self._report, "Trying every input"))
+        checker.check_every_input(box, partial(self._on_progress, "Trying every input"))
         return "by trying every input"
 
     def quickest_logic(self) -> Logic:

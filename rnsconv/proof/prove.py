@@ -10,7 +10,7 @@ from ..generator.converter import Converter, circuit_for
 from ..generator.design import Design
 from ..generator.hints import hints_for
 from ..generator.saved import Saved
-from ..io.terminal import Report, silent
+from ..io.terminal import OnProgress, silent
 from ..model import InputError
 from ..model.hints import Hints
 from ..tb.constraints.allowed_values import AllowedValues
@@ -48,7 +48,7 @@ def statement_for(design: Design, stages: int) -> Statement:
 
 
 def prove(
-    converter: Converter, verilog: bytes | None = None, seconds: float = 120, report: Report = silent
+    converter: Converter, verilog: bytes | None = None, seconds: float = 120, on_progress: OnProgress = silent
 ) -> Verdict:
     """Its own RTL must follow from its own hints. Other Verilog may be proved without them."""
     statement, offers = (
@@ -57,12 +57,12 @@ def prove(
     )
     if verilog is not None:
         return _verdict(
-            statement, {Path(converter.design.file): verilog}, None, offers, True, seconds, report
+            statement, {Path(converter.design.file): verilog}, None, offers, True, seconds, on_progress
         )
     design = converter.design
     judge = _vhdl_verdict if design.language == "vhdl" else _verdict
     return judge(
-        statement, {Path(design.file): converter.text.encode()}, None, offers, False, seconds, report
+        statement, {Path(design.file): converter.text.encode()}, None, offers, False, seconds, on_progress
     )
 
 
@@ -71,7 +71,7 @@ def prove_file(
     rtl: Path | Sequence[Path],
     top: str | None = None,
     seconds: float = 120,
-    report: Report = silent,
+    on_progress: OnProgress = silent,
 ) -> Verdict:
     """Of several files, the first that rnsconv wrote tells the latency and the hints, or else the first."""
     copies = {file: Saved(design, file) for file in ([rtl] if isinstance(rtl, Path) else rtl)}
@@ -83,10 +83,10 @@ def prove_file(
 
     def offers() -> Iterator[tuple[str, Hints]]:
         yield from ((f" from {path}", hints) for path, hints in saved.hints())
-        yield from (("", hints_for(converter.circuit)) for converter in saved.converters(report))
+        yield from (("", hints_for(converter.circuit)) for converter in saved.converters(on_progress))
 
     judge = _vhdl_verdict if saved.design.language == "vhdl" else _verdict
-    verdict = judge(statement_for(design, stages), files, top, offers(), True, seconds, report)
+    verdict = judge(statement_for(design, stages), files, top, offers(), True, seconds, on_progress)
     if verdict.failure and verdict.failure.startswith(("ports", "timing", "stream")) and saved.stages is None:
         saved.notes.append(f"the file does not give its latency, so this is for --latency {stages}")
     if verdict.failure:
@@ -103,16 +103,16 @@ def _vhdl_verdict(
     offers: Offers,
     may_search: bool,
     seconds: float,
-    report: Report,
+    on_progress: OnProgress,
 ) -> Verdict:
     from .vhdl import netlist_to_prove
 
     try:
-        report("Synthesising the VHDL", 0, 1)
+        on_progress("Synthesising the VHDL", 0, 1)
         verilog, top = netlist_to_prove(files, top, seconds)
     except UnprovedError as error:
         return Verdict(top, statement.latency, failure=str(error))
-    verdict = _verdict(statement, {Path("netlist.v"): verilog}, top, offers, may_search, seconds, report)
+    verdict = _verdict(statement, {Path("netlist.v"): verilog}, top, offers, may_search, seconds, on_progress)
     # The netlist's lines are not the file's.
     failure = verdict.failure and re.sub(r"^line \d+", "structure", verdict.failure)
     note = "the verdict is about the synthesised design, so it rests on GHDL's reading of the VHDL"
@@ -126,22 +126,22 @@ def _verdict(
     offers: Offers,
     may_search: bool,
     seconds: float,
-    report: Report,
+    on_progress: OnProgress,
 ) -> Verdict:
     latency = statement.latency
     try:
-        report("Reading the Verilog", 0, 1)
+        on_progress("Reading the Verilog", 0, 1)
         source = parsed(files if len(files) > 1 else next(iter(files.values())), top)
         top = source.top.name
         checker = Checker(Netlist(source), statement, seconds)
         checker.check_structure()
     except UnprovedError as error:
         return Verdict(top, latency, failure=str(error))
-    return _arithmetic(checker, Verdict(top, latency), offers, may_search, report)
+    return _arithmetic(checker, Verdict(top, latency), offers, may_search, on_progress)
 
 
 def _arithmetic(
-    checker: Checker, verdict: Verdict, offers: Offers, may_search: bool, report: Report
+    checker: Checker, verdict: Verdict, offers: Offers, may_search: bool, on_progress: OnProgress
 ) -> Verdict:
     seconds, space = checker.solver.seconds, AllowedValues.of(checker.statement.spec)
     checker.solver.seconds = min(seconds, _SECONDS_FOR_A_HINT) if may_search else seconds
@@ -150,7 +150,7 @@ def _arithmetic(
         if hints in failures:
             continue
         try:
-            checker.check_arithmetic(hints, partial(report, "Checking lemmas"))
+            checker.check_arithmetic(hints, partial(on_progress, "Checking lemmas"))
         except UnprovedError as error:
             trials = Trials(Logic.of(checker), space, 0, Effort())
             if case := trials.near_witness(error.witness) or trials.near_corners():
@@ -165,7 +165,7 @@ def _arithmetic(
     if not may_search:
         return replace(verdict, failure=next(iter(failures.values())))
     checker.solver.seconds = seconds
-    decision = decide(checker, space, report=report)
+    decision = decide(checker, space, on_progress=on_progress)
     if not (decision.basis or decision.counterexample):
         note = f"no wrong result was found among {decision.tried:,} values"
         verdict = replace(verdict, notes=(*verdict.notes, note))

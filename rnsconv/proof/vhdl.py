@@ -150,8 +150,8 @@ def _objection_to(piece: re.Match[str], before: str) -> str | None:
 
 
 def _check_netlist(design: Synthesised, refused: Mapping[tuple[str, ...], str]) -> None:
-    if design.warnings:
-        raise UnprovedError("structure", f"GHDL warns: {design.warnings[0]}")
+    if design.ghdl_warnings:
+        raise UnprovedError("structure", f"GHDL warns: {design.ghdl_warnings[0]}")
     if design.beyond_the_package:
         found = re.search(
             rf"^{re.escape(design.entity.source.file.name)}:(\d+):", design.beyond_the_package, re.M

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ..frontend.roles import Roles
-from ..io.terminal import Report
+from ..io.terminal import OnProgress
 from ..tb.job import Job
 from .harness import verilog
 from .harness.dut import Dut
@@ -14,8 +14,8 @@ from .simulators.base import Program
 
 
 class Builds:
-    def __init__(self, dut: Dut, setup: Setup, report: Report) -> None:
-        self.dut, self._simulator, self._report = dut, setup.simulator, report
+    def __init__(self, dut: Dut, setup: Setup, on_progress: OnProgress) -> None:
+        self.dut, self._simulator, self._on_progress = dut, setup.simulator, on_progress
         self._folders = (setup.scratch / f"build{number}" for number in itertools.count())
         self._benches: dict[bool, Program] = {}
         self.dump = setup.scratch / "waves.fst"
@@ -42,5 +42,5 @@ class Builds:
         return self._simulator.bench(verilog.bench_sources(dut, build), build, dump)
 
     def _new_folder(self) -> Path:
-        self._report("Compiling", 0, 1)
+        self._on_progress("Compiling", 0, 1)
         return next(self._folders)

@@ -33,7 +33,7 @@ def generated(
     """With `rtl`, those files stand in for the converter's own RTL, as an edited copy or a netlist."""
     design, probes, order = converter.design, converter.probes(), converter.circuit.method.order
     notes: list[str] = []
-    suspects: list[str] = []
+    warnings: list[str] = []
     vhdl = None
     if rtl:
         saved = Saved(design, rtl[0])
@@ -45,7 +45,7 @@ def generated(
         from ..frontend.vhdl.reading import stand_in
 
         vhdl = stand_in(files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds)
-        sources, suspects = vhdl.as_sources(), vhdl.suspects()
+        sources, warnings = vhdl.as_sources(), vhdl.warnings()
         if rtl:
             _refuse_wider_ports(converter, _parsed(sources), sources.top, notes)
         notes += vhdl.notes()
@@ -85,7 +85,7 @@ def generated(
         ports,
         roles,
         tuple(notes),
-        tuple(suspects),
+        tuple(warnings),
         vhdl,
     )
 
@@ -125,11 +125,11 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
         notes.append(f"the value was taken to have {spec.y.width} bits; --width changes that")
     if reading.roles.enable and not config.has_ce:
         notes.append(f"{reading.roles.enable} was held high: the bench lowers an enable only on a pipeline")
-    suspects = reading.suspects + binder.too_narrow(setup.space)
+    warnings = reading.warnings + binder.too_narrow(setup.space)
     if spec.is_forward and spec.encoding == "lazy":
-        suspects.append("with --forward, lazy stands for canonical: each residue must be below its modulus")
+        warnings.append("with --forward, lazy stands for canonical: each residue must be below its modulus")
     if reading.roles.clock and not reading.roles.names_a_protocol:
-        suspects.append(
+        warnings.append(
             "the design has a clock, but with no --latency or handshake it counts as combinational"
         )
     return Dut(
@@ -141,7 +141,7 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
         reading.ports,
         reading.roles,
         tuple(notes),
-        tuple(suspects),
+        tuple(warnings),
         getattr(reading, "design", None),
     )
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from ..frontend.sources import COCOTB_MACRO
 from ..io import lifetime, process
 from ..io.files import read_bytes
-from ..io.terminal import Report
+from ..io.terminal import OnProgress
 from ..model import InputError
 from ..proof import worker
 from ..proof.outcome import Decision
@@ -104,13 +104,13 @@ class Proof:
         return self._process
 
     def conclude(
-        self, replayed: Callable[[tuple[Cycle, ...]], Failure | None], report: Report
+        self, replayed: Callable[[tuple[Cycle, ...]], Failure | None], on_progress: OnProgress
     ) -> tuple[ProofResult, Failure | None]:
-        report("Proving", 0, 1)
+        on_progress("Proving", 0, 1)
         decision, config = self._decision(), self._dut.config
         case = decision.counterexample
         if suspects := (case.inputs,) if case else decision.doubtful:
-            report("Replaying what the proof found", 0, 1)
+            on_progress("Replaying what the proof found", 0, 1)
             # Several times over, since the stages of a faulty pipeline may mix one beat with the next.
             beats = (Cycle(False, True, config.lanes.pack(inputs), True, True) for inputs in suspects)
             sequence = tuple(beat for beat in beats for _ in range(_REPEATS))

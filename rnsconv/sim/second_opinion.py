@@ -23,5 +23,5 @@ def second_opinion(dut: Dut, setup: Setup, job: Job) -> list[str]:
         return []
     return [
         f"Icarus, which sees X, fails this design: {failure.message}",
-        *dut.suspects,
+        *dut.warnings,
     ]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..io import process
-from ..io.terminal import Report
+from ..io.terminal import OnProgress
 from ..model import InputError
 from ..model.errors import quoted
 from ..tb import plan
@@ -59,9 +59,9 @@ class Run:
 
 
 class Simulation:
-    def __init__(self, dut: Dut, setup: Setup, report: Report, proof: str | None = None) -> None:
+    def __init__(self, dut: Dut, setup: Setup, on_progress: OnProgress, proof: str | None = None) -> None:
         """`proof` is the choice of --proof, for a user's design."""
-        self._dut, self._setup, self._report, self._proof_mode = dut, setup, report, proof
+        self._dut, self._setup, self._on_progress, self._proof_mode = dut, setup, on_progress, proof
         options, config = setup.options, dut.config
         # Large generated designs take long to load and to settle.
         allowance = dut.sources.size / 50_000
@@ -129,7 +129,7 @@ class Simulation:
             raise InputError(
                 f"--test {quoted(options.test)} matches none of the tests: {', '.join(self.run.tests)}"
             )
-        self._builds = Builds(dut, setup, report)
+        self._builds = Builds(dut, setup, on_progress)
 
     def execute(self) -> Run:
         self.run.log.touch()
@@ -149,7 +149,7 @@ class Simulation:
             run.outcome = self._runner.run(recording, self._tests, job, on_heartbeat=self._on_heartbeat)
             self._keep_log(run.outcome)
             if replay:
-                self._report("Simulating the VHDL in GHDL", 0, 1)
+                self._on_progress("Simulating the VHDL in GHDL", 0, 1)
                 replay.judge(run.outcome)
                 run.tests += [test.name for test in run.outcome.tests if test.name not in run.tests]
             else:
@@ -170,7 +170,7 @@ class Simulation:
             run.outcome.notes.append(reservation)
         run.notes += [*self._dut.notes, *dict.fromkeys(run.outcome.notes)]
         if run.outcome.failure:
-            run.notes += self._dut.suspects
+            run.notes += self._dut.warnings
             if options.debug and run.outcome.failure.sequence:
                 self._analyse(run.outcome.failure)
         elif not self._setup.simulator.sees_x and not self._job.config.generated:
@@ -184,7 +184,7 @@ class Simulation:
     def _prove(self, proof: proving.Proof | None) -> None:
         run, outcome, started = self.run, self.run.outcome, time.monotonic()
         if proof:
-            run.proof, outcome.failure = proof.conclude(self._replayed, self._report)
+            run.proof, outcome.failure = proof.conclude(self._replayed, self._on_progress)
         assert run.proof
         seconds = time.monotonic() - started
         if not outcome.failure and run.proof.status != proving.PROVED and (volume := self._volume(run.proof)):
@@ -225,7 +225,7 @@ class Simulation:
 
     def _on_heartbeat(self, heartbeat: Heartbeat) -> None:
         tests = self._tests
-        self._report(
+        self._on_progress(
             f"Test {heartbeat.test}, {heartbeat.done:,} scored", tests.index(heartbeat.test), len(tests)
         )
 
@@ -270,7 +270,7 @@ class Simulation:
                 if failed.is_set() or not may_go_on():
                     raise CancelledError
                 done[job], elapsed = heartbeat.done, time.monotonic() - started
-                self._report(f"Test {whole.test}", sum(done), total)
+                self._on_progress(f"Test {whole.test}", sum(done), total)
                 if whole.test == "exhaustive" and elapsed > _SECONDS_TO_MEASURE and all(done):
                     # With a margin, so that a busy minute does not end a sweep that the estimate allowed.
                     remaining = int(elapsed) * (total - sum(done)) // sum(done)
@@ -293,7 +293,7 @@ class Simulation:
         if no_waves := self._setup.simulator.why_no_waves():
             run.notes.append(no_waves)
         analysis = FailureAnalysis(self._builds, self._runner, self._tests, self._job, failure)
-        self._report("Analysing the failure", 0, 1)
+        self._on_progress("Analysing the failure", 0, 1)
         run.notes += analysis.explanations()
         run.reduced = analysis.reduced()
         if not run.reduced:

@@ -111,18 +111,18 @@ class VhdlReplay:
         """For a PASS, unless all was replayed. `has_more` if bulk tests had values of their own."""
         if 0 < self._agreed == self._recorded and not has_more:
             return None
-        doubts = [*filter(None, [self._obstacle]), *self._design.doubts()]
-        if doubts and not self._agreed:
+        risks = [*filter(None, [self._obstacle]), *self._design.mismatch_risks()]
+        if risks and not self._agreed:
             raise InputError(
                 "the synthesised design passes, but no result of the VHDL itself was simulated and the two "
-                "may differ, so there is no verdict:\n  " + "\n  ".join(doubts)
+                "may differ, so there is no verdict:\n  " + "\n  ".join(risks)
             )
         extent = f"beyond the first {self._agreed:,} cycles, " if self._agreed else ""
         reason = (
             f"{extent}this PASS is about the netlist only: the VHDL itself can differ, since synthesis "
             "ignores ranges, assertions, delays and code under translate_off, and has bugs of its own"
         )
-        return "; ".join([reason, *doubts])
+        return "; ".join([reason, *risks])
 
     def _stop(self, said: str, cycles: int) -> str:
         error = _ERROR.search(said)
@@ -230,7 +230,7 @@ class VhdlReplay:
     ) -> list[str]:
         if known := [(index, words) for index, words, is_known in differences if is_known]:
             index, words = known[0]
-            lines = [f"{words}, with {self._at_the_input(cycles[index])}", *self._dut.suspects]
+            lines = [f"{words}, with {self._at_the_input(cycles[index])}", *self._dut.warnings]
             raise InputError(
                 "the synthesised design fails, but it is not what the VHDL does in simulation, "
                 "so there is no verdict:\n  " + "\n  ".join(lines)

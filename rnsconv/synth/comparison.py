@@ -12,7 +12,7 @@ from ..generator.design import Design, generate_command
 from ..hdl.rtl import baseline
 from ..hdl.rtl.ports import Port
 from ..io import process
-from ..io.terminal import Report, silent
+from ..io.terminal import OnProgress, silent
 from ..model import METHODS, InputError, Moduli, width
 from .flow import Figures, Flow
 from .measure import measure
@@ -72,7 +72,7 @@ def compared(
     signed: bool,
     flow: Flow,
     jobs: int | None = None,
-    report: Report = silent,
+    on_progress: OnProgress = silent,
     *,
     encoding: str = "canonical",
     with_baseline: bool = False,
@@ -84,7 +84,7 @@ def compared(
         lambda design: measured(design, flow) if design else measured_baseline(moduli, signed, flow),
         designs,
         jobs,
-        partial(report, "Measuring"),
+        partial(on_progress, "Measuring"),
     )
 
 

@@ -141,9 +141,9 @@ def test_each_file_has_its_own_keywords(read):
     ],
 )
 def test_suspects(body, notes, read):
-    suspects = read(f"module m({DATA}); {body} endmodule").suspects
-    assert len(suspects) == len(notes)
-    assert all(note in suspect for note, suspect in zip(notes, suspects, strict=True))
+    warnings = read(f"module m({DATA}); {body} endmodule").warnings
+    assert len(warnings) == len(notes)
+    assert all(note in suspect for note, suspect in zip(notes, warnings, strict=True))
 
 
 def test_a_package_moves_up_before_its_first_user(read):

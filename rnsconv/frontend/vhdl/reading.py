@@ -47,7 +47,7 @@ def read_vhdl(
     _check_generics(design, sources)
     notes = reading.notes + design.notes()
     return VhdlReading(
-        design.as_sources(), reading.ports, reading.roles, reading.arguments, notes, design.suspects(), design
+        design.as_sources(), reading.ports, reading.roles, reading.arguments, notes, design.warnings(), design
     )
 
 

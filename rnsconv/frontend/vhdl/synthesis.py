@@ -84,7 +84,7 @@ class Synthesised:
         ghdl, name = self.copied(sources, folder), self.entity.name.lower()
         ghdl.analyse(name, [self.ghdl.standard])
         dump, warnings = ghdl.synthesise(name, self.architecture, start)
-        self.warnings = [warning for warning in warnings if edits.ZERO not in warning]
+        self.ghdl_warnings = [warning for warning in warnings if edits.ZERO not in warning]
         self.netlist = netlist_in(dump)
         for gate in self.netlist.gates:
             gate.place = gate.place and ghdl.named(gate.place)
@@ -117,7 +117,7 @@ class Synthesised:
         which = f" from the architecture {self.architecture}" if len(self.architectures) > 1 else ""
         return [f"the verdict is about the synthesised design, which GHDL made{which or ' from the VHDL'}"]
 
-    def suspects(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Legal code that often is not what was meant."""
         unheard = [
             f"{source.file.name}:{line}: the sensitivity list lacks {', '.join(names)}"
@@ -133,20 +133,20 @@ class Synthesised:
             for source in self.sources
             if (found := text.PRAGMA.search(source.text))
         ]
-        kinds = unheard, delays[:1], skipped, list(dict.fromkeys(self.warnings))
+        kinds = unheard, delays[:1], skipped, list(dict.fromkeys(self.ghdl_warnings))
         return [note for kind in kinds for note in kind[:_MOST_OF_A_KIND]]
 
-    def doubts(self) -> list[str]:
+    def mismatch_risks(self) -> list[str]:
         """Why the netlist may not do what a simulation of the VHDL does."""
-        doubts = self.suspects()
+        risks = self.warnings()
         for source in self.sources:
             code = source.code if self.beyond_the_package else numeric.with_the_package(source).code
             if found := re.search(_BUILT_IN, code):
                 place = f"{source.file.name}:{source.line_at(found.start())}"
-                doubts.append(
+                risks.append(
                     f"{place}: GHDL's synthesis has operators of its own for {found[0]}, not all right"
                 )
-        return doubts + ["this GHDL can lose the top of a wide constant"] * bool(self.doubtful_zeros())
+        return risks + ["this GHDL can lose the top of a wide constant"] * bool(self.doubtful_zeros())
 
     def as_sources(self) -> Sources:
         file = self.ghdl.folder / "netlist.v"

@@ -27,7 +27,7 @@ class Dut:
     roles: Roles
     # What holds whatever the verdict is, and what may explain a failure.
     notes: tuple[str, ...] = ()
-    suspects: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     # The design, if the sources are only its netlist.
     vhdl: "Synthesised | None" = None
 
