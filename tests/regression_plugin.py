@@ -56,13 +56,9 @@ class Regression:
         properties = dict(report.user_properties)
         self.identity = properties.get("regression", self.identity)
         name = report.nodeid.partition("::")[2]
-        run = (
-            json.loads(properties["run"])
-            if "run" in properties
-            else merge.as_one_test(_without_a_run(report))
-        )
+        run = json.loads(properties["run"]) if "run" in properties else as_one_test(_without_a_run(report))
         if report.failed and run["passed"]:
-            run = merge.as_one_test(_without_a_run(report))
+            run = as_one_test(_without_a_run(report))
         self.runs[name] = run
 
     def pytest_terminal_summary(self, terminalreporter, exitstatus):
@@ -78,6 +74,22 @@ class Regression:
         terminalreporter.write_line(
             f"{data['vectors']:,} conversions scored; report: {self.folder / 'report.html'}"
         )
+
+
+def as_one_test(report):
+    """A run reduced to one row, for a regression's report."""
+    test = {
+        "name": "",
+        "status": "passed" if report["passed"] else "failed",
+        "vectors": report["vectors"],
+    }
+    failures = [failure | {"test": ""} for failure in report["failures"]]
+    return report | {
+        "tests": [test],
+        "failures": failures,
+        "plan": [],
+        "coverage": report["coverage"] | {"points": []},
+    }
 
 
 def _without_a_run(outcome):

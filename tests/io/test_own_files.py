@@ -6,6 +6,7 @@ import re
 import shutil
 
 import pytest
+from regression_plugin import as_one_test
 from support import converter
 
 import rnsconv as api
@@ -14,7 +15,7 @@ from rnsconv.io.files import Generated, Results
 from rnsconv.sim.reports import merge, report_files
 
 PASS = merge.combined(
-    "old", {"run": merge.as_one_test({"passed": True, "vectors": 1, "failures": [], "coverage": {}})}
+    "old", {"run": as_one_test({"passed": True, "vectors": 1, "failures": [], "coverage": {}})}
 )
 VIEW = '[dumpfile] "waves.fst"\nrnsconv_bench.clk\n'
 EXTRAS = {"sim.log": "cocotb", "waves.fst": "\0\0", "waves.gtkw": VIEW, "coverage.info": "TN:\n"}

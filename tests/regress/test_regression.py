@@ -4,6 +4,7 @@ import json
 from contextlib import suppress
 
 import pytest
+from regression_plugin import as_one_test
 from support import assert_closed, design, simulated
 
 from rnsconv import InputError
@@ -12,7 +13,6 @@ from rnsconv.model import CONVERTERS
 from rnsconv.model.fields import ENCODINGS
 from rnsconv.model.presets import PRESETS
 from rnsconv.proof.prove import prove
-from rnsconv.sim.reports.merge import as_one_test
 
 pytestmark = pytest.mark.regress
 

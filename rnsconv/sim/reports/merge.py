@@ -4,7 +4,6 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from ...io.files import read_bytes
 from ...model import InputError
@@ -111,22 +110,6 @@ def combined(title: str, reports: Mapping[str, Data]) -> Data:
         for failure in report["failures"]
     ]
     return data
-
-
-def as_one_test(report: Data) -> Data:
-    """A run reduced to one row, for a regression's report."""
-    test: dict[str, Any] = {
-        "name": "",
-        "status": "passed" if report["passed"] else "failed",
-        "vectors": report["vectors"],
-    }
-    failures = [failure | {"test": ""} for failure in report["failures"]]
-    return report | {
-        "tests": [test],
-        "failures": failures,
-        "plan": [],
-        "coverage": report["coverage"] | {"points": []},
-    }
 
 
 def add_failure(data: Data, name: str, message: str) -> None:

@@ -1,5 +1,7 @@
 from xml.etree import ElementTree
 
+from regression_plugin import as_one_test
+
 from rnsconv.sim.reports import merge
 from rnsconv.sim.reports.junit import junit
 
@@ -22,7 +24,7 @@ def shown(data):
 def test_the_converter_and_the_mismatch_are_shown():
     text = "crt {3, 5}: expected 7, got 8\nreplay: rnsconv sim crt"
     assert shown(FAILED) == [("rnsconv.crt {3, 5}", "corners", text)]
-    regression = merge.combined("regression", {"test_matrix[1]": merge.as_one_test(FAILED)})
+    regression = merge.combined("regression", {"test_matrix[1]": as_one_test(FAILED)})
     assert shown(merge.combined("regression", {"shard 1/2": regression})) == [
         ("rnsconv.crt {3, 5}", "shard 1/2: test_matrix[1]", text)
     ]
