@@ -1,4 +1,4 @@
-# A thin front to the rnsconv command. `make help` lists the targets.
+# A thin front to the rnsconv command. `make help` lists the goals.
 
 PY := .venv/bin/python
 RNSCONV := $(PY) -m rnsconv
@@ -65,11 +65,13 @@ example:
 	@$(SETUP) core
 	@$(PY) examples/fir/run.py $(call option,--moduli,MODULI) $(call flag,--overflow,OVERFLOW) $(call option,-o,OUT)
 
-test: setup
+test:
+	@$(SETUP) test
 	@$(PY) -m pytest -q -n auto $(ARGS)
 
 # No path is named, because xdist refuses one that it has not copied to a remote worker.
-regress: setup
+regress:
+	@$(SETUP) test
 	@$(PY) -m pytest -q -m regress $(LOCAL_WORKERS) $(call flag,--wide,WIDE) $(if $(value SHARD),--shard="$$SHARD") \
 		$(if $(value OUT),--report="$$OUT") $(FORCE_OPTION) $(ARGS)
 

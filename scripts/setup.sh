@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what is missing for each named need: core, ghdl, verilator, gtkwave, lint or all.
+# Installs what is missing for each named need: core, ghdl, verilator, gtkwave, lint, test or all.
 # It prints nothing when there is nothing to do.
 set -eu
 cd "$(dirname "$0")/.."
@@ -10,6 +10,9 @@ fail() {
     echo "error: $*" >&2
     exit 2
 }
+
+[ ! -f rnsconv/model ] || fail "this checkout has text files in place of symbolic links. Run:
+  git config core.symlinks true && git checkout -- rnsconv/hdl rnsconv/model rnsconv/tb"
 
 # system_install WHAT "DEBIAN PACKAGES" "HOMEBREW FORMULAE"
 system_install() {
@@ -124,6 +127,15 @@ icarus() { have iverilog || system_install "Icarus Verilog" iverilog icarus-veri
 
 vhdl() { have ghdl || system_install GHDL ghdl ghdl; }
 
+# Only VHDL needs it. A failed attempt is remembered, so that each `make test` does not wait for another.
+vhdl_if_possible() {
+    if have ghdl || [ -e .venv/stamp-no-ghdl ] || (vhdl); then return 0; fi
+    echo "Going on without GHDL: VHDL can be written but not read, and its tests are skipped"
+    : >.venv/stamp-no-ghdl
+}
+
+for_tests() { icarus; standard_cells; compiler; python_packages test "[test]"; vhdl_if_possible; }
+
 # Homebrew has neither, and only `--target asic` needs them, so elsewhere the rest is still set up.
 standard_cells() {
     have apt-get || return 0
@@ -145,7 +157,8 @@ for need in "$@"; do
     verilator) compiler; python_packages verilator "[verilator]" ;;
     gtkwave) [ -z "${DISPLAY:-}${WAYLAND_DISPLAY:-}" ] || have gtkwave || system_install GTKWave gtkwave "" ;;
     lint) python_packages test "[test]" ;;
-    all) icarus; vhdl; standard_cells; compiler; python_packages test "[test]" ;;
+    test) for_tests ;;
+    all) rm -f .venv/stamp-no-ghdl; for_tests ;;
     *) fail "unknown need: $need" ;;
     esac
 done

@@ -1,5 +1,7 @@
 import json
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,8 +15,12 @@ from hypothesis import HealthCheck, settings
 from leaks import MARK, end_leaks
 
 from rnsconv.io import lifetime
+from rnsconv.tools import ghdl
 
 pytest_plugins = ["regression_plugin"]
+
+# Else each of the thousand processes that the tests start compiles rnsconv again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 settings.register_profile(
     "seeded",
@@ -25,6 +31,24 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+NO_GHDL = "GHDL is not installed"
+HAS_GHDL = bool(shutil.which("ghdl"))
+
+
+def pytest_terminal_summary(terminalreporter):
+    if count := sum(NO_GHDL in str(report.longrepr) for report in terminalreporter.stats.get("skipped", ())):
+        terminalreporter.write_line(f"{count} tests of VHDL were skipped, since {NO_GHDL}")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _without_ghdl():
+    """A test is skipped at the moment that it needs GHDL. `run` does that for other processes."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not HAS_GHDL:
+            patch.setattr(ghdl, "executable", lambda: pytest.skip(NO_GHDL))
+        yield
 
 
 @dataclass
@@ -107,8 +131,12 @@ def start(tmp_path, mark):
 @pytest.fixture
 def run(tmp_path, start):
     def run_program(*command, **settings):
+        if not HAS_GHDL and command[0] == "ghdl":
+            pytest.skip(NO_GHDL)
         process = start(*command, **settings)
         out, err = process.communicate(timeout=900)
+        if not HAS_GHDL and re.search("GHDL, which is missing|ghdl executable not found", err):
+            pytest.skip(NO_GHDL)
         return Finished(process.returncode, out, err, tmp_path)
 
     return run_program

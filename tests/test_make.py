@@ -1,4 +1,5 @@
 import shutil
+import sys
 
 import pytest
 from support import ROOT
@@ -65,3 +66,40 @@ def test_setup_keeps_an_environment_that_the_user_made(run, tmp_path):
     python.chmod(0o755)
     done = run("/bin/sh", "scripts/setup.sh", "lint", PYTHON="absent")
     assert (done.status, "Installing" in done.out, theirs.exists()) == (0, True, True)
+
+
+def test_setup_goes_on_where_ghdl_cannot_be_installed(run, tmp_path):
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
+    (tmp_path / ".venv/lib/python3.12").mkdir(parents=True)
+    stand_ins = {f"bin/{name}": "true" for name in ("iverilog", "g++", "perl")}
+    stand_ins |= {"bin/brew": "echo no such formula; exit 1", ".venv/bin/python": "echo 3.12"}
+    for name, script in stand_ins.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    for name in ("dirname", "cat", "cksum", "rm"):
+        (tmp_path / "bin" / name).symlink_to(shutil.which(name))
+
+    def setup(need):
+        done = run("/bin/sh", "scripts/setup.sh", need, PATH=str(tmp_path / "bin"))
+        return done.status, "no such formula" in done.out, "Going on without GHDL" in done.out
+
+    assert list(map(setup, ["test", "test", "all", "ghdl"])) == [
+        (0, True, True),
+        (0, False, False),
+        (0, True, True),
+        (1, True, False),
+    ]
+
+
+def test_a_checkout_without_links_gets_the_cause_and_a_cure_that_works(run, tmp_path):
+    for name in ("scripts", "rnsconv", "model", "hdl", "tb"):
+        shutil.copytree(ROOT / name, tmp_path / name, True, shutil.ignore_patterns("__pycache__"))
+    script = "git init -q && git add . && git config core.symlinks false && rm $0 && git checkout -- $0"
+    assert run("sh", "-c", script, "rnsconv/hdl rnsconv/model rnsconv/tb").status == 0
+    convert = sys.executable, "-m", "rnsconv", "convert", "--moduli", "3,5", "1,2"
+    messages = [run(*command).refusal() for command in (convert, ("sh", "scripts/setup.sh", "core"))]
+    (cure,) = {message.splitlines()[-1] for message in messages}
+    assert all("text files in place of symbolic links" in message for message in messages)
+    assert run("sh", "-c", cure).status == 0
+    assert run(*convert).out == "7\n"
