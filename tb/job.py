@@ -31,6 +31,10 @@ class Share(NamedTuple):
     # The size of the whole test.
     whole: int
 
+    @staticmethod
+    def all_of(test: str, size: int) -> "Share":
+        return Share(test, 0, size, size)
+
 
 @dataclass(frozen=True)
 class Job:

@@ -11,12 +11,14 @@ from .harness import verilog
 from .harness.dut import Dut
 from .options import Setup
 from .simulators.base import Program
+from .simulators.icarus import Icarus
 
 
 class Builds:
     def __init__(self, dut: Dut, setup: Setup, on_progress: OnProgress) -> None:
         self.dut, self._simulator, self._on_progress = dut, setup.simulator, on_progress
         self._folders = (setup.scratch / f"build{number}" for number in itertools.count())
+        self._seconds = setup.options.timeout
         self._benches: dict[bool, Program] = {}
         self.dump = setup.scratch / "waves.fst"
 
@@ -31,6 +33,11 @@ class Builds:
 
     def with_roles(self, roles: Roles, unchanged: Program) -> Program:
         return unchanged if roles == self.dut.roles else self._compiled(self.dut.with_roles(roles), None)
+
+    def under_icarus(self) -> Program:
+        """For what a simulator without X cannot show."""
+        build = self._new_folder()
+        return Icarus(self._seconds).bench(verilog.bench_sources(self.dut, build), build)
 
     def bulk(self, job: Job) -> Program:
         build = self._new_folder()

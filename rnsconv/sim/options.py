@@ -113,13 +113,16 @@ class Setup:
         self.default_count = max(3000 * 64**2 // max(bits, 64) ** 2, 200)
         if self.space.fits_in(MOST_PER_BEAT) and bits <= 64:
             self.default_count = max(self.default_count, self.space.input_count or 0)
-        self.sweep = (options.shard or Shard(1, 1)).of(self.space.candidates) if options.exhaustive else None
-        if self.sweep is not None:
+        # The candidates that --exhaustive asks for.
+        self.exhaustive = (
+            (options.shard or Shard(1, 1)).of(self.space.candidates) if options.exhaustive else None
+        )
+        if self.exhaustive is not None:
             # A state machine or a slow machine is caught later, by the measured rate.
             rate = int(self.simulator.nominal_rate * self.jobs * 32**2) // max(bits, 24) ** 2 or 1
             beats = max(self.space.input_count or 0, self.space.candidates)
             self.refuse_if_days(beats // (options.shard.count if options.shard else 1) // rate)
-        self.stored = (
+        self.vectors = (
             normalise(options.vectors, scratch / "vectors.csv", spec, options.radix)
             if options.vectors
             else None

@@ -11,8 +11,6 @@ from pathlib import Path
 from ..io import process
 from ..io.terminal import OnProgress
 from ..model import InputError
-from ..model.errors import quoted
-from ..tb import plan
 from ..tb.bulk.values import CHUNK, distinct_values
 from ..tb.job import Job, Share
 from ..tb.outcome import Failure, Heartbeat, Outcome, TestResult
@@ -24,10 +22,10 @@ from .code_coverage import CodeCoverage
 from .failures.analysis import FailureAnalysis
 from .harness import verilog
 from .harness.dut import Dut
-from .options import LONGEST_SWEEP_SECONDS, MOST_PER_BEAT, Setup
+from .options import LONGEST_SWEEP_SECONDS, Setup
 from .proving import ProofResult
 from .runner import BULK, CancelledError, Runner
-from .second_opinion import second_opinion
+from .selection import Selection
 from .simulators.base import Program
 
 _CHUNKS_FOR_A_JOB = 4
@@ -62,78 +60,23 @@ class Simulation:
     def __init__(self, dut: Dut, setup: Setup, on_progress: OnProgress, proof: str | None = None) -> None:
         """`proof` is the choice of --proof, for a user's design."""
         self._dut, self._setup, self._on_progress, self._proof_mode = dut, setup, on_progress, proof
-        options, config = setup.options, dut.config
+        self._selection = selection = Selection(dut, setup, proof)
+        self._job, self._tests = selection.job, selection.tests
         # Large generated designs take long to load and to settle.
-        allowance = dut.sources.size / 50_000
-        self._runner = Runner(setup.scratch, options.timeout + allowance)
-        count = options.count or setup.default_count
-        per_beat = count if count <= MOST_PER_BEAT or options.per_beat else setup.default_count
-        # Only the protocol tests are replayed, so they get every value of a small sweep.
-        self._replays_all = bool(
-            dut.vhdl and options.exhaustive and not options.shard and setup.space.fits_in(MOST_PER_BEAT)
-        )
-        if self._replays_all:
-            per_beat = max(per_beat, setup.space.input_count or 0)
-        rows = setup.stored.rows if setup.stored else 0
-        few_rows = rows <= MOST_PER_BEAT or options.per_beat
-        self._bulk = []
-        if count > per_beat:
-            # Where every value fits in the count, the bulk test sends them all by itself.
-            sweeps = setup.space.fits_in(count) and not setup.space.fits_in(per_beat)
-            size = max(count - per_beat, setup.space.candidates) if sweeps else count - per_beat
-            self._bulk.append(Share("bulk", 0, size, size))
-            if sweeps and setup.space.with_second_codes and setup.sweep is None:
-                # The bulk test has each value with only one choice of its codes.
-                self._bulk.append(Share("exhaustive", 0, setup.space.candidates, setup.space.candidates))
-        if not few_rows:
-            self._bulk.append(Share("vectors", 0, rows, rows))
-        if setup.sweep is not None:
-            self._bulk.append(
-                Share("exhaustive", setup.sweep.start, setup.sweep.stop, setup.space.candidates)
-            )
-        patience = options.patience if config.latency is None else 2 * config.latency + 64
-        job = Job(
-            config,
-            options.seed,
-            per_beat,
-            patience + (dut.roles.recovery or 0),
-            options.rules,
-            setup.stored.path if setup.stored else None,
-            options.period,
-            dut.sources.procedural_assertions,
-        )
-        protocol = [
-            name for name in plan.tests() if not plan.lacking(name, job) and (few_rows or name != "vectors")
-        ]
-        self._job, self._tests = job, list(filter(self._selected, protocol))
-        self.run = Run(
-            dut, setup, job, protocol + [part.test for part in self._bulk], setup.scratch / "sim.log"
-        )
-        self._bulk = [
-            part
-            for part in self._bulk
-            if self._selected(part.test) or (part.test == "bulk" and self._selected("random"))
-        ]
-        self._proves = False
-        if proof:
-            reason = proving.why_not(dut, proof)
-            self.run.tests += [proving.TEST] * (proof == "required" or not reason)
-            if not (reason or proof == "required" or self._selected(proving.TEST)):
-                reason = "--test leaves it out"
-            self._proves = not reason
-            self.run.proof = ProofResult(proving.NOT_ATTEMPTED, reason or "the simulation failed first")
-        if self._proves and not self._tests:
-            # A proof counts only for a design that the simulator runs.
-            self._tests = protocol[:1]
-        if not self._tests and not self._bulk:
-            raise InputError(
-                f"--test {quoted(options.test)} matches none of the tests: {', '.join(self.run.tests)}"
-            )
+        self._runner = Runner(setup.scratch, setup.options.timeout + dut.sources.size / 50_000)
         self._builds = Builds(dut, setup, on_progress)
+        self.run = Run(dut, setup, self._job, selection.applicable, setup.scratch / "sim.log")
+        self.run.log.touch()
+        if proof:
+            reason = selection.why_no_proof or "the simulation failed first"
+            self.run.proof = ProofResult(proving.NOT_ATTEMPTED, reason)
 
     def execute(self) -> Run:
-        self.run.log.touch()
-        with proving.started(self._dut, self._setup) if self._proves else nullcontext() as proof:
+        with (
+            nullcontext()
+            if self._selection.why_no_proof
+            else proving.started(self._dut, self._setup) as proof
+        ):
             return self._executed(proof)
 
     def _executed(self, proof: proving.Proof | None) -> Run:
@@ -142,21 +85,24 @@ class Simulation:
         if self._dut.vhdl:
             from .vhdl_replay import VhdlReplay
 
-            replay = VhdlReplay(self._dut, self._setup, job, self._tests, self._replays_all)
+            replay = VhdlReplay(self._dut, self._setup, job, self._selection.replays_all)
         if self._tests:
             program = self._builds.bench(options.waves)
             recording = replay.recording(program) if replay else program
             run.outcome = self._runner.run(recording, self._tests, job, on_heartbeat=self._on_heartbeat)
             self._keep_log(run.outcome)
             if replay:
+                if not self._setup.simulator.sees_x:
+                    # Without X, a register that has no value yet would seem to differ.
+                    self._runner.run(replay.recording(self._builds.under_icarus()), self._tests, self._job)
                 self._on_progress("Simulating the VHDL in GHDL", 0, 1)
                 replay.judge(run.outcome)
                 run.tests += [test.name for test in run.outcome.tests if test.name not in run.tests]
             else:
                 run.code_coverage = self._code_coverage(program)
         is_whole = run.outcome.distinct == self._setup.space.input_count
-        if self._bulk and not run.outcome.failure:
-            self._run_bulk(self._bulk)
+        if self._selection.bulk and not run.outcome.failure:
+            self._run_bulk(self._selection.bulk)
         if run.proof and not run.outcome.failure:
             self._prove(proof)
         is_proved = bool(run.proof and run.proof.status == proving.PROVED)
@@ -174,7 +120,7 @@ class Simulation:
             if options.debug and run.outcome.failure.sequence:
                 self._analyse(run.outcome.failure)
         elif not self._setup.simulator.sees_x and not self._job.config.generated:
-            run.notes += second_opinion(self._dut, self._setup, self._job)
+            run.notes += self._second_opinion()
         run.waves = dump if dump.exists() else None
         if options.waves and not run.waves:
             reason = "the simulator wrote none" if self._tests else "bulk tests are not dumped"
@@ -204,8 +150,7 @@ class Simulation:
         if proof.evaluated or is_chosen or is_slow or self.run.outcome.distinct == setup.space.input_count:
             return []
         swept = 2 * min(sweep_length(setup.space), _VOLUME * setup.default_count)
-        drawn = _VOLUME * setup.default_count
-        return [Share("sweep", 0, swept, swept), Share("bulk", 0, drawn, drawn)]
+        return [Share.all_of("sweep", swept), Share.all_of("bulk", _VOLUME * setup.default_count)]
 
     def _replayed(self, sequence: tuple[Cycle, ...]) -> Failure | None:
         job = replace(self._job, sequence=sequence)
@@ -219,9 +164,19 @@ class Simulation:
             with outcome.log.open("rb") as own, self.run.log.open("ab") as whole:
                 shutil.copyfileobj(own, whole)
 
-    def _selected(self, test: str) -> bool:
-        """By name, or after a module's name as cocotb's filter would see it."""
-        return any(self._setup.filter.search(module + test) for module in ("", "suite."))
+    def _second_opinion(self) -> list[str]:
+        """Notes only: Icarus gets some SystemVerilog wrong, which may be why the user chose Verilator."""
+        try:
+            failure = self._runner.run(self._builds.under_icarus(), ["corners"], self._job).failure
+        except InputError:
+            return [
+                "Verilator has no X, and Icarus cannot run this design, so unknown values were not looked for"
+            ]
+        return (
+            [f"Icarus, which sees X, fails this design: {failure.message}", *self._dut.warnings]
+            if failure
+            else []
+        )
 
     def _on_heartbeat(self, heartbeat: Heartbeat) -> None:
         tests = self._tests

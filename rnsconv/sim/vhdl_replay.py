@@ -6,7 +6,7 @@ That hears the design's assertions, and shows whatever synthesis ignores or gets
 import itertools
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..frontend.ports import slice_of
@@ -18,12 +18,9 @@ from ..tb.assertions import AssertionFailure
 from ..tb.job import Job
 from ..tb.outcome import Failure, Outcome, TestResult
 from ..tools.ghdl import Ghdl, GhdlError
-from .harness import verilog
 from .harness.dut import Dut
 from .options import Setup
-from .runner import Runner
 from .simulators.base import Program
-from .simulators.icarus import Icarus
 
 TEST = "vhdl_replay"
 
@@ -48,10 +45,10 @@ class _Cycle:
 
 
 class VhdlReplay:
-    def __init__(self, dut: Dut, setup: Setup, job: Job, tests: Sequence[str], in_full: bool) -> None:
+    def __init__(self, dut: Dut, setup: Setup, job: Job, in_full: bool) -> None:
         assert dut.vhdl
         self._dut, self._setup, self._job, self._design = dut, setup, job, dut.vhdl
-        self._tests, self._in_full, self._ghdl = tests, in_full, self._design.ghdl
+        self._in_full, self._ghdl = in_full, self._design.ghdl
         # How many cycles were recorded, and in how many the VHDL agreed.
         self._recorded = self._agreed = 0
         self._obstacle: str | None = None
@@ -138,11 +135,6 @@ class VhdlReplay:
         return ghdl
 
     def _cycles(self) -> list[_Cycle]:
-        if not self._setup.simulator.sees_x:
-            # Without X, a register that has no value yet would seem to differ.
-            build, seconds = self._setup.scratch / "recorded", self._setup.options.timeout
-            program = Icarus(seconds).bench(verilog.bench_sources(self._dut, build), build)
-            Runner(build, seconds).run(self.recording(program), self._tests, replace(self._job, waves=False))
         names = list(self._dut.binding.connections)
         most = min(
             max(_CYCLES_TIMES_GATES // (len(self._design.netlist.gates) + 1), _FEWEST_CYCLES), _MOST_CYCLES

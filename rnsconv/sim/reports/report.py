@@ -33,7 +33,7 @@ def data_of(run: Run, folder: Path) -> Data:
         )
     coverage = outcome.coverage or {"hit": 0, "total": 0, "excluded": 0, "points": []}
     vectors = sum(test.vectors for test in outcome.tests)
-    notes = [*run.notes, *(setup.stored.notes if setup.stored else ())]
+    notes = [*run.notes, *(setup.vectors.notes if setup.vectors else ())]
     data: Data = {
         "format": REPORT_FORMAT,
         "title": dut.title,
@@ -102,7 +102,7 @@ def _values(run: Run) -> Data:
     """`allowed` is None where the rules leave too many candidates to count."""
     distinct, allowed = run.outcome.distinct, run.setup.space.input_count
     passed = {test.name for test in run.outcome.tests if test.passed}
-    swept = "exhaustive" in passed and run.setup.sweep in (None, range(run.setup.space.candidates))
+    swept = "exhaustive" in passed and run.setup.exhaustive in (None, range(run.setup.space.candidates))
     exhaustive = swept or distinct == allowed
     return {
         "distinct": distinct,
