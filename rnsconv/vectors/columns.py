@@ -38,6 +38,11 @@ class Layout:
     result: int | None
     ignored: tuple[int, ...] = ()
 
+    @staticmethod
+    def of(columns: int, residues: tuple[int, ...], result: int | None) -> "Layout":
+        """In a table of so many columns, with all the others ignored."""
+        return Layout(residues, result, tuple(c for c in range(columns) if c not in (*residues, result)))
+
     @property
     def used(self) -> tuple[int, ...]:
         return self.residues if self.result is None else (*self.residues, self.result)
@@ -45,6 +50,9 @@ class Layout:
     @property
     def width(self) -> int:
         return max((*self.used, *self.ignored)) + 1
+
+    def used_cells(self, cells: Sequence[str]) -> list[str]:
+        return [cells[column] for column in self.used if column < len(cells)]
 
 
 VALUES = Layout((), 0)
@@ -72,9 +80,8 @@ def with_input(layout: Layout, names: Sequence[str], agrees: Callable[[int], boo
     unknown = [
         c for c in others if c < min(layout.residues, default=0) and not _LABEL.fullmatch(names[c].lower())
     ]
-    if not (found := named or list(filter(agrees, others)) or unknown[-1:]):
-        return layout
-    return Layout(layout.residues, found[0], tuple(column for column in others if column != found[0]))
+    found = named or list(filter(agrees, others)) or unknown[-1:]
+    return Layout.of(len(names), layout.residues, found[0]) if found else layout
 
 
 def bare(name: str) -> str:
@@ -165,5 +172,4 @@ def _around(names: Sequence[str], residues: tuple[int, ...]) -> Layout:
     if not results:
         after = [column for column in others if column > max(residues)]
         results = [column for column in after if not _LABEL.fullmatch(names[column])][:1]
-    result = results[0] if results else None
-    return Layout(residues, result, tuple(column for column in others if column != result))
+    return Layout.of(len(names), residues, results[0] if results else None)

@@ -92,7 +92,7 @@ class Reader:
         if line.is_comment and not (0 in header.layout.ignored and re.match(r'"?#\d', line.text)):
             return False
         cells = cells_of(line.text, header.line.text)
-        used = [cells[column] for column in header.layout.used if column < len(cells)]
+        used = header.layout.used_cells(cells)
         if header.layout.residues and used[: len(self._moduli)] != list(map(str, self._moduli)):
             return any(numerals.is_number(cell, self._radix) for cell in used)
         return self._reads(cells, header.layout)
@@ -168,12 +168,10 @@ class Reader:
 
     def _with_input(self, layout: Layout, names: Sequence[str], cells: Sequence[str]) -> Layout:
         def agrees(column: int) -> bool:
-            others = tuple(other for other in range(len(names)) if other not in (column, *layout.residues))
-            reads = self._reads(cells, Layout(layout.residues, column, others))
             # An index agrees with the residues of a table that counts from zero, and a flag with many.
-            return (
-                reads and bool(layout.residues) and cells[column : column + 1] not in ([], [""], ["0"], ["1"])
-            )
+            if not layout.residues or cells[column : column + 1] in ([], [""], ["0"], ["1"]):
+                return False
+            return self._reads(cells, Layout.of(len(names), layout.residues, column))
 
         return columns.with_input(layout, names, agrees)
 
@@ -229,7 +227,7 @@ class Reader:
             self._notes.setdefault(
                 "values", f"line {line.number} has a value and no residues, so they are worked out"
             )
-        used = [cells[column] for column in layout.used if column < len(cells)]
+        used = layout.used_cells(cells)
         if self._spec.is_forward and len(used) == len(layout.residues):
             self._notes.setdefault(
                 "residues", f"line {line.number} has no value, so the one in range with its residues is sent"

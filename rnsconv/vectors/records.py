@@ -102,7 +102,7 @@ def _layout(names: list[str], moduli: Moduli) -> Layout | None:
         layout.result == len(moduli) and len(names) == len(moduli) + 1 and _is_short(names[-1])
     ):
         return layout
-    return Layout(layout.residues, None, tuple(sorted(set(range(len(names))) - set(layout.residues))))
+    return Layout.of(len(names), layout.residues, None)
 
 
 def _is_short(name: str) -> bool:

@@ -32,7 +32,7 @@ def is_title(line: Line, moduli: Moduli, reads: Callable[[Sequence[str], int | N
     """
     cells, record = cells_of(line.text), records.record(line.text, moduli)
     if record and record.layout:
-        used = [record.cells[column] for column in record.layout.used if column < len(record.cells)]
+        used = record.layout.used_cells(record.cells)
         if [record.cells[column] for column in record.layout.residues] == list(map(str, moduli)):
             return True
         if record.names and any(numerals.is_number(cell, 16) for cell in used):
