@@ -14,7 +14,7 @@ from . import columns, numerals, records, tables, titles
 from .columns import Layout
 from .rows import RowError, Rows
 from .tables import Line
-from .titles import Header, cells_of
+from .titles import Header
 
 _MOST_TITLES = 100
 _LINES_TO_TRY = 1000
@@ -91,7 +91,7 @@ class Reader:
             return False
         if line.is_comment and not (0 in header.layout.ignored and re.match(r'"?#\d', line.text)):
             return False
-        cells = cells_of(line.text, header.line.text)
+        cells = tables.cells(line.text, header.line.text)
         used = header.layout.used_cells(cells)
         if header.layout.residues and used[: len(self._moduli)] != list(map(str, self._moduli)):
             return any(numerals.is_number(cell, self._radix) for cell in used)
@@ -104,12 +104,12 @@ class Reader:
         above = sorted([*self._titles, *filter(None, [self._last_comment])])
         self._header = titles.stated_header(self._titles, self._moduli)
         if not self._header and (likely := titles.likely_header(above, self._moduli)):
-            rows = [cells_of(line.text) for line in ahead if not line.is_comment]
+            rows = [tables.cells(line.text) for line in ahead if not line.is_comment]
             if not rows or not all(
                 self._reads(cells, self._layout) for cells in rows if cells != likely.names
             ):
                 # A title's words may look like labels, so a row must bear them out.
-                first = cells_of(ahead[0].text, likely.line.text)
+                first = tables.cells(ahead[0].text, likely.line.text)
                 fits = max(likely.layout.residues or likely.layout.used) < len(first)
                 self._header = (
                     likely if fits and (likely.layout.residues or len(first) <= len(likely.names)) else None
@@ -127,7 +127,7 @@ class Reader:
 
     def _likelier_order(self, ahead: Sequence[Line]) -> Layout:
         """The value's place under which most rows are sound. Only a row with a value can have it first."""
-        rows = [cells_of(line.text) for line in ahead if not line.is_comment]
+        rows = [tables.cells(line.text) for line in ahead if not line.is_comment]
         if rows and 1 < len(rows[0]) <= len(self._moduli):
             return self._layout
         return max(self._plain_layouts, key=lambda layout: sum(self._reads(cells, layout) for cells in rows))
@@ -145,14 +145,14 @@ class Reader:
                 )
 
     def _layout_of(self, header: Header, first: Line) -> Layout:
-        layout, cells = header.layout, cells_of(first.text, header.line.text)
+        layout, cells = header.layout, tables.cells(first.text, header.line.text)
         for column in layout.residues:
             if columns.is_residue(name := header.names[column]) and header.names.count(name) > 1:
                 raise self._error(header.line, column, f"two columns are named {quoted(name)}")
         if not layout.residues:
             # With one column, a damaged row such as NaN looks like a title.
             for line in (title for title in self._titles if title.number > header.line.number):
-                self._checked(line, cells_of(line.text, header.line.text), layout)
+                self._checked(line, tables.cells(line.text, header.line.text), layout)
         if self._spec.is_forward:
             layout = self._with_input(layout, header.names, cells)
         result = layout.result
@@ -176,7 +176,7 @@ class Reader:
         return columns.with_input(layout, names, agrees)
 
     def _is_one_value(self, line: Line) -> bool:
-        cells = cells_of(line.text)
+        cells = tables.cells(line.text)
         try:
             if len(cells) > 1 or len(self._rows.fields(cells[0], can_be_value=True)) > 1:
                 return False
@@ -187,7 +187,8 @@ class Reader:
 
     def _cells(self, line: Line) -> list[str]:
         # A remark may have another delimiter in it.
-        return cells_of(line.text, self._header.line.text if self._header and self._layout.ignored else None)
+        header = self._header.line.text if self._header and self._layout.ignored else None
+        return tables.cells(line.text, header)
 
     def _row(self, line: Line, cells: list[str]) -> tuple[list[str], Layout] | None:
         """None for the other lines of a log, such as a simulator's own messages."""
@@ -218,7 +219,7 @@ class Reader:
 
     def _checked(self, line: Line, cells: list[str], layout: Layout) -> Row:
         try:
-            row = _row_of(self._rows, cells, layout)
+            row = self._rows.row(cells, layout)
         except RowError as error:
             raise self._error(
                 line, error.column, str(error) + self._radix_hint(str(error), cells, layout)
@@ -268,19 +269,13 @@ class Reader:
 
     def _reads(self, cells: Sequence[str], layout: Layout, radix: int | None = None) -> bool:
         try:
-            _row_of(Rows(self._spec, radix or self._radix), cells, layout)
+            Rows(self._spec, radix or self._radix).row(cells, layout)
         except RowError:
             return False
         return True
 
     def _error(self, line: Line, column: int, cause: str) -> InputError:
         return InputError(f"{self._path}, line {line.number}, column {column + 1}: {cause}")
-
-
-def _row_of(rows: Rows, cells: Sequence[str], layout: Layout) -> Row:
-    if len(cells) == 1 and layout.residues:
-        cells = rows.fields(cells[0], can_be_value=False)
-    return rows.row(cells, layout)
 
 
 def _listed(numbers: Sequence[int]) -> str:

@@ -33,6 +33,8 @@ class Rows:
         self._lengths: dict[int, int] = {}
 
     def row(self, cells: Sequence[str], layout: Layout) -> Row:
+        if len(cells) == 1 and layout.residues:
+            cells = self.fields(cells[0], can_be_value=False)
         numbers = self._numbers(cells, layout)
         expected = numbers.get(-1 if layout.result is None else layout.result)
         try:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..model import InputError
+from . import numerals
 
 _LONGEST_LINE = 1 << 20
 _LONGEST_CELL = 1 << 15
@@ -81,20 +82,15 @@ def cells(line: str, like: str | None = None) -> list[str]:
     if delimiter is None:
         found = re.findall(r'"[^"]*"|\S+', line)
     else:
+        row = line.strip("| ") if delimiter == "|" else line
         try:
-            found = next(
-                csv.reader(
-                    [line.strip("| ") if delimiter == "|" else line],
-                    delimiter=delimiter,
-                    skipinitialspace=True,
-                )
-            )
+            found = next(csv.reader([row], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             found = [line]
     found = [cell.strip().strip('"').strip() for cell in found]
     while found and not found[-1]:
         found.pop()
-    return found
+    return list(map(numerals.plain, found))
 
 
 def joined(path: Path, lines: Iterator[Line], like: str) -> Iterator[Line]:

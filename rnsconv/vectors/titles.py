@@ -1,7 +1,7 @@
 """Tells the lines above a vector file's rows from its first row, and finds the header among them."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..model import Moduli
@@ -21,16 +21,12 @@ class Header:
     layout: Layout
 
 
-def cells_of(text: str, like: str | None = None) -> list[str]:
-    return [numerals.plain(cell) for cell in tables.cells(text, like)]
-
-
 def is_title(line: Line, moduli: Moduli, reads: Callable[[Sequence[str], int | None], bool]) -> bool:
     """Anything that could be a damaged first row is not, so that it is refused and not dropped.
 
     `reads` says whether cells are a sound row in a radix, or with None in the file's own.
     """
-    cells, record = cells_of(line.text), records.record(line.text, moduli)
+    cells, record = tables.cells(line.text), records.record(line.text, moduli)
     if record and record.layout:
         used = record.layout.used_cells(record.cells)
         if [record.cells[column] for column in record.layout.residues] == list(map(str, moduli)):
@@ -71,24 +67,25 @@ def _is_prose(cells: Sequence[str], moduli: Moduli) -> bool:
 
 def stated_header(titles: Sequence[Line], moduli: Moduli) -> Header | None:
     """The last title that names the columns beyond doubt."""
-    return next(_headers(titles, moduli, [columns.stated]), None)
+    return _last_header(titles, moduli, columns.stated)
 
 
 def likely_header(lines: Sequence[Line], moduli: Moduli) -> Header | None:
     """The last title or comment that reads as a header."""
-    return next(_headers(lines, moduli, [columns.stated, columns.suggested]), None)
+    return _last_header(lines, moduli, columns.stated, columns.suggested)
 
 
-def _headers(
-    lines: Sequence[Line], moduli: Moduli, readings: list[Callable[[Sequence[str], Moduli], Layout | None]]
-) -> Iterator[Header]:
+def _last_header(
+    lines: Sequence[Line], moduli: Moduli, *rules: Callable[[Sequence[str], Moduli], Layout | None]
+) -> Header | None:
     for line in reversed(lines):
         # The # of `#,x_0,x_1` is a column's name. That of `# x_0,x_1` is not.
         text = re.sub(r"^\s*(#+|//|%|--) *(?![,;\t|])", "", line.text) if line.is_comment else line.text
-        names = cells_of(text)
+        names = tables.cells(text)
         # A $monitor's first line, before any value is known.
         if len(_UNKNOWN.findall(text)) >= len(moduli):
             continue
-        for reading in readings:
-            if layout := reading(names, moduli):
-                yield Header(line, names, layout)
+        for rule in rules:
+            if layout := rule(names, moduli):
+                return Header(line, names, layout)
+    return None
