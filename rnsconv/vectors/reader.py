@@ -37,7 +37,6 @@ class Reader:
         self._is_log = False
         self._says_hexadecimal: Line | None = None
         self._skipped: list[int] = []
-        # By topic, so that each is said once.
         self._notes: dict[str, str] = {}
 
     def rows(self) -> Iterator[Row]:
@@ -47,9 +46,9 @@ class Reader:
         ahead = [self._first_row(lines), *itertools.islice(lines, _LINES_TO_TRY)]
         self._settle_layout(ahead)
         self._heed_titles()
-        repeated = [self._cells(line) for line in self._titles[-1:]] + (
-            [self._header.names] if self._header else []
-        )
+        repeated = [self._cells(line) for line in self._titles[-1:]]
+        if self._header:
+            repeated.append(self._header.names)
         lines = itertools.chain(ahead, lines)
         if self._header and self._layout.ignored:
             lines = tables.joined(self._path, lines, self._header.line.text)
@@ -99,21 +98,19 @@ class Reader:
 
     def _settle_layout(self, ahead: Sequence[Line]) -> None:
         """A stated header decides. One that is only likely decides if the plain order cannot be right."""
+        rows = [tables.cells(line.text) for line in ahead if not line.is_comment]
         if self._spec.is_forward:
-            self._layout = self._likelier_order(ahead)
+            self._layout = self._likelier_order(rows)
         above = sorted([*self._titles, *filter(None, [self._last_comment])])
         self._header = titles.stated_header(self._titles, self._moduli)
         if not self._header and (likely := titles.likely_header(above, self._moduli)):
-            rows = [tables.cells(line.text) for line in ahead if not line.is_comment]
-            if not rows or not all(
-                self._reads(cells, self._layout) for cells in rows if cells != likely.names
-            ):
+            in_order = all(self._reads(cells, self._layout) for cells in rows if cells != likely.names)
+            if not rows or not in_order:
                 # A title's words may look like labels, so a row must bear them out.
                 first = tables.cells(ahead[0].text, likely.line.text)
                 fits = max(likely.layout.residues or likely.layout.used) < len(first)
-                self._header = (
-                    likely if fits and (likely.layout.residues or len(first) <= len(likely.names)) else None
-                )
+                if fits and (likely.layout.residues or len(first) <= len(likely.names)):
+                    self._header = likely
             elif likely.layout.residues != self._layout.residues and len(likely.names) == len(rows[0]):
                 self._notes["order"] = (
                     f"columns are taken in the moduli's order, not by the names on line {likely.line.number}"
@@ -125,9 +122,8 @@ class Reader:
         elif not self._header and self._is_one_value(ahead[0]):
             self._layout = columns.VALUES
 
-    def _likelier_order(self, ahead: Sequence[Line]) -> Layout:
+    def _likelier_order(self, rows: Sequence[list[str]]) -> Layout:
         """The value's place under which most rows are sound. Only a row with a value can have it first."""
-        rows = [tables.cells(line.text) for line in ahead if not line.is_comment]
         if rows and 1 < len(rows[0]) <= len(self._moduli):
             return self._layout
         return max(self._plain_layouts, key=lambda layout: sum(self._reads(cells, layout) for cells in rows))
@@ -193,57 +189,46 @@ class Reader:
     def _row(self, line: Line, cells: list[str]) -> tuple[list[str], Layout] | None:
         """None for the other lines of a log, such as a simulator's own messages."""
         record = None if self._layout.ignored else records.record(line.text, self._moduli)
-        if record and not record.layout:
-            shape = f"{len(self._moduli)} residues and an optional expected value"
-            raise self._error(
-                line, min(len(record.cells), len(self._moduli) + 1), f"cannot find exactly {shape}"
-            )
-        if record and record.layout:
-            layout = (
-                self._with_input(record.layout, record.names, record.cells)
-                if self._spec.is_forward
-                else record.layout
-            )
-            if layout.ignored:
-                names = ", ".join(quoted(record.names[column]) for column in layout.ignored)
-                self._notes.setdefault("fields", f"ignored {names}, first on line {line.number}")
-            if record.has_text:
-                self._notes.setdefault(
-                    "text", f"ignored the text around the values, first on line {line.number}"
-                )
-            return record.cells, layout
-        if self._is_log and records.is_message(line.text, self._moduli):
-            self._skipped += [line.number] if len(self._skipped) <= _MOST_LISTED else []
-            return None
-        return cells, self._layout
+        if not record:
+            if self._is_log and records.is_message(line.text, self._moduli):
+                self._skipped += [line.number] if len(self._skipped) <= _MOST_LISTED else []
+                return None
+            return cells, self._layout
+        if not (layout := record.layout):
+            count = len(self._moduli)
+            cause = f"cannot find exactly {count} residues and an optional expected value"
+            raise self._error(line, min(len(record.cells), count + 1), cause)
+        if self._spec.is_forward:
+            layout = self._with_input(layout, record.names, record.cells)
+        if layout.ignored:
+            names = ", ".join(quoted(record.names[column]) for column in layout.ignored)
+            self._note("fields", f"ignored {names}, first on line {line.number}")
+        if record.has_text:
+            self._note("text", f"ignored the text around the values, first on line {line.number}")
+        return record.cells, layout
 
     def _checked(self, line: Line, cells: list[str], layout: Layout) -> Row:
         try:
             row = self._rows.row(cells, layout)
         except RowError as error:
-            raise self._error(
-                line, error.column, str(error) + self._radix_hint(str(error), cells, layout)
-            ) from None
+            cause = str(error) + self._radix_hint(str(error), cells, layout)
+            raise self._error(line, error.column, cause) from None
         if not layout.residues and not self._spec.is_forward:
-            self._notes.setdefault(
-                "values", f"line {line.number} has a value and no residues, so they are worked out"
-            )
+            self._note("values", f"line {line.number} has a value and no residues, so they are worked out")
         used = layout.used_cells(cells)
         if self._spec.is_forward and len(used) == len(layout.residues):
-            self._notes.setdefault(
+            self._note(
                 "residues", f"line {line.number} has no value, so the one in range with its residues is sent"
             )
         if self._says_hexadecimal and len(used) in (1, len(self._moduli)):
             self._refuse_if_bare(line, cells, layout, self._says_hexadecimal)
         if not self._given_radix and any(re.fullmatch(r"0\d+", cell) and int(cell) > 9 for cell in used):
-            self._notes.setdefault(
+            self._note(
                 "zeros",
                 f"numbers with leading zeros, as on line {line.number}, are read as decimal; see --radix",
             )
         if self._radix == 16 and columns.is_series(cells[: len(self._moduli)]) and len(cells) > 1:
-            self._notes.setdefault(
-                "series", f"line {line.number} is read as hexadecimal numbers, not as names"
-            )
+            self._note("series", f"line {line.number} is read as hexadecimal numbers, not as names")
         return row
 
     def _refuse_if_bare(self, line: Line, cells: list[str], layout: Layout, title: Line) -> None:
@@ -273,6 +258,10 @@ class Reader:
         except RowError:
             return False
         return True
+
+    def _note(self, topic: str, text: str) -> None:
+        """Only the first on a topic is kept."""
+        self._notes.setdefault(topic, text)
 
     def _error(self, line: Line, column: int, cause: str) -> InputError:
         return InputError(f"{self._path}, line {line.number}, column {column + 1}: {cause}")

@@ -98,37 +98,29 @@ def _layout(names: list[str], moduli: Moduli) -> Layout | None:
         return None
     if any(names.count(names[column]) > 1 for column in layout.residues):
         return None
-    if has_result or (
-        layout.result == len(moduli) and len(names) == len(moduli) + 1 and _is_short(names[-1])
-    ):
+    # The z of x0=8 x1=7 x2=4 z=514 is the value, and a `valid` in its place is not.
+    if has_result or (layout.result == len(moduli) == len(names) - 1 and len(names[-1]) == 1):
         return layout
     return Layout.of(len(names), layout.residues, None)
 
 
-def _is_short(name: str) -> bool:
-    """The z of x0=8 x1=7 x2=4 z=514 is the value, and a `valid` in its place is not."""
-    return len(name) == 1
-
-
 def _tuple(line: str, moduli: Moduli) -> Record | None:
-    found = re.search(_TUPLE, line)
-    if not found or not all(
-        numerals.is_number(item, 16) or item[:1].isdigit() for item in _items(found["items"])
-    ):
+    if not (found := re.search(_TUPLE, line)):
         return None
     items, count = _items(found["items"]), len(moduli)
-    before, behind = (
-        [
-            numerals.plain(word)
-            for word in _PUNCTUATION.split(_ARROW.sub(" ", part))
-            if word and not columns.is_result(word)
-        ]
-        for part in (line[: found.start()], line[found.end() :])
-    )
-    cells = [*before, *items, *behind]
+    if not all(numerals.is_number(item, 16) or item[:1].isdigit() for item in items):
+        return None
+    before = _words(line[: found.start()])
+    cells = [*before, *items, *_words(line[found.end() :])]
     is_whole = len(items) == count + 1 if len(cells) == len(items) != count else len(items) == count
     layout = columns.value_first(count) if before else columns.in_order(count)
     return Record([], cells, layout if is_whole and len(cells) <= count + 1 else None)
+
+
+def _words(text: str) -> list[str]:
+    """Those beside a tuple, without the value's name."""
+    words = _PUNCTUATION.split(_ARROW.sub(" ", text))
+    return [numerals.plain(word) for word in words if word and not columns.is_result(word)]
 
 
 def _items(text: str) -> list[str]:

@@ -15,6 +15,8 @@ from .columns import Layout, value_first
 from .numerals import Number
 
 _BITS_IN_A_DIGIT = {2: 1, 16: 4}
+_SIGNED_HINT = "; is --signed missing or too much?"
+_SPACING_HINT = "; put spaces between residues, or the header y above values"
 
 
 class RowError(ValueError):
@@ -64,11 +66,7 @@ class Rows:
         lengths = [len(group) for group in groups]
         is_grouping = len(set(lengths[1:])) == 1 and lengths[0] <= lengths[1]
         if can_be_value and is_grouping and sum(lengths) in self._digits(self._bits):
-            raise RowError(
-                0,
-                f"{quoted(cell)} may be {count} residues or one value; "
-                "put spaces between residues, or the header y above values",
-            )
+            raise RowError(0, f"{quoted(cell)} may be {count} residues or one value{_SPACING_HINT}")
         return groups
 
     def refuse_if_packed(self, cell: str) -> None:
@@ -77,11 +75,8 @@ class Rows:
         if self._radix == 10 or not cell.isalnum() or len(cell) in self._digits(self._bits):
             return
         if len(cell) in {self._digits(sum(sizes))[0] for sizes in (widths, map(whole_bytes, widths))}:
-            raise RowError(
-                0,
-                f"{quoted(cell)} is as wide as the residues together, in an unknown order; "
-                "put spaces between residues, or the header y above values",
-            )
+            cause = f"{quoted(cell)} is as wide as the residues together, in an unknown order"
+            raise RowError(0, cause + _SPACING_HINT)
 
     def _digits(self, bits: int) -> list[int]:
         """The digits in which so many bits are printed, as they are and padded to bytes."""
@@ -134,7 +129,7 @@ class Rows:
         value = self._converted(codes)
         if expected and value not in _readings(expected, self._bits):
             is_congruent = (expected.value - value) % self._moduli.product == 0
-            hint = "; is --signed missing or too much?" if is_congruent else ""
+            hint = _SIGNED_HINT if is_congruent else ""
             cause = f"the residues {codes} mean {value}, not {_shown(expected.value)}{hint}"
             raise RowError(layout.result or 0, cause)
         return Row(value, codes)
@@ -175,7 +170,7 @@ class Rows:
             if value in y:
                 return value
         other = replace(self._spec, signed=not self._signed).y
-        hint = "; is --signed missing or too much?" if number.value in other else ""
+        hint = _SIGNED_HINT if number.value in other else ""
         limits = f"what the {y.width} bits of y hold" if self._spec.is_forward else "the range"
         raise RowError(
             column, f"the value {_shown(number.value)} is outside {limits}, {y.low} to {y.high}{hint}"
