@@ -109,23 +109,23 @@ def is_series(names: Sequence[str]) -> bool:
     )
 
 
-def stated(header: Sequence[str], moduli: Moduli) -> Layout | None:
+def explicit_layout(header: Sequence[str], moduli: Moduli) -> Layout | None:
     """The layout of a header that names each residue by index or by modulus, or puts the value first."""
     names, count = [name.lower() for name in header], len(moduli)
     if residues := _named_residues(names, moduli):
-        return _around(names, residues)
+        return _with_result(names, residues)
     if len(names) == count + 1 and _RESULT.fullmatch(names[0]) and not _RESULT.fullmatch(names[-1]):
         return value_first(count)
     return None
 
 
-def suggested(header: Sequence[str], moduli: Moduli) -> Layout | None:
+def likely_layout(header: Sequence[str], moduli: Moduli) -> Layout | None:
     """The layout that is left when the value and the columns of labels are set aside."""
     names, count = [name.lower() for name in header], len(moduli)
     results = [column for column, name in enumerate(names) if is_result(name)]
     rest = [column for column, name in enumerate(names) if not is_result(name) and not _LABEL.fullmatch(name)]
     if not rest:
-        return _around(names, ()) if results else None
+        return _with_result(names, ()) if results else None
     for start in range(len(rest) - count + 1):
         residues = rest[start : start + count]
         own = [names[column] for column in residues]
@@ -136,7 +136,7 @@ def suggested(header: Sequence[str], moduli: Moduli) -> Layout | None:
         )
         is_all = len(rest) == count and (bool(results) or all(len(name) < 4 for name in own))
         if is_all or (is_series(own) and not (longer and results)):
-            return _around(names, _by_number(names, residues))
+            return _with_result(names, _by_number(names, residues))
     return None
 
 
@@ -162,7 +162,7 @@ def _by_number(names: Sequence[str], residues: Sequence[int]) -> tuple[int, ...]
     return tuple(ordered if is_numbered else residues)
 
 
-def _around(names: Sequence[str], residues: tuple[int, ...]) -> Layout:
+def _with_result(names: Sequence[str], residues: tuple[int, ...]) -> Layout:
     others = [column for column in range(len(names)) if column not in residues]
     if not others:
         return Layout(residues, len(names))

@@ -27,7 +27,7 @@ _ROUNDED = (
     "{} is in scientific notation, so its last digits may be lost; write them all, as text in a spreadsheet"
 )
 _GROUPED = "{} may have a thousands separator or a decimal point; write digits only"
-_DAMAGE = (
+_MALFORMED = (
     (r"", "the cell is empty"),
     (r"[-+]?\d{1,3}([.,'’ \xa0\u202f]\d{3})+", _GROUPED),  # noqa: RUF001
     (r"[-+]?\d*[.,]\d+(e[-+]?\d+)?|[-+]?\d+e-\d+", "{} is not a whole number"),
@@ -48,10 +48,10 @@ class Number:
     # The size that a literal declares.
     size: int | None = None
     # Why the value cannot be trusted unless something else confirms it.
-    doubt: str | None = None
+    ambiguity: str | None = None
 
 
-def plain(cell: str) -> str:
+def normalised(cell: str) -> str:
     """Without the marks that keep a spreadsheet from rounding, and with ordinary digits and minus."""
     if not cell.isascii():
         cell = "".join(str(unicodedata.decimal(c)) if c.isdecimal() else c for c in cell)
@@ -73,7 +73,7 @@ def read(cell: str, radix: int, limit: int) -> Number:
     if radix == 10 and (found := _DECIMAL.fullmatch(cell)):
         number = Number(int(found[1] or found[2]))
         was_float = len(cell) - len(found[1] or cell) > 3
-        return _doubted(number, _ROUNDED, cell) if was_float and _is_large(number.value) else number
+        return _ambiguous(number, _ROUNDED, cell) if was_float and _is_large(number.value) else number
     if found := _prefixed(cell):
         return _literal(found)
     if radix != 10 and (found := _BARE.fullmatch(cell)):
@@ -108,11 +108,11 @@ def _signed(found: re.Match[str], base: int) -> int:
 def _inexact(cell: str, limit: int) -> Number | None:
     if re.fullmatch(r"[-+]?\d+[.,]000", cell, re.A):
         number = Number(int(cell[:-4]))
-        return _doubted(number, _GROUPED, cell) if 0 < 1000 * abs(number.value) < limit else number
+        return _ambiguous(number, _GROUPED, cell) if 0 < 1000 * abs(number.value) < limit else number
     if not _EXPONENT.fullmatch(cell) or (exact := Decimal(cell.replace(",", "."))) != int(exact):
         return None
     number, last_place = Number(int(exact)), int(exact.as_tuple().exponent)
-    return _doubted(number, _ROUNDED, cell) if last_place > 0 or _is_large(number.value) else number
+    return _ambiguous(number, _ROUNDED, cell) if last_place > 0 or _is_large(number.value) else number
 
 
 def _is_large(value: int) -> bool:
@@ -120,12 +120,12 @@ def _is_large(value: int) -> bool:
     return abs(value) >= _LARGEST_EXACT_DOUBLE
 
 
-def _doubted(number: Number, cause: str, cell: str) -> Number:
-    return replace(number, doubt=cause.format(quoted(cell)))
+def _ambiguous(number: Number, cause: str, cell: str) -> Number:
+    return replace(number, ambiguity=cause.format(quoted(cell)))
 
 
 def _cause(cell: str, radix: int) -> str:
-    for pattern, text in _DAMAGE:
+    for pattern, text in _MALFORMED:
         if re.fullmatch(pattern, cell[:200], re.I | re.S):
             return text
     if radix != 10:

@@ -12,12 +12,12 @@ from ..model.specification import Specification
 from ..tb.stimulus.vector_table import Row
 from . import columns, numerals, records, tables, titles
 from .columns import Layout
-from .rows import RowError, Rows
+from .rows import RowError, RowParser
 from .tables import Line
 from .titles import Header
 
 _MOST_TITLES = 100
-_LINES_TO_TRY = 1000
+_LOOKAHEAD_LINES = 1000
 _MOST_LISTED = 10
 _HEXADECIMAL = re.compile(r"(?<![a-z.])(hex(adecimal)?(?![a-z])|(radix|base)\W{0,3}16\b)", re.I)
 
@@ -26,16 +26,16 @@ class Reader:
     def __init__(self, path: Path, spec: Specification, radix: int | None) -> None:
         self._path, self._spec, self._moduli, self._given_radix = path, spec, spec.moduli, radix
         self._radix = radix or 10
-        self._rows = Rows(spec, self._radix)
+        self._parser = RowParser(spec, self._radix)
         self._titles: list[Line] = []
         self._last_comment: Line | None = None
         self._header: Header | None = None
         self._layout = columns.in_order(len(self._moduli))
         # Without a header, a forward converter's value may also come first.
-        self._plain_layouts = [columns.value_first(len(self._moduli))] if spec.is_forward else []
-        self._plain_layouts.append(self._layout)
+        self._headerless_layouts = [columns.value_first(len(self._moduli))] if spec.is_forward else []
+        self._headerless_layouts.append(self._layout)
         self._is_log = False
-        self._says_hexadecimal: Line | None = None
+        self._hex_title: Line | None = None
         self._skipped: list[int] = []
         self._notes: dict[str, str] = {}
 
@@ -43,15 +43,15 @@ class Reader:
         lines = tables.lines(self._path)
         if self._spec.is_forward:
             lines = (line._replace(text=columns.input_as_y(line.text)) for line in lines)
-        ahead = [self._first_row(lines), *itertools.islice(lines, _LINES_TO_TRY)]
-        self._settle_layout(ahead)
-        self._heed_titles()
+        lookahead = [self._first_row(lines), *itertools.islice(lines, _LOOKAHEAD_LINES)]
+        self._choose_layout(lookahead)
+        self._check_titles()
         repeated = [self._cells(line) for line in self._titles[-1:]]
         if self._header:
             repeated.append(self._header.names)
-        lines = itertools.chain(ahead, lines)
+        lines = itertools.chain(lookahead, lines)
         if self._header and self._layout.ignored:
-            lines = tables.joined(self._path, lines, self._header.line.text)
+            lines = tables.join_quoted(self._path, lines, self._header.line.text)
         for line in lines:
             if line.is_comment and not self._is_labelled_row(line, self._header):
                 continue
@@ -72,7 +72,7 @@ class Reader:
                 return line
             if line.is_comment:
                 self._last_comment = line
-            elif len(self._titles) < _MOST_TITLES and titles.is_title(line, self._moduli, self._is_sound):
+            elif len(self._titles) < _MOST_TITLES and titles.is_title(line, self._moduli, self._is_valid_row):
                 self._titles.append(line)
                 header = titles.likely_header([line], self._moduli) or header
             else:
@@ -94,20 +94,20 @@ class Reader:
         used = header.layout.used_cells(cells)
         if header.layout.residues and used[: len(self._moduli)] != list(map(str, self._moduli)):
             return any(numerals.is_number(cell, self._radix) for cell in used)
-        return self._reads(cells, header.layout)
+        return self._parses(cells, header.layout)
 
-    def _settle_layout(self, ahead: Sequence[Line]) -> None:
-        """A stated header decides. One that is only likely decides if the plain order cannot be right."""
-        rows = [tables.cells(line.text) for line in ahead if not line.is_comment]
+    def _choose_layout(self, lookahead: Sequence[Line]) -> None:
+        """An explicit header decides. One that is only likely decides if the plain order cannot be right."""
+        rows = [tables.cells(line.text) for line in lookahead if not line.is_comment]
         if self._spec.is_forward:
             self._layout = self._likelier_order(rows)
         above = sorted([*self._titles, *filter(None, [self._last_comment])])
-        self._header = titles.stated_header(self._titles, self._moduli)
+        self._header = titles.explicit_header(self._titles, self._moduli)
         if not self._header and (likely := titles.likely_header(above, self._moduli)):
-            in_order = all(self._reads(cells, self._layout) for cells in rows if cells != likely.names)
+            in_order = all(self._parses(cells, self._layout) for cells in rows if cells != likely.names)
             if not rows or not in_order:
                 # A title's words may look like labels, so a row must bear them out.
-                first = tables.cells(ahead[0].text, likely.line.text)
+                first = tables.cells(lookahead[0].text, likely.line.text)
                 fits = max(likely.layout.residues or likely.layout.used) < len(first)
                 if fits and (likely.layout.residues or len(first) <= len(likely.names)):
                     self._header = likely
@@ -116,24 +116,26 @@ class Reader:
                     f"columns are taken in the moduli's order, not by the names on line {likely.line.number}"
                 )
         if self._header:
-            self._layout = self._layout_of(self._header, ahead[0])
-        if not self._layout.ignored and records.record(ahead[0].text, self._moduli):
+            self._layout = self._layout_of(self._header, lookahead[0])
+        if not self._layout.ignored and records.parse(lookahead[0].text, self._moduli):
             self._is_log = True
-        elif not self._header and self._is_one_value(ahead[0]):
+        elif not self._header and self._is_one_value(lookahead[0]):
             self._layout = columns.VALUES
 
     def _likelier_order(self, rows: Sequence[list[str]]) -> Layout:
-        """The value's place under which most rows are sound. Only a row with a value can have it first."""
+        """The value's place under which most rows are valid. Only a row with a value can have it first."""
         if rows and 1 < len(rows[0]) <= len(self._moduli):
             return self._layout
-        return max(self._plain_layouts, key=lambda layout: sum(self._reads(cells, layout) for cells in rows))
+        return max(
+            self._headerless_layouts, key=lambda layout: sum(self._parses(cells, layout) for cells in rows)
+        )
 
-    def _heed_titles(self) -> None:
+    def _check_titles(self) -> None:
         """Rows with no expected value would be misread in silence, so say where a title disagrees."""
         own = list(map(str, self._moduli))
         for line in filter(None, [*self._titles, self._last_comment]):
             if not self._given_radix and _HEXADECIMAL.search(line.text):
-                self._says_hexadecimal = line
+                self._hex_title = line
             listed = re.findall(r"\d+", line.text.lower().partition("moduli")[2])
             if not self._header and listed != own and sorted(listed) == sorted(own):
                 self._notes["order"] = (
@@ -167,16 +169,16 @@ class Reader:
             # An index agrees with the residues of a table that counts from zero, and a flag with many.
             if not layout.residues or cells[column : column + 1] in ([], [""], ["0"], ["1"]):
                 return False
-            return self._reads(cells, Layout.of(len(names), layout.residues, column))
+            return self._parses(cells, Layout.of(len(names), layout.residues, column))
 
         return columns.with_input(layout, names, agrees)
 
     def _is_one_value(self, line: Line) -> bool:
         cells = tables.cells(line.text)
         try:
-            if len(cells) > 1 or len(self._rows.fields(cells[0], can_be_value=True)) > 1:
+            if len(cells) > 1 or len(self._parser.unpacked(cells[0], can_be_value=True)) > 1:
                 return False
-            self._rows.refuse_if_packed(cells[0])
+            self._parser.refuse_if_packed(cells[0])
         except RowError as error:
             raise self._error(line, error.column, str(error)) from None
         return True
@@ -188,7 +190,7 @@ class Reader:
 
     def _row(self, line: Line, cells: list[str]) -> tuple[list[str], Layout] | None:
         """None for the other lines of a log, such as a simulator's own messages."""
-        record = None if self._layout.ignored else records.record(line.text, self._moduli)
+        record = None if self._layout.ignored else records.parse(line.text, self._moduli)
         if not record:
             if self._is_log and records.is_message(line.text, self._moduli):
                 self._skipped += [line.number] if len(self._skipped) <= _MOST_LISTED else []
@@ -209,7 +211,7 @@ class Reader:
 
     def _checked(self, line: Line, cells: list[str], layout: Layout) -> Row:
         try:
-            row = self._rows.row(cells, layout)
+            row = self._parser.row(cells, layout)
         except RowError as error:
             cause = str(error) + self._radix_hint(str(error), cells, layout)
             raise self._error(line, error.column, cause) from None
@@ -220,8 +222,8 @@ class Reader:
             self._note(
                 "residues", f"line {line.number} has no value, so the one in range with its residues is sent"
             )
-        if self._says_hexadecimal and len(used) in (1, len(self._moduli)):
-            self._refuse_if_bare(line, cells, layout, self._says_hexadecimal)
+        if self._hex_title and len(used) in (1, len(self._moduli)):
+            self._refuse_unprefixed(line, cells, layout, self._hex_title)
         if not self._given_radix and any(re.fullmatch(r"0\d+", cell) and int(cell) > 9 for cell in used):
             self._note(
                 "zeros",
@@ -231,7 +233,7 @@ class Reader:
             self._note("series", f"line {line.number} is read as hexadecimal numbers, not as names")
         return row
 
-    def _refuse_if_bare(self, line: Line, cells: list[str], layout: Layout, title: Line) -> None:
+    def _refuse_unprefixed(self, line: Line, cells: list[str], layout: Layout, title: Line) -> None:
         for column in layout.residues or layout.used:
             if re.fullmatch(r"0*[1-9]\d+", cells[column]):
                 cause = f"line {title.number} speaks of hexadecimal; give --radix 16 or --radix 10"
@@ -240,21 +242,21 @@ class Reader:
     def _radix_hint(self, cause: str, cells: list[str], layout: Layout) -> str:
         if self._given_radix or "--radix" in cause:
             return ""
-        layouts = [layout] if layout.residues else [layout, *self._plain_layouts]
+        layouts = [layout] if layout.residues else [layout, *self._headerless_layouts]
         for radix, name in ((2, "binary"), (16, "hexadecimal")):
-            if any(self._reads(cells, each, radix) for each in layouts):
+            if any(self._parses(cells, each, radix) for each in layouts):
                 return f"; if the file is {name}, give --radix {radix}"
         return ""
 
-    def _is_sound(self, cells: Sequence[str], radix: int | None) -> bool:
+    def _is_valid_row(self, cells: Sequence[str], radix: int | None) -> bool:
         if radix is None and self._radix == 16 and len(cells) == 1 and numerals.is_number(cells[0], 16):
             # Out of range or not, it is no title.
             return True
-        return any(self._reads(cells, each, radix) for each in (*self._plain_layouts, columns.VALUES))
+        return any(self._parses(cells, each, radix) for each in (*self._headerless_layouts, columns.VALUES))
 
-    def _reads(self, cells: Sequence[str], layout: Layout, radix: int | None = None) -> bool:
+    def _parses(self, cells: Sequence[str], layout: Layout, radix: int | None = None) -> bool:
         try:
-            Rows(self._spec, radix or self._radix).row(cells, layout)
+            RowParser(self._spec, radix or self._radix).row(cells, layout)
         except RowError:
             return False
         return True

@@ -18,7 +18,7 @@ _ARROW = re.compile(r"-+>|=+>|\N{RIGHTWARDS ARROW}")
 _NUMPY = re.compile(r"\bnp\.\w+\(([^()]*)\)|\barray(?=\()")
 _RESIDUES = re.compile(r"(\w+_)?(x|r|res|rns|residues?|d?in|inputs?)(_in)?", re.I)
 # What a log puts beside a value. Other words make it a sentence, such as "Output: 12 bits".
-_STAMP = re.compile(r"(pass(ed)?|fail(ed)?|ok|info|[\d.@#]++([fpnum]?s)?)*", re.I)
+_LOG_TAG = re.compile(r"(pass(ed)?|fail(ed)?|ok|info|[\d.@#]++([fpnum]?s)?)*", re.I)
 _PUNCTUATION = re.compile(r"""[\s,;|:=()\[\]{}"]+""")
 
 
@@ -33,7 +33,7 @@ class Record:
     has_text: bool = False
 
 
-def record(line: str, moduli: Moduli) -> Record | None:
+def parse(line: str, moduli: Moduli) -> Record | None:
     """None for a line that names no residue and no value, and has no tuple."""
     if len(line) > _LONGEST_LINE or not re.search(r"[=:(\[{]|->|\N{RIGHTWARDS ARROW}", line):
         return None
@@ -70,7 +70,7 @@ def _named(line: str, moduli: Moduli) -> Record | None:
             cells += items
         else:
             names.append(name)
-            cells.append(numerals.plain((pair["value"] or pair["items"]).strip('"')))
+            cells.append(numerals.normalised((pair["value"] or pair["items"]).strip('"')))
         after += [""] * (len(cells) - len(after) - 1) + [line[pair.end() : end]]
     text = _PUNCTUATION.sub("", _PAIR.sub(" ", line))
     found = Record(names, cells, _layout(names, moduli), bool(text))
@@ -80,15 +80,15 @@ def _named(line: str, moduli: Moduli) -> Record | None:
     split = any(re.match(r"[\s,;]*\d", after[column]) for column in found.layout.used)
     inner = sorted(found.layout.residues)[:-1]
     units = any(_PUNCTUATION.sub("", _ARROW.sub("", after[column])) for column in inner)
-    if not found.layout.residues and (split or not _STAMP.fullmatch(text)):
+    if not found.layout.residues and (split or not _LOG_TAG.fullmatch(text)):
         return None
     return replace(found, layout=None) if split or units else found
 
 
 def _layout(names: list[str], moduli: Moduli) -> Layout | None:
-    layout = columns.suggested(names, moduli)
+    layout = columns.likely_layout(names, moduli)
     if any(map(columns.is_residue, names)):
-        layout = columns.stated(names, moduli) or layout
+        layout = columns.explicit_layout(names, moduli) or layout
     if not layout:
         return None
     own = [names[column].lower() for column in layout.residues]
@@ -120,9 +120,9 @@ def _tuple(line: str, moduli: Moduli) -> Record | None:
 def _words(text: str) -> list[str]:
     """Those beside a tuple, without the value's name."""
     words = _PUNCTUATION.split(_ARROW.sub(" ", text))
-    return [numerals.plain(word) for word in words if word and not columns.is_result(word)]
+    return [numerals.normalised(word) for word in words if word and not columns.is_result(word)]
 
 
 def _items(text: str) -> list[str]:
     parts = re.split(r"\s*[,;]\s*|\s+", text.strip().removesuffix(",").strip())
-    return [numerals.plain(part.strip('"')) for part in parts]
+    return [numerals.normalised(part.strip('"')) for part in parts]

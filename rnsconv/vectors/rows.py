@@ -27,7 +27,7 @@ class RowError(ValueError):
         self.column = column
 
 
-class Rows:
+class RowParser:
     def __init__(self, spec: Specification, radix: int) -> None:
         self._spec, self._moduli, self._signed, self._radix = spec, spec.moduli, spec.signed, radix
         self._bits = spec.y.width
@@ -36,7 +36,7 @@ class Rows:
 
     def row(self, cells: Sequence[str], layout: Layout) -> Row:
         if len(cells) == 1 and layout.residues:
-            cells = self.fields(cells[0], can_be_value=False)
+            cells = self.unpacked(cells[0], can_be_value=False)
         numbers = self._numbers(cells, layout)
         expected = numbers.get(-1 if layout.result is None else layout.result)
         try:
@@ -48,14 +48,14 @@ class Rows:
             else:
                 row = self._reverse(numbers, layout, expected)
         except RowError:
-            _refuse_doubts(numbers)
+            _refuse_ambiguous(numbers)
             raise
         # Residues and a value that agree confirm each other.
         if not (layout.residues and expected):
-            _refuse_doubts(numbers)
+            _refuse_ambiguous(numbers)
         return row
 
-    def fields(self, cell: str, can_be_value: bool) -> list[str]:
+    def unpacked(self, cell: str, can_be_value: bool) -> list[str]:
         """A word for $readmemb or $readmemh, split where its underscores part the residues and the value."""
         groups, count = cell.split("_"), len(self._moduli)
         if self._radix == 10 or len(groups) not in (count, count + 1):
@@ -127,7 +127,7 @@ class Rows:
     def _reverse(self, numbers: dict[int, Number], layout: Layout, expected: Number | None) -> Row:
         codes = self._codes(numbers, layout)
         value = self._converted(codes)
-        if expected and value not in _readings(expected, self._bits):
+        if expected and value not in _interpretations(expected, self._bits):
             is_congruent = (expected.value - value) % self._moduli.product == 0
             hint = _SIGNED_HINT if is_congruent else ""
             cause = f"the residues {codes} mean {value}, not {_shown(expected.value)}{hint}"
@@ -148,8 +148,8 @@ class Rows:
         codes = []
         for column, channel in zip(layout.residues, self._spec.residues, strict=True):
             number = numbers[column]
-            readings = _readings(number, channel.width) if channel.signed else [number.value]
-            if (code := next((code for code in readings if code in channel), None)) is None:
+            candidates = _interpretations(number, channel.width) if channel.signed else [number.value]
+            if (code := next((code for code in candidates if code in channel), None)) is None:
                 raise RowError(column, self._not_a_code(number, channel))
             codes.append(code)
         return tuple(codes)
@@ -166,7 +166,7 @@ class Rows:
 
     def _in_range(self, column: int, number: Number) -> int:
         y = self._spec.y
-        for value in _readings(number, self._bits) if y.signed else [number.value]:
+        for value in _interpretations(number, self._bits) if y.signed else [number.value]:
             if value in y:
                 return value
         other = replace(self._spec, signed=not self._signed).y
@@ -177,7 +177,7 @@ class Rows:
         )
 
 
-def _readings(number: Number, bits: int) -> list[int]:
+def _interpretations(number: Number, bits: int) -> list[int]:
     """The number, and what it is in two's complement at each size that may hold a port of so many bits."""
     sizes = (bits, whole_bytes(bits), number.size or 32, 64) if number.is_bits else ()
     return [
@@ -186,10 +186,10 @@ def _readings(number: Number, bits: int) -> list[int]:
     ]
 
 
-def _refuse_doubts(numbers: dict[int, Number]) -> None:
+def _refuse_ambiguous(numbers: dict[int, Number]) -> None:
     for column, number in numbers.items():
-        if number.doubt:
-            raise RowError(column, number.doubt) from None
+        if number.ambiguity:
+            raise RowError(column, number.ambiguity) from None
 
 
 def _shown(value: int) -> str:

@@ -13,7 +13,7 @@ from . import numerals
 
 _LONGEST_LINE = 1 << 20
 _LONGEST_CELL = 1 << 15
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -76,9 +76,9 @@ def lines(path: Path) -> Iterator[Line]:
         raise InputError(f"{path}, line {opened}, column 1: the comment is not closed")
 
 
-def cells(line: str, like: str | None = None) -> list[str]:
-    """Split at the line's own delimiter, or that of `like`, without the empty cells at its end."""
-    delimiter = _delimiter(like or line)
+def cells(line: str, header: str | None = None) -> list[str]:
+    """Split at the line's own delimiter, or that of `header`, without the empty cells at its end."""
+    delimiter = _delimiter(header or line)
     if delimiter is None:
         found = re.findall(r'"[^"]*"|\S+', line)
     else:
@@ -90,18 +90,18 @@ def cells(line: str, like: str | None = None) -> list[str]:
     found = [cell.strip().strip('"').strip() for cell in found]
     while found and not found[-1]:
         found.pop()
-    return list(map(numerals.plain, found))
+    return list(map(numerals.normalised, found))
 
 
-def joined(path: Path, lines: Iterator[Line], like: str) -> Iterator[Line]:
+def join_quoted(path: Path, lines: Iterator[Line], header: str) -> Iterator[Line]:
     """With the lines of a quoted cell as one, as a spreadsheet saves a remark that has line breaks."""
-    mark = re.escape(_delimiter(like) or " ")
+    mark = re.escape(_delimiter(header) or " ")
     opens, closes = rf'(^|{mark})"([^"]|"")*+$', rf'([^"]|"")*+("\s*({mark}|$)|$)'
     for line in lines:
         while not line.is_comment and line.text.count('"') % 2 and re.search(opens, line.text):
             rest = next(lines, None)
             if not rest or not re.match(closes, rest.text) or len(line.text) > _LONGEST_CELL:
-                place = f"line {line.number}, column {len(cells(line.text, like))}"
+                place = f"line {line.number}, column {len(cells(line.text, header))}"
                 raise InputError(f"{path}, {place}: the quote is not closed")
             line = line._replace(text=f"{line.text} {rest.text}")
         yield line
@@ -119,7 +119,7 @@ def _encoding(path: Path, start: bytes) -> str:
     for mark, what in _NOT_TEXT.items():
         if start.startswith(mark):
             raise InputError(f"{path} is {what}; save the table as CSV or text")
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
     even, odd = start[0::2].count(0), start[1::2].count(0)

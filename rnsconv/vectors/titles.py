@@ -21,12 +21,12 @@ class Header:
     layout: Layout
 
 
-def is_title(line: Line, moduli: Moduli, reads: Callable[[Sequence[str], int | None], bool]) -> bool:
+def is_title(line: Line, moduli: Moduli, parses: Callable[[Sequence[str], int | None], bool]) -> bool:
     """Anything that could be a damaged first row is not, so that it is refused and not dropped.
 
-    `reads` says whether cells are a sound row in a radix, or with None in the file's own.
+    `parses` says whether cells are a valid row in a radix, or with None in the file's own.
     """
-    cells, record = tables.cells(line.text), records.record(line.text, moduli)
+    cells, record = tables.cells(line.text), records.parse(line.text, moduli)
     if record and record.layout:
         used = record.layout.used_cells(record.cells)
         if [record.cells[column] for column in record.layout.residues] == list(map(str, moduli)):
@@ -35,17 +35,17 @@ def is_title(line: Line, moduli: Moduli, reads: Callable[[Sequence[str], int | N
             return False
         if not record.names and all(numerals.is_number(cell, 16) for cell in used):
             return False
-    elif record and _is_cut_short(record, moduli):
+    elif record and _is_truncated(record, moduli):
         return False
-    if reads(cells, None) or any(numerals.is_number(cell) and "'" in cell for cell in cells):
+    if parses(cells, None) or any(numerals.is_number(cell) and "'" in cell for cell in cells):
         return False
     # Hexadecimal without --radix, unless it is a header such as a, b, c.
-    if len(cells) > 1 and reads(cells, 16) and not columns.is_series(cells[: len(moduli)]):
+    if len(cells) > 1 and parses(cells, 16) and not columns.is_series(cells[: len(moduli)]):
         return False
     return _is_prose(cells, moduli)
 
 
-def _is_cut_short(record: records.Record, moduli: Moduli) -> bool:
+def _is_truncated(record: records.Record, moduli: Moduli) -> bool:
     """A log's line that gives x_0 or x_1 a number, but is not a whole conversion."""
     return not record.has_text and any(
         re.fullmatch(r"[xr][_\[]?[01]\]?", name, re.I)
@@ -65,14 +65,14 @@ def _is_prose(cells: Sequence[str], moduli: Moduli) -> bool:
     return bool(words) and (names_the_moduli or is_prose)
 
 
-def stated_header(titles: Sequence[Line], moduli: Moduli) -> Header | None:
+def explicit_header(titles: Sequence[Line], moduli: Moduli) -> Header | None:
     """The last title that names the columns beyond doubt."""
-    return _last_header(titles, moduli, columns.stated)
+    return _last_header(titles, moduli, columns.explicit_layout)
 
 
 def likely_header(lines: Sequence[Line], moduli: Moduli) -> Header | None:
     """The last title or comment that reads as a header."""
-    return _last_header(lines, moduli, columns.stated, columns.suggested)
+    return _last_header(lines, moduli, columns.explicit_layout, columns.likely_layout)
 
 
 def _last_header(
