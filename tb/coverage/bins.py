@@ -72,6 +72,14 @@ class Point:
     takes_any: bool = False
 
 
+def powers_of_two(bits: int) -> dict[str, int]:
+    """The values on either side of each power of two, of both signs."""
+    powers: dict[str, int] = {}
+    for k in range(1, bits):
+        powers |= {f"2^{k}-1": 2**k - 1, f"2^{k}": 2**k, f"-2^{k}": -(2**k), f"-2^{k}-1": -(2**k) - 1}
+    return powers
+
+
 def value_point(name: str, values: Mapping[str, int]) -> Point:
     """One bin for each distinct value, under the first label that it has."""
     labels: dict[int | None, str] = {}

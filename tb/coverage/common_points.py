@@ -1,13 +1,14 @@
 """The cover points of a reverse converter's values, whatever its method."""
 
 import itertools
-from collections.abc import Iterator
+import operator
+from collections.abc import Iterable, Iterator
 
 from rnsconv.model import Moduli, width
 from rnsconv.model.methods.crt import Crt
 
 from ..constraints.allowed_values import AllowedValues
-from .bins import Bin, Point, Sample, value_point
+from .bins import Bin, Point, Sample, powers_of_two, value_point
 from .code_points import code_ends
 from .forward_points import forward_points
 
@@ -38,11 +39,8 @@ def centred(moduli: Moduli, signed: bool, value: int) -> int:
 
 
 def _corner_labels(moduli: Moduli, sample: Sample) -> list[str]:
-    return [
-        f"x_{i}={x}"
-        for i, (x, p) in enumerate(zip(sample.residues, moduli, strict=True))
-        if x < 2 or x == p - 1
-    ]
+    channels = enumerate(zip(sample.residues, moduli, strict=True))
+    return [f"x_{i}={x}" for i, (x, p) in channels if x < 2 or x == p - 1]
 
 
 def _corners(moduli: Moduli) -> Point:
@@ -96,12 +94,8 @@ def _landmarks(space: AllowedValues) -> Iterator[Point]:
     for j, weight in enumerate(moduli.weights[1:], 1):
         weights |= around(f"weight {j}", weight)
     yield value_point("mixed_radix_weights", weights)
-    powers: dict[str, int] = {}
-    for k in range(1, width(moduli.product)):
-        powers |= {f"2^{k}-1": 2**k - 1, f"2^{k}": 2**k, f"-2^{k}": -(2**k), f"-2^{k}-1": -(2**k) - 1}
-    yield value_point(
-        "powers_of_two", {label: value for label, value in powers.items() if lowest <= value <= highest}
-    )
+    powers = powers_of_two(width(moduli.product))
+    yield value_point("powers_of_two", {label: y for label, y in powers.items() if lowest <= y <= highest})
 
 
 def _long_carries(moduli: Moduli, signed: bool) -> Point:
@@ -124,9 +118,9 @@ def _long_carries(moduli: Moduli, signed: bool) -> Point:
 def _wraps(moduli: Moduli, signed: bool) -> Point:
     """How often M goes into the CRT's sum. No step of one residue adds a whole M, so every count occurs."""
     crt = Crt(moduli, signed=signed)
-    most = (
-        sum(s * (p - 1) for s, p in zip(crt.cofactors, moduli, strict=True)) + crt.offset
-    ) // moduli.product
+
+    def wraps_of(scaled: Iterable[int]) -> int:
+        return (sum(map(operator.mul, scaled, crt.cofactors)) + crt.offset) // moduli.product
 
     def example(wraps: int) -> Bin:
         missing, residues = max(wraps * moduli.product - crt.offset, 0), {}
@@ -137,9 +131,8 @@ def _wraps(moduli: Moduli, signed: bool) -> Point:
         return Bin.like(residues)
 
     def classify(sample: Sample) -> list[str]:
-        parts = zip(sample.residues, crt.inverses, moduli, crt.cofactors, strict=True)
-        return [
-            f"{(sum(x * inverse % p * s for x, inverse, p, s in parts) + crt.offset) // moduli.product} wraps"
-        ]
+        channels = zip(sample.residues, crt.inverses, moduli, strict=True)
+        return [f"{wraps_of(x * inverse % p for x, inverse, p in channels)} wraps"]
 
+    most = wraps_of(p - 1 for p in moduli)
     return Point("wraps", {f"{wraps} wraps": example(wraps) for wraps in range(most + 1)}, classify)

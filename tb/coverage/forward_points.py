@@ -3,7 +3,7 @@
 from rnsconv.model.specification import Specification
 
 from ..constraints.allowed_values import AllowedValues
-from .bins import Bin, Point, Sample, value_point
+from .bins import Bin, Point, Sample, powers_of_two, value_point
 
 
 def forward_points(space: AllowedValues) -> list[Point]:
@@ -11,7 +11,7 @@ def forward_points(space: AllowedValues) -> list[Point]:
     landmarks = {
         "input_ends": _ends(space),
         "multiples": _multiples(spec),
-        "powers_of_two": _powers(spec),
+        "powers_of_two": powers_of_two(spec.y.width),
         "extreme_sums": _extreme_sums(spec),
     }
     return [
@@ -54,13 +54,6 @@ def _multiples(spec: Specification) -> dict[str, int]:
         found |= _around(f"largest multiple of {name}", spec.y.high // modulus * modulus)
         found |= _around(f"most negative multiple of {name}", -(-spec.y.low // modulus * modulus))
     return found
-
-
-def _powers(spec: Specification) -> dict[str, int]:
-    powers: dict[str, int] = {}
-    for k in range(1, spec.y.width):
-        powers |= {f"2^{k}-1": 2**k - 1, f"2^{k}": 2**k, f"-2^{k}": -(2**k), f"-2^{k}-1": -(2**k) - 1}
-    return powers
 
 
 def _extreme_sums(spec: Specification) -> dict[str, int]:

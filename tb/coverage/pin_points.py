@@ -27,6 +27,17 @@ def flagged_input(spec: Specification) -> Bin | None:
     return next((Bin(codes={i: codes[0]}) for i, codes in enumerate(illegal) if codes), None)
 
 
+def _unreachable(config: DutConfig, traffic: str) -> str | None:
+    """Why the design cannot have this kind of traffic, if it cannot."""
+    if traffic in ("tlast low", "tlast high") and not config.has_tlast:
+        return "the design has no tlast"
+    if traffic in ("after reset", "reset in flight", "reset while stalled") and not config.has_reset:
+        return "the design has no reset"
+    if traffic in ("stalled", "input refused", "reset while stalled") and not config.can_stall:
+        return "the design has neither ready nor a clock enable"
+    return None
+
+
 def _traffic(config: DutConfig) -> Point:
     spec, moduli = config.spec, config.moduli
     last, last_value = (
@@ -40,12 +51,8 @@ def _traffic(config: DutConfig) -> Point:
     }
     if config.takes_any_input and (flagged := flagged_input(spec)):
         kinds["out of range"] = flagged
-    lacking = {
-        "stalled": None if config.can_stall else "the design has neither ready nor a clock enable",
-        "after reset": None if config.has_reset else "the design has no reset",
-    }
     bins = {
-        f"{kind}, {traffic}": replace(bin_, traffic=traffic, unreachable=lacking.get(traffic))
+        f"{kind}, {traffic}": replace(bin_, traffic=traffic, unreachable=_unreachable(config, traffic))
         for kind, bin_ in kinds.items()
         for traffic in TRAFFIC
     }
@@ -66,11 +73,5 @@ def _traffic(config: DutConfig) -> Point:
 
 
 def _control(config: DutConfig) -> Point:
-    no_last = None if config.has_tlast else "the design has no tlast"
-    no_reset = None if config.has_reset else "the design has no reset"
-    no_stall = None if config.can_stall else "the design has neither ready nor a clock enable"
-    reasons = no_last, no_last, no_stall, no_reset, no_reset or no_stall
-    bins = {
-        label: Bin(traffic=label, unreachable=reason) for label, reason in zip(CONTROL, reasons, strict=True)
-    }
+    bins = {label: Bin(traffic=label, unreachable=_unreachable(config, label)) for label in CONTROL}
     return Point("control", bins, lambda sample: sample.traffic, takes_any=True)
