@@ -2,7 +2,6 @@
 
 import bisect
 import itertools
-import re
 from collections.abc import Iterable
 
 from rnsconv.model import InputError
@@ -74,7 +73,7 @@ def parse_rules(rules: Iterable[str], spec: Specification) -> tuple[IntegerSet, 
 
 
 def _range(item: str, rule: str) -> tuple[int, int]:
-    ends = [parse_integers(end, f"rule {quoted(rule)}") for end in re.split(r"\.\.", item)]
+    ends = [parse_integers(end, f"rule {quoted(rule)}") for end in item.split("..")]
     if len(ends) > 2 or any(len(end) != 1 for end in ends):
         raise InputError(f"cannot read {quoted(item)} in the rule {quoted(rule)}; write a value or LOW..HIGH")
     low, high = ends[0][0], ends[-1][0]

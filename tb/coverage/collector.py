@@ -87,24 +87,22 @@ class Coverage:
         self._excluded[hole.point, hole.label] = reason
 
     def summary(self) -> dict[str, Any]:
-        points = []
-        for name, point in self._points.items():
-            counted = [label for label in point.bins if (name, label) in self._parts]
-            missed = [label for label in counted if not self._hits(name, label)]
-            excluded = {
-                label: self._excluded[name, label] for label in point.bins if (name, label) in self._excluded
-            }
-            points.append(
-                {
-                    "name": name,
-                    "hit": len(counted) - len(missed),
-                    "total": len(counted),
-                    "missed": missed,
-                    "excluded": excluded,
-                }
-            )
+        points = [self._point_summary(name) for name in self._points]
         hit = sum(part.coverage for part in set(self._parts.values()))
         return {"hit": hit, "total": len(self._parts), "excluded": len(self._excluded), "points": points}
+
+    def _point_summary(self, name: str) -> dict[str, Any]:
+        labels = self._points[name].bins
+        excluded = {label: self._excluded[name, label] for label in labels if (name, label) in self._excluded}
+        missed = [label for label in labels if label not in excluded and not self._hits(name, label)]
+        total = len(labels) - len(excluded)
+        return {
+            "name": name,
+            "hit": total - len(missed),
+            "total": total,
+            "missed": missed,
+            "excluded": excluded,
+        }
 
     def _hits(self, name: str, label: str) -> int:
         return int(self._parts[name, label].detailed_coverage[label])

@@ -56,10 +56,9 @@ class Reachability:
 
     def _searched(self, bin_: Bin) -> Inputs | Exclusion:
         space = self._space
+        narrowed = space.narrowed(bin_.residues, bin_.values and IntegerSet([bin_.values]))
         # A fixed seed, so that the same rules exclude the same bins in every run.
-        value, complete = space.narrowed(bin_.residues, bin_.values and IntegerSet([bin_.values])).search(
-            Random(0), _TRIES
-        )
+        value, complete = narrowed.search(Random(0), _TRIES)
         if value is not None:
             return self._with_codes(space.inputs(value), bin_)
         if space.is_whole:
