@@ -19,7 +19,7 @@ from .rules import IntegerSet, parse_rules
 _MOST_TRIES = 200_000
 _FEW_VALUES = 3000
 _TRIAL_DRAWS = 1000
-_WORTH_DRAWING = 20
+_FEWEST_TRIAL_HITS = 20
 _MOST_BOXES = 16
 
 
@@ -44,7 +44,7 @@ class AllowedValues:
         )
         self._period = math.prod(moduli[i] for i in chosen)
         cofactors = [self._period // moduli[i] for i in chosen]
-        self._units = [
+        self._crt_basis = [
             (residues[i], s * pow(s, -1, moduli[i])) for i, s in zip(chosen, cofactors, strict=True)
         ]
         *self._starts, self._lifts = itertools.accumulate(self._lifts_by_range(self._period), initial=0)
@@ -133,7 +133,7 @@ class AllowedValues:
     def candidate(self, index: int) -> int | None:
         index, lift = divmod(index, self._lifts)
         base = 0
-        for allowed, unit in self._units:
+        for allowed, unit in self._crt_basis:
             index, choice = divmod(index, allowed.size)
             base += allowed[choice] * unit
         position = bisect.bisect_right(self._starts, lift) - 1
@@ -176,7 +176,7 @@ class AllowedValues:
             hits = sum(
                 self.candidate(rng.randrange(self.candidates)) is not None for _ in range(_TRIAL_DRAWS)
             )
-            if hits >= _WORTH_DRAWING:
+            if hits >= _FEWEST_TRIAL_HITS:
                 return None
         if self.candidates <= _MOST_TRIES:
             return list(self)

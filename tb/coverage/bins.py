@@ -58,18 +58,20 @@ class Bin:
         return Bin(values=(value, value), is_example=is_example)
 
     @staticmethod
-    def like(residues: Mapping[int, int]) -> "Bin":
+    def such_as(residues: Mapping[int, int]) -> "Bin":
         return Bin(residues, is_example=True)
 
 
 @dataclass(frozen=True)
 class Point:
+    """A cover point. A cross is one too, with a bin for each combination."""
+
     name: str
     bins: dict[str, Bin]
     # The labels that a sample hits. Labels that are not among the bins are ignored.
     classify: Callable[[Sample], Iterable[str]]
-    # Whether it also takes samples that are out of range.
-    takes_any: bool = False
+    # Whether it is also sampled for illegal codes, which have no value.
+    samples_illegal: bool = False
 
 
 def powers_of_two(bits: int) -> dict[str, int]:

@@ -33,7 +33,7 @@ def out_of_range(spec: Specification) -> Point:
             )
     too_few = "only one residue has spare codes" if several else "no residue has spare codes"
     bins["several at once"] = Bin(codes=several, unreachable=None if len(several) > 1 else too_few)
-    return Point("out_of_range", bins, classify, takes_any=True)
+    return Point("out_of_range", bins, classify, samples_illegal=True)
 
 
 def code_ends(spec: Specification) -> Point:

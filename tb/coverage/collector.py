@@ -19,7 +19,7 @@ from .reachability import Exclusion, Reachability
 
 # cocotb-coverage looks at every bin of a point for each sample, so large points are kept in parts.
 _BINS_IN_A_PART = 8
-_ENOUGH_HITS = 10
+_SATURATED_HITS = 10
 _databases = itertools.count()
 
 
@@ -62,14 +62,14 @@ class Coverage:
 
     def sample(self, sample: Sample) -> None:
         for name, point in self._points.items():
-            if self._samplers[name] and (sample.value is not None or point.takes_any):
+            if self._samplers[name] and (sample.value is not None or point.samples_illegal):
                 self.record(name, point.classify(sample))
 
     def record(self, name: str, labels: Iterable[str]) -> None:
         samplers = self._samplers[name]
         for label in samplers.keys() & labels:
             samplers[label](label)
-            if self._hits(name, label) >= _ENOUGH_HITS:
+            if self._hits(name, label) >= _SATURATED_HITS:
                 del samplers[label]
 
     def holes(self, rng: Random) -> Iterator[Hole]:

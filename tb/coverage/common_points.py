@@ -19,9 +19,9 @@ def value_points(space: AllowedValues) -> list[Point]:
         return forward_points(space)
     return [
         _corners(moduli),
-        _corner_pairs(moduli),
+        _corner_cross(moduli),
         _single_residues(moduli),
-        *_landmarks(space),
+        *_boundary_values(space),
         _long_carries(moduli, spec.signed),
         _wraps(moduli, spec.signed),
         *([code_ends(spec)] if not all(channel.is_canonical for channel in spec.residues) else []),
@@ -48,7 +48,7 @@ def _corners(moduli: Moduli) -> Point:
     return Point("residue_corners", bins, lambda sample: _corner_labels(moduli, sample))
 
 
-def _corner_pairs(moduli: Moduli) -> Point:
+def _corner_cross(moduli: Moduli) -> Point:
     bins = {
         f"x_{i}={a} x_{j}={b}": Bin({i: a, j: b})
         for i, j in itertools.combinations(range(len(moduli)), 2)
@@ -64,8 +64,8 @@ def _corner_pairs(moduli: Moduli) -> Point:
 
 def _single_residues(moduli: Moduli) -> Point:
     def classify(sample: Sample) -> list[str]:
-        set_ones = [f"only x_{i}={x}" for i, x in enumerate(sample.residues) if x]
-        return set_ones if len(set_ones) == 1 else []
+        nonzero = [f"only x_{i}={x}" for i, x in enumerate(sample.residues) if x]
+        return nonzero if len(nonzero) == 1 else []
 
     zeros = dict.fromkeys(range(len(moduli)), 0)
     bins = {
@@ -76,7 +76,7 @@ def _single_residues(moduli: Moduli) -> Point:
     return Point("single_residue", bins, classify)
 
 
-def _landmarks(space: AllowedValues) -> Iterator[Point]:
+def _boundary_values(space: AllowedValues) -> Iterator[Point]:
     moduli, signed = space.moduli, space.spec.signed
     lowest, highest = moduli.value_range(signed)
 
@@ -128,7 +128,7 @@ def _wraps(moduli: Moduli, signed: bool) -> Point:
             scaled = max(min(-(-missing // s), modulus - 1), 0)
             missing -= scaled * s
             residues[i] = scaled * s % modulus
-        return Bin.like(residues)
+        return Bin.such_as(residues)
 
     def classify(sample: Sample) -> list[str]:
         channels = zip(sample.residues, crt.inverses, moduli, strict=True)

@@ -8,7 +8,7 @@ from .bins import Bin, Point, Sample, powers_of_two, value_point
 
 def forward_points(space: AllowedValues) -> list[Point]:
     spec = space.spec
-    landmarks = {
+    boundaries = {
         "input_ends": _ends(space),
         "multiples": _multiples(spec),
         "powers_of_two": powers_of_two(spec.y.width),
@@ -17,7 +17,7 @@ def forward_points(space: AllowedValues) -> list[Point]:
     return [
         *(
             value_point(name, {label: value for label, value in values.items() if value in spec.y})
-            for name, values in landmarks.items()
+            for name, values in boundaries.items()
         ),
         _residue_ends(spec),
         _outside(spec),
@@ -25,10 +25,10 @@ def forward_points(space: AllowedValues) -> list[Point]:
 
 
 def outside_the_range(spec: Specification) -> dict[str, tuple[int, int]]:
-    """The stretches of y that do not convert back, where it has any."""
+    """The intervals of y that do not convert back, where it has any."""
     ((lowest, highest),) = spec.unflagged
-    stretches = {"above the range": (highest + 1, spec.y.high), "below the range": (spec.y.low, lowest - 1)}
-    return {label: (low, high) for label, (low, high) in stretches.items() if low <= high}
+    intervals = {"above the range": (highest + 1, spec.y.high), "below the range": (spec.y.low, lowest - 1)}
+    return {label: (low, high) for label, (low, high) in intervals.items() if low <= high}
 
 
 def _around(name: str, value: int) -> dict[str, int]:
@@ -80,12 +80,12 @@ def _residue_ends(spec: Specification) -> Point:
 
 
 def _outside(spec: Specification) -> Point:
-    stretches = outside_the_range(spec)
-    bins = {label: Bin(values=ends) for label, ends in stretches.items()}
-    if not stretches:
+    intervals = outside_the_range(spec)
+    bins = {label: Bin(values=ends) for label, ends in intervals.items()}
+    if not intervals:
         bins["above the range"] = Bin(unreachable="every code of y is in the range")
 
     def classify(sample: Sample) -> list[str]:
-        return [label for label, (low, high) in stretches.items() if low <= sample.inputs[0] <= high]
+        return [label for label, (low, high) in intervals.items() if low <= sample.inputs[0] <= high]
 
     return Point("out_of_range", bins, classify)

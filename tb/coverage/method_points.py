@@ -22,12 +22,12 @@ def method_points(method: Method) -> list[Point]:
     return [point for kind, points in _POINTS if isinstance(method, kind) for point in points(method)]
 
 
-def _labelled(method: Method, residues: Sequence[int]) -> dict[int, int]:
+def _by_channel(method: Method, residues: Sequence[int]) -> dict[int, int]:
     """Residues in the method's order, from the first on, by the user's index."""
     return dict(zip(method.order, residues, strict=False))
 
 
-def _compared(a: int, b: int) -> str:
+def _relation(a: int, b: int) -> str:
     if a == b:
         return "="
     return "<" if a < b else ">"
@@ -76,15 +76,15 @@ def _columns(method: ColumnSum) -> Iterator[Point]:
     carries: _Examples = {}
     ripples = {}
     for j, label in enumerate(method.order):
-        zeros = _labelled(method, [0] * (j + 1))
+        zeros = _by_channel(method, [0] * (j + 1))
         for found, name, choices in (
             (sums, f"column_{label}", fullest),
             (carries, f"carry_{label}", heaviest),
         ):
-            for residues in (zeros, _labelled(method, [row[j] for row in choices[: j + 1]])):
-                found[name, steps(residues)[name]] = Bin.like(residues)
+            for residues in (zeros, _by_channel(method, [row[j] for row in choices[: j + 1]])):
+                found[name, steps(residues)[name]] = Bin.such_as(residues)
         if j:
-            below = _labelled(method, [row[j - 1] for row in heaviest[:j]])
+            below = _by_channel(method, [row[j - 1] for row in heaviest[:j]])
             ripples[f"into d_{label}"] = _ripple(method, j, below, steps(below))
     yield _step_values("column_sums", sums)
     yield _step_values("carries", carries)
@@ -103,7 +103,7 @@ def _ripple(method: ColumnSum, j: int, below: dict[int, int], steps: Mapping[str
     low_digits = sum(
         steps[f"d_{i}"] * weight for i, weight in zip(method.order[:j], method.radices.weights, strict=False)
     )
-    return Bin.like(below | {method.order[j]: (low_digits - method.offset) % method.radices[j]})
+    return Bin.such_as(below | {method.order[j]: (low_digits - method.offset) % method.radices[j]})
 
 
 def _differences(method: NewCrt1) -> Iterator[Point]:
@@ -111,14 +111,14 @@ def _differences(method: NewCrt1) -> Iterator[Point]:
     extremes: _Examples = {}
     for i, j in itertools.pairwise(method.order):
         signs |= {
-            f"diff_{j} {sign}": Bin.like({i: a, j: b})
+            f"diff_{j} {sign}": Bin.such_as({i: a, j: b})
             for sign, a, b in (("<0", 1, 0), ("=0", 0, 0), (">0", 0, 1))
         }
         for a, b in ((method.moduli[i] - 1, 0), (0, method.moduli[j] - 1)):
             extremes[f"diff_{j}", b - a] = Bin({i: a, j: b})
 
     def classify(sample: Sample) -> list[str]:
-        return [f"diff_{j} {_compared(sample.steps[f'diff_{j}'], 0)}0" for j in method.order[1:]]
+        return [f"diff_{j} {_relation(sample.steps[f'diff_{j}'], 0)}0" for j in method.order[1:]]
 
     yield Point("difference_signs", signs, classify)
     yield _step_values("difference_extremes", extremes)
@@ -127,14 +127,16 @@ def _differences(method: NewCrt1) -> Iterator[Point]:
 def _end_around(method: ThreeModuli) -> Iterator[Point]:
     def classify(sample: Sample) -> list[str]:
         added = sample.steps["saved_sum"] + sample.steps["saved_carry"]
-        labels = [{"<": "no carry", ">": "carry", "=": "second zero"}[_compared(added, method.ring)]]
+        labels = [{"<": "no carry", ">": "carry", "=": "second zero"}[_relation(added, method.ring)]]
         if sample.residues[method.order[1]] == 2**method.n:
             labels.append("residue 2^n")
         return labels
 
     bins = {"residue 2^n": Bin({method.order[1]: 2**method.n})}
     for corner in itertools.product(*map(corners, method.moduli)):
-        bins.setdefault(classify(Sample(corner, None, corner, method))[0], Bin.like(dict(enumerate(corner))))
+        bins.setdefault(
+            classify(Sample(corner, None, corner, method))[0], Bin.such_as(dict(enumerate(corner)))
+        )
     yield Point("end_around_adder", bins, classify)
 
 

@@ -16,7 +16,11 @@ CONTROL = ("tlast low", "tlast high", "input refused", "reset in flight", "reset
 
 def pin_points(config: DutConfig) -> list[Point]:
     has_illegal_codes = config.generated and not config.spec.is_forward
-    return [*([out_of_range(config.spec)] if has_illegal_codes else []), _traffic(config), _control(config)]
+    return [
+        *([out_of_range(config.spec)] if has_illegal_codes else []),
+        _traffic_cross(config),
+        _control(config),
+    ]
 
 
 def flagged_input(spec: Specification) -> Bin | None:
@@ -38,7 +42,7 @@ def _unreachable(config: DutConfig, traffic: str) -> str | None:
     return None
 
 
-def _traffic(config: DutConfig) -> Point:
+def _traffic_cross(config: DutConfig) -> Point:
     spec, moduli = config.spec, config.moduli
     last, last_value = (
         ("largest", spec.y.high) if spec.is_forward else ("M-1", centred(moduli, spec.signed, -1))
@@ -47,7 +51,7 @@ def _traffic(config: DutConfig) -> Point:
         "any value": Bin(),
         "0": Bin.at(0),
         last: Bin.at(last_value),
-        "a corner residue": Bin.like({0: 0 if spec.is_forward else moduli[0] - 1}),
+        "a corner residue": Bin.such_as({0: 0 if spec.is_forward else moduli[0] - 1}),
     }
     if config.takes_any_input and (flagged := flagged_input(spec)):
         kinds["out of range"] = flagged
@@ -69,9 +73,9 @@ def _traffic(config: DutConfig) -> Point:
         }
         return [f"{kind}, {traffic}" for kind, true in holds.items() if true for traffic in sample.traffic]
 
-    return Point("traffic", bins, classify, takes_any=True)
+    return Point("traffic", bins, classify, samples_illegal=True)
 
 
 def _control(config: DutConfig) -> Point:
     bins = {label: Bin(traffic=label, unreachable=_unreachable(config, label)) for label in CONTROL}
-    return Point("control", bins, lambda sample: sample.traffic, takes_any=True)
+    return Point("control", bins, lambda sample: sample.traffic, samples_illegal=True)

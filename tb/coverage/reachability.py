@@ -13,7 +13,7 @@ from .bins import Bin, Point, Sample
 from .pin_points import TRAFFIC
 
 _TRIES = 200
-_SURVEY = 1000
+_SURVEY_DRAWS = 1000
 RULED_OUT = "ruled out by the user's rules"
 
 
@@ -28,7 +28,7 @@ class Reachability:
         # Rules can cut off a bin's example and leave others, so a survey of the allowed values comes first.
         self._surveyed: dict[tuple[str, str], Inputs] = {}
         rng = Random(0)
-        for value in [] if space.is_whole else space.pool or [space.draw(rng) for _ in range(_SURVEY)]:
+        for value in [] if space.is_whole else space.pool or [space.draw(rng) for _ in range(_SURVEY_DRAWS)]:
             sample = Sample.of(space.spec, space.inputs(value, rng), value, method, TRAFFIC)
             for point in points:
                 self._surveyed |= {(point.name, label): sample.inputs for label in point.classify(sample)}
