@@ -8,11 +8,8 @@ from ..model import InputError, Moduli
 from ..model.parsing import parse_integers
 from . import options
 
-# A negative number is no option.
-_NUMBERS = {"ignore_unknown_options": True}
 
-
-@click.command(context_settings=_NUMBERS)
+@click.command(context_settings=options.NEGATIVE_NUMBERS)
 @options.required_moduli
 @options.signed
 @options.encoding
@@ -22,7 +19,7 @@ def convert(moduli: str, signed: bool, encoding: str, residues: tuple[str, ...])
     print(Moduli(moduli).convert(parse_integers(" ".join(residues), "residues"), signed, encoding=encoding))
 
 
-@click.command(context_settings=_NUMBERS)
+@click.command(context_settings=options.NEGATIVE_NUMBERS)
 @options.required_moduli
 @options.signed
 @options.encoding

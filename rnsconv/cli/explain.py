@@ -11,8 +11,10 @@ from ..model.parsing import parse_integers
 from . import options
 from .options import option
 
+_WRAPPER = textwrap.TextWrapper(100, initial_indent="  ", subsequent_indent="    ", break_long_words=False)
 
-@click.command(epilog=options.ARCHITECTURES, context_settings={"ignore_unknown_options": True})
+
+@click.command(epilog=options.ARCHITECTURES, context_settings=options.NEGATIVE_NUMBERS)
 @options.architecture
 @options.residues
 @options.moduli
@@ -47,11 +49,7 @@ def explain(
         out.print()
         out.print(Text(f"{step.title}:", "bold"), step.formula)
         for line in _lines(step, method.order, method.name not in ("mrc", "forward")):
-            out.print(
-                textwrap.fill(
-                    line, 100, initial_indent="  ", subsequent_indent="    ", break_long_words=False
-                ).replace("\xa0", " ")
-            )
+            out.print(_WRAPPER.fill(line).replace("\xa0", " "))
 
 
 def _residues(method: Method, codes: list[int]) -> str:

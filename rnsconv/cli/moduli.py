@@ -35,11 +35,12 @@ def moduli(bits: int, max_width: int | None, target: str, as_json: bool) -> None
     from ..synth.ranking import MOST_BITS_TO_BUILD, MULTIPLY_ADDS, ranked
 
     offers, is_scaled = ranked(bits, max_width, target), bits > MOST_BITS_TO_BUILD
+    entries: list[dict[str, Any]] = [_entry(offer, offers[0]) | {"scaled": is_scaled} for offer in offers]
     if as_json:
-        print(json.dumps([_entry(offer, offers[0]) | {"scaled": is_scaled} for offer in offers]))
+        print(json.dumps(entries))
         return
-    _print_sets(offers)
-    _print_table(offers)
+    _print_sets(entries)
+    _print_table(entries)
     unit, title = TARGETS[target].cell_name, TARGETS[target].title
     how = "scaled from smaller sets" if is_scaled else "estimated"
     legend = (
@@ -49,26 +50,25 @@ def moduli(bits: int, max_width: int | None, target: str, as_json: bool) -> None
         "and it is mostly a wide residue's channel."
     )
     out.print(f"\n{textwrap.fill(legend, _LINE)}\n\nFor the best:")
-    for command in _commands(offers[0]):
+    for command in entries[0]["commands"]:
         out.print(command)
 
 
-def _print_sets(offers: Sequence["Offer"]) -> None:
-    for rank, offer in enumerate(offers, 1):
-        listed = ", ".join(map(_short, offer.candidate.moduli))
-        name = f"{rank}  {offer.candidate.family}".ljust(23)
+def _print_sets(entries: Sequence[dict[str, Any]]) -> None:
+    for rank, entry in enumerate(entries, 1):
+        listed = ", ".join(map(_short, entry["moduli"]))
+        name = f"{rank}  {entry['family']}".ljust(23)
         out.print(textwrap.fill(listed, _LINE, initial_indent=name, subsequent_indent=" " * len(name)))
     out.print()
 
 
-def _print_table(offers: Sequence["Offer"]) -> None:
+def _print_table(entries: Sequence[dict[str, Any]]) -> None:
     table = plain_table(
         "#", ">Range", ">Widest", ">Total", "Reverse", ">Size", ">MHz", ">Forward", ">MHz", ">Clock", ">Cost"
     )
     # So that it fits 80 columns.
     table.padding = (0, 0)
-    for rank, offer in enumerate(offers, 1):
-        entry = _entry(offer, offers[0])
+    for rank, entry in enumerate(entries, 1):
         table.add_row(
             str(rank),
             f"{entry['range_bits']:.1f}",
@@ -95,7 +95,7 @@ def _entry(offer: "Offer", best: "Offer") -> dict[str, Any]:
         "channels": _figures(offer.channels),
         "datapath": _figures(offer.datapath),
         "cost": round(offer.cost / best.cost, 2),
-        "commands": _commands(offer),
+        "commands": [generate_command(offer.forward_design), generate_command(offer.reverse_design)],
     }
 
 
@@ -106,10 +106,6 @@ def _tenths_of_bits(number: int) -> int:
 
 def _figures(estimate: "Estimate") -> dict[str, float]:
     return {"area": round(estimate.area), "mhz": round(estimate.mhz, 1)}
-
-
-def _commands(offer: "Offer") -> list[str]:
-    return [generate_command(offer.forward_design), generate_command(offer.reverse_design)]
 
 
 def _short(modulus: int) -> str:

@@ -23,6 +23,8 @@ PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.IntRange(min=1)
 SECONDS = click.FloatRange(0, 1e6, min_open=True)
 ARCHITECTURES = f"ARCH is one of {', '.join(CONVERTERS)}."
+# A command's settings, under which a negative number is no option.
+NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 _MODULI = "Pairwise coprime moduli, such as 11,13,17 or 2^8-1,2^8,2^8+1, or a preset."
 
 
@@ -57,6 +59,8 @@ def moduli_for(architecture: str, moduli: str | None) -> Moduli:
 
 @dataclass(frozen=True)
 class DesignArguments:
+    """The fields of a `Design`, as typed and not yet validated."""
+
     architecture: str
     moduli: str | None
     interface: str
@@ -70,19 +74,8 @@ class DesignArguments:
 
     def design(self, name: str | None = None) -> Design:
         moduli = moduli_for(self.architecture, self.moduli)
-        return Design(
-            self.architecture,
-            moduli,
-            self.interface,
-            self.latency,
-            self.signed,
-            self.output,
-            name,
-            target=self.target,
-            encoding=self.encoding,
-            width=self.width,
-            language=self.language,
-        )
+        fields: dict[str, Any] = vars(self) | {"moduli": moduli, "name": name}
+        return Design(**fields)
 
 
 architecture = click.argument("architecture", metavar="ARCH")

@@ -96,23 +96,14 @@ def _findings(design: Design, rtl: tuple[Path, ...], top: str | None, verdict: "
 def _replay(design: Design, rtl: tuple[Path, ...], verdict: "Verdict") -> list[str]:
     # `check` reads binary results only.
     if not rtl or design.output != "binary":
-        return [
-            "rnsconv",
-            "sim",
-            *design.arguments(),
-            *(word for file in rtl for word in ("--rtl", str(file))),
-        ]
-    ports = ["--axis"] if design.interface == "axis" else ["--latency", str(verdict.latency)]
-    return [
-        "rnsconv",
-        "check",
-        *map(str, rtl),
-        "--top",
-        str(verdict.top),
-        "--moduli",
-        design.moduli.argument,
-        *(["--signed"] if design.signed else []),
-        *(["--encoding", design.encoding] if design.encoding != "canonical" else []),
-        *(["--forward", "--width", str(design.specification().y.width)] if design.is_forward else []),
-        *ports,
-    ]
+        files = (word for file in rtl for word in ("--rtl", str(file)))
+        return ["rnsconv", "sim", *design.arguments(), *files]
+    words = ["rnsconv", "check", *map(str, rtl), "--top", str(verdict.top)]
+    words += ["--moduli", design.moduli.argument]
+    if design.signed:
+        words.append("--signed")
+    if design.encoding != "canonical":
+        words += ["--encoding", design.encoding]
+    if design.is_forward:
+        words += ["--forward", "--width", str(design.specification().y.width)]
+    return words + (["--axis"] if design.interface == "axis" else ["--latency", str(verdict.latency)])

@@ -71,36 +71,34 @@ def _simulation(
 
 
 def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Presentation) -> NoReturn:
-    places = {
+    folders = {
         name: presentation.folder_for("sim", name, run) / (name if presentation.folder else "")
         for name in CONVERTERS
     }
     # Also for a converter that is skipped or never reached, whose older PASS would look like this run's.
-    presentation.clear(*places.values())
-    folders: dict[Design, Path] = {}
+    presentation.clear(*folders.values())
+    designs: list[Design] = []
     skipped: dict[str, InputError] = {}
     for name in CONVERTERS:
         try:
-            design = replace(arguments, architecture=name).design()
+            designs.append(replace(arguments, architecture=name).design())
         except InputError as refusal:
             skipped[name] = refusal
-        else:
-            folders[design] = places[name]
-    if not folders:
+    if not designs:
         raise skipped["crt"]
 
     def simulate(design: Design) -> Verdict:
         with _simulation(design, run) as simulation:
-            return presentation.simulate(simulation, folders[design], design.architecture)
+            return presentation.simulate(simulation, folders[design.architecture], design.architecture)
 
     with progress() as on_progress:
-        verdicts = process.in_parallel(simulate, folders, run.jobs, partial(on_progress, "Simulating"))
-    reports = {design: verdict.data for design, verdict in zip(folders, verdicts, strict=True)}
+        verdicts = process.in_parallel(simulate, designs, run.jobs, partial(on_progress, "Simulating"))
+    reports = {design: verdict.data for design, verdict in zip(designs, verdicts, strict=True)}
 
     from ..sim.reports.summary import print_failures, table_of
 
-    for folder in folders.values():
-        presentation.print_log(folder)
+    for verdict in verdicts:
+        presentation.print_log(verdict.folder)
     out.print(table_of(reports))
     for name, reason in skipped.items():
         out.print(f"{name} skipped: {reason}")
@@ -108,5 +106,5 @@ def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Pre
         print_failures(data)
     for line in (line for verdict in verdicts for line in verdict.about_export):
         out.print(line)
-    out.print(f"Seed {run.seed}. Reports are in {folder.parent}.")
+    out.print(f"Seed {run.seed}. Reports are in {verdicts[-1].folder.parent}.")
     sys.exit(not all(data["passed"] for data in reports.values()))
