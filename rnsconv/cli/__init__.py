@@ -28,15 +28,15 @@ def main() -> None:
         with lifetime.supervised():
             sys.exit(rnsconv(sys.argv[1:] or ["--help"], prog_name="rnsconv", standalone_mode=False))
     except click.ClickException as error:
-        _refuse(error.format_message())
+        _fail(error.format_message())
     except (InputError, ToolError, OSError) as error:
-        _refuse(str(error))
+        _fail(str(error))
     except click.Abort:
         # Z3 takes Ctrl-C for itself while it solves, and the prover passes that on as an exception.
         print("interrupted", file=sys.stderr)
         sys.exit(lifetime.INTERRUPTED)
 
 
-def _refuse(message: str) -> NoReturn:
+def _fail(message: str) -> NoReturn:
     print(f"error: {message}", file=sys.stderr)
     sys.exit(2)

@@ -20,7 +20,7 @@ from .options import PATH, group, option
 from .run_options import Presentation
 
 
-def _ties(texts: tuple[str, ...]) -> dict[str, str]:
+def _tie_offs(texts: tuple[str, ...]) -> dict[str, str]:
     items = (item.partition("=") for given in texts for item in given.split(","))
     return {name.strip(): value for name, _, value in items}
 
@@ -118,7 +118,7 @@ def check(
     presentation.clear(folder)
     spec = specification(Moduli(moduli), signed, forward=roles["forward"], encoding=encoding, width=width)
     names = re.split(r"\s*,\s*|\s+(?![^\[(]*[\])])", residues.strip()) if residues else None
-    ports = Roles(names, [result] if result else None, tie=_ties(tie), **roles)
+    ports = Roles(names, [result] if result else None, tie=_tie_offs(tie), **roles)
     run = replace(run, waves=run.waves or presentation.open_waves)
     with scratch_folder() as scratch, progress() as on_progress:
         from ..sim import duts
@@ -128,12 +128,12 @@ def check(
         if spec.is_forward and width is None:
             spec = duts.with_ports_width(spec, reading)
         setup = Setup(run, spec, Path(scratch))
-        dut = duts.written_by_user(reading, setup, _design_command())
-        verdict = presentation.simulate(Simulation(dut, setup, on_progress, proof), folder)
-    presentation.conclude(verdict)
+        dut = duts.written_by_user(reading, setup, _replay_command())
+        outcome = presentation.simulate(Simulation(dut, setup, on_progress, proof), folder)
+    presentation.conclude(outcome)
 
 
-def _design_command() -> list[str]:
+def _replay_command() -> list[str]:
     """This command again, with the options that describe the design and none of the bench's."""
     context = click.get_current_context()
     not_design = {field.name for kind in (RunOptions, Presentation) for field in fields(kind)}

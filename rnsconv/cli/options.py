@@ -41,11 +41,11 @@ def group(name: str, build: Callable[..., object], *members: Decorator) -> Decor
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
-        def gathering(**values: Any) -> None:
+        def grouped(**values: Any) -> None:
             own = {key: values.pop(key) for key in inspect.signature(build).parameters if key in values}
             command(**values, **{name: build(**own)})
 
-        decorated: Command = gathering
+        decorated: Command = grouped
         for member in reversed(members):
             decorated = member(decorated)
         return decorated

@@ -60,12 +60,12 @@ def prove(arguments: DesignArguments, rtl: tuple[Path, ...], top: str | None, ti
     title = f"{design.architecture} {design.moduli}" + (f" in {', '.join(map(str, rtl))}" if rtl else "")
     word = Text("NOT PROVED", "bold red") if verdict.failure else Text("PROVED", "bold green")
     out.print(word, title + (f", module {verdict.top}" if verdict.top else ""))
-    for line in [*_findings(design, rtl, top, verdict), *(f"note: {note}" for note in verdict.notes)]:
+    for line in [*_details(design, rtl, top, verdict), *(f"note: {note}" for note in verdict.notes)]:
         out.print(f"  {line}")
     sys.exit(bool(verdict.failure))
 
 
-def _findings(design: Design, rtl: tuple[Path, ...], top: str | None, verdict: "Verdict") -> Iterator[str]:
+def _details(design: Design, rtl: tuple[Path, ...], top: str | None, verdict: "Verdict") -> Iterator[str]:
     if not verdict.failure:
         inputs = "input" if design.is_forward else "input in range"
         yield f"right for every {inputs}, at latency {verdict.latency} ({verdict.basis})"

@@ -85,10 +85,10 @@ run = group(
 )
 
 
-class Verdict(NamedTuple):
+class RunOutcome(NamedTuple):
     data: report_files.Data
     folder: Path
-    about_export: list[str]
+    export_notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -108,27 +108,27 @@ class Presentation:
         """Call this before anything that can fail, so that no older verdict stays."""
         report_files.clear_all(folders, self.force)
 
-    def simulate(self, simulation: "Simulation", folder: Path, name: str = "") -> Verdict:
+    def simulate(self, simulation: "Simulation", folder: Path, name: str = "") -> RunOutcome:
         """Run it, and write its reports. An export goes into the subfolder `name`."""
         from ..sim.export.bench import ExportedBench
         from ..sim.reports.report import run_and_report
 
         bench = self.export and ExportedBench(simulation.run, self.export / name, self.force)
-        return Verdict(run_and_report(simulation, folder), folder, bench.write() if bench else [])
+        return RunOutcome(run_and_report(simulation, folder), folder, bench.write() if bench else [])
 
     def print_log(self, folder: Path) -> None:
         if self.show_log:
             with (folder / "sim.log").open(errors="replace") as log:
                 shutil.copyfileobj(log, sys.stdout)
 
-    def conclude(self, verdict: Verdict) -> NoReturn:
+    def conclude(self, outcome: RunOutcome) -> NoReturn:
         from ..sim.reports.report import open_command
         from ..sim.reports.summary import print_run
 
-        data, folder, about_export = verdict
+        data, folder, export_notes = outcome
         self.print_log(folder)
         print_run(data, folder)
-        for line in about_export:
+        for line in export_notes:
             out.print(f"  {line}")
         if (folder / "waves.fst").exists():
             if data["passed"]:

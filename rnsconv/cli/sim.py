@@ -18,7 +18,7 @@ from ..model import CONVERTERS, InputError, method_named
 from ..sim.options import RunOptions, Setup
 from . import options, run_options
 from .options import DesignArguments
-from .run_options import Presentation, Verdict
+from .run_options import Presentation, RunOutcome
 
 if TYPE_CHECKING:
     from ..sim.simulation import Simulation
@@ -48,8 +48,8 @@ def sim(
     presentation.clear(folder)
     design = arguments.design()
     with progress() as on_progress, _simulation(design, run, rtl, on_progress) as simulation:
-        verdict = presentation.simulate(simulation, folder)
-    presentation.conclude(verdict)
+        outcome = presentation.simulate(simulation, folder)
+    presentation.conclude(outcome)
 
 
 @contextmanager
@@ -87,24 +87,24 @@ def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Pre
     if not designs:
         raise skipped["crt"]
 
-    def simulate(design: Design) -> Verdict:
+    def simulate(design: Design) -> RunOutcome:
         with _simulation(design, run) as simulation:
             return presentation.simulate(simulation, folders[design.architecture], design.architecture)
 
     with progress() as on_progress:
-        verdicts = process.in_parallel(simulate, designs, run.jobs, partial(on_progress, "Simulating"))
-    reports = {design: verdict.data for design, verdict in zip(designs, verdicts, strict=True)}
+        outcomes = process.in_parallel(simulate, designs, run.jobs, partial(on_progress, "Simulating"))
+    reports = {design: outcome.data for design, outcome in zip(designs, outcomes, strict=True)}
 
     from ..sim.reports.summary import print_failures, table_of
 
-    for verdict in verdicts:
-        presentation.print_log(verdict.folder)
+    for outcome in outcomes:
+        presentation.print_log(outcome.folder)
     out.print(table_of(reports))
     for name, reason in skipped.items():
         out.print(f"{name} skipped: {reason}")
     for data in reports.values():
         print_failures(data)
-    for line in (line for verdict in verdicts for line in verdict.about_export):
+    for line in (line for outcome in outcomes for line in outcome.export_notes):
         out.print(line)
-    out.print(f"Seed {run.seed}. Reports are in {verdicts[-1].folder.parent}.")
+    out.print(f"Seed {run.seed}. Reports are in {outcomes[-1].folder.parent}.")
     sys.exit(not all(data["passed"] for data in reports.values()))

@@ -94,7 +94,7 @@ def synth(arguments: DesignArguments, tools: _FlowArguments, as_json: bool) -> N
         on_progress("Measuring", 0, 1)
         entry = measured(design, flow)
     if as_json:
-        print(json.dumps(_heading(flow, design.moduli) | entry.as_dict()))
+        print(json.dumps(_json_header(flow, design.moduli) | entry.as_dict()))
     else:
         out.print(f"{design.moduli} {flow}, {design.interface} interface")
         _print_table([entry], [], flow)
@@ -144,7 +144,7 @@ def compare(
             moduli_set, signed, flow, jobs, on_progress, encoding=encoding, with_baseline=baseline
         )
     front, best = pareto_front(entries), choices(entries)
-    data = _heading(flow, moduli_set) | {"signed": signed, "encoding": encoding}
+    data = _json_header(flow, moduli_set) | {"signed": signed, "encoding": encoding}
     data["designs"] = [entry.as_dict() | {"pareto": entry in front} for entry in entries]
     data["choices"] = {name.replace(" ", "_"): entry.command for name, entry in best.items()}
     named = str(moduli_set) if len(str(moduli_set)) < 50 else f"{len(moduli_set)} moduli"
@@ -168,7 +168,7 @@ def compare(
         out.print(f"{name + ':':14}{entry.command}")
 
 
-def _heading(flow: "Flow", moduli: Moduli) -> dict[str, Any]:
+def _json_header(flow: "Flow", moduli: Moduli) -> dict[str, Any]:
     library = {"liberty": str(flow.library.file)} if flow.library else {}
     return {"format": _FORMAT, "target": flow.device.family, **library, "moduli": list(moduli)}
 
@@ -180,7 +180,7 @@ def _print_table(entries: Sequence["Entry"], front: Sequence["Entry"], flow: "Fl
     for entry in entries:
         row = entry.as_dict()
         name = entry.architecture + (" *" if entry in front else "")
-        table.add_row(name, *(_shown(key, row[key]) for key in columns.values()))
+        table.add_row(name, *(_formatted(key, row[key]) for key in columns.values()))
     out.print(table)
     if any(entry.figures.mhz for entry in entries):
         out.print(_CAVEATS.get(flow.device.family, _PLACED_CAVEAT))
@@ -191,7 +191,7 @@ def _print_table(entries: Sequence["Entry"], front: Sequence["Entry"], flow: "Fl
             out.print(f"{entry.architecture} at latency {entry.latency}: {entry.figures.note}")
 
 
-def _shown(key: str, number: float | None) -> str:
+def _formatted(key: str, number: float | None) -> str:
     if number is None:
         return "-"
     if isinstance(number, int) or key == "mhz":
