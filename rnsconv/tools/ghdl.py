@@ -21,11 +21,11 @@ _LINES_SHOWN = 12
 _CRASH = re.compile(
     r"\*+ GHDL Bug occurred.*?^(raised [^\n]*|Exception \S+ raised$(?!.*^raised)).*", re.S | re.M
 )
-_AFTER_A_CRASH = (
+_CRASH_HINT = (
     "known causes are a table with three indices, which can be given one index instead, "
     "and a constant of 33 to 63 bits beside a longer operand, which can be resized"
 )
-_QUOTATION = re.compile(r"^(.*?):(\d+):\d+:(.*)\n(.*)\n *\^$", re.M)
+_DIAGNOSTIC = re.compile(r"^(.*?):(\d+):\d+:(.*)\n(.*)\n *\^$", re.M)
 _DUMP = re.compile(r"^module \{m\d+\} \$top$", re.M)
 
 
@@ -48,8 +48,8 @@ def executable() -> str:
 @functools.cache
 def loses_top_words() -> bool:
     """Version 2 makes 0 of a constant of 64, 96, ... bits that has ones only in its top 32. 5 does not."""
-    said = subprocess.run([executable(), "--version"], capture_output=True, check=False).stdout
-    return bool(re.match(rb"GHDL [0-4]\.", said))
+    output = subprocess.run([executable(), "--version"], capture_output=True, check=False).stdout
+    return bool(re.match(rb"GHDL [0-4]\.", output))
 
 
 class Ghdl:
@@ -67,7 +67,7 @@ class Ghdl:
         self.standard, self._rules = _STANDARDS[0], () if strict else ("-frelaxed",)
         self._originals = {str(folder / f"source{index}.vhd"): file for index, file in enumerate(texts)}
         # By a file's name, its text before any edit, for messages to quote.
-        self.as_written: Mapping[str, str] = {}
+        self.original_texts: Mapping[str, str] = {}
         folder.mkdir(parents=True)
         for copy, file in self._originals.items():
             Path(copy).write_text(texts[file], "latin-1", newline="")
@@ -92,45 +92,45 @@ class Ghdl:
 
     def synthesise(self, top: str, architecture: str, folder: Path | None) -> tuple[str, list[str]]:
         """The dump of its netlist, and the warnings. The design's relative paths start from `folder`."""
-        said = self._run("synthesise", "--synth", [*_SYNTHESIS, top, architecture], folder)
-        if not (dump := _DUMP.search(said)):
-            raise NotSynthesisableError(f"GHDL cannot synthesise the design:\n{self._shown(said)}")
-        warnings = re.findall(r"^(.*?:\d+):\d+:warning: (.*?)(?: \[-W.*)?$", said[: dump.start()], re.M)
-        return said[dump.start() :], [self.named(f"{place}: {text}") for place, text in warnings]
+        output = self._run("synthesise", "--synth", [*_SYNTHESIS, top, architecture], folder)
+        if not (dump := _DUMP.search(output)):
+            raise NotSynthesisableError(f"GHDL cannot synthesise the design:\n{self._excerpt(output)}")
+        warnings = re.findall(r"^(.*?:\d+):\d+:warning: (.*?)(?: \[-W.*)?$", output[: dump.start()], re.M)
+        return output[dump.start() :], [self.named(f"{place}: {text}") for place, text in warnings]
 
     def simulate(self, entity: str, text: str, options: Sequence[str]) -> tuple[bool, str]:
         """Whether a bench around the design ran to its end, and what it printed."""
         (self.folder / f"{entity}.vhd").write_text(text, "latin-1")
         self._run("read", "-i", [f"{entity}.vhd"])
         self._run("simulate", "-m", [entity])
-        status, said = self._status("-r", [entity, *options])
-        return status == 0, said
+        status, output = self._execute("-r", [entity, *options])
+        return status == 0, output
 
     def drivers(self, top: str) -> list[tuple[str, int]]:
         """How many sources each bit of each signal has in a simulation."""
         options = ["--disp-signals-map", "--disp-signals-table", "--stop-time=0ns"]
-        said = self._run("simulate", "-r", [top, *options])
-        names = {address: name for name, address in re.findall(r"^\..*\.(.*): ([\dA-F]+) net", said, re.M)}
-        counts = re.findall(r"^ *\d+: ([\dA-F]+) .*#prt: (\d+) #drv: (\d+)", said, re.M)
+        output = self._run("simulate", "-r", [top, *options])
+        names = {address: name for name, address in re.findall(r"^\..*\.(.*): ([\dA-F]+) net", output, re.M)}
+        counts = re.findall(r"^ *\d+: ([\dA-F]+) .*#prt: (\d+) #drv: (\d+)", output, re.M)
         if not counts:
-            raise GhdlError(f"GHDL does not list the design's signals:\n{self._shown(said)}")
+            raise GhdlError(f"GHDL does not list the design's signals:\n{self._excerpt(output)}")
         return [(names.get(address, "a signal"), int(ports) + int(own)) for address, ports, own in counts]
 
-    def named(self, said: str) -> str:
+    def named(self, output: str) -> str:
         for copy, file in self._originals.items():
-            said = said.replace(copy, file.name)
-        return said
+            output = output.replace(copy, file.name)
+        return output
 
     def _run(self, verb: str, command: str, words: Sequence[str], folder: Path | None = None) -> str:
-        status, said = self._status(command, words, folder)
+        status, output = self._execute(command, words, folder)
         if status is None:
             raise InputError(f"GHDL could not {verb} the design in {self._seconds:.0f} s; see --timeout")
         if status:
             kind = NotSynthesisableError if command == "--synth" else GhdlError
-            raise kind(f"GHDL cannot {verb} the design:\n{self._shown(said)}")
-        return said
+            raise kind(f"GHDL cannot {verb} the design:\n{self._excerpt(output)}")
+        return output
 
-    def _status(
+    def _execute(
         self, command: str, words: Sequence[str], folder: Path | None = None
     ) -> tuple[int | None, str]:
         """The status is None after a time-out."""
@@ -149,18 +149,17 @@ class Ghdl:
             status = None
         return status, log.read_text("latin-1")
 
-    def _shown(self, said: str) -> str:
-        said = re.sub(r"^.*:(?:note|warning): .*\n.*\n *\^\n", "", said, flags=re.M) or said
-        said = re.sub(r"^/\S*ghdl\S*: .*compilation error\n", "", said, flags=re.M) or said
-        said = _QUOTATION.sub(
-            self._unedited, self.named(_CRASH.sub(rf"it crashed: \1\n{_AFTER_A_CRASH}", said))
-        )
-        return "\n".join(said.strip().splitlines()[:_LINES_SHOWN])
+    def _excerpt(self, output: str) -> str:
+        output = re.sub(r"^.*:(?:note|warning): .*\n.*\n *\^\n", "", output, flags=re.M) or output
+        output = re.sub(r"^/\S*ghdl\S*: .*compilation error\n", "", output, flags=re.M) or output
+        output = _CRASH.sub(rf"it crashed: \1\n{_CRASH_HINT}", output)
+        output = _DIAGNOSTIC.sub(self._with_original_line, self.named(output))
+        return "\n".join(output.strip().splitlines()[:_LINES_SHOWN])
 
-    def _unedited(self, found: re.Match[str]) -> str:
+    def _with_original_line(self, found: re.Match[str]) -> str:
         """An edit keeps the number of each line, but not its columns."""
         file, number, words, quoted = found.groups()
-        lines = self.as_written.get(file, "").split("\n")[int(number) - 1 :]
-        if file not in self.as_written or not lines or lines[0].split() == quoted.split():
+        lines = self.original_texts.get(file, "").split("\n")[int(number) - 1 :]
+        if file not in self.original_texts or not lines or lines[0].split() == quoted.split():
             return found[0]
         return f"{file}:{number}:{words}\n{lines[0].rstrip()}"

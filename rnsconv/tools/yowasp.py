@@ -19,7 +19,7 @@ from ..io.terminal import err
 from ..model import InputError
 
 _SECONDS_BEFORE_NOTICE = 8
-# The backtraces of Python and WebAssembly, which would crowd out what the tool said before them.
+# The backtraces of Python and WebAssembly, which would crowd out what the tool printed before them.
 _CRASH = re.compile(r"Traceback \(most recent call last\):.*wasm trap: ([^\n]*)", re.S)
 _first_use = threading.Lock()
 # The cache that holds each tool that is known to be compiled.
@@ -67,8 +67,8 @@ def _launch(tool: str, arguments: list[str], folder: Path, cache: Path, seconds:
 def _compile(tool: str, folder: Path) -> Path:
     """The first use on a machine compiles the tool. This waits for that, says why, and gives the cache."""
     cache = _writable_cache(tool)
-    words = f"{_name(tool)} is compiling itself for this machine. That takes up to two minutes, once."
-    notice = threading.Timer(_SECONDS_BEFORE_NOTICE, err.print, [words])
+    message = f"{_name(tool)} is compiling itself for this machine. That takes up to two minutes, once."
+    notice = threading.Timer(_SECONDS_BEFORE_NOTICE, err.print, [message])
     notice.start()
     try:
         with _locked(cache / f"yowasp_{tool}" / "rnsconv.lock"):

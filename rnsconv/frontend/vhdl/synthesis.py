@@ -71,7 +71,7 @@ class Synthesised:
     def copied(self, sources: Sequence[Text], folder: Path) -> Ghdl:
         """Edited forms of the design's files."""
         ghdl = _ghdl(sources, folder, self._seconds, self._strict)
-        ghdl.as_written = {source.file.name: source.text for source in self._originals}
+        ghdl.original_texts = {source.file.name: source.text for source in self._originals}
         return ghdl
 
     def analyse_strictly(self, folder: Path) -> None:
