@@ -1,23 +1,30 @@
-"""Recovers the shape of a table with several indices, which GHDL 2 addresses wrongly."""
+"""Corrects the address of an array with several indices, which GHDL 2 gets wrong."""
 
 import itertools
 import math
 import re
 
 from .constants import constant
-from .netlist import Gate
+from .netlist import Gate, Net
 
 
-def dimensions(port: Gate, address: Gate, rows: int) -> tuple[int, ...]:
-    """The sizes of a table with several indices, or nothing for any other.
+def strides(port: Gate, rows: int) -> list[tuple[Net, int]]:
+    """Each index of a memory port, with the rows in one step of it. Empty if the address is right as it is.
 
     GHDL 2 puts the indices side by side, as if each size were a power of two. It makes that gate just
     before the port, which tells it from a concatenation in the VHDL.
     """
+    if not (address := port.inputs[1].gate) or not address.kind.startswith("concat"):
+        return []
     port_number, own_number = (int(re.split(r"\D", gate.name)[-1] or 0) for gate in (port, address))
-    if not address.kind.startswith("concat") or port_number - own_number not in (1, 2):
-        return ()
-    indices = address.inputs
+    if port_number - own_number not in (1, 2):
+        return []
+    sizes = _dimensions(address.inputs, rows)
+    return [(address.inputs[i], math.prod(sizes[i + 1 :])) for i in range(len(sizes))]
+
+
+def _dimensions(indices: list[Net], rows: int) -> tuple[int, ...]:
+    """The likeliest size of each, or nothing if no sizes give so many rows."""
     divisors = [
         [size for size in range(2**net.width // 2 + 1, min(2**net.width, rows) + 1) if not rows % size]
         for net in indices

@@ -3,14 +3,13 @@
 GHDL has a writer of its own, but in version 2 that loses signs, wide constants and `when others`.
 """
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 
 from ...model import InputError
 from .constants import WORD, constant
 from .netlist import Gate, Net, Netlist
-from .tables import dimensions
+from .tables import strides
 
 _UNSIGNED = {"and": "&", "or": "|", "xor": "^", "add": "+", "sub": "-", "umul": "*", "udiv": "/", "umod": "%"}
 _UNSIGNED |= {
@@ -270,13 +269,8 @@ class _Writer:
                 )
 
     def _address(self, port: Gate, rows: int) -> str:
-        address = port.inputs[1]
-        if not (address.gate and (sizes := dimensions(port, address.gate, rows))):
-            return self._value(address)
-        return " + ".join(
-            f"{self._value(index)} * {WORD}'d{math.prod(sizes[position + 1 :])}"
-            for position, index in enumerate(address.gate.inputs)
-        )
+        terms = [f"{self._value(index)} * {WORD}'d{stride}" for index, stride in strides(port, rows)]
+        return " + ".join(terms) or self._value(port.inputs[1])
 
     def _read_port(self, name: str, port: Gate) -> None:
         word, timing = self._words[port], port.inputs[2:]
