@@ -8,6 +8,8 @@ from .text import NAME, Text, entities
 
 _PROCESS = re.compile(r"(?<!\w)(?:end\s+(?:postponed\s+)?process\b|process\b\s*(\()?)")
 _EDGE = rf"(?:rising|falling)_edge\s*\(\s*({NAME})\s*\)|({NAME})\s*'\s*event\b"
+_SIGNALS = r"\b(?:signal|alias)\s([\w\s,]+?)(?::|\bis\b)"
+_VARIABLES = r"\b(?:variable|constant)\s([\w\s,]+):"
 _BRANCH = re.compile(r"\b(?:end\s+if|if|elsif|else)\b")
 # What a statement can follow.
 _BEFORE_A_STATEMENT = re.compile(rf"(?:;|=>|\b(?:begin|then|else|loop))\s*(?:{NAME}\s*:\s*)?\Z")
@@ -18,12 +20,7 @@ _OF_THE_TYPE = re.compile(r"\s*'\s*(?:length|range|reverse_range|left|right|high
 def unheard_signals(sources: Sequence[Text]) -> Iterator[tuple[Text, int, list[str]]]:
     """Each process, by file and line, that reads signals outside a clock's edge and does not list them."""
     ports = (name for entity in entities(sources).values() for port in entity.ports for name in port.names)
-    lists = (
-        names
-        for one in sources
-        for names in re.findall(r"\b(?:signal|alias)\s([\w\s,]+?)(?::|\bis\b)", one.code)
-    )
-    signals = {*map(str.lower, ports), *re.findall(NAME, " ".join(lists))}
+    signals = set(map(str.lower, ports)).union(*(_declared(_SIGNALS, source.code) for source in sources))
     for source in sources:
         marks = list(_PROCESS.finditer(source.code))
         for mark, following in itertools.pairwise(marks):
@@ -36,10 +33,13 @@ def unheard_signals(sources: Sequence[Text]) -> Iterator[tuple[Text, int, list[s
                 yield source, source.line_at(mark.start()), missing
 
 
+def _declared(pattern: str, code: str) -> set[str]:
+    return set(re.findall(NAME, " ".join(re.findall(pattern, code))))
+
+
 def _read(body: Text, listed: set[str]) -> set[str]:
     code = _without_clocked(body.code)
     declarations = re.split(r"\b(?:begin|function|procedure)\b", code)[0]
-    own = re.findall(NAME, " ".join(re.findall(r"\b(?:variable|constant)\s([\w\s,]+):", declarations)))
     names = set()
     for name in re.finditer(rf"(?<![\w.]){NAME}", code):
         end = name.end()
@@ -49,7 +49,7 @@ def _read(body: Text, listed: set[str]) -> set[str]:
         is_listed = "".join(code[name.start() : end].split()) in listed
         if not (is_target or is_listed or _OF_THE_TYPE.match(code, name.end())):
             names.add(name[0])
-    return names.difference(own)
+    return names - _declared(_VARIABLES, declarations)
 
 
 def _starts_a_statement(code: str, position: int) -> bool:

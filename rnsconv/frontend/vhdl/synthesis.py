@@ -124,12 +124,12 @@ class Synthesised:
             for source, line, names in unheard_signals(self.sources)
         ]
         delays = [
-            f"{source.file.name}:{source.line_at(found.start())}: synthesis ignores delays; see --period"
+            f"{source.place(found.start())}: synthesis ignores delays; see --period"
             for source in self.sources
             if (found := re.search(r"\bafter\b", source.code))
         ]
         skipped = [
-            f"{source.file.name}:{source.line_at(found.start())}: synthesis skips the code under {found[0]}"
+            f"{source.place(found.start())}: synthesis skips the code under {found[0]}"
             for source in self.sources
             if (found := text.PRAGMA.search(source.text))
         ]
@@ -142,10 +142,8 @@ class Synthesised:
         for source in self.sources:
             code = source.code if self.beyond_the_package else numeric.with_the_package(source).code
             if found := re.search(_BUILT_IN, code):
-                place = f"{source.file.name}:{source.line_at(found.start())}"
-                risks.append(
-                    f"{place}: GHDL's synthesis has operators of its own for {found[0]}, not all right"
-                )
+                cause = f"GHDL's synthesis has operators of its own for {found[0]}, not all right"
+                risks.append(f"{source.place(found.start())}: {cause}")
         return risks + ["this GHDL can lose the top of a wide constant"] * bool(self.doubtful_zeros())
 
     def as_sources(self) -> Sources:

@@ -30,6 +30,9 @@ class Text:
     def line_at(self, position: int) -> int:
         return self.code.count("\n", 0, position) + 1
 
+    def place(self, position: int) -> str:
+        return f"{self.file.name}:{self.line_at(position)}"
+
     def is_in_brackets(self, position: int) -> bool:
         return self.code.count("(", 0, position) > self.code.count(")", 0, position)
 

@@ -11,17 +11,10 @@ from .constants import WORD, constant
 from .netlist import Gate, Net, Netlist
 from .tables import strides
 
-_UNSIGNED = {"and": "&", "or": "|", "xor": "^", "add": "+", "sub": "-", "umul": "*", "udiv": "/", "umod": "%"}
-_UNSIGNED |= {
-    "lsl": "<<",
-    "lsr": ">>",
-    "eq": "==",
-    "ne": "!=",
-    "ult": "<",
-    "ule": "<=",
-    "ugt": ">",
-    "uge": ">=",
-}
+_BITWISE = {"and": "&", "or": "|", "xor": "^", "lsl": "<<", "lsr": ">>"}
+_ARITHMETIC = {"add": "+", "sub": "-", "umul": "*", "udiv": "/", "umod": "%"}
+_COMPARISONS = {"eq": "==", "ne": "!=", "ult": "<", "ule": "<=", "ugt": ">", "uge": ">="}
+_UNSIGNED = _BITWISE | _ARITHMETIC | _COMPARISONS
 _SIGNED = {"smul": "*", "sdiv": "/", "srem": "%", "slt": "<", "sle": "<=", "sgt": ">", "sge": ">="}
 _NAMED = ("signal", "isignal")
 _WIRES = (*_NAMED, "output", "ioutput", "port", "inout", "iinout", "enable", "nop")
@@ -77,15 +70,10 @@ class _Writer:
         for port, net in netlist.inputs.items():
             if net.width:
                 self._names[net] = self._declared("wire", net.width)
-                self._statements.append(f"assign {self._names[net]} = {escaped(port)};")
+                self._assign(self._names[net], escaped(port))
         taken = {*netlist.inputs, *netlist.outputs}
-        for gate in netlist.gates:
-            if (
-                gate.kind in _NAMED
-                and gate.outputs[0].width
-                and re.match("[a-z]", gate.name)
-                and gate.name not in taken
-            ):
+        for gate in (gate for gate in netlist.gates if gate.kind in _NAMED):
+            if gate.outputs[0].width and re.match("[a-z]", gate.name) and gate.name not in taken:
                 taken.add(gate.name)
                 self._name(gate.outputs[0], escaped(gate.name))
 
@@ -98,7 +86,7 @@ class _Writer:
         ]
         for port, net in self._netlist.outputs.items():
             if net.width:
-                self._statements.append(f"assign {escaped(port)} = {self._value(net)};")
+                self._assign(escaped(port), self._value(net))
         for gate in self._netlist.gates:
             if gate.kind in _MEMORIES:
                 self._memory(gate)
@@ -112,6 +100,9 @@ class _Writer:
         name = name or f"_{len(self._declarations)}"
         self._declarations.append(f"{kind} {f'[{width - 1}:0] ' if width > 1 else ''}{name}{rows};")
         return name
+
+    def _assign(self, target: str, expression: str) -> None:
+        self._statements.append(f"assign {target} = {expression};")
 
     def _name(self, net: Net, name: str | None = None) -> str:
         if net not in self._names:
@@ -134,7 +125,7 @@ class _Writer:
     def _drive(self, net: Net) -> None:
         name, gate = self._names[net], net.gate
         if bits := constant(net):
-            self._statements.append(f"assign {name} = {_literal(bits)};")
+            self._assign(name, _literal(bits))
         elif gate and gate.kind in _REGISTERS:
             self._register(name, gate)
         elif gate and gate.kind == "dlatch":
@@ -143,9 +134,10 @@ class _Writer:
         elif gate and gate.kind in _MEMORY_PORTS:
             self._read_port(name, gate)
         elif gate and gate.kind == "resolver":
-            self._statements += [f"assign {name} = {self._value(one)};" for one in gate.inputs]
+            for driver in gate.inputs:
+                self._assign(name, self._value(driver))
         elif gate:
-            self._statements.append(f"assign {name} = {self._expression(gate, net.width)};")
+            self._assign(name, self._expression(gate, net.width))
 
     def _expression(self, gate: Gate, width: int) -> str:
         inputs = gate.inputs
@@ -187,9 +179,7 @@ class _Writer:
         for index, value in enumerate(values):
             # A wire for each step, since a long `case` would nest too deeply.
             step = self._declared("wire", width)
-            self._statements.append(
-                f"assign {step} = {self._slice(select, index)} ? {self._value(value)} : {rest};"
-            )
+            self._assign(step, f"{self._slice(select, index)} ? {self._value(value)} : {rest}")
             rest = step
         return rest
 
@@ -200,9 +190,8 @@ class _Writer:
         if len(tests) != len(values) or len(addresses := {test.inputs[0] for test in tests}) != 1:
             return None
         labels = [test.inputs[1] for test in reversed(tests)]
-        if not all(map(constant, [default, *values])) or any(
-            (constant(net) or "x").strip("01") for net in labels
-        ):
+        has_known_labels = all(set(constant(label) or "x") <= {"0", "1"} for label in labels)
+        if not has_known_labels or not all(map(constant, [default, *values])):
             return None
         address, name = addresses.pop(), f"_{len(self._declarations)}"
         rows = [f"{self._value(a)}: {name} = {self._value(b)};" for a, b in zip(labels, values, strict=True)]
@@ -278,7 +267,7 @@ class _Writer:
             edge, enable = self._edge(timing[0], port), self._value(timing[1])
             self._statements.append(f"always @({edge}) if ({enable}) {name} <= {word};")
         else:
-            self._statements.append(f"assign {name} = {word};")
+            self._assign(name, word)
 
 
 def _unknown(gate: Gate) -> InputError:
