@@ -11,7 +11,7 @@ from .text import NAME, Entity, Text
 
 ZERO = "rnsconv_zero"
 _SCALARS = {"integer", "natural", "positive", "boolean", "bit"}
-_WITHOUT_A_VALUE = re.compile(
+_UNINITIALISED = re.compile(
     rf"\b(?:signal|variable)\s[\w\s,]+:\s*({NAME})(?:\s+range\s([^;:]+?)\s(?:down)?to\s[^;:]+)?\s*;"
 )
 
@@ -31,7 +31,7 @@ def with_generics(entity: Entity, values: Mapping[str, str]) -> Text:
     return entity.source.edited(edits)
 
 
-def with_first_values(sources: Sequence[Text]) -> list[Text]:
+def with_initial_values(sources: Sequence[Text]) -> list[Text]:
     """An integer or a state starts at its type's leftmost value. GHDL's synthesis must be told so."""
     code = "\n".join(source.code for source in sources)
     scalars = _SCALARS | set(re.findall(rf"\btype\s+({NAME})\s+is\s*(?:\(\s*[a-z]|range\b)", code))
@@ -40,7 +40,7 @@ def with_first_values(sources: Sequence[Text]) -> list[Text]:
 
     def edited(source: Text) -> Text:
         edits = []
-        for found in _WITHOUT_A_VALUE.finditer(source.code):
+        for found in _UNINITIALISED.finditer(source.code):
             if found[1] in scalars and not source.is_in_brackets(found.start()):
                 value = source.in_one_line(*found.span(2)) if found[2] else f"{found[1]}'left"
                 edits.append((found.end() - 1, found.end() - 1, f" := {value}"))
@@ -57,7 +57,7 @@ def with_integers_from_zero(source: Text) -> Text:
     )
 
 
-def with_edges(source: Text) -> Text:
+def with_explicit_edges(source: Text) -> Text:
     """`wait until clk = '1'` waits for an edge, but GHDL's synthesis makes a latch of it."""
     waits = re.finditer(rf"\bwait\s+until\b[\s(]*(?=({NAME})\s*=\s*'_'[\s)]*;)", source.code)
     return source.edited([(wait.end(), wait.end(), f"{wait[1]}'event and ") for wait in waits])

@@ -59,7 +59,7 @@ class _Module:
     instances: list[_Instance] = field(default_factory=list)
 
 
-def netlist_in(dump: str) -> Netlist:
+def parse_dump(dump: str) -> Netlist:
     modules = _modules(dump)
     used = {
         instance.kind for versions in modules.values() for one in versions for instance in one.instances[1:]
@@ -90,14 +90,14 @@ def _modules(dump: str) -> dict[str, list[_Module]]:
         elif found := _INSTANCE.fullmatch(line):
             if found[2] == "$top":
                 break
-            module.instances.append(_Instance(_plain(found[1]), found[2], place))
+            module.instances.append(_Instance(_sanitised(found[1]), found[2], place))
             place = ""
         elif line.startswith("parameters "):
             module.instances[-1].parameters = [int(word.rpartition("=")[2]) for word in line.split()[1:]]
         elif line.startswith("outputs "):
             module.instances[-1].outputs = _nets(line)
         elif found := _PORT.fullmatch(line):
-            (module.inputs if line.startswith("input") else module.outputs).append(_plain(found[1]))
+            (module.inputs if line.startswith("input") else module.outputs).append(_sanitised(found[1]))
         elif line.startswith("input "):
             module.instances[-1].inputs.append(next(iter(_nets(line)), None))
     return modules
@@ -107,7 +107,7 @@ def _nets(line: str) -> list[tuple[int, int]]:
     return [(int(number), int(width)) for number, width in _NET.findall(line)]
 
 
-def _plain(name: str) -> str:
+def _sanitised(name: str) -> str:
     return re.sub(r"[^\w.]", "_", re.sub(r"[\\%]", "", name), flags=re.A).lower()
 
 
@@ -141,7 +141,7 @@ def _flattened(
 
 
 def _module_of(instance: _Instance, versions: list[_Module]) -> _Module:
-    name = _plain(instance.kind)
+    name = _sanitised(instance.kind)
     if not all(version.instances for version in versions):
         raise InputError(f"no file has an entity for {instance.name}, which is a {name}")
     if len(versions) > 1:

@@ -27,6 +27,6 @@ def has_made(gate: Gate) -> bool:
     return gate.place.startswith(f"{FILE}:")
 
 
-def with_the_package(source: Text) -> Text:
+def with_package_in_use(source: Text) -> Text:
     clause = f"use work.{FILE.stem}.all, {', '.join(f'ieee.numeric_std.{name}' for name in _KEPT)};"
     return source.edited([(*found.span(), clause) for found in re.finditer(USE, source.code)])

@@ -10,7 +10,7 @@ from ...tools.ghdl import Ghdl, GhdlError
 from ..ports import Range
 from .text import Entity
 
-_SHELL = "rnsconv_shell"
+_WRAPPER = "rnsconv_shell"
 
 
 class Pin(NamedTuple):
@@ -36,15 +36,15 @@ def pins_of(
     """For each port of the netlist, from the left. One whose layout is not plain is left out."""
     options = ["--disp-signals-map", "--dump-rti", "--stop-time=0ns"]
     try:
-        _, output = ghdl.simulate(_SHELL, bench_for(entity, _SHELL), options)
+        _, output = ghdl.simulate(_WRAPPER, bench_for(entity, _WRAPPER), options)
     except GhdlError:
         return {}
     scalars: dict[str, list[str]] = {}
-    for name in re.findall(rf"^\.{_SHELL}\(rnsconv\)\.(.*): [\dA-F]+ net", output, re.M):
+    for name in re.findall(rf"^\.{_WRAPPER}\(rnsconv\)\.(.*): [\dA-F]+ net", output, re.M):
         scalars.setdefault(name.partition("(")[0], []).append(name)
     # An integer starts at its leftmost value, which shows whether it has a sign.
     starts = dict(
-        re.findall(r"ghdl_rtik_signal, .*?; (\w+): .*? := (.*)", output.rpartition(f": {_SHELL}\n")[2])
+        re.findall(r"ghdl_rtik_signal, .*?; (\w+): .*? := (.*)", output.rpartition(f": {_WRAPPER}\n")[2])
     )
     types = {name.lower(): port.subtype.lower() for port in entity.ports for name in port.names}
     pins = {}

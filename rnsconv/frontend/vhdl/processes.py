@@ -1,4 +1,4 @@
-"""Finds the processes that a simulator runs less often than synthesis assumes."""
+"""Finds incomplete sensitivity lists, with which simulation differs from synthesis."""
 
 import itertools
 import re
@@ -14,7 +14,7 @@ _BRANCH = re.compile(r"\b(?:end\s+if|if|elsif|else)\b")
 # What a statement can follow.
 _BEFORE_A_STATEMENT = re.compile(rf"(?:;|=>|\b(?:begin|then|else|loop))\s*(?:{NAME}\s*:\s*)?\Z")
 # These do not depend on a signal's value.
-_OF_THE_TYPE = re.compile(r"\s*'\s*(?:length|range|reverse_range|left|right|high|low)\b")
+_STATIC_ATTRIBUTE = re.compile(r"\s*'\s*(?:length|range|reverse_range|left|right|high|low)\b")
 
 
 def unheard_signals(sources: Sequence[Text]) -> Iterator[tuple[Text, int, list[str]]]:
@@ -29,7 +29,7 @@ def unheard_signals(sources: Sequence[Text]) -> Iterator[tuple[Text, int, list[s
             items = list(source.items(mark.end() - 1, ","))
             listed = {"".join(source.code[start:end].split()) for start, end in items}
             body = Text(source.file, source.text[items[-1][1] + 1 : following.start()])
-            if "all" not in listed and (missing := sorted((_read(body, listed) & signals) - listed)):
+            if "all" not in listed and (missing := sorted((_names_read(body, listed) & signals) - listed)):
                 yield source, source.line_at(mark.start()), missing
 
 
@@ -37,8 +37,8 @@ def _declared(pattern: str, code: str) -> set[str]:
     return set(re.findall(NAME, " ".join(re.findall(pattern, code))))
 
 
-def _read(body: Text, listed: set[str]) -> set[str]:
-    code = _without_clocked(body.code)
+def _names_read(body: Text, listed: set[str]) -> set[str]:
+    code = _without_clocked_branches(body.code)
     declarations = re.split(r"\b(?:begin|function|procedure)\b", code)[0]
     names = set()
     for name in re.finditer(rf"(?<![\w.]){NAME}", code):
@@ -47,7 +47,7 @@ def _read(body: Text, listed: set[str]) -> set[str]:
             end = body.closing(part.end() - 1) + 1 if part[1] else part.end()
         is_target = re.compile(r"\s*<=").match(code, end) and _starts_a_statement(code, name.start())
         is_listed = "".join(code[name.start() : end].split()) in listed
-        if not (is_target or is_listed or _OF_THE_TYPE.match(code, name.end())):
+        if not (is_target or is_listed or _STATIC_ATTRIBUTE.match(code, name.end())):
             names.add(name[0])
     return names - _declared(_VARIABLES, declarations)
 
@@ -59,7 +59,7 @@ def _starts_a_statement(code: str, position: int) -> bool:
     return is_plain and bool(_BEFORE_A_STATEMENT.search(";" + before))
 
 
-def _without_clocked(code: str) -> str:
+def _without_clocked_branches(code: str) -> str:
     """With blanks for each branch that is taken only on a clock's edge, but for the clock's name."""
     for branch in re.finditer(r"\b(?:if|elsif)\b((?:(?!\bthen\b)[^;])*)\bthen\b", code):
         edge = re.search(_EDGE, branch[1])

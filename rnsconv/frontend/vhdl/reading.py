@@ -36,8 +36,8 @@ def read_vhdl(
         try:
             design = Synthesised(texts, top, folder / str(index), seconds, generics, sources.folder)
         except InputError as error:
-            doubt = f"{' or '.join(tops)} may be the converter; name it with --top. For {top}, "
-            raise InputError(f"{doubt}{error}") if len(tops) > 1 else error from None
+            prefix = f"{' or '.join(tops)} may be the converter; name it with --top. For {top}, "
+            raise InputError(f"{prefix}{error}") if len(tops) > 1 else error from None
         designs[design.entity.name] = design
     if len(designs) == 1:
         _check_generics(design, sources)

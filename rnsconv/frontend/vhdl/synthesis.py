@@ -11,11 +11,11 @@ from ...model.errors import quoted
 from ...tools.ghdl import Ghdl, GhdlError, loses_top_words
 from ..sources import Sources
 from . import edits, numeric, text
-from .netlist import Gate, netlist_in
+from .netlist import Gate, parse_dump
 from .pins import Pin, pins_of, shape_of
 from .processes import unheard_signals
 from .text import Text
-from .verilog import escaped, module_for
+from .verilog import escaped, verilog_module
 
 _BUILT_IN = (
     r"\b(?:numeric_(?:std|bit)\w*(?=\s*\.\s*all\b)|std_logic_(?:arith|signed|unsigned)|ieee_\w+_context)\b"
@@ -55,14 +55,16 @@ class Synthesised:
             names = ", ".join(self.architectures)
             raise InputError(f"{entity.name} has no architecture {quoted(architecture)}; it has {names}")
         self.architecture = architecture or self.architectures[-1]
-        prepared = list(map(edits.with_edges, edits.with_first_values(self.sources)))
+        prepared = list(map(edits.with_explicit_edges, edits.with_initial_values(self.sources)))
         if loses_top_words():
             prepared = list(map(edits.with_split_literals, prepared))
         package = numeric.package(self.ghdl.standard == "08")
         # Why the netlist has GHDL's own reading of numeric_std, if it has.
         self.beyond_the_package: str | None = None
         try:
-            self._synthesise([*map(numeric.with_the_package, prepared), package], folder / "standard", start)
+            self._synthesise(
+                [*map(numeric.with_package_in_use, prepared), package], folder / "standard", start
+            )
         except GhdlError as error:
             self.beyond_the_package = str(error)
             self._synthesise(prepared, folder / "built_in", start)
@@ -85,7 +87,7 @@ class Synthesised:
         ghdl.analyse(name, [self.ghdl.standard])
         dump, warnings = ghdl.synthesise(name, self.architecture, start)
         self.ghdl_warnings = [warning for warning in warnings if edits.ZERO not in warning]
-        self.netlist = netlist_in(dump)
+        self.netlist = parse_dump(dump)
         for gate in self.netlist.gates:
             gate.place = gate.place and ghdl.named(gate.place)
 
@@ -96,7 +98,7 @@ class Synthesised:
     @cached_property
     def verilog(self) -> str:
         shapes = {port: shape_of(self.pins.get(port, []), width) for port, width in self.widths.items()}
-        return module_for(self.netlist, self.entity.name, shapes)
+        return verilog_module(self.netlist, self.entity.name, shapes)
 
     def doubtful_zeros(self) -> list[Gate]:
         """Constants that may not be 0 in the VHDL."""
@@ -118,8 +120,8 @@ class Synthesised:
         return [f"the verdict is about the synthesised design, which GHDL made{which or ' from the VHDL'}"]
 
     def warnings(self) -> list[str]:
-        """Legal code that often is not what was meant."""
-        unheard = [
+        """Lint warnings: legal code that often is not what was meant."""
+        incomplete = [
             f"{source.file.name}:{line}: the sensitivity list lacks {', '.join(names)}"
             for source, line, names in unheard_signals(self.sources)
         ]
@@ -133,14 +135,14 @@ class Synthesised:
             for source in self.sources
             if (found := text.PRAGMA.search(source.text))
         ]
-        kinds = unheard, delays[:1], skipped, list(dict.fromkeys(self.ghdl_warnings))
+        kinds = incomplete, delays[:1], skipped, list(dict.fromkeys(self.ghdl_warnings))
         return [note for kind in kinds for note in kind[:_MOST_OF_A_KIND]]
 
     def mismatch_risks(self) -> list[str]:
         """Why the netlist may not do what a simulation of the VHDL does."""
         risks = self.warnings()
         for source in self.sources:
-            code = source.code if self.beyond_the_package else numeric.with_the_package(source).code
+            code = source.code if self.beyond_the_package else numeric.with_package_in_use(source).code
             if found := re.search(_BUILT_IN, code):
                 cause = f"GHDL's synthesis has operators of its own for {found[0]}, not all right"
                 risks.append(f"{source.place(found.start())}: {cause}")

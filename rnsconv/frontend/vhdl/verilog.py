@@ -45,7 +45,7 @@ _MEMORY_PORTS = ("mem_rd", "mem_rd_sync", "mem_wr_sync")
 _BITS_IN_A_LITERAL = 1024
 
 
-def module_for(netlist: Netlist, name: str, shapes: Mapping[str, str]) -> str:
+def verilog_module(netlist: Netlist, name: str, shapes: Mapping[str, str]) -> str:
     """`shapes` has the ports' ranges."""
     return _Writer(netlist, shapes).module(name)
 
@@ -69,7 +69,7 @@ class _Writer:
         self._words: dict[Gate, str] = {}
         for port, net in netlist.inputs.items():
             if net.width:
-                self._names[net] = self._declared("wire", net.width)
+                self._names[net] = self._declare("wire", net.width)
                 self._assign(self._names[net], escaped(port))
         taken = {*netlist.inputs, *netlist.outputs}
         for gate in (gate for gate in netlist.gates if gate.kind in _NAMED):
@@ -95,7 +95,7 @@ class _Writer:
         lines = [f"module {escaped(name)}(", ",\n".join(ports), ");", *self._declarations, *self._statements]
         return "\n".join([*lines, "endmodule\n"])
 
-    def _declared(self, kind: str, width: int, name: str | None = None, rows: str = "") -> str:
+    def _declare(self, kind: str, width: int, name: str | None = None, rows: str = "") -> str:
         # No name in VHDL starts with an underscore.
         name = name or f"_{len(self._declarations)}"
         self._declarations.append(f"{kind} {f'[{width - 1}:0] ' if width > 1 else ''}{name}{rows};")
@@ -107,7 +107,7 @@ class _Writer:
     def _name(self, net: Net, name: str | None = None) -> str:
         if net not in self._names:
             is_register = net.gate and net.gate.kind in (*_REGISTERS, "dlatch", "mem_rd_sync")
-            self._names[net] = self._declared("reg" if is_register else "wire", net.width, name)
+            self._names[net] = self._declare("reg" if is_register else "wire", net.width, name)
             self._pending.append(net)
         return self._names[net]
 
@@ -165,25 +165,25 @@ class _Writer:
                 low, high = self._slice(inputs[0], 0), self._slice(inputs[0], 1)
                 return f"{high} ? ({low} ? {d} : {c}) : ({low} ? {b} : {a})"
             case "pmux":
-                return self._table(gate, width) or self._choice(gate, width)
+                return self._case_function(gate, width) or self._mux_chain(gate, width)
             case "tri":
                 return f"{self._value(inputs[0])} ? {self._value(inputs[1])} : {width}'bz"
-        raise _unknown(gate)
+        raise _unsupported(gate)
 
     def _sign(self, net: Net) -> str:
         return self._slice(net, net.width - 1)
 
-    def _choice(self, gate: Gate, width: int) -> str:
+    def _mux_chain(self, gate: Gate, width: int) -> str:
         select, default, *values = gate.inputs
         rest = self._value(default)
         for index, value in enumerate(values):
             # A wire for each step, since a long `case` would nest too deeply.
-            step = self._declared("wire", width)
+            step = self._declare("wire", width)
             self._assign(step, f"{self._slice(select, index)} ? {self._value(value)} : {rest}")
             rest = step
         return rest
 
-    def _table(self, gate: Gate, width: int) -> str | None:
+    def _case_function(self, gate: Gate, width: int) -> str | None:
         """A `case` with constant rows as a function, which simulates far faster than its comparators."""
         select, default, *values = gate.inputs
         tests = [net.gate for net in _parts(select) if net.gate and net.gate.kind == "eq"]
@@ -226,7 +226,7 @@ class _Writer:
 
     def _edge(self, clock: Net, user: Gate) -> str:
         if not clock.gate or clock.gate.kind not in ("posedge", "negedge"):
-            raise _unknown(user)
+            raise _unsupported(user)
         return f"{clock.gate.kind} {self._name(clock.gate.inputs[0])}"
 
     def _memory(self, memory: Gate) -> None:
@@ -238,14 +238,14 @@ class _Writer:
             (port.inputs[-1] if port.kind == "mem_wr_sync" else port.outputs[1]).width for port in ports
         }
         if len(widths) != 1:
-            raise _unknown(memory)
+            raise _unsupported(memory)
         width = widths.pop()
         rows = memory.outputs[0].width // width
-        array = self._declared("reg", width, rows=f" [0:{rows - 1}]")
+        array = self._declare("reg", width, rows=f" [0:{rows - 1}]")
         self._words |= {port: f"{array}[{self._address(port, rows)}]" for port in ports}
         if memory.kind == "memory_init":
             if not (bits := constant(memory.inputs[1])):
-                raise _unknown(memory)
+                raise _unsupported(memory)
             words = [bits[start : start + width] for start in range(0, len(bits), width)]
             filling = [f"{array}[{row}] = {_literal(word)};" for row, word in enumerate(reversed(words))]
             self._statements += ["initial begin", *filling, "end"]
@@ -270,7 +270,7 @@ class _Writer:
             self._assign(name, word)
 
 
-def _unknown(gate: Gate) -> InputError:
+def _unsupported(gate: Gate) -> InputError:
     at = f" at {gate.place}" if gate.place else ""
     return InputError(f"GHDL makes a `{gate.kind}` of the logic{at}, in a form that rnsconv cannot read")
 
