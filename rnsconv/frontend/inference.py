@@ -60,12 +60,9 @@ class _Inference:
         self._pins: dict[str, str] = {}
 
     def stream(self) -> None:
-        pins = axis_pins(self._ports).values()
-        if (
-            pins
-            and not self.roles.names_a_protocol
-            and set(pins) <= {*self._free("input"), *self._free("output")}
-        ):
+        pins = set(axis_pins(self._ports).values())
+        free = {*self._free("input"), *self._free("output")}
+        if pins and pins <= free and not self.roles.names_a_protocol:
             self._assume(axis=True)
         if self.roles.axis:
             self._pins = stream_pins(self._ports, self.roles)
@@ -116,25 +113,16 @@ class _Inference:
         outputs, usual = self._free("output"), self._pins.get("m_axis_tdata", "y")
         words = [name for name in outputs if self._widths[name] > 1]
         wide = [name for name in words if self._widths[name] >= width(moduli.product)]
-        results = [usual] if usual in outputs else wide or words
-        if len(results) == 1:
-            self._assume(result=results)
-        elif results:
-            self._ask(f"{' or '.join(results)} may be the result; name it, such as --result {results[0]}")
-        else:
-            self._ask("no output is plainly the result; name it with --result")
+        if name := self._only("result", "output", [usual] if usual in outputs else wide or words):
+            self._assume(result=[name])
 
     def value(self) -> None:
         if self.roles.value or "s_axis_tdata" in self._pins:
             return
         inputs = self._free("input")
-        values = ["y"] if "y" in inputs else [name for name in inputs if self._widths[name] > 1]
-        if len(values) == 1:
-            self._assume(value=values[0])
-        elif values:
-            self._ask(f"{' or '.join(values)} may be the value; name it, such as --value {values[0]}", values)
-        else:
-            self._ask("no input is plainly the value; name it with --value")
+        words = [name for name in inputs if self._widths[name] > 1]
+        if name := self._only("value", "input", ["y"] if "y" in inputs else words):
+            self._assume(value=name)
 
     def residues(self, moduli: Moduli) -> None:
         direction, pin = ("output", "m_axis_tdata") if self.roles.forward else ("input", "s_axis_tdata")
@@ -165,6 +153,16 @@ class _Inference:
             f"nothing drives {', '.join(loose)}; give each a role or a value, such as {shlex.join(options)}"
         )
 
+    def _only(self, role: str, direction: str, names: list[str]) -> str | None:
+        """The one candidate for a role. With none or several, the user is asked."""
+        if len(names) == 1:
+            return names[0]
+        if names:
+            self._ask(f"{' or '.join(names)} may be the {role}; name it, such as --{role} {names[0]}", names)
+        else:
+            self._ask(f"no {direction} is plainly the {role}; name it with --{role}")
+        return None
+
     def _by_width(self, names: list[str], moduli: Moduli) -> list[str] | None:
         """The ports in the order of the moduli, if there is one way alone in which each is wide enough."""
         if len(names) != len(moduli) or any(len(self._ports[name].dimensions) > 1 for name in names):
@@ -189,12 +187,9 @@ class _Inference:
         return self._uses.get(name, Use())
 
     def _free(self, direction: str) -> list[str]:
-        taken = {
-            port_named(self._ports, text) for text in self.roles.inputs() + self.roles.outputs()
-        } | self._mentioned
-        return [
-            name for name, port in self._ports.items() if port.direction == direction and name not in taken
-        ]
+        named = {port_named(self._ports, text) for text in self.roles.inputs() + self.roles.outputs()}
+        ports = (name for name, port in self._ports.items() if port.direction == direction)
+        return [name for name in ports if name not in named and name not in self._mentioned]
 
     def _free_flags(self, direction: str) -> list[str]:
         return [name for name in self._free(direction) if self._widths[name] == 1]

@@ -93,24 +93,12 @@ class Roles:
 
     def inputs(self) -> list[str]:
         """Every input or slice of one that has a role."""
-        controls = (
-            self.clock,
-            self.reset,
-            self.reset_n,
-            self.enable,
-            self.valid_in,
-            self.out_ready,
-            self.start,
-        )
-        return [
-            *self.data_inputs(),
-            *(flag.removeprefix(INVERTED) for flag in filter(None, controls)),
-            *self.tie,
-        ]
+        controls = _flags(self.clock, self.reset, self.reset_n, self.enable)
+        handshake = _flags(self.valid_in, self.out_ready, self.start)
+        return [*self.data_inputs(), *controls, *handshake, *self.tie]
 
     def outputs(self) -> list[str]:
-        flags = filter(None, (self.valid_out, self.in_ready, self.done))
-        return [*self.data_outputs(), *(flag.removeprefix(INVERTED) for flag in flags)]
+        return [*self.data_outputs(), *_flags(self.valid_out, self.in_ready, self.done)]
 
     def arguments(self, known: "Roles | None" = None) -> list[str]:
         """As options of the command, without those that `known` has too."""
@@ -126,3 +114,8 @@ class Roles:
             else:
                 words += [flag, str(value) if isinstance(value, str | int) else ",".join(value)]
         return words
+
+
+def _flags(*given: str | None) -> list[str]:
+    """The ports of those that are given, whatever their polarity."""
+    return [flag.removeprefix(INVERTED) for flag in given if flag]

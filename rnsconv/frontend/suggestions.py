@@ -17,9 +17,8 @@ _ENABLE = re.compile(r"(^|_)(en|ena|enable|ce|clken|cen)(_|$)", re.I)
 def for_inputs(loose: list[str], widths: Mapping[str, int], outputs: list[str], roles: Roles) -> list[str]:
     """Options that drive every one of the `loose` inputs. `outputs` are the flags that have no role yet."""
     flags = [name for name in loose if widths[name] == 1]
-    options = (
-        _handshake(flags, outputs) if outputs and roles.protocol in ("combinational", "pipeline") else []
-    )
+    has_handshake = roles.protocol not in ("combinational", "pipeline")
+    options = _handshake(flags, outputs) if outputs and not has_handshake else []
     enable = _first(_ENABLE, [name for name in flags if name not in options])
     if enable and not roles.enable:
         options += ["--enable", enable]
