@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from pyslang import ast
 
-from .elaboration import Elaborated, Node, gathered
+from .elaboration import Elaborated, Node, edge_events, gathered
 from .roles import Use
 
 _INVERTING = (ast.UnaryOperator.LogicalNot, ast.UnaryOperator.BitwiseNot)
@@ -30,7 +30,8 @@ def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
     for block in gathered(design.top, ast.SymbolKind.ProceduralBlock):
         if block.body.kind != ast.StatementKind.Timed:
             continue
-        edges = {origin(literal)[0] for literal in _edges(block.body.timing)}
+        literals = (_literal(event.expr) for event in edge_events(block.body.timing))
+        edges = {origin(literal)[0] for literal in literals if literal}
         tested = set()
         for choice in gathered(block.body.stmt, ast.StatementKind.Conditional) if edges else ():
             for literal in _sufficient(choice.conditions[0].expr):
@@ -63,12 +64,6 @@ def _sources(design: Elaborated) -> dict[str, Literal]:
         for symbol, expression in pairs
         if symbol is not None and expression is not None and (literal := _literal(expression))
     }
-
-
-def _edges(timing: Node) -> list[Literal]:
-    events = gathered(timing, ast.TimingControlKind.SignalEvent)
-    edged = (event for event in events if event.edge in (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge))
-    return [literal for event in edged if (literal := _literal(event.expr))]
 
 
 def _sufficient(condition: Node) -> list[Literal]:

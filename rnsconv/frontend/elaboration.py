@@ -82,11 +82,8 @@ class Parsed:
             older = self.sources.verilog_2005 | {file}
             manager, tree = self._parsed(older)
             if _error_count(tree) < errors:
-                self.sources, self.manager, self.tree = (
-                    replace(self.sources, verilog_2005=older),
-                    manager,
-                    tree,
-                )
+                self.sources = replace(self.sources, verilog_2005=older)
+                self.manager, self.tree = manager, tree
 
     def _parsed(self, verilog_2005: frozenset[Path]) -> tuple[Node, Node]:
         manager, options = pyslang.SourceManager(), parsing.PreprocessorOptions()
@@ -163,6 +160,12 @@ def gathered(root: Node, *kinds: object) -> list[Node]:
     return found
 
 
+def edge_events(timing: Node) -> list[Node]:
+    """The `posedge` and `negedge` items of a sensitivity list."""
+    events = gathered(timing, ast.TimingControlKind.SignalEvent)
+    return [event for event in events if event.edge in (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge)]
+
+
 def _packages_first(texts: Mapping[Path, str]) -> list[Path]:
     """The files in their order, but for a package's, which moves up to just before the first that uses it."""
     homes = {
@@ -193,7 +196,5 @@ def _has_ports(module: Node) -> bool:
 
 def _without_default(module: Node) -> list[str]:
     declarations = gathered(module.header, syntax.SyntaxKind.ParameterDeclaration)
-    declarators = (
-        one for declaration in declarations for one in gathered(declaration, syntax.SyntaxKind.Declarator)
-    )
+    declarators = (one for each in declarations for one in gathered(each, syntax.SyntaxKind.Declarator))
     return [one.name.valueText for one in declarators if one.initializer is None]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pyslang import ast, syntax
 
-from .elaboration import Elaborated, Node, gathered
+from .elaboration import Elaborated, Node, edge_events, gathered
 
 _MOST_OF_A_KIND = 3
 _TOOL_MACRO = re.compile(r"`(?:ifdef|ifndef|elsif)\s+(SYNTHESIS|YOSYS|VERILATOR|__ICARUS__)\b")
@@ -80,41 +80,30 @@ def _at(design: Elaborated, location: Node) -> str:
 
 def _undeclared_wires(design: Elaborated) -> Iterator[str]:
     # One bit is all that a gate's pin or a one-bit port wants, and netlists are full of those.
-    harmless = {
-        name.symbol.hierarchicalPath
-        for gate in gathered(design.top, ast.SymbolKind.PrimitiveInstance)
-        for name in gathered(gate, ast.ExpressionKind.NamedValue)
-    }
+    gates = gathered(design.top, ast.SymbolKind.PrimitiveInstance)
+    harmless = {path for gate in gates for path in _paths(gate)}
     for instance in _instances(design)[1:]:
         for link in instance.portConnections:
             if link.expression and link.port.kind == ast.SymbolKind.Port and link.port.type.bitWidth == 1:
-                names = gathered(link.expression, ast.ExpressionKind.NamedValue)
-                harmless |= {name.symbol.hierarchicalPath for name in names}
+                harmless |= _paths(link.expression)
     for net in gathered(design.top, ast.SymbolKind.Net):
         if net.isImplicit and net.hierarchicalPath not in harmless:
             yield f"{_at(design, net.location)}: {net.name} is not declared, so it is a wire of one bit"
 
 
 def _undriven(design: Elaborated) -> Iterator[str]:
-    assignments = gathered(design.top, ast.ExpressionKind.Assignment)
-    driven = {symbol.hierarchicalPath for one in assignments for symbol in _targets(one.left)}
-    read = {name.symbol.hierarchicalPath for name in gathered(design.top, ast.ExpressionKind.NamedValue)}
+    driven = {symbol.hierarchicalPath for symbol in _assigned(design.top)}
+    read = _paths(design.top)
     for instance in _instances(design):
+        is_top = instance.hierarchicalPath == design.top.hierarchicalPath
         links = {link.port.name: link.expression for link in instance.portConnections}
         for port in instance.body.portList:
-            if (
-                port.kind != ast.SymbolKind.Port
-                or port.direction == ast.ArgumentDirection.Out
-                or port.internalSymbol is None
-            ):
+            is_input = port.kind == ast.SymbolKind.Port and port.direction != ast.ArgumentDirection.Out
+            if not is_input or port.internalSymbol is None:
                 continue
             path = port.internalSymbol.hierarchicalPath
             driven.add(path)
-            if (
-                instance.hierarchicalPath != design.top.hierarchicalPath
-                and links.get(port.name) is None
-                and path in read
-            ):
+            if not is_top and links.get(port.name) is None and path in read:
                 yield f"{_at(design, instance.location)}: {instance.name}.{port.name} is not connected"
     loose = read - driven
     for net in gathered(design.top, ast.SymbolKind.Net):
@@ -129,14 +118,9 @@ def _incomplete_sensitivity_lists(design: Elaborated) -> Iterator[str]:
         body = block.body
         if block.procedureKind != ast.ProceduralBlockKind.Always or body.kind != ast.StatementKind.Timed:
             continue
-        events = gathered(body.timing, ast.TimingControlKind.SignalEvent)
-        if not events or any(event.edge in (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge) for event in events):
+        if not gathered(body.timing, ast.TimingControlKind.SignalEvent) or edge_events(body.timing):
             continue
-        written = {
-            symbol.name
-            for assignment in gathered(body.stmt, ast.ExpressionKind.Assignment)
-            for symbol in _targets(assignment.left)
-        }
+        written = {symbol.name for symbol in _assigned(body.stmt)}
         own = {
             variable.name for inner in block.blocks for variable in gathered(inner, ast.SymbolKind.Variable)
         }
@@ -147,9 +131,21 @@ def _incomplete_sensitivity_lists(design: Elaborated) -> Iterator[str]:
             )
 
 
+def _symbols(root: Node) -> list[Node]:
+    return [name.symbol for name in gathered(root, ast.ExpressionKind.NamedValue)]
+
+
+def _paths(root: Node) -> set[str]:
+    return {symbol.hierarchicalPath for symbol in _symbols(root)}
+
+
 def _signals(root: Node) -> set[str]:
-    symbols = (name.symbol for name in gathered(root, ast.ExpressionKind.NamedValue))
-    return {symbol.name for symbol in symbols if symbol.kind in (ast.SymbolKind.Net, ast.SymbolKind.Variable)}
+    kinds = ast.SymbolKind.Net, ast.SymbolKind.Variable
+    return {symbol.name for symbol in _symbols(root) if symbol.kind in kinds}
+
+
+def _assigned(root: Node) -> list[Node]:
+    return [symbol for one in gathered(root, ast.ExpressionKind.Assignment) for symbol in _targets(one.left)]
 
 
 def _targets(left: Node) -> list[Node]:
@@ -163,9 +159,5 @@ def _only_initialised(design: Elaborated) -> set[str]:
     """Tables that an `initial` block fills never change, so no list needs them."""
     blocks = gathered(design.top, ast.SymbolKind.ProceduralBlock)
     initial = (block for block in blocks if block.procedureKind == ast.ProceduralBlockKind.Initial)
-    return {name for block in initial for name in _arrays(block)}
-
-
-def _arrays(root: Node) -> set[str]:
-    names = gathered(root, ast.ExpressionKind.NamedValue)
+    names = (name for block in initial for name in gathered(block, ast.ExpressionKind.NamedValue))
     return {name.symbol.name for name in names if name.type.isUnpackedArray}
