@@ -1,1 +1,1 @@
-"""Reads the RTL that users wrote, with slang: its top module, its ports, their roles, and likely faults."""
+"""Reads the RTL that users wrote, with slang: its top module, its ports, their roles, and lint warnings."""

@@ -1,47 +1,47 @@
-"""How a design uses its inputs: as a clock, or to clear registers. Names alone would get a polarity wrong."""
+"""How a design uses its inputs: as a clock, or as a reset. Names alone would get a polarity wrong."""
 
 from collections import defaultdict
 
 from pyslang import ast
 
-from .elaboration import Elaborated, Node, edge_events, gathered
+from .elaboration import Elaborated, Node, edge_events, find_all
 from .roles import Use
 
 _INVERTING = (ast.UnaryOperator.LogicalNot, ast.UnaryOperator.BitwiseNot)
-_EITHER = (ast.BinaryOperator.LogicalOr, ast.BinaryOperator.BinaryOr)
+_OR = (ast.BinaryOperator.LogicalOr, ast.BinaryOperator.BinaryOr)
 _EQUAL = (ast.BinaryOperator.Equality, ast.BinaryOperator.CaseEquality)
 _UNEQUAL = (ast.BinaryOperator.Inequality, ast.BinaryOperator.CaseInequality)
-_MOSTLY = 0.5
+_LIKELY_RESET_FRACTION = 0.5
 
 Literal = tuple[str, bool]
 """A signal's path in the hierarchy, and whether it is taken as it is (True) or inverted."""
 
 
 def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
-    sources, uses = _sources(design), defaultdict[str, Use](Use)
+    aliases, uses = _aliases(design), defaultdict[str, Use](Use)
 
     def origin(literal: Literal) -> Literal:
         (path, level), seen = literal, set()
-        while path in sources and path not in seen:
+        while path in aliases and path not in seen:
             seen.add(path)
-            path, level = sources[path][0], level == sources[path][1]
+            path, level = aliases[path][0], level == aliases[path][1]
         return path, level
 
-    for block in gathered(design.top, ast.SymbolKind.ProceduralBlock):
+    for block in find_all(design.top, ast.SymbolKind.ProceduralBlock):
         if block.body.kind != ast.StatementKind.Timed:
             continue
         literals = (_literal(event.expr) for event in edge_events(block.body.timing))
         edges = {origin(literal)[0] for literal in literals if literal}
         tested = set()
-        for choice in gathered(block.body.stmt, ast.StatementKind.Conditional) if edges else ():
-            for literal in _sufficient(choice.conditions[0].expr):
+        for choice in find_all(block.body.stmt, ast.StatementKind.Conditional) if edges else ():
+            for literal in _or_terms(choice.conditions[0].expr):
                 path, level = origin(literal)
                 tested.add(path)
-                taken, other = _cleared_share(choice.ifTrue, block), _cleared_share(choice.ifFalse, block)
-                if max(taken, other) >= _MOSTLY and taken != other:
-                    uses[path].leans_to.add(level == (taken > other))
+                taken, other = _reset_fraction(choice.ifTrue, block), _reset_fraction(choice.ifFalse, block)
+                if max(taken, other) >= _LIKELY_RESET_FRACTION and taken != other:
+                    uses[path].likely_reset_levels.add(level == (taken > other))
                 if max(taken, other) == 1 and taken != other:
-                    uses[path].clears_when.add(level == (taken > other))
+                    uses[path].reset_levels.add(level == (taken > other))
                     uses[path].is_asynchronous |= path in edges
         if len(clocks := edges - tested) == 1:
             uses[clocks.pop()].is_clock = True
@@ -49,14 +49,14 @@ def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
     return {port.name: uses[port.internalSymbol.hierarchicalPath] for port in inputs if port.internalSymbol}
 
 
-def _sources(design: Elaborated) -> dict[str, Literal]:
+def _aliases(design: Elaborated) -> dict[str, Literal]:
     """For each signal that only repeats or inverts another, that other one."""
-    pairs = [(net, net.initializer) for net in gathered(design.top, ast.SymbolKind.Net)]
-    for statement in gathered(design.top, ast.SymbolKind.ContinuousAssign):
+    pairs = [(net, net.initializer) for net in find_all(design.top, ast.SymbolKind.Net)]
+    for statement in find_all(design.top, ast.SymbolKind.ContinuousAssign):
         assignment = statement.assignment
         if not assignment.bad and assignment.left.kind == ast.ExpressionKind.NamedValue:
             pairs.append((assignment.left.symbol, assignment.right))
-    for instance in gathered(design.top, ast.SymbolKind.Instance)[1:]:
+    for instance in find_all(design.top, ast.SymbolKind.Instance)[1:]:
         links = (link for link in instance.portConnections if link.port.kind == ast.SymbolKind.Port)
         pairs += [(link.port.internalSymbol, link.expression) for link in links]
     return {
@@ -66,33 +66,33 @@ def _sources(design: Elaborated) -> dict[str, Literal]:
     }
 
 
-def _sufficient(condition: Node) -> list[Literal]:
+def _or_terms(condition: Node) -> list[Literal]:
     """The signals of which each makes a condition true by itself, as in `!rst_n || clear`."""
-    condition = _unconverted(condition)
-    if condition.kind == ast.ExpressionKind.BinaryOp and condition.op in _EITHER:
-        return _sufficient(condition.left) + _sufficient(condition.right)
+    condition = _without_casts(condition)
+    if condition.kind == ast.ExpressionKind.BinaryOp and condition.op in _OR:
+        return _or_terms(condition.left) + _or_terms(condition.right)
     return [literal] if (literal := _literal(condition)) else []
 
 
 def _literal(expression: Node) -> Literal | None:
     """Reads `a`, `!a`, `~a`, `a == 0` and the like."""
-    expression = _unconverted(expression)
+    expression = _without_casts(expression)
     if expression.kind == ast.ExpressionKind.NamedValue and expression.type.bitWidth == 1:
         return expression.symbol.hierarchicalPath, True
     if expression.kind == ast.ExpressionKind.UnaryOp and expression.op in _INVERTING:
         inner = _literal(expression.operand)
         return inner and (inner[0], not inner[1])
     if expression.kind == ast.ExpressionKind.BinaryOp and expression.op in _EQUAL + _UNEQUAL:
-        inner, signal = _literal(expression.left), _unconverted(expression.left).getSymbolReference()
+        inner, signal = _literal(expression.left), _without_casts(expression.left).getSymbolReference()
         if inner and signal and (constant := _constant(expression.right, signal)) is not None:
             keeps_level = constant == (expression.op in _EQUAL)
             return inner[0], inner[1] == keeps_level
     return None
 
 
-def _cleared_share(branch: Node, scope: Node) -> float:
+def _reset_fraction(branch: Node, scope: Node) -> float:
     """How many of its assignments are of constants, provided that one is zero."""
-    assignments = gathered(branch, ast.ExpressionKind.Assignment) if branch is not None else []
+    assignments = find_all(branch, ast.ExpressionKind.Assignment) if branch is not None else []
     values = [_constant(assignment.right, scope) for assignment in assignments if assignment.isNonBlocking]
     values = values or [_constant(assignment.right, scope) for assignment in assignments]
     return 1 - values.count(None) / len(values) if False in values else 0
@@ -104,7 +104,7 @@ def _constant(expression: Node, scope: Node) -> bool | None:
     return bool(value.isTrue()) if value else None
 
 
-def _unconverted(expression: Node) -> Node:
+def _without_casts(expression: Node) -> Node:
     while expression.kind == ast.ExpressionKind.Conversion:
         expression = expression.operand
     return expression

@@ -55,7 +55,7 @@ class Parsed:
         designs = {name: module for name, module in self.modules.items() if _has_ports(module)}
         used: set[str] = set()
         for name, module in designs.items():
-            instances = gathered(module, syntax.SyntaxKind.HierarchyInstantiation)
+            instances = find_all(module, syntax.SyntaxKind.HierarchyInstantiation)
             used |= {instance.type.valueText for instance in instances} - {name}
         return [name for name in designs if name not in used]
 
@@ -153,7 +153,7 @@ class Elaborated:
         return DesignPort(_DIRECTIONS.get(port.direction, "inout"), tuple(packed), tuple(unpacked), fields)
 
 
-def gathered(root: Node, *kinds: object) -> list[Node]:
+def find_all(root: Node, *kinds: object) -> list[Node]:
     """Every node of these kinds below a node of syntax or of the elaborated design."""
     found: list[Node] = []
     root.visit(lookup_table=dict.fromkeys(kinds, found.append))
@@ -162,7 +162,7 @@ def gathered(root: Node, *kinds: object) -> list[Node]:
 
 def edge_events(timing: Node) -> list[Node]:
     """The `posedge` and `negedge` items of a sensitivity list."""
-    events = gathered(timing, ast.TimingControlKind.SignalEvent)
+    events = find_all(timing, ast.TimingControlKind.SignalEvent)
     return [event for event in events if event.edge in (ast.EdgeKind.PosEdge, ast.EdgeKind.NegEdge)]
 
 
@@ -195,6 +195,6 @@ def _has_ports(module: Node) -> bool:
 
 
 def _without_default(module: Node) -> list[str]:
-    declarations = gathered(module.header, syntax.SyntaxKind.ParameterDeclaration)
-    declarators = (one for each in declarations for one in gathered(each, syntax.SyntaxKind.Declarator))
+    declarations = find_all(module.header, syntax.SyntaxKind.ParameterDeclaration)
+    declarators = (one for each in declarations for one in find_all(each, syntax.SyntaxKind.Declarator))
     return [one.name.valueText for one in declarators if one.initializer is None]

@@ -30,7 +30,7 @@ def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli
     else:
         inference.result(moduli)
     inference.residues(moduli)
-    inference.leftovers()
+    inference.undriven_inputs()
     if inference.missing:
         lines = [*inference.missing, *_other_direction(given, ports, moduli), listed(ports)]
         if assumed := inference.roles.arguments(given):
@@ -144,7 +144,7 @@ class _Inference:
                 candidates if len(candidates) > len(moduli) else words,
             )
 
-    def leftovers(self) -> None:
+    def undriven_inputs(self) -> None:
         loose = self._free("input")
         if not loose:
             return
@@ -178,10 +178,10 @@ class _Inference:
     def _is_active_high(self, name: str) -> bool | None:
         """None where the source leans one way and the name the other."""
         use, found = self._use(name), _RESET.fullmatch(name)
-        if len(use.clears_when) == 1:
-            return True in use.clears_when
+        if len(use.reset_levels) == 1:
+            return True in use.reset_levels
         by_name = not (found and (found["before"] or found["after"]))
-        return None if use.leans_to == {not by_name} and name not in _USUAL_RESETS else by_name
+        return None if use.likely_reset_levels == {not by_name} and name not in _USUAL_RESETS else by_name
 
     def _use(self, name: str) -> Use:
         return self._uses.get(name, Use())

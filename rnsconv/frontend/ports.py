@@ -30,19 +30,19 @@ class Range(NamedTuple):
     def holds(self, index: int) -> bool:
         return min(self) <= index <= max(self)
 
-    def from_the_right(self) -> range:
+    def indices_from_lsb(self) -> range:
         step = 1 if self.left >= self.right else -1
         return range(self.right, self.left + step, step)
 
 
 @dataclass(frozen=True)
 class DesignPort:
-    """Its bits are numbered from the right, with the elements of an array side by side."""
+    """Its bits are numbered from the LSB, with the elements of an array side by side."""
 
     direction: str
     packed: tuple[Range, ...]
     unpacked: tuple[Range, ...] = ()
-    # A packed struct's members, each with its lowest bit and its width.
+    # A packed struct's members, each with its LSB and its width.
     fields: tuple[tuple[str, int, int], ...] = ()
 
     @staticmethod
@@ -63,8 +63,8 @@ class DesignPort:
         return math.prod(dimension.size for dimension in self.packed)
 
     def elements(self) -> Iterator[str]:
-        """The selects that pick each element of an unpacked array, from the right."""
-        for indices in itertools.product(*(dimension.from_the_right() for dimension in self.unpacked)):
+        """The selects that pick each element of an unpacked array, from the LSB."""
+        for indices in itertools.product(*(dimension.indices_from_lsb() for dimension in self.unpacked)):
             yield "".join(f"[{index}]" for index in indices)
 
     def described(self, name: str) -> str:
@@ -101,7 +101,7 @@ def slice_of(ports: Ports, text: str, direction: str) -> Slice:
     return part
 
 
-def as_named(ports: Ports, texts: list[str]) -> Ports:
+def flattened_as_sliced(ports: Ports, texts: list[str]) -> Ports:
     """A packed array may be sliced as one long vector, which shows in an index that its own range lacks."""
     flat = {
         name: replace(port, packed=(Range(port.width - 1, 0),))

@@ -5,11 +5,11 @@ import shlex
 from dataclasses import dataclass, replace
 
 from ..model import InputError, Moduli, width
-from . import findings
+from . import lint
 from .controls import uses_of_inputs
 from .elaboration import Elaborated, Parsed
 from .inference import inferred
-from .ports import Ports, as_named, slice_of
+from .ports import Ports, flattened_as_sliced, slice_of
 from .roles import Roles
 from .sources import Sources
 
@@ -32,7 +32,7 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
     if unknown := [name for name in sources.parameters if name not in design.parameters]:
         known = ", ".join(design.parameters) or "none"
         raise parsed.refusal(f"{design.name} has no parameter {unknown[0]}; it has {known}")
-    ports = as_named(design.ports, given.inputs() + given.outputs())
+    ports = flattened_as_sliced(design.ports, given.inputs() + given.outputs())
     try:
         _check_names(ports, given, moduli)
         roles = inferred(given, ports, uses_of_inputs(design), moduli)
@@ -44,13 +44,11 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
     compiled = replace(
         parsed.sources,
         top=design.name,
-        has_delays=findings.has_delays(design),
-        procedural_assertions=findings.procedural_assertions(design),
-        syntax_errors=findings.marked_includes(design) or design.errors(),
+        has_delays=lint.has_delays(design),
+        procedural_assertions=lint.procedural_assertions(design),
+        syntax_errors=lint.includes_with_bom(design) or design.errors(),
     )
-    return Reading(
-        compiled, ports, roles, assumed, notes + findings.tool_macros(design), findings.warnings(design)
-    )
+    return Reading(compiled, ports, roles, assumed, notes + lint.tool_macros(design), lint.warnings(design))
 
 
 def _check_names(ports: Ports, given: Roles, moduli: Moduli) -> None:

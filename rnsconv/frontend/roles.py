@@ -16,9 +16,9 @@ class Use:
 
     is_clock: bool = False
     # The levels at which a clocked block only gives its registers constants.
-    clears_when: set[bool] = field(default_factory=set)
+    reset_levels: set[bool] = field(default_factory=set)
     # And those at which it mostly does.
-    leans_to: set[bool] = field(default_factory=set)
+    likely_reset_levels: set[bool] = field(default_factory=set)
     is_asynchronous: bool = False
 
 
@@ -45,7 +45,7 @@ class Roles:
     hold_start: bool = False
     axis: bool = False
     ignore_tuser: bool = False
-    # Each input's value, as it was typed.
+    # Tie-offs: each input's value, as it was typed.
     tie: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

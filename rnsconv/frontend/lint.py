@@ -1,4 +1,4 @@
-"""What the source itself says about a design: its delays and checks, and likely causes of a failure."""
+"""Static checks of a design's source: lint warnings, and whether it has delays and assertions."""
 
 import codecs
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pyslang import ast, syntax
 
-from .elaboration import Elaborated, Node, edge_events, gathered
+from .elaboration import Elaborated, Node, edge_events, find_all
 
 _MOST_OF_A_KIND = 3
 _TOOL_MACRO = re.compile(r"`(?:ifdef|ifndef|elsif)\s+(SYNTHESIS|YOSYS|VERILATOR|__ICARUS__)\b")
@@ -16,17 +16,17 @@ _TOOL_MACRO = re.compile(r"`(?:ifdef|ifndef|elsif)\s+(SYNTHESIS|YOSYS|VERILATOR|
 def has_delays(design: Elaborated) -> bool:
     kinds = syntax.SyntaxKind.DelayControl, syntax.SyntaxKind.Delay3
     modules = {one.definition.name: one.definition.syntax for one in _instances(design)}
-    return any(gathered(module, *kinds) for module in modules.values())
+    return any(find_all(module, *kinds) for module in modules.values())
 
 
 def procedural_assertions(design: Elaborated) -> frozenset[tuple[str, int]]:
     places = set()
-    for block in gathered(design.top, ast.SymbolKind.ProceduralBlock):
+    for block in find_all(design.top, ast.SymbolKind.ProceduralBlock):
         if block.procedureKind in (ast.ProceduralBlockKind.Initial, ast.ProceduralBlockKind.Final):
             continue
-        checks = gathered(block, ast.StatementKind.ImmediateAssertion, ast.StatementKind.ConcurrentAssertion)
+        checks = find_all(block, ast.StatementKind.ImmediateAssertion, ast.StatementKind.ConcurrentAssertion)
         checks += [
-            call for call in gathered(block, ast.ExpressionKind.Call) if call.subroutineName == "$error"
+            call for call in find_all(block, ast.ExpressionKind.Call) if call.subroutineName == "$error"
         ]
         for check in checks:
             (file, first), (_, last) = map(
@@ -47,7 +47,7 @@ def tool_macros(design: Elaborated) -> list[str]:
     ]
 
 
-def marked_includes(design: Elaborated) -> str:
+def includes_with_bom(design: Elaborated) -> str:
     """Icarus takes a byte-order mark for text. A listed file is copied without it, but no include is."""
     listed = {file.resolve() for file in design.parsed.sources.files}
     return "\n".join(
@@ -65,28 +65,28 @@ def _contents(design: Elaborated) -> dict[Path, bytes]:
 
 
 def warnings(design: Elaborated) -> list[str]:
-    """Legal code that often is not what was meant."""
-    kinds = (_undeclared_wires(design), _undriven(design), _incomplete_sensitivity_lists(design))
+    """Lint warnings: legal code that often is not what was meant."""
+    kinds = (_implicit_nets(design), _undriven(design), _incomplete_sensitivity_lists(design))
     return [note for kind in kinds for note in list(dict.fromkeys(kind))[:_MOST_OF_A_KIND]]
 
 
 def _instances(design: Elaborated) -> list[Node]:
-    return gathered(design.top, ast.SymbolKind.Instance)
+    return find_all(design.top, ast.SymbolKind.Instance)
 
 
 def _at(design: Elaborated, location: Node) -> str:
     return "{}:{}".format(*design.parsed.place(location))
 
 
-def _undeclared_wires(design: Elaborated) -> Iterator[str]:
+def _implicit_nets(design: Elaborated) -> Iterator[str]:
     # One bit is all that a gate's pin or a one-bit port wants, and netlists are full of those.
-    gates = gathered(design.top, ast.SymbolKind.PrimitiveInstance)
+    gates = find_all(design.top, ast.SymbolKind.PrimitiveInstance)
     harmless = {path for gate in gates for path in _paths(gate)}
     for instance in _instances(design)[1:]:
         for link in instance.portConnections:
             if link.expression and link.port.kind == ast.SymbolKind.Port and link.port.type.bitWidth == 1:
                 harmless |= _paths(link.expression)
-    for net in gathered(design.top, ast.SymbolKind.Net):
+    for net in find_all(design.top, ast.SymbolKind.Net):
         if net.isImplicit and net.hierarchicalPath not in harmless:
             yield f"{_at(design, net.location)}: {net.name} is not declared, so it is a wire of one bit"
 
@@ -105,24 +105,24 @@ def _undriven(design: Elaborated) -> Iterator[str]:
             driven.add(path)
             if not is_top and links.get(port.name) is None and path in read:
                 yield f"{_at(design, instance.location)}: {instance.name}.{port.name} is not connected"
-    loose = read - driven
-    for net in gathered(design.top, ast.SymbolKind.Net):
+    undriven = read - driven
+    for net in find_all(design.top, ast.SymbolKind.Net):
         is_plain = net.netType.name == "wire" and net.initializer is None
-        if is_plain and net.hierarchicalPath in loose:
+        if is_plain and net.hierarchicalPath in undriven:
             yield f"{_at(design, net.location)}: nothing drives {net.name}"
 
 
 def _incomplete_sensitivity_lists(design: Elaborated) -> Iterator[str]:
-    constant = _only_initialised(design)
-    for block in gathered(design.top, ast.SymbolKind.ProceduralBlock):
+    constant = _roms(design)
+    for block in find_all(design.top, ast.SymbolKind.ProceduralBlock):
         body = block.body
         if block.procedureKind != ast.ProceduralBlockKind.Always or body.kind != ast.StatementKind.Timed:
             continue
-        if not gathered(body.timing, ast.TimingControlKind.SignalEvent) or edge_events(body.timing):
+        if not find_all(body.timing, ast.TimingControlKind.SignalEvent) or edge_events(body.timing):
             continue
         written = {symbol.name for symbol in _assigned(body.stmt)}
         own = {
-            variable.name for inner in block.blocks for variable in gathered(inner, ast.SymbolKind.Variable)
+            variable.name for inner in block.blocks for variable in find_all(inner, ast.SymbolKind.Variable)
         }
         if missing := sorted(_signals(body.stmt) - _signals(body.timing) - written - own - constant):
             yield (
@@ -132,7 +132,7 @@ def _incomplete_sensitivity_lists(design: Elaborated) -> Iterator[str]:
 
 
 def _symbols(root: Node) -> list[Node]:
-    return [name.symbol for name in gathered(root, ast.ExpressionKind.NamedValue)]
+    return [name.symbol for name in find_all(root, ast.ExpressionKind.NamedValue)]
 
 
 def _paths(root: Node) -> set[str]:
@@ -145,19 +145,19 @@ def _signals(root: Node) -> set[str]:
 
 
 def _assigned(root: Node) -> list[Node]:
-    return [symbol for one in gathered(root, ast.ExpressionKind.Assignment) for symbol in _targets(one.left)]
+    return [symbol for one in find_all(root, ast.ExpressionKind.Assignment) for symbol in _lvalues(one.left)]
 
 
-def _targets(left: Node) -> list[Node]:
+def _lvalues(left: Node) -> list[Node]:
     if left.kind == ast.ExpressionKind.Concatenation:
-        return [symbol for part in left.operands for symbol in _targets(part)]
+        return [symbol for part in left.operands for symbol in _lvalues(part)]
     symbol = left.getSymbolReference()
     return [symbol] if symbol else []
 
 
-def _only_initialised(design: Elaborated) -> set[str]:
+def _roms(design: Elaborated) -> set[str]:
     """Tables that an `initial` block fills never change, so no list needs them."""
-    blocks = gathered(design.top, ast.SymbolKind.ProceduralBlock)
+    blocks = find_all(design.top, ast.SymbolKind.ProceduralBlock)
     initial = (block for block in blocks if block.procedureKind == ast.ProceduralBlockKind.Initial)
-    names = (name for block in initial for name in gathered(block, ast.ExpressionKind.NamedValue))
+    names = (name for block in initial for name in find_all(block, ast.ExpressionKind.NamedValue))
     return {name.symbol.name for name in names if name.type.isUnpackedArray}
