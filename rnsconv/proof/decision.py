@@ -8,10 +8,11 @@ import numpy as np
 
 from ..io.terminal import OnProgress, silent
 from ..tb.constraints.allowed_values import AllowedValues
+from ..tb.lanes import Inputs
 from ..tb.stimulus.volume import Volume
 from . import effort
 from .effort import Effort
-from .outcome import Decision, Inputs
+from .outcome import Decision
 from .search.prover import Prover
 from .search.witnesses import Witnesses
 from .trials import Logic, Trials

@@ -4,15 +4,13 @@ A proof does not depend on anything here.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
+from ..tb.stimulus.volume import Array
 from .trusted.gates import AND, BIT, PRODUCT, SUM, TABLE, TRUE, Cell, Gates, Word
 
-Array = Any
-"""A NumPy array with a number for each case: of 64 bits without a sign if enough, or else Python's own."""
-
+# An array has a number for each case: unsigned and of this many bits if enough, or else Python's own.
 _MACHINE_BITS = 64
 
 

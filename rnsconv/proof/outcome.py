@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-Inputs = tuple[int, ...]
+from ..tb.lanes import Inputs
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..tb.constraints.allowed_values import AllowedValues
-from ..tb.stimulus.volume import Volume, sweep_length
+from ..tb.lanes import Inputs
+from ..tb.stimulus.volume import Array, Volume, sweep_length
 from .effort import Effort
-from .evaluation import Array, Evaluation
-from .outcome import Counterexample, Inputs
+from .evaluation import Evaluation
+from .outcome import Counterexample
 from .trusted.checker import Checker
 from .trusted.gates import BIT, Gates, Word
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...tb.stimulus.volume import Array
 from ..effort import Effort, OutOfEffortError
-from ..evaluation import Array, Evaluation
+from ..evaluation import Evaluation
 from ..trusted.facts import Fact, Facts
 from ..trusted.forms import ZERO, Form, Values, linear
 from ..trusted.gates import AND, SUM, XOR, Word

@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 
+from ...tb.stimulus.volume import Array
 from ..effort import Effort
-from ..evaluation import Array, Evaluation
+from ..evaluation import Evaluation
 from ..trusted.checker import NO_X, Claim, Problem
 from ..trusted.facts import Fact
 from ..trusted.forms import ZERO, linear

@@ -12,11 +12,12 @@ from .. import words
 from ..gates import FALSE, TRUE, Gates
 from ..words import Word
 from . import widths
-from .expressions import Kind, spelled
+from .expressions import spelled
 from .quirks import quirks
 from .signals import Signals
 from .source import Node, Source
 from .statements import Process
+from .widths import Kind
 
 Symbol, Block, Timing = ast.SymbolKind, ast.ProceduralBlockKind, ast.TimingControlKind
 

@@ -18,11 +18,8 @@ from ..words import Word
 from . import widths
 from .signals import Signals
 from .source import Node
-from .widths import Stretch
+from .widths import Binary, Kind, Stretch, Unary
 
-Kind = ast.ExpressionKind
-Binary = ast.BinaryOperator
-Unary = ast.UnaryOperator
 NAMES = (Kind.NamedValue, Kind.HierarchicalValue)
 SELECTS = (Kind.ElementSelect, Kind.RangeSelect, Kind.MemberAccess)
 _CONSTANTS = (ast.SymbolKind.Parameter, ast.SymbolKind.EnumValue)

@@ -7,8 +7,9 @@ from pyslang import ast
 
 from .. import words
 from ..words import Word
-from .expressions import Expressions, Kind
+from .expressions import Expressions
 from .source import Node
+from .widths import Kind
 
 DIGIT_BITS = {"$readmemh": 4, "$readmemb": 1}
 

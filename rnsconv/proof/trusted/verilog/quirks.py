@@ -7,8 +7,8 @@ from pyslang import ast, syntax
 
 from . import widths
 from .source import Node, Source
+from .widths import Binary, Kind
 
-Kind, Binary = ast.ExpressionKind, ast.BinaryOperator
 # The low bits of these results need only the low bits of both operands.
 _ANY_WIDTH = (
     Binary.Add,

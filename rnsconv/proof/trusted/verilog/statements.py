@@ -11,9 +11,10 @@ from .. import words
 from ..gates import FALSE, TRUE
 from ..words import Word
 from . import memory_files, widths
-from .expressions import NAMES, SELECTS, Expressions, Kind, Unary, digits_of, spelled
+from .expressions import NAMES, SELECTS, Expressions, digits_of, spelled
 from .signals import Signals
 from .source import Node
+from .widths import Kind, Unary
 
 Statement = ast.StatementKind
 Changes = dict[int, int]
