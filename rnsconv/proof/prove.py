@@ -51,19 +51,10 @@ def prove(
     converter: Converter, verilog: bytes | None = None, seconds: float = 120, on_progress: OnProgress = silent
 ) -> Verdict:
     """Its own RTL must follow from its own hints. Other Verilog may be proved without them."""
-    statement, offers = (
-        statement_for(converter.design, converter.stages),
-        [("", hints_for(converter.circuit))],
-    )
-    if verilog is not None:
-        return _verdict(
-            statement, {Path(converter.design.file): verilog}, None, offers, True, seconds, on_progress
-        )
-    design = converter.design
-    judge = _vhdl_verdict if design.language == "vhdl" else _verdict
-    return judge(
-        statement, {Path(design.file): converter.text.encode()}, None, offers, False, seconds, on_progress
-    )
+    design, offers = converter.design, [("", hints_for(converter.circuit))]
+    job = _Job(statement_for(design, converter.stages), offers, verilog is not None, seconds, on_progress)
+    files = {Path(design.file): converter.text.encode() if verilog is None else verilog}
+    return job.on_vhdl(files) if verilog is None and design.language == "vhdl" else job.on_verilog(files)
 
 
 def prove_file(
@@ -85,8 +76,8 @@ def prove_file(
         yield from ((f" from {path}", hints) for path, hints in saved.hints())
         yield from (("", hints_for(converter.circuit)) for converter in saved.converters(on_progress))
 
-    judge = _vhdl_verdict if saved.design.language == "vhdl" else _verdict
-    verdict = judge(statement_for(design, stages), files, top, offers(), True, seconds, on_progress)
+    job = _Job(statement_for(design, stages), offers(), True, seconds, on_progress)
+    verdict = job.on_vhdl(files, top) if saved.design.language == "vhdl" else job.on_verilog(files, top)
     if verdict.failure and verdict.failure.startswith(("ports", "timing", "stream")) and saved.stages is None:
         saved.notes.append(f"the file does not give its latency, so this is for --latency {stages}")
     if verdict.failure:
@@ -96,79 +87,67 @@ def prove_file(
     return replace(verdict, notes=(*saved.notes, *verdict.notes))
 
 
-def _vhdl_verdict(
-    statement: Statement,
-    files: Files,
-    top: str | None,
-    offers: Offers,
-    may_search: bool,
-    seconds: float,
-    on_progress: OnProgress,
-) -> Verdict:
-    from .vhdl import netlist_to_prove
+@dataclass(frozen=True)
+class _Job:
+    statement: Statement
+    offers: Offers
+    may_search: bool
+    seconds: float
+    on_progress: OnProgress
 
-    try:
-        on_progress("Synthesising the VHDL", 0, 1)
-        verilog, top = netlist_to_prove(files, top, seconds)
-    except UnprovedError as error:
-        return Verdict(top, statement.latency, failure=str(error))
-    verdict = _verdict(statement, {Path("netlist.v"): verilog}, top, offers, may_search, seconds, on_progress)
-    # The netlist's lines are not the file's.
-    failure = verdict.failure and re.sub(r"^line \d+", "structure", verdict.failure)
-    note = "the verdict is about the synthesised design, so it rests on GHDL's reading of the VHDL"
-    return replace(verdict, failure=failure, notes=(*verdict.notes, note))
+    def on_vhdl(self, files: Files, top: str | None = None) -> Verdict:
+        from .vhdl import netlist_to_prove
 
-
-def _verdict(
-    statement: Statement,
-    files: Files,
-    top: str | None,
-    offers: Offers,
-    may_search: bool,
-    seconds: float,
-    on_progress: OnProgress,
-) -> Verdict:
-    latency = statement.latency
-    try:
-        on_progress("Reading the Verilog", 0, 1)
-        source = parsed(files if len(files) > 1 else next(iter(files.values())), top)
-        top = source.top.name
-        checker = Checker(Netlist(source), statement, seconds)
-        checker.check_structure()
-    except UnprovedError as error:
-        return Verdict(top, latency, failure=str(error))
-    return _arithmetic(checker, Verdict(top, latency), offers, may_search, on_progress)
-
-
-def _arithmetic(
-    checker: Checker, verdict: Verdict, offers: Offers, may_search: bool, on_progress: OnProgress
-) -> Verdict:
-    seconds, space = checker.solver.seconds, AllowedValues.of(checker.statement.spec)
-    checker.solver.seconds = min(seconds, _SECONDS_FOR_A_HINT) if may_search else seconds
-    failures: dict[Hints, str] = {}
-    for origin, hints in offers:
-        if hints in failures:
-            continue
         try:
-            checker.check_arithmetic(hints, partial(on_progress, "Checking lemmas"))
+            self.on_progress("Synthesising the VHDL", 0, 1)
+            verilog, top = netlist_to_prove(files, top, self.seconds)
         except UnprovedError as error:
-            trials = Trials(Logic.of(checker), space, 0, Effort())
-            if case := trials.near_witness(error.witness) or trials.near_corners():
-                # Without a witness the hints only failed to fit, which says nothing of the fault.
-                failure = str(error) if error.witness else "a result is wrong"
-                return replace(verdict, failure=failure, counterexample=case, notes=())
-            failures[hints] = str(error)
-            if origin:
-                verdict = replace(verdict, notes=(*verdict.notes, f"the hints{origin} do not fit: {error}"))
-        else:
-            return replace(verdict, basis=f"{len(hints.lemmas):,} lemmas{origin}")
-    if not may_search:
-        return replace(verdict, failure=next(iter(failures.values())))
-    checker.solver.seconds = seconds
-    decision = decide(checker, space, on_progress=on_progress)
-    if not (decision.basis or decision.counterexample):
-        note = f"no wrong result was found among {decision.tried:,} values"
-        verdict = replace(verdict, notes=(*verdict.notes, note))
-    return replace(
-        verdict, basis=decision.basis, failure=decision.obstacle, counterexample=decision.counterexample
-    )
+            return Verdict(top, self.statement.latency, failure=str(error))
+        verdict = self.on_verilog({Path("netlist.v"): verilog}, top)
+        # The netlist's lines are not the file's.
+        failure = verdict.failure and re.sub(r"^line \d+", "structure", verdict.failure)
+        note = "the verdict is about the synthesised design, so it rests on GHDL's reading of the VHDL"
+        return replace(verdict, failure=failure, notes=(*verdict.notes, note))
+
+    def on_verilog(self, files: Files, top: str | None = None) -> Verdict:
+        try:
+            self.on_progress("Reading the Verilog", 0, 1)
+            source = parsed(files if len(files) > 1 else next(iter(files.values())), top)
+            top = source.top.name
+            checker = Checker(Netlist(source), self.statement, self.seconds)
+            checker.check_structure()
+        except UnprovedError as error:
+            return Verdict(top, self.statement.latency, failure=str(error))
+        return self._arithmetic(checker, Verdict(top, self.statement.latency))
+
+    def _arithmetic(self, checker: Checker, verdict: Verdict) -> Verdict:
+        space = AllowedValues.of(self.statement.spec)
+        checker.solver.seconds = min(self.seconds, _SECONDS_FOR_A_HINT) if self.may_search else self.seconds
+        failures: dict[Hints, str] = {}
+        for origin, hints in self.offers:
+            if hints in failures:
+                continue
+            try:
+                checker.check_arithmetic(hints, partial(self.on_progress, "Checking lemmas"))
+            except UnprovedError as error:
+                trials = Trials(Logic.of(checker), space, 0, Effort())
+                if case := trials.near_witness(error.witness) or trials.near_corners():
+                    # Without a witness the hints only failed to fit, which says nothing of the fault.
+                    failure = str(error) if error.witness else "a result is wrong"
+                    return replace(verdict, failure=failure, counterexample=case, notes=())
+                failures[hints] = str(error)
+                if origin:
+                    note = f"the hints{origin} do not fit: {error}"
+                    verdict = replace(verdict, notes=(*verdict.notes, note))
+            else:
+                return replace(verdict, basis=f"{len(hints.lemmas):,} lemmas{origin}")
+        if not self.may_search:
+            return replace(verdict, failure=next(iter(failures.values())))
+        checker.solver.seconds = self.seconds
+        decision = decide(checker, space, on_progress=self.on_progress)
+        if not (decision.basis or decision.counterexample):
+            note = f"no wrong result was found among {decision.tried:,} values"
+            verdict = replace(verdict, notes=(*verdict.notes, note))
+        return replace(
+            verdict, basis=decision.basis, failure=decision.obstacle, counterexample=decision.counterexample
+        )
