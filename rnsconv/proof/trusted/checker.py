@@ -182,7 +182,8 @@ class Checker:
         value = forms.get(spec.y)
         for channel in spec.residues:
             if value and channel in forms:
-                given.append(facts._multiple(_less_residue(value, channel, forms), channel.modulus))
+                form = _less_residue(value, channel, forms)
+                given.append(Fact(form, facts.of_any_bits(form).values.multiples(channel.modulus)))
         copies = {
             old >> 1: new
             for field in spec.inputs

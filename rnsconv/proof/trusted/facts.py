@@ -205,8 +205,7 @@ class Facts:
         return Fact(form, values, frozenset(when))
 
     def _multiple(self, form: Form, modulus: int) -> Fact:
-        anything = self.of_any_bits(form).values
-        return Fact(form, anything.meet(Values.between(anything.low, anything.high, modulus)))
+        return Fact(form, self.of_any_bits(form).values.multiples(modulus))
 
     def _by_bit(self, form: Form) -> Mapping[int, int]:
         pieces = self.pieces(form).items()

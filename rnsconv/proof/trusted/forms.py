@@ -77,12 +77,15 @@ class Values(NamedTuple):
 
     def divided(self, divisor: int) -> "Values":
         """The integers that are members once they are multiplied by `divisor`, which is positive."""
-        whole = self.meet(Values.between(self.low, self.high, divisor))
+        whole = self.multiples(divisor)
         return whole if whole.is_empty else Values(*(number // divisor for number in whole))
 
-    def are_multiples(self, modulus: int) -> bool:
+    def multiples(self, modulus: int) -> "Values":
         """Zero alone is a multiple of zero."""
-        return self.within(Values.between(self.low, self.high, modulus))
+        return self.meet(Values.between(self.low, self.high, modulus))
+
+    def are_multiples(self, modulus: int) -> bool:
+        return self.multiples(modulus) == self
 
     def within(self, other: "Values") -> bool:
         return self.meet(other) == self

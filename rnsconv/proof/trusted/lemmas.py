@@ -61,7 +61,7 @@ class Lemmas:
             self._check_logic(
                 lemma.about, form, terms, modulus, claimed, list(map(self._resolve, lemma.given))
             )
-            self._equations.append(facts._multiple(form, modulus))
+            self._equations.append(Fact(form, facts.of_any_bits(form).values.multiples(modulus)))
             for number, low, high in claimed:
                 self.learn(number, Fact(self._form(number), Values.between(low, high)))
             return
