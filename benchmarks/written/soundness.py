@@ -57,7 +57,7 @@ def compared(seed: int, folder: Path) -> Compared | None:
     except (UnprovedError, InputError):
         return None
     (box,), effort, failure = checker.boxes, Effort(), None
-    if checker.bits_to_try(box) > 22:
+    if len((cases := checker.cases(box)).free) > 22:
         return None
     effort.allow(0)
     try:
@@ -65,7 +65,7 @@ def compared(seed: int, folder: Path) -> Compared | None:
     except UnprovedError as error:
         failure = error
     try:
-        checker.check_every_input(box)
+        checker.check_every_input(cases)
     except UnprovedError:
         is_right = False
     else:

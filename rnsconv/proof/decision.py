@@ -91,8 +91,8 @@ class Attempt:
         self._prover: Prover | None = None
 
     def basis(self) -> str:
-        checker, box = self._checker, self._box
-        if (bits := checker.bits_to_try(box)) > _BITS_TRIED_FIRST:
+        cases = self._checker.cases(self._box)
+        if (bits := len(cases.free)) > _BITS_TRIED_FIRST:
             self._on_progress("Searching for a proof", 0, 1)
             try:
                 self.search()
@@ -101,7 +101,7 @@ class Attempt:
                     raise
             else:
                 return "in integer arithmetic"
-        checker.check_every_input(box, partial(self._on_progress, "Trying every input"))
+        self._checker.check_every_input(cases, partial(self._on_progress, "Trying every input"))
         return "by trying every input"
 
     def quickest_logic(self) -> Logic:

@@ -18,7 +18,7 @@ CODED = ENCODINGS[1:]
 def tried(verilog, statement):
     checker = Checker(Netlist(parsed(verilog.encode(), None)), statement, 10)
     checker.check_structure()
-    checker.check_every_input({})
+    checker.check_every_input(checker.cases({}))
 
 
 def assert_proved_both_ways(built):

@@ -55,6 +55,14 @@ class Problem(NamedTuple):
     value: Form | None
 
 
+class Cases(NamedTuple):
+    """Free bits to enumerate, the input bits that they give, and the literal for when those are allowed."""
+
+    free: list[int]
+    inputs: list[int]
+    allowed: int
+
+
 class Search(Protocol):
     def simplify(self) -> None: ...
 
@@ -208,15 +216,12 @@ class Checker:
         for claim in (Claim(NO_X, facts.form(unknown), ZERO), *self._claims(forms)):
             _require(claim, search.establish(claim))
 
-    def bits_to_try(self, box: Box) -> int:
-        return sum(map(len, self._cases(box)[0]))
-
-    def check_every_input(self, box: Box, progress: Callable[[int, int], None] = lambda *_: None) -> None:
+    def check_every_input(self, cases: Cases, progress: Callable[[int, int], None] = lambda *_: None) -> None:
         """Padding and tlast must not matter to the results."""
         gates, results = self.netlist.gates, [bit for word in self.results for bit in word]
-        free, inputs, allowed = self._cases(box)
+        free, inputs, allowed = cases
         ports = [bit >> 1 for word in self.inputs for bit in word]
-        leaves, wrong = [bit >> 1 for word in free for bit in word], gates.either(self.unknown, self._wrong())
+        leaves, wrong = [bit >> 1 for bit in free], gates.either(self.unknown, self._wrong())
         others = sorted(set(gates.cone([wrong])[0]) - set(ports))
         if len(leaves) + len(others) <= MOST_BITS_TO_TRY:
             leaves += others
@@ -235,25 +240,28 @@ class Checker:
             found = zip(ports, map(bool, gates.simulated(inputs, case, 1)), strict=True)
             raise UnprovedError("trying every input", "a result is wrong", case | dict(found))
 
-    def _cases(self, box: Box) -> tuple[list[list[int]], list[int], int]:
-        """Free words, the bits of the inputs that they give, and the literal for when those are allowed."""
+    def cases(self, box: Box) -> Cases:
         spec, gates = self.statement.spec, self.netlist.gates
         if not box:
             bits = [bit for word in self.inputs for bit in word]
-            return self.inputs, bits, self._out_of_range(spec.inputs) ^ 1
+            return Cases(bits, bits, self._out_of_range(spec.inputs) ^ 1)
         low, high = box.get(spec.y, (spec.y.low, spec.y.high))
-        free = [[gates.leaf() for _ in range((high - low).bit_length() or 1)]]
-        numbers = {spec.y: words.total(gates, [(1, free[0])], spec.y.width, low)}
-        outside = [words.outside(gates, free[0], 0, high - low)]
+        count = [gates.leaf() for _ in range((high - low).bit_length() or 1)]
+        free = list(count)
+        numbers = {spec.y: words.total(gates, [(1, count)], spec.y.width, low)}
+        outside = [words.outside(gates, count, 0, high - low)]
         for channel in spec.residues:
-            size, modulus = max(len(free[0]), channel.width) + 2, channel.modulus
-            lifted = words.total(gates, [(1, free[0])], size, (low - channel.offset - channel.low) % modulus)
-            free.append([gates.leaf()] if channel.has_second_codes else [])
+            size, modulus = max(len(count), channel.width) + 2, channel.modulus
+            lifted = words.total(gates, [(1, count)], size, (low - channel.offset - channel.low) % modulus)
+            is_second = [gates.leaf()] if channel.has_second_codes else []
+            free += is_second
             rest = words.divided(gates, lifted, words.constant(modulus, size))[1]
-            code = words.total(gates, [(1, rest), (modulus, free[-1])], size, channel.low)
+            code = words.total(gates, [(1, rest), (modulus, is_second)], size, channel.low)
             outside.append(words.outside(gates, code, *box.get(channel, (channel.low, channel.high))))
             numbers[channel] = code[: channel.width]
-        return free, [bit for field in spec.inputs for bit in numbers[field]], gates.any_of(outside) ^ 1
+        return Cases(
+            free, [bit for field in spec.inputs for bit in numbers[field]], gates.any_of(outside) ^ 1
+        )
 
     def _claims(self, forms: Mapping[Field, Form]) -> Iterator[Claim]:
         """The outputs are in range, and the value is congruent to every residue. That leaves no choice."""
