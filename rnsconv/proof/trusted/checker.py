@@ -88,12 +88,12 @@ class Checker:
             self._ends, self._unrolled = netlist.net("m_axis_tdata"), behind_harness(netlist, harness, TRUE)
         elif statement.stream:
             self._stream = stream_nets(netlist, self.stages, self._result_sizes)
-            clock, enable, reset = map(self._pin, ("clk", "s_axis_tready", "rst"))
+            clock, enable, reset = map(netlist.pin, ("clk", "s_axis_tready", "rst"))
             # A reset empties a stream, so what it does to the data does not matter.
             self._ends, self._unrolled = self._stream.beat, Unrolled(netlist, clock, enable, {reset: FALSE})
         else:
             self._ends = [bit for field in spec.outputs for bit in netlist.net(field.name)]
-            clk, ce = (self._pin(name) if self.stages else None for name in ("clk", "ce"))
+            clk, ce = (netlist.pin(name) if self.stages else None for name in ("clk", "ce"))
             self._unrolled = Unrolled(netlist, clk, ce, {})
         self.results = words.cut(self._unrolled.literals(self._ends), self._result_sizes)
         # When an output is X, as far as `check_structure` has not ruled that out.
@@ -294,9 +294,6 @@ class Checker:
             second = words.counted(gates, rest, -channel.modulus)
             faults.append(gates.both(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
         return gates.any_of(faults)
-
-    def _pin(self, name: str) -> int:
-        return self.netlist.net(name, 1)[0]
 
     def _out_of_range(self, fields: Sequence[Field]) -> int:
         return self.netlist.gates.any_of([self._outside(field, (field.low, field.high)) for field in fields])

@@ -321,6 +321,11 @@ class SharedGates(Gates):
         return self._known_cells[cell]
 
 
+def by_node(levels: Mapping[int, int]) -> dict[int, int]:
+    """The levels of some literals, as those of their nodes."""
+    return {literal >> 1: level ^ literal & 1 for literal, level in levels.items()}
+
+
 def carried(choices: Iterable[tuple[int, Word]], copy: Callable[[int], int | None]) -> list[tuple[int, Word]]:
     """Multiplexers in terms of their nodes' copies, each up to the first bit that has none."""
     result: list[tuple[int, Word]] = []

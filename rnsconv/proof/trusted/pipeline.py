@@ -7,10 +7,10 @@ from .verilog.netlist import Netlist
 
 
 def behind_harness(netlist: Netlist, harness: Harness, valid: int) -> Unrolled:
-    has_enable, ready = harness.has_enable, _pin(netlist, "m_axis_tready")
-    levels = {_pin(netlist, "rst"): FALSE} | ({} if has_enable else {ready: TRUE})
-    flags = {_pin(netlist, "s_axis_tvalid"): valid}
-    return Unrolled(netlist, _pin(netlist, "clk"), ready if has_enable else None, levels, flags)
+    has_enable, ready = harness.has_enable, netlist.pin("m_axis_tready")
+    levels = {netlist.pin("rst"): FALSE} | ({} if has_enable else {ready: TRUE})
+    flags = {netlist.pin("s_axis_tvalid"): valid}
+    return Unrolled(netlist, netlist.pin("clk"), ready if has_enable else None, levels, flags)
 
 
 def check_pipeline(netlist: Netlist, harness: Harness, with_beats: Unrolled, stated: int | None) -> int:
@@ -19,7 +19,7 @@ def check_pipeline(netlist: Netlist, harness: Harness, with_beats: Unrolled, sta
     # The cycles of a recovery need not be enabled ones.
     head_start = 0 if harness.has_enable else harness.recovery
     if harness.has_valid:
-        flag = [_pin(netlist, "m_axis_tvalid")]
+        flag = [netlist.pin("m_axis_tvalid")]
         if stated is None:
             stages = with_beats.age(flag[0]) or 0
         for level, unrolled in ((TRUE, with_beats), (FALSE, behind_harness(netlist, harness, FALSE))):
@@ -38,7 +38,7 @@ def check_pipeline(netlist: Netlist, harness: Harness, with_beats: Unrolled, sta
 def _check_reset(netlist: Netlist, flag: Word, stages: int, recovery: int, has_enable: bool) -> None:
     """From any state, one clock of reset keeps valid out low until a new beat has come through."""
     gates = netlist.gates
-    reset, valid, ready = (_pin(netlist, name) >> 1 for name in ("rst", "s_axis_tvalid", "m_axis_tready"))
+    reset, valid, ready = (netlist.pin(name) >> 1 for name in ("rst", "s_axis_tvalid", "m_axis_tready"))
     registers = sorted(netlist.leaves_behind(flag) & netlist.flip_flops.keys())
     state, levels = (
         {node: 2 * node for node in registers},
@@ -56,7 +56,3 @@ def _check_reset(netlist: Netlist, flag: Word, stages: int, recovery: int, has_e
         levels |= {reset: FALSE} | ({} if has_enable and cycle < recovery else {ready: TRUE})
         if cycle >= recovery and gates.substituted(flag, state | levels) != [FALSE]:
             raise UnprovedError("timing", "valid out was not shown to stay low after a reset")
-
-
-def _pin(netlist: Netlist, name: str) -> int:
-    return netlist.net(name, 1)[0]

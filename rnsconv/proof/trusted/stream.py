@@ -20,9 +20,7 @@ def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lane
     """With `long_reset`, a simulator's first X values may take two cycles of reset to leave."""
     gates = netlist.gates
     both, either, differ, choose = gates.both, gates.either, gates.differ, gates.choose
-    rst, ready, valid, taken = (
-        netlist.net(name)[0] for name in ("rst", "s_axis_tready", "m_axis_tvalid", "m_axis_tready")
-    )
+    rst, ready, valid, taken = map(netlist.pin, ("rst", "s_axis_tready", "m_axis_tvalid", "m_axis_tready"))
     out = netlist.net("m_axis_tdata") + netlist.net("m_axis_tuser") + netlist.net("m_axis_tlast")
     beat, flags, spare_valid, spare = nets.beat, nets.flags, nets.spare_valid, lanes(nets.spare)
     stages, control = len(flags) - 1, [ready, valid, spare_valid, *flags[1:]]

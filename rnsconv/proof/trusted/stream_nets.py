@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...model.moduli import whole_bytes
 from . import words
-from .gates import FALSE, TRUE
+from .gates import FALSE, TRUE, by_node
 from .statement import UnprovedError
 from .verilog.netlist import Netlist
 
@@ -29,18 +29,17 @@ def stream_nets(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> S
     if not all(netlist.has_net(name) and len(netlist.net(name)) == size for name, size in widths.items()):
         return _by_wiring(netlist, stages, result_sizes)
     return StreamNets(
-        [netlist.net(name)[0] for name in flags],
+        list(map(netlist.pin, flags)),
         netlist.net("beat"),
         netlist.net("spare_beat"),
-        netlist.net("spare_valid")[0],
+        netlist.pin("spare_valid"),
     )
 
 
 def _by_wiring(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> StreamNets:
     gates = netlist.gates
-    rst, s_valid, ready, valid, taken = (
-        netlist.net(name)[0]
-        for name in ("rst", "s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready")
+    rst, s_valid, ready, valid, taken = map(
+        netlist.pin, ("rst", "s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready")
     )
 
     def following(bits: Sequence[int], fixed: Mapping[int, int]) -> list[int]:
@@ -48,8 +47,7 @@ def _by_wiring(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> St
         inputs = {
             node: netlist.flip_flops[node] for node in gates.cone(bits)[0] if node in netlist.flip_flops
         }
-        values = {bit >> 1: value ^ bit & 1 for bit, value in {rst: FALSE, **fixed}.items()}
-        return gates.substituted(gates.substituted(bits, inputs), values)
+        return gates.substituted(gates.substituted(bits, inputs), by_node({rst: FALSE, **fixed}))
 
     def sources(bit: int, fixed: Mapping[int, int]) -> list[int]:
         return [2 * node for node in gates.cone(following([bit], fixed))[0]]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from .gates import AND, BIT, FALSE, LEAF, TRUE, XOR, Word, carried
+from .gates import AND, BIT, FALSE, LEAF, TRUE, XOR, Word, by_node, carried
 from .statement import UnprovedError
 from .verilog.netlist import Netlist
 
@@ -45,16 +45,16 @@ class Unrolled:
         # The nodes whose old values count as X.
         self.kept: list[int] = []
         gates, nodes = netlist.gates, list(netlist.flip_flops) if clock else []
-        inputs, steady = [netlist.flip_flops[node] for node in nodes], _by_node(levels)
+        inputs, steady = [netlist.flip_flops[node] for node in nodes], by_node(levels)
         self._steady_inputs = set(steady)
         if flags is not None:
             self._values |= {node: _Value(level, None, 0) for node, level in steady.items()}
-            self._values |= {node: _Value(level, 0, 0) for node, level in _by_node(flags).items()}
+            self._values |= {node: _Value(level, 0, 0) for node, level in by_node(flags).items()}
         if enable is None:
             self._moving = dict(zip(nodes, inputs, strict=True))
             return
         held, moving = (
-            gates.substituted(inputs, steady | _by_node({enable: level})) for level in (FALSE, TRUE)
+            gates.substituted(inputs, steady | by_node({enable: level})) for level in (FALSE, TRUE)
         )
         # Cofactors copy the logic that reads the enable. In a pipeline that is each register's multiplexer.
         self._moving = {
@@ -205,7 +205,3 @@ class Unrolled:
             return _X
         name = self._netlist.name_of(node) if self._netlist.gates.nodes[node][0] == LEAF else "a register"
         return _Value(self._netlist.gates.leaf(), None, 0, f"{name} {how}")
-
-
-def _by_node(levels: Mapping[int, int]) -> dict[int, int]:
-    return {literal >> 1: level ^ literal & 1 for literal, level in levels.items()}

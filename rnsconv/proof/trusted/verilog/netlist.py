@@ -65,14 +65,16 @@ class Netlist:
     def has_net(self, name: str) -> bool:
         return name in self._names
 
-    def net(self, name: str, width: int | None = None) -> list[int]:
+    def net(self, name: str) -> list[int]:
         """A signal of the top module, or else one of that name further down."""
-        places = self._names.get(name)
-        if places is None or len(places) != (width or len(places)):
-            raise UnprovedError(
-                "structure", f"there is no net {name}" + (f" of {width} bits" if width else "")
-            )
-        return list(map(self._linked, places))
+        if name not in self._names:
+            raise UnprovedError("structure", f"there is no net {name}")
+        return list(map(self._linked, self._names[name]))
+
+    def pin(self, name: str) -> int:
+        if len(self._names.get(name, ())) != 1:
+            raise UnprovedError("structure", f"there is no net {name} of 1 bits")
+        return self.net(name)[0]
 
     def leaves_behind(self, literals: Sequence[int]) -> set[int]:
         """The leaves that the literals depend on, through any number of flip-flops."""
