@@ -37,7 +37,10 @@ def quirks(source: Source) -> Iterator[tuple[Node, str]]:
             ):
                 yield node, "tools differ on an index that the same assignment changes"
         elif node.kind == Kind.Call:
-            if node.subroutineName == "$clog2" and (_constant(node.arguments[0], source.top) or 0) < 0:
+            if (
+                node.subroutineName == "$clog2"
+                and (widths.constant_value(node.arguments[0], source.top) or 0) < 0
+            ):
                 yield node, "tools differ on $clog2 of a negative number"
         elif node.kind == ast.SymbolKind.Parameter:
             if widths.has_no_range(node) and widths.fills_with_ones(node.initializer):
@@ -46,16 +49,11 @@ def quirks(source: Source) -> Iterator[tuple[Node, str]]:
             yield node, f"tools differ on the sign of {node.name}; write signed in both its declarations"
 
 
-def _constant(node: Node, top: Node) -> int | None:
-    value = node.eval(ast.EvalContext(top))
-    return None if value.value is None or not node.type.isIntegral or value.hasUnknown() else int(value.value)
-
-
 def _fits_the_target(assignment: Node, top: Node) -> bool:
     """Icarus gives the operand of `/=` and its like the target's type first."""
     target = assignment.left.type
     operand = widths.without_conversions(widths.without_conversions(assignment.right).right)
-    if (value := _constant(operand, top)) is not None:
+    if (value := widths.constant_value(operand, top)) is not None:
         return 0 <= value < 1 << target.bitWidth - target.isSigned
     return bool(widths.own_width(operand) <= target.bitWidth and operand.type.isSigned == target.isSigned)
 

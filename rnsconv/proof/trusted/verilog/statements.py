@@ -299,9 +299,7 @@ class Process(Expressions):
 
     def _label(self, label: Node, wildcards: str) -> Sequence[int | None]:
         """Its bits, with None for each that matches anything."""
-        bits, inner = self.value(label), label
-        while inner.kind == Kind.Conversion and inner.isImplicit:
-            inner = inner.operand
+        bits, inner = self.value(label), widths.without_conversions(label)
         if inner.kind != Kind.IntegerLiteral or not wildcards:
             return bits
         digits = digits_of(inner.value).ljust(len(bits), "0")

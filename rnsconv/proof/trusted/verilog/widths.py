@@ -83,9 +83,13 @@ class Stretches:
             return shorter if node.op == Binary.Multiply else 1
         if node.op == Binary.Power:
             return int(node.type.bitWidth)
-        amount = node.right.eval(ast.EvalContext(self._scope))
-        is_fixed = amount.value is not None and node.right.type.isIntegral and not amount.hasUnknown()
-        return min(abs(int(amount.value)) if is_fixed else 1 << node.right.type.bitWidth, _LONGEST_STRETCH)
+        amount = constant_value(node.right, self._scope)
+        return min(1 << node.right.type.bitWidth if amount is None else abs(amount), _LONGEST_STRETCH)
+
+
+def constant_value(node: Node, scope: Node) -> int | None:
+    value = node.eval(ast.EvalContext(scope))
+    return None if value.value is None or not node.type.isIntegral or value.hasUnknown() else int(value.value)
 
 
 def _leaf(node: Node) -> tuple[int, Stretch]:
@@ -121,11 +125,8 @@ def overflows(node: Node, scope: Node) -> bool:
     """Whether this is an operation on constants that loses bits. Icarus keeps them in some places."""
     if not _can_grow(node) or not node.type.isIntegral:
         return False
-    values = [item.eval(ast.EvalContext(scope)) for item in (node.left, node.right, node)]
-    if any(value.value is None or value.hasUnknown() for value in values):
-        return False
-    a, b, result = (int(value.value) for value in values)
-    return _EXACT[node.op](a, b) != result
+    a, b, result = (constant_value(item, scope) for item in (node.left, node.right, node))
+    return a is not None and b is not None and result not in (None, _EXACT[node.op](a, b))
 
 
 def elastic_operations(symbol: Node) -> list[Node]:
