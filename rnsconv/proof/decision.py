@@ -97,7 +97,7 @@ class Attempt:
             try:
                 self.search()
             except UnprovedError:
-                if bits > MOST_BITS_TO_TRY or self._size() << bits > _MOST_TO_TRY:
+                if bits > MOST_BITS_TO_TRY or self._gate_count() << bits > _MOST_TO_TRY:
                     raise
             else:
                 return "in integer arithmetic"
@@ -139,11 +139,10 @@ class Attempt:
                     for codes in batch
                 ]
 
-    def _size(self) -> int:
+    def _gate_count(self) -> int:
         checker = self._checker
-        return len(
-            checker.netlist.gates.cone(checker.as_gates([bit for word in checker.results for bit in word]))[1]
-        )
+        outputs = checker.as_gates([bit for word in checker.results for bit in word])
+        return len(checker.netlist.gates.cone(outputs)[1])
 
     def _started(self, problem: Problem) -> Prover:
         spec, space, box = self._space.spec, self._space, self._box

@@ -35,11 +35,7 @@ class Column(NamedTuple):
         )
 
 
-def lift(rewriter: Rewriter) -> None:
-    _Lifter(rewriter).run()
-
-
-class _Lifter:
+class AdderExtractor:
     def __init__(self, rewriter: Rewriter) -> None:
         self._rewriter, self._gates = rewriter, (gates := rewriter.facts.gates)
         ends, inner = gates.cone(bit for word in rewriter.roots[1:] for bit in word)

@@ -135,9 +135,11 @@ class Bounds:
         return (first in known.equations and not known.is_counter(first)) or is_quotient(known, first)
 
     def _latest_condition(self, form: Form) -> int | None:
-        known, normal = self._known, self._known.normal(form)[0]
-        bit = max(normal, default=0)
-        return bit if bit and len(self._facts.tail(bit)) == 1 and not known.is_counter(bit) else None
+        bit = max(self._known.normal(form)[0], default=0)
+        return bit if bit and self._is_condition(bit) else None
+
+    def _is_condition(self, node: int) -> bool:
+        return len(self._facts.tail(node)) == 1 and not self._known.is_counter(node)
 
     def _assuming(self, case: Case, pending: Sequence[tuple[int, Fact]], form: Form) -> Fact:
         """Each pending literal is true, as its fact says. A gate's truth is taken on to its inputs."""
@@ -209,11 +211,7 @@ class Bounds:
 
     def _comparison(self, node: int) -> Direction | None:
         """What a word's top bit says something about."""
-        if (
-            node not in self._compared
-            and len(self._facts.tail(node)) == 1
-            and not self._known.is_counter(node)
-        ):
+        if node not in self._compared and self._is_condition(node):
             self._compared[node] = self._known.direction({self._known.first(node): 1})
         return self._compared.get(node)
 

@@ -10,7 +10,7 @@ from ..trusted.facts import Fact
 from ..trusted.forms import ZERO, linear
 from ..trusted.gates import FALSE, TRUE
 from ..trusted.statement import UnprovedError
-from . import adders
+from .adders import AdderExtractor
 from .bounds import Bounds
 from .congruences import Congruences, StuckError
 from .knowledge import Knowledge
@@ -32,7 +32,7 @@ class Prover:
     def simplify(self) -> None:
         for fact in self.problem.given:
             self.known.learn(fact)
-        adders.lift(self._rewriter)
+        AdderExtractor(self._rewriter).run()
         self.known.effort.spend(
             _MICROSECONDS_FOR_A_NODE * len(self.known.gates.nodes) + self._rewriter.diagram_steps * 2
         )

@@ -13,10 +13,10 @@ Name = Callable[[int], str]
 
 
 class Solver:
-    """`effort` limits one question in Z3's own steps, which do not depend on the machine. 0 is no limit."""
-
-    def __init__(self, gates: Gates, seconds: float, effort: int = 0) -> None:
-        self.gates, self.seconds, self.effort = gates, seconds, effort
+    def __init__(self, gates: Gates, seconds: float) -> None:
+        self.gates, self.seconds = gates, seconds
+        # Z3's rlimit for one query: its own steps, which do not depend on the machine. 0 is no limit.
+        self.effort = 0
         # The steps of all questions so far.
         self.spent = 0
         self._context = z3.Context()
