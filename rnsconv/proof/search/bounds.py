@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..trusted.facts import Fact
-from ..trusted.forms import Form, linear
+from ..trusted.forms import Form, linear, minus
 from ..trusted.gates import AND, QUOTIENT, TRUE
 from .knowledge import ALWAYS, Case, Direction, Knowledge, Uses, scaled, span, without
 
@@ -103,7 +103,7 @@ class Bounds:
         scale, uses, rest = 1, Uses(), form
         while steps and (parts := {f: p for f, p in known.parts(rest).items() if self._has_definition(f)}):
             part = parts[max(parts)]
-            others = linear((1, rest), (-1, part))
+            others = minus(rest, part)
             if case is ALWAYS and span(known.seen(others)) <= span(known.seen(rest)):
                 factor, step = 1, [(1, self._part(part, case))]
             else:
@@ -139,7 +139,7 @@ class Bounds:
         return bit if bit and self._is_condition(bit) else None
 
     def _is_condition(self, node: int) -> bool:
-        return len(self._facts.tail(node)) == 1 and not self._known.is_counter(node)
+        return self._known.is_bit(node) and not self._known.is_counter(node)
 
     def _assuming(self, case: Case, pending: Sequence[tuple[int, Fact]], form: Form) -> Fact:
         """Each pending literal is true, as its fact says. A gate's truth is taken on to its inputs."""
@@ -167,7 +167,7 @@ class Bounds:
         gate = facts.combined({node: 1}, [(-1 if literal & 1 else 1, truth)])
 
         def follows(bit: int, uses: Uses) -> tuple[int, Fact]:
-            fact = facts.met(facts.combined(facts.form([bit]), uses), facts.of_any_bits(facts.form([bit])))
+            fact = facts.met(facts.combined(facts.form([bit]), uses), facts.word_range([bit]))
             flips = fact.values.high < 1
             return bit ^ flips, facts.combined(facts.form([bit ^ flips]), [(-1 if flips else 1, fact)])
 

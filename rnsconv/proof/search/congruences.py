@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from ..trusted import words
 from ..trusted.facts import Fact
-from ..trusted.forms import Form, linear
+from ..trusted.forms import Form, linear, minus, plus_constant
 from ..trusted.statement import UnprovedError
 from ..trusted.words import MOST_BITS_IN_A_TABLE
 from .bounds import Bounds, is_quotient
@@ -62,7 +62,7 @@ class Congruences:
         if not (tail := known.tail(node)).values.step:
             return [(rest[node], tail)]
         for literal in when:
-            if literal >> 1 == node and len(self._facts.tail(node)) == 1:
+            if literal >> 1 == node and self._known.is_bit(node):
                 return [(rest[node] * (-1 if literal & 1 else 1), self._facts.assumed(literal))]
         for fact in self._given:
             if (
@@ -88,7 +88,7 @@ class Congruences:
         facts, k, (condition, if_set, if_clear) = self._facts, rest[first], choice
         if condition in when or condition ^ 1 in when:
             equation = if_set if condition in when else if_clear
-            arm = linear((1, {first: 1}), (-1, equation.form))
+            arm = minus({first: 1}, equation.form)
             bound = self._bounds.given(when[-1], arm, *when[:-1])
             # An arm that is zero here may stand for its own negative, which takes it off twice.
             for factor in () if bound.values.step else (k, 2 * k):
@@ -97,7 +97,7 @@ class Congruences:
                     return [*uses, (1, self.of(without(rest, uses), modulus, when))]
             return [(k, equation)]
         own = modulus // math.gcd(k, modulus)
-        difference = linear((1, if_clear.form), (-1, if_set.form))
+        difference = minus(if_clear.form, if_set.form)
         if len(set(self._known.sampled(difference) % own)) > 1:
             return []
         step = self.of(difference, own, when)
@@ -160,11 +160,11 @@ class Congruences:
                 errors = linear((1, rest), (-scale, nearest))
                 large = [n for n, k in errors.items() if n and abs(k) * span(known.tail(n).values) >= scale]
                 if not large:
-                    form = linear((1, {node: 1}), (-1, nearest))
+                    form = minus({node: 1}, nearest)
                     fact = facts.combined(form, [*uses, (1, self._bounds.interval(errors))], scale)
                     if fact.values.step:
                         return None
-                    return facts.combined(linear((1, form), (-fact.values.low, {0: 1})), [(1, fact)])
+                    return facts.combined(plus_constant(form, -fact.values.low), [(1, fact)])
             latest = max(large) if turn else node
             first = known.first(latest)
             if latest == first and (address := known.address_of(first)):

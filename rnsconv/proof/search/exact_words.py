@@ -2,7 +2,7 @@
 
 from ..trusted import words
 from ..trusted.facts import Fact
-from ..trusted.forms import ZERO, linear
+from ..trusted.forms import ZERO, minus, plus_constant
 from ..trusted.gates import Word
 from .knowledge import Knowledge, negated, span
 from .wraps import Sum, fits
@@ -33,15 +33,13 @@ class ExactWords:
             sign = max(high - turn, turn - low - 1).bit_length()
             is_signed = varying > size > sign
             start = turn - (1 << sign) if is_signed else low >> min(varying, size) << min(varying, size)
-            bits, equation = self.word_for(
-                facts.combined(linear((1, total.form), (-start, {0: 1})), [(1, bound)])
-            )
+            bits, equation = self.word_for(facts.combined(plus_constant(total.form, -start), [(1, bound)]))
             uses = [(-1, equation)]
             if is_signed:
                 bits = words.resized([*bits[:sign], bits[sign] ^ 1], size, True)
             bits = [*words.resized(bits, min(varying, size)), *words.constant(start, size)[varying:]]
             self._known.cuts.update(facts.form(bits).keys() - {0})
-        return bits, facts.combined(linear((1, facts.form(word)), (-1, facts.form(bits))), total.uses + uses)
+        return bits, facts.combined(minus(facts.form(word), facts.form(bits)), total.uses + uses)
 
     def word_for(self, bound: Fact) -> tuple[list[int], Fact]:
         """Bits whose number is the form, which is not negative; and that they less the form are zero."""
@@ -57,10 +55,10 @@ class ExactWords:
             terms = [(k, [2 * bit for bit in piece]) for piece, k in facts.pieces(form).items()]
             node = self._words[key] = words.total(self._gates, terms, size, form.get(0, 0))[0] >> 1
             (congruence,) = facts.definition(node)
-            known.equate(node, facts.met(congruence, facts.combined(congruence.form, [(1, bound)])))
+            known.equate(node, facts.refined(congruence, [(1, bound)]))
             uses, is_new = [(1, known.equations[node])], True
             self._known.made.append(node)
-        equal = facts.combined(linear((1, {node: 1}), (-1, form)), uses)
+        equal = facts.combined(minus({node: 1}, form), uses)
         known.learn(facts.combined({node: 1}, [(1, equal), (1, bound)]))
         bits, uses = list(facts.tail(node)), [(1, equal)]
         if len(bits) > size:
@@ -82,14 +80,14 @@ class ExactWords:
             if known.normal({node + fixed: 1})[0] == {node + fixed: 1}:
                 normal, equations = known.normal({node: 1})
                 quotient = {n: k >> fixed for n, k in normal.items()}
-                exact = linear((1, {node + fixed: 1}), (-1, quotient))
+                exact = minus({node + fixed: 1}, quotient)
                 known.equate(
                     node + fixed, facts.combined(exact, [*equations, (-1, constant)], 1 << fixed), False
                 )
         latest = max(normal)
-        is_reduced = len(facts.tail(latest)) == 1 and span(bound.values) < abs(form.get(latest, 0))
+        is_reduced = known.is_bit(latest) and span(bound.values) < abs(form.get(latest, 0))
         if is_reduced and is_new and len(normal) > _LONGEST_NORMAL_FORM:
             known.anchor(node)
-        result = facts.combined(linear((1, facts.form(bits)), (-1, form)), uses)
+        result = facts.combined(minus(facts.form(bits), form), uses)
         assert result.values.within(ZERO)
         return bits, result

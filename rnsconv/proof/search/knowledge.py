@@ -12,7 +12,7 @@ from ...tb.stimulus.volume import Array
 from ..effort import Effort, OutOfEffortError
 from ..evaluation import Evaluation
 from ..trusted.facts import Fact, Facts
-from ..trusted.forms import ZERO, Form, Values, linear
+from ..trusted.forms import ZERO, Form, Values, linear, minus
 from ..trusted.gates import AND, SUM, XOR, Word
 from ..trusted.statement import UnprovedError
 from ..trusted.words import MOST_BITS_IN_A_TABLE
@@ -84,6 +84,13 @@ class Knowledge:
     def is_gate(self, node: int) -> bool:
         return self.gates.nodes[node][0] in (AND, XOR)
 
+    def has_gates(self, word: Word) -> bool:
+        return any(self.is_gate(bit >> 1) for bit in word)
+
+    def is_bit(self, node: int) -> bool:
+        """Whether it stands for a single bit: a gate, or a word's MSB."""
+        return len(self.facts.tail(node)) == 1
+
     def is_counter(self, node: int) -> bool:
         cell = self.gates.cells.get(self.first(node))
         return bool(cell and cell.operation == SUM and cell.width <= COUNTER_BITS)
@@ -116,7 +123,7 @@ class Knowledge:
             linear((equation.form[node], equation.form)), [(equation.form[node], equation)]
         )
         assert equation.values.within(ZERO) and equation.form[node] == 1
-        rest, uses = self.normal(linear((1, equation.form), (-1, {node: 1})))
+        rest, uses = self.normal(minus(equation.form, {node: 1}))
         self._directions.clear()
         self._lookups.clear()
         self.equations |= {node: equation} if is_local else {}

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from ..trusted import words
 from ..trusted.facts import Fact
-from ..trusted.forms import Form, Values, linear
+from ..trusted.forms import Form, Values, linear, minus, plus_constant
 from ..trusted.gates import TRUE, Word
 from .bounds import Bounds
 from .exact_words import ExactWords
@@ -62,7 +62,7 @@ class Operands:
             total = self.sum_of(arm)
             arms[level] = Sum(total.form, [(1, equal), *total.uses])
         for level in arms:
-            difference = linear((1, arms[level].form), (-1, arms[level ^ 1].form))
+            difference = minus(arms[level].form, arms[level ^ 1].form)
             step = facts.combined(difference, known.normal(difference)[1])
             if step.values.step % (1 << size):
                 step = self._bounds.given(level, difference)
@@ -72,9 +72,7 @@ class Operands:
         equations, bounds = [], []
         for level in arms:
             exact, bound = self._exact_given(level, word, arms[level])
-            equations.append(
-                facts.combined(linear((1, {first: 1}), (-1, bound.form)), [(1, exact), (-1, equation)])
-            )
+            equations.append(facts.combined(minus({first: 1}, bound.form), [(1, exact), (-1, equation)]))
             bounds.append(facts.combined({first: 1}, [(1, equations[-1]), (1, bound)]))
         known.definitions[first], self._known.choices[first] = equations, Choice(condition, *equations)
         known.learn(facts.by_cases(condition, *bounds))
@@ -96,9 +94,7 @@ class Operands:
             total, bound = self.choice(word, condition)
             bits, congruence = self._exact.bits_for(word, total, bound)
             form = facts.form(bits)
-            exact = facts.met(
-                congruence, facts.combined(congruence.form, [(1, facts.of_any_bits(facts.form(word)))])
-            )
+            exact = facts.refined(congruence, [(1, facts.word_range(word))])
             return Sum(form, [(1, exact)])
         if not address:
             return None
@@ -112,8 +108,7 @@ class Operands:
         """A cell that only gathers the bits, and that they less it are zero."""
         first = words.total(self._gates, [(1, word)], len(word))[0] >> 1
         (congruence,) = self._facts.definition(first)
-        sides = [(1, self._facts.of_any_bits(self._facts.form(word)))]
-        return first, self._facts.met(congruence, self._facts.combined(congruence.form, sides))
+        return first, self._facts.refined(congruence, [(1, self._facts.word_range(word))])
 
     def _common_condition(self, word: Word) -> int | None:
         """Of a mask or a multiplexer that is written bit by bit."""
@@ -159,7 +154,7 @@ class Operands:
             )
             if fits(bound.values, size):
                 break
-        difference = linear((1, facts.form(word)), (-1, form))
+        difference = minus(facts.form(word), form)
         congruence = facts.by_cases(
             level,
             facts.combined(difference, [*arms[level].uses, (1, step), *other.uses, (-constant, truths[0])]),
@@ -169,22 +164,21 @@ class Operands:
 
     def _is_compared(self, form: Form, condition: int, period: int) -> bool:
         """Whether the condition compares just this number, but for what earlier ones took off."""
-        known, facts = self._known, self._facts
+        known = self._known
         own, theirs = (known.normal(one)[0] for one in (form, {known.first(condition >> 1): 1}))
         differences = (linear((1, own), (sign, theirs)) for sign in (1, -1))
-        return len(facts.tail(condition >> 1)) == 1 and any(
-            all(not node or (len(facts.tail(node)) == 1 and k % period) for node, k in difference.items())
+        return known.is_bit(condition >> 1) and any(
+            all(not node or (known.is_bit(node) and k % period) for node, k in difference.items())
             for difference in differences
         )
 
     def _exact_given(self, level: int, word: Word, arm: Sum) -> tuple[Fact, Fact]:
         """That the word less some form is zero under `level`, and the bounds of that form."""
-        facts, own = self._facts, self._facts.of_any_bits(self._facts.form(word))
+        facts, own = self._facts, self._facts.word_range(word)
         for other in reversed(list(self._wraps.unwrapped(arm, len(word)))):
             bound = self._bounds.given(level, other.form)
             if fits(bound.values, len(word)) or other is arm:
-                form = linear((1, other.form), (-(bound.values.low >> len(word) << len(word)), {0: 1}))
-                bound, difference = facts.combined(form, [(1, bound)]), linear((1, own.form), (-1, form))
-                sides = facts.combined(difference, [(1, own), (-1, bound)])
-                return facts.met(facts.combined(difference, other.uses), sides), bound
+                form = plus_constant(other.form, -(bound.values.low >> len(word) << len(word)))
+                bound, difference = facts.combined(form, [(1, bound)]), minus(own.form, form)
+                return facts.refined(facts.combined(difference, other.uses), [(1, own), (-1, bound)]), bound
         raise AssertionError

@@ -7,7 +7,7 @@ from ..effort import Effort
 from ..evaluation import Evaluation
 from ..trusted.checker import NO_X, Claim, Problem
 from ..trusted.facts import Fact
-from ..trusted.forms import ZERO, linear
+from ..trusted.forms import ZERO, minus
 from ..trusted.gates import FALSE, TRUE
 from ..trusted.statement import UnprovedError
 from .adders import AdderExtractor
@@ -68,7 +68,7 @@ class Prover:
         known, facts, given = self.known, self.known.facts, self.problem.given
         if not (value := self.problem.value) or not bound.values.step:
             return bound
-        difference = linear((1, bound.form), (-1, value))
+        difference = minus(bound.form, value)
         if known.seen(difference).step:
             return bound
         limits, congruences = known.lookup(value), Congruences(known, self.bounds, given)

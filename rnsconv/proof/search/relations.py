@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ..trusted.facts import Fact
-from ..trusted.forms import ZERO, Form, Values, linear
+from ..trusted.forms import ZERO, Form, Values, linear, minus, plus_constant
 from ..trusted.statement import UnprovedError
 from .knowledge import Knowledge, centred, negated
 
@@ -22,7 +22,7 @@ def cancelling(known: Knowledge, form: Form, modulus: int) -> None:
     tried = set[int]()
     while True:
         normal = known.normal(form)[0]
-        flags = {n: k for n, k in normal.items() if n and k % modulus and len(known.facts.tail(n)) == 1}
+        flags = {n: k for n, k in normal.items() if n and k % modulus and known.is_bit(n)}
         if not (
             gate := max((node for node in flags if known.is_gate(node) and node not in tried), default=0)
         ):
@@ -35,14 +35,14 @@ def cancelling(known: Knowledge, form: Form, modulus: int) -> None:
         if (seen := known.seen(column)).step:
             continue
         if fact := known.by_solver(column, seen, is_guess=True):
-            equation = linear((1, column), (-seen.low, {0: 1}))
+            equation = plus_constant(column, -seen.low)
             known.equate(max(column), known.facts.combined(equation, [(1, fact)]))
 
 
 def _carry_of_low_halves(known: Knowledge, form: Form) -> None:
     """Montgomery's low halves add up to zero or to their range, so a design may add a flag in their place."""
     facts, latest = known.facts, sorted(form.keys() - {0})[-5:]
-    if not (gate := max((node for node in latest if len(facts.tail(node)) == 1), default=0)):
+    if not (gate := max((node for node in latest if known.is_bit(node)), default=0)):
         return
     highs = [
         node for node in latest if abs(form[node]) == abs(form[gate]) and known.first(node) < node != gate
@@ -60,7 +60,7 @@ def _carry_of_low_halves(known: Knowledge, form: Form) -> None:
             # The flag's own logic decides it. The products before it would only slow the solver.
             with suppress(UnprovedError):
                 fact = facts.by_solver("", carry, ZERO, [multiple, *known.context({gate: 1}, 1)])
-                exact = linear((1, {node: k >> size for node, k in normal.items()}), (-1, flag))
+                exact = minus({node: k >> size for node, k in normal.items()}, flag)
                 known.equate(
                     max(exact), facts.combined(exact, [(1, fact), *negated(equations)], 1 << size), False
                 )

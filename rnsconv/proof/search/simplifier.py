@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from ..trusted import words
 from ..trusted.facts import Fact, Rewriter
-from ..trusted.forms import Form, linear
+from ..trusted.forms import Form, linear, minus, plus_constant
 from ..trusted.gates import BIT, FALSE, QUOTIENT, REMAINDER, SUM, Cell, Word, trimmed
 from .bounds import Bounds
 from .exact_words import ExactWords
@@ -50,13 +50,13 @@ class Simplifier:
             tuple(range(2 * first, 2 * (first + size), 2)): gates.sources(first)
             for first, size in used.items()
         }
-        units |= {word: word for word in choices if any(known.is_gate(bit >> 1) for bit in word)}
+        units |= {word: word for word in choices if known.has_gates(word)}
         for word in in_order(gates, units, rewriter.roots):
             if word not in choices or units[word] != word:
                 self._cell(word)
                 continue
             now, (condition,) = rewriter.current(word), rewriter.current([choices[word]])
-            if not any(known.is_gate(bit >> 1) for bit in now):
+            if not known.has_gates(now):
                 continue
             if not self._operands.is_table(now, condition):
                 self._settle(word, *self._operands.choice(now, condition))
@@ -64,7 +64,7 @@ class Simplifier:
                 self._settle(word, self._operands.sum_of(now))
         for word in rewriter.roots[1:]:
             now = rewriter.current(word)
-            if any(known.is_gate(bit >> 1) for bit in now):
+            if known.has_gates(now):
                 self._settle(word, *self._wraps.narrowest(self._operands.sum_of(now), len(word)))
         rewriter.commit()
 
@@ -88,12 +88,12 @@ class Simplifier:
         elif cell.operation in (QUOTIENT, REMAINDER) and (divisor := words.number(cell.operands[1])):
             quotient, rest, uses = self._divided(cell.operands[0], divisor)
             own, form = facts.definition(first), quotient if cell.operation == QUOTIENT else rest.form
-            difference = linear((1, {first: 1}), (-1, form))
+            difference = minus({first: 1}, form)
             if cell.operation == QUOTIENT:
                 equal = facts.combined(difference, [(-1, own[0]), (1, rest), *uses], divisor)
             else:
                 congruent = facts.combined(difference, [(-1, own[0]), *uses])
-                equal = facts.met(congruent, facts.combined(difference, [(1, own[1]), (-1, rest)]))
+                equal = facts.refined(congruent, [(1, own[1]), (-1, rest)])
             self._settle(word[:size], Sum(form, [(1, equal)]))
         elif address := known.address(gates.sources(first)):
             known.addresses[first] = address
@@ -114,10 +114,10 @@ class Simplifier:
         bound = known.tighter(self._bounds.of(total.form), facts.of_any_bits(total.form))
         bound = known.tighter(
             bound,
-            facts.combined(total.form, [(1, facts.of_any_bits(facts.form(dividend))), *negated(total.uses)]),
+            facts.combined(total.form, [(1, facts.word_range(dividend)), *negated(total.uses)]),
         )
         if (fixed := bound.values.low // divisor) == bound.values.high // divisor:
-            rest = facts.combined(linear((1, total.form), (-fixed * divisor, {0: 1})), [(1, bound)])
+            rest = facts.combined(plus_constant(total.form, -fixed * divisor), [(1, bound)])
             return linear((fixed, {0: 1})), rest, total.uses
         bits, equation = self._exact.word_for(bound)
         cell = Cell(QUOTIENT, (tuple(bits), tuple(words.constant(divisor, divisor.bit_length()))), len(bits))

@@ -12,7 +12,7 @@ from random import Random
 import numpy as np
 
 from ..evaluation import Evaluation
-from ..trusted.forms import Form, Values, linear
+from ..trusted.forms import Form, Values, linear, minus
 from ..trusted.gates import AND, Word
 from .bounds import Bounds, is_quotient
 from .knowledge import ADDER, Knowledge, span
@@ -157,9 +157,7 @@ class Witnesses:
                     rows += more
                     pending += [({n: k for n, k in row.form.items() if n < first}, 0) for row in more]
                     if first in known.equations:
-                        pending.append(
-                            (linear((1, {first: 1}), (-1, known.equations[first].form)), self._modulus(first))
-                        )
+                        pending.append((minus({first: 1}, known.equations[first].form), self._modulus(first)))
         slices, of_inputs = list[range](), list[Row]()
         for first, nodes in cuts.items():
             pieces = facts.pieces({}, nodes)
@@ -187,7 +185,7 @@ class Witnesses:
             if own == 0 or (own and modulus and not part[first] * own % modulus):
                 form = linear((1, form), (-part[first], known.equations[first].form))
             else:
-                kept[first], form = part, linear((1, form), (-1, part))
+                kept[first], form = part, minus(form, part)
         return kept
 
     def _is_count(self, node: int) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from . import words
 from .diagrams import are_equal
-from .forms import ZERO, Form, Values, linear
+from .forms import ZERO, Form, Values, linear, minus
 from .gates import AND, BIT, LEAF, QUOTIENT, REMAINDER, SUM, TRUE, Word, counting_patterns, weighted
 from .solver import Solver
 from .words import MOST_BITS_IN_A_TABLE
@@ -83,6 +83,9 @@ class Facts:
             low, high = low + min(most, 0), high + max(most, 0)
         return Fact(form, Values(low, high, math.gcd(*pieces.values())))
 
+    def word_range(self, word: Word) -> Fact:
+        return self.of_any_bits(self.form(word))
+
     def combined(self, form: Form, uses: Sequence[tuple[int, Fact]], divisor: int = 1) -> Fact:
         """`divisor` times the form is the sum of these multiples of facts, and of whatever bits are left."""
         _insist(divisor > 0)
@@ -96,6 +99,10 @@ class Facts:
         _insist(first.form == second.form)
         return Fact(first.form, first.values.meet(second.values), first.when | second.when)
 
+    def refined(self, fact: Fact, uses: Sequence[tuple[int, Fact]]) -> Fact:
+        """The fact, narrowed by what these multiples of others say of its form."""
+        return self.met(fact, self.combined(fact.form, uses))
+
     def assumed(self, literal: int) -> Fact:
         return Fact(self.form([literal]), Values(1, 1, 0), frozenset([literal]))
 
@@ -108,9 +115,7 @@ class Facts:
         """What the word folds to, back to `cut`, if the literals are true; and the fact that it does."""
         kept = {node: 2 * node for node in cut}
         simpler = self.gates.substituted(word, kept | {bit >> 1: TRUE ^ bit & 1 for bit in literals})
-        return simpler, Fact(
-            linear((1, self.form(word)), (-1, self.form(simpler))), ZERO, frozenset(literals)
-        )
+        return simpler, Fact(minus(self.form(word), self.form(simpler)), ZERO, frozenset(literals))
 
     def definition(self, node: int) -> list[Fact]:
         """What the gate or the cell behind a node computes, as far as that is linear."""
@@ -122,7 +127,7 @@ class Facts:
             if kind == AND:
                 differences = [
                     linear((1, a), (1, b), (-2, out)),
-                    *(linear((1, x), (-1, out)) for x in (a, b)),
+                    *(minus(x, out) for x in (a, b)),
                 ]
                 return [Fact(form, Values(0, 1, 1)) for form in differences]
             return [Fact(linear((1, a), (1, b), (-1, out)), Values(0, 2, 2))]
@@ -136,7 +141,7 @@ class Facts:
         if cell.operation == QUOTIENT and cell.width >= len(cell.operands[0]):
             return [Fact(linear((1, operands[0]), (-divisor, out)), Values.between(0, divisor - 1))]
         if cell.operation == REMAINDER and cell.width >= min(map(len, cell.operands)):
-            congruence = self._multiple(linear((1, operands[0]), (-1, out)), divisor)
+            congruence = self._multiple(minus(operands[0], out), divisor)
             return [congruence, Fact(out, Values.between(0, divisor - 1))]
         return []
 
@@ -229,7 +234,7 @@ class Rewriter:
 
     def replace(self, word: Word, by: Word, fact: Fact) -> None:
         """The fact is that the two numbers differ by a multiple of their range, so by nothing."""
-        difference = linear((1, self.facts.form(self.current(word))), (-1, self.facts.form(by)))
+        difference = minus(self.facts.form(self.current(word)), self.facts.form(by))
         _insist(fact.form == difference and not fact.when)
         _insist(fact.values.are_multiples(1 << len(word)))
         self._replace(word, by)

@@ -21,6 +21,14 @@ def linear(*terms: tuple[int, Form]) -> Form:
     return {node: k for node, k in total.items() if k}
 
 
+def minus(first: Form, second: Form) -> Form:
+    return linear((1, first), (-1, second))
+
+
+def plus_constant(form: Form, constant: int) -> Form:
+    return linear((1, form), (constant, {0: 1}))
+
+
 class Values(NamedTuple):
     """A strided interval: `low`, `low + step` and so on up to `high`. Empty if `low` is above `high`."""
 

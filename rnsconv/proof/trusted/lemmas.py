@@ -69,7 +69,7 @@ class Lemmas:
         if not equation.values.are_multiples(modulus):
             raise UnprovedError(lemma.about, "does not follow from the operators before it")
         if lemma.exact:
-            equation = facts.met(equation, facts.combined(form, known))
+            equation = facts.refined(equation, known)
             if not equation.values.within(ZERO):
                 raise UnprovedError(lemma.about, "may overflow its width")
         self._equations.append(equation)
