@@ -104,18 +104,11 @@ class Unrolled:
         return self._netlist.gates.sources(node)
 
     def _value(self, root: int) -> _Value:
-        pending, entered, values, gates = [root], set(), self._values, self._netlist.gates
+        pending, entered, values = [root], set(), self._values
         while pending:
             if (node := pending[-1]) in values:
                 pending.pop()
                 continue
-            kind, a, b = gates.nodes[node]
-            if kind in (AND, XOR) and (left := values.get(a >> 1)) and (right := values.get(b >> 1)):
-                # Nearly every gate is one of these, and takes a third of the time here.
-                x, y = left.literal ^ a & 1, right.literal ^ b & 1
-                if left[1:] == right[1:] and x > TRUE < y != x and not left.unknown:
-                    values[node] = _Value(gates.gate(kind, x, y), *left[1:])
-                    continue
             sources = self._sources(node)
             if node not in entered:
                 entered.add(node)
