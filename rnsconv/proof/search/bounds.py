@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..trusted.facts import Fact
 from ..trusted.forms import Form, linear, minus
-from ..trusted.gates import AND, QUOTIENT, TRUE
+from ..trusted.gates import AND, TRUE
 from .knowledge import ALWAYS, Case, Direction, Knowledge, Uses, scaled, span, without
 
 _MOST_STEPS, _STEPS_IN_A_CASE = 40, 3
@@ -132,7 +132,7 @@ class Bounds:
 
     def _has_definition(self, first: int) -> bool:
         known = self._known
-        return (first in known.equations and not known.is_counter(first)) or is_quotient(known, first)
+        return (first in known.equations and not known.is_counter(first)) or known.is_quotient(first)
 
     def _latest_condition(self, form: Form) -> int | None:
         bit = max(self._known.normal(form)[0], default=0)
@@ -214,8 +214,3 @@ class Bounds:
         if node not in self._compared and self._is_condition(node):
             self._compared[node] = self._known.direction({self._known.first(node): 1})
         return self._compared.get(node)
-
-
-def is_quotient(known: Knowledge, first: int) -> bool:
-    cell = known.gates.cells.get(first)
-    return bool(cell and cell.operation == QUOTIENT and known.definitions[first])

@@ -8,7 +8,7 @@ from ..trusted.facts import Fact
 from ..trusted.forms import Form, linear, minus, plus_constant
 from ..trusted.statement import UnprovedError
 from ..trusted.words import MOST_BITS_IN_A_TABLE
-from .bounds import Bounds, is_quotient
+from .bounds import Bounds
 from .knowledge import Choice, Knowledge, Uses, centred, scaled, span, without
 from .relations import constant_part
 
@@ -72,7 +72,7 @@ class Congruences:
                 return [(k, fact)]
         if (address := known.address_of(first)) and (step := self._past_table(rest, modulus, address)):
             return step
-        if (node != first or is_quotient(known, first)) and (equation := self._rounded(node)):
+        if (node != first or known.is_quotient(first)) and (equation := self._rounded(node)):
             return [(rest[node], equation)]
         if use := constant_part(known, rest, modulus, list(when)):
             return [use]
@@ -169,7 +169,7 @@ class Congruences:
             first = known.first(latest)
             if latest == first and (address := known.address_of(first)):
                 factor, step = 1, self._rounded_table(first, rest[first], scale, address)
-            elif first in known.equations or is_quotient(known, first):
+            elif first in known.equations or known.is_quotient(first):
                 factor, step = self._bounds.definition({latest: rest[latest]})
             else:
                 return None

@@ -13,7 +13,7 @@ from ..effort import Effort, OutOfEffortError
 from ..evaluation import Evaluation
 from ..trusted.facts import Fact, Facts
 from ..trusted.forms import ZERO, Form, Values, linear, minus
-from ..trusted.gates import AND, SUM, XOR, Word
+from ..trusted.gates import AND, QUOTIENT, SUM, XOR, Word
 from ..trusted.statement import UnprovedError
 from ..trusted.words import MOST_BITS_IN_A_TABLE
 
@@ -98,6 +98,10 @@ class Knowledge:
     def is_in_rows(self, node: int) -> bool:
         cell = self.gates.cells.get(self.first(node))
         return self.is_counter(node) or bool(cell and cell.place == ROWS)
+
+    def is_quotient(self, first: int) -> bool:
+        cell = self.gates.cells.get(first)
+        return bool(cell and cell.operation == QUOTIENT and self.definitions[first])
 
     def parts(self, form: Form) -> dict[int, Form]:
         """The form's terms for each word, by the word's first node."""

@@ -14,7 +14,7 @@ import numpy as np
 from ..evaluation import Evaluation
 from ..trusted.forms import Form, Values, linear, minus
 from ..trusted.gates import AND, Word
-from .bounds import Bounds, is_quotient
+from .bounds import Bounds
 from .knowledge import ADDER, Knowledge, span
 from .lattice import Row, solution
 
@@ -57,7 +57,7 @@ class Witnesses:
     def _lookups_in(self, node: int) -> int:
         known = self._known
         firsts = known.parts(known.normal({node: 1})[0])
-        return sum(bool(known.addresses.get(first)) or is_quotient(known, first) for first in firsts)
+        return sum(bool(known.addresses.get(first)) or known.is_quotient(first) for first in firsts)
 
     def _beyond(self, form: Form, values: Values) -> list[Row]:
         low, high, _ = self._bounds.interval(form).values
@@ -69,8 +69,7 @@ class Witnesses:
 
     def _tails(self) -> list[int]:
         """The upper parts of words that something reads or drops."""
-        known = self._known
-        return sorted({node for node in self._known.cuts if node != known.first(node)})
+        return sorted(node for node in self._known.cuts if node != self._known.first(node))
 
     def _unfinished(self) -> Iterator[list[Row]]:
         """Words that every sample leaves below their modulus, and the bounds do not."""
@@ -191,7 +190,7 @@ class Witnesses:
     def _is_count(self, node: int) -> bool:
         """Whether it may say how often a modulus was taken off: a carry, a quotient or a condition."""
         known = self._known
-        return bool(node != known.first(node) or is_quotient(known, node) or known.is_gate(node))
+        return bool(node != known.first(node) or known.is_quotient(node) or known.is_gate(node))
 
     def _modulus(self, first: int) -> int:
         """What a word was reduced by, if its bounds alone say how often that was taken off. Else 0."""
@@ -208,7 +207,7 @@ class Witnesses:
     def _defining(self, first: int) -> list[Row]:
         """Of a word that has no equation."""
         known, rng = self._known, self._rng
-        if is_quotient(known, first):
+        if known.is_quotient(first):
             return [Row(fact.form, *fact.values[:2]) for fact in known.definitions[first]]
         case = rng.randrange(known.samples.count)
         if choice := self._known.choices.get(first):

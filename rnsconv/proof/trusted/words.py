@@ -4,8 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 
-from .gates import FALSE, LOOKUP, PRODUCT, QUOTIENT, REMAINDER, SUM, TABLE, TRUE, Cell, Gates, trimmed
-from .gates import Word as Word
+from .gates import FALSE, LOOKUP, PRODUCT, QUOTIENT, REMAINDER, SUM, TABLE, TRUE, Cell, Gates, Word, trimmed
 from .gates import constant as constant
 from .gates import number as number
 from .gates import resized as resized

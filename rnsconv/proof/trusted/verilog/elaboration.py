@@ -9,8 +9,7 @@ from functools import reduce
 from pyslang import ast
 
 from .. import words
-from ..gates import FALSE, TRUE, Gates
-from ..words import Word
+from ..gates import FALSE, TRUE, Gates, Word
 from . import widths
 from .expressions import spelled
 from .quirks import quirks

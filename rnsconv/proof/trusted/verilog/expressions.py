@@ -13,8 +13,7 @@ import pyslang
 from pyslang import ast
 
 from .. import words
-from ..gates import FALSE, TRUE, Gates
-from ..words import Word
+from ..gates import FALSE, TRUE, Gates, Word
 from . import widths
 from .signals import Signals
 from .source import Node

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pyslang import ast
 
 from .. import words
-from ..words import Word
+from ..gates import Word
 from .expressions import Expressions
 from .source import Node
 from .widths import Kind

@@ -17,7 +17,6 @@ _MOST_FRAMES = 6000
 class Netlist:
     def __init__(self, source: Source, with_resets: bool = False, most_nodes: int | None = None) -> None:
         """`with_resets` lets registers have edges beside the clock's, which the caller must rule out."""
-        self.top: str = source.top.name
         # A table may be written as one long chain of ?: or of `else if`.
         sys.setrecursionlimit(max(sys.getrecursionlimit(), _MOST_FRAMES))
         try:

@@ -8,8 +8,7 @@ from functools import partial
 from pyslang import ast
 
 from .. import words
-from ..gates import FALSE, TRUE
-from ..words import Word
+from ..gates import FALSE, TRUE, Word
 from . import memory_files, widths
 from .expressions import NAMES, SELECTS, Expressions, digits_of, spelled
 from .signals import Signals
