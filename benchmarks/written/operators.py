@@ -67,23 +67,12 @@ class Operators:
             width = min((a.most + b.most + c.most).bit_length(), most.bit_length())
             if style == "carry_save":
                 saved = module.wire(2**width - 1, "{0} ^ {1} ^ {2}", a, b, c)
-                rows = [
-                    *rest,
-                    saved,
-                    module.wire(
-                        2 ** min(width + 1, most.bit_length()) - 1,
-                        "({0} & {1} | {0} & {2} | {1} & {2}) << 1",
-                        a,
-                        b,
-                        c,
-                    ),
-                ]
+                most_carried = 2 ** min(width + 1, most.bit_length()) - 1
+                carries = module.wire(most_carried, "({0} & {1} | {0} & {2} | {1} & {2}) << 1", a, b, c)
+                rows = [*rest, saved, carries]
             else:
-                rows = [
-                    c,
-                    *rest,
-                    self._added(a, b, style if len(rows) == len(nets) else "operator", a.most + b.most),
-                ]
+                pair = self._added(a, b, style if len(rows) == len(nets) else "operator", a.most + b.most)
+                rows = [c, *rest, pair]
         return self._added(rows[0], rows[1], style if len(nets) == 2 else "operator", most)
 
     def corrected(self, net: Net, modulus: int) -> Net:

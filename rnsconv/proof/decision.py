@@ -61,13 +61,11 @@ def decide(
                 return Decision(obstacle=_WRONG, counterexample=case)
             doubtful = tuple(dict.fromkeys(trials.doubtful + aimed.doubtful + volume.doubtful))[:_MOST_DOUBTS]
             return Decision(
-                None,
-                _in_words(checker, error),
-                None,
-                volume.tried,
-                volume.uniform,
-                volume.has_swept,
-                doubtful,
+                obstacle=_in_words(checker, error),
+                tried=volume.tried,
+                uniform=volume.uniform,
+                has_swept=volume.has_swept,
+                doubtful=doubtful,
             )
     return Decision(" and ".join(sorted(bases)))
 

@@ -105,11 +105,8 @@ class Evaluation:
         start = 0
         for stop in range(1, len(word) + 1):
             before = self._places.get(word[stop - 1] >> 1)
-            if not (
-                before
-                and stop < len(word)
-                and self._places.get(word[stop] >> 1) == (before[0], before[1] + 1)
-            ):
+            after = self._places.get(word[stop] >> 1) if stop < len(word) else None
+            if not before or after != (before[0], before[1] + 1):
                 yield start, stop
                 start = stop
 

@@ -53,14 +53,8 @@ class AdderExtractor:
         self._planes: dict[int, int] = {}
         self._alike: dict[int, list[int]] = defaultdict(list)
         if self._halves:
-            rng, free = (
-                Random(0),
-                (
-                    node
-                    for node in (*ends, *inner)
-                    if gates.nodes[node][0] not in (AND, XOR) and node in self._readers
-                ),
-            )
+            rng, read = Random(0), filter(self._readers.__contains__, (*ends, *inner))
+            free = (node for node in read if gates.nodes[node][0] not in (AND, XOR))
             self._planes = {node: _pattern(rng, index) for index, node in enumerate(free)}
             planes = gates.simulated([2 * node for node in self._logic], self._planes, _PATTERN_BITS)
             self._planes |= zip(self._logic, planes, strict=True)
@@ -90,10 +84,8 @@ class AdderExtractor:
 
     def _adder(self, group: Group, chain: Sequence[Column]) -> None:
         rewriter, gates, (carry_in, *_) = self._rewriter, self._gates, chain[0].operands
-        operands, gates.place = (
-            rewriter.current(_operands(chain)[1:]),
-            ROWS if len(chain) < _LONGEST_DIAGONAL else ADDER,
-        )
+        operands = rewriter.current(_operands(chain)[1:])
+        gates.place = ROWS if len(chain) < _LONGEST_DIAGONAL else ADDER
 
         def added(carry: int) -> list[int]:
             return words.total(gates, [(1, operands[::2]), (1, operands[1::2]), (1, [carry])], len(chain) + 1)
@@ -236,11 +228,8 @@ class AdderExtractor:
             chains[node] = [*chain, column]
         for chain in chains.values():
             if len(chain) >= _SHORTEST_ADDER:
-                yield (
-                    chain
-                    if 2 * sum(bit & 1 for bit in _operands(chain)) <= 2 * len(chain) + 1
-                    else [one.inverted() for one in chain]
-                )
+                is_inverted = sum(bit & 1 for bit in _operands(chain)) > len(chain)
+                yield [one.inverted() for one in chain] if is_inverted else chain
             else:
                 yield from ([column] for column in chain if column.carries)
 

@@ -182,9 +182,7 @@ class Congruences:
         known, gates, tail = self._known, self._known.gates, self._facts.tail(first)
         size = max(len(tail) + abs(k).bit_length(), scale.bit_length()) + 1
         product = words.total(gates, [(abs(k), tail)], size, scale // 2)
-        nearest = (
-            words.total(gates, [(1, words.divided(gates, product, words.constant(scale, size))[0])], size)[0]
-            >> 1
-        )
+        quotient, _ = words.divided(gates, product, words.constant(scale, size))
+        nearest = words.total(gates, [(1, quotient)], size)[0] >> 1
         known.addresses[nearest] = address
         return [(1, known.by_rows({first: k, nearest: -scale if k > 0 else scale}, address))]

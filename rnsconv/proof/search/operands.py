@@ -27,12 +27,8 @@ class Operands:
         if (word := tuple(word)) not in self._linear:
             form, uses = Form(), Uses()
             for start, run in self._runs(word):
-                own = (
-                    self._of_gates(run)
-                    if len({bit >> 1 for bit in run if self._known.is_gate(bit >> 1)}) > 1
-                    else None
-                )
-                own = own or Sum(self._facts.form(run), [])
+                gates = {bit >> 1 for bit in run if self._known.is_gate(bit >> 1)}
+                own = (len(gates) > 1 and self._of_gates(run)) or Sum(self._facts.form(run), [])
                 form, uses = linear((1, form), (1 << start, own.form)), uses + scaled(own.uses, 1 << start)
             equations = self._known.equations
             zeros = [

@@ -197,12 +197,8 @@ class Witnesses:
         known = self._known
         form = {node: k for node, k in known.equations[first].form.items() if node != first}
         latest = max(form, default=0)
-        is_count = latest and self._is_count(latest)
-        return (
-            abs(form[latest])
-            if is_count and span(known.tail(first).values) < abs(form[latest]) * 9 // 8 + 1
-            else 0
-        )
+        modulus = abs(form[latest]) if latest and self._is_count(latest) else 0
+        return modulus if modulus and span(known.tail(first).values) <= modulus * 9 // 8 else 0
 
     def _defining(self, first: int) -> list[Row]:
         """Of a word that has no equation."""

@@ -27,12 +27,8 @@ def fits(values: Values, size: int) -> bool:
 
 class Wraps:
     def __init__(self, knowledge: Knowledge, bounds: Bounds) -> None:
-        self._known, self._bounds, self._facts, self._gates = (
-            knowledge,
-            bounds,
-            knowledge.facts,
-            knowledge.gates,
-        )
+        self._known, self._facts, self._gates = knowledge, knowledge.facts, knowledge.gates
+        self._bounds = bounds
 
     def narrowest(self, total: Sum, size: int) -> tuple[Sum, Fact]:
         """Of the forms that agree with the sum in its low bits, the narrowest."""

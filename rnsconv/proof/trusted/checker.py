@@ -115,12 +115,8 @@ class Checker:
 
     def check_structure(self, long_reset: bool = False) -> None:
         """After this, `results` is what comes out for each beat of `inputs`, on time and in order."""
-        statement, spec, netlist, gates = (
-            self.statement,
-            self.statement.spec,
-            self.netlist,
-            self.netlist.gates,
-        )
+        statement, netlist = self.statement, self.netlist
+        spec, gates = statement.spec, netlist.gates
         if statement.harness:
             self.stages = check_pipeline(netlist, statement.harness, self._unrolled, statement.stages)
             return

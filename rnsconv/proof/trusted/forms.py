@@ -63,11 +63,8 @@ class Values(NamedTuple):
         return Values(self.low + low, self.high + high, math.gcd(self.step, factor * other.step))
 
     def meet(self, other: "Values") -> "Values":
-        low, high, common = (
-            max(self.low, other.low),
-            min(self.high, other.high),
-            math.gcd(self.step, other.step),
-        )
+        low, high = max(self.low, other.low), min(self.high, other.high)
+        common = math.gcd(self.step, other.step)
         if low > high or (common and (other.low - self.low) % common):
             return NONE
         if not (self.step and other.step):

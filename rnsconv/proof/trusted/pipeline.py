@@ -40,10 +40,8 @@ def _check_reset(netlist: Netlist, flag: Word, stages: int, recovery: int, has_e
     gates = netlist.gates
     reset, valid, ready = (netlist.pin(name) >> 1 for name in ("rst", "s_axis_tvalid", "m_axis_tready"))
     registers = sorted(netlist.leaves_behind(flag) & netlist.flip_flops.keys())
-    state, levels = (
-        {node: 2 * node for node in registers},
-        {reset: TRUE} | ({valid: FALSE} if recovery else {}),
-    )
+    state = {node: 2 * node for node in registers}
+    levels = {reset: TRUE} | ({valid: FALSE} if recovery else {})
     for cycle in range(recovery + stages):
         following = gates.substituted([netlist.flip_flops[node] for node in registers], state | levels)
         # What is not known stays a leaf, which can only be folded away if it does not matter.

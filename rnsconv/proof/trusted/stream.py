@@ -32,13 +32,8 @@ def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lane
             raise UnprovedError(
                 "stream", f"an output or flag depends on {netlist.name_of(node)}, which is no register on clk"
             )
-    following = dict(
-        zip(
-            state,
-            gates.substituted(state, {node: netlist.flip_flops[node] for node in registers}),
-            strict=True,
-        )
-    )
+    next_bits = gates.substituted(state, {node: netlist.flip_flops[node] for node in registers})
+    following = dict(zip(state, next_bits, strict=True))
     cut = {literal >> 1 for literal in beat}
 
     def invariant(at: Callable[[int], int]) -> int:

@@ -139,11 +139,8 @@ class Unrolled:
         for value in inputs:
             if value.age is not None and age not in (None, value.age):
                 fault = fault or value.fault or self._meeting(node)
-            age, depth, fault = (
-                value.age if age is None else age,
-                max(depth, value.depth),
-                value.fault or fault,
-            )
+            age = value.age if age is None else age
+            depth, fault = max(depth, value.depth), value.fault or fault
         if kind == BIT:
             cell, bits = gates.cells[first], iter(literals)
             word = gates.simplified(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
 
 from .gates import FALSE, LOOKUP, PRODUCT, QUOTIENT, REMAINDER, SUM, TABLE, TRUE, Cell, Gates, Word, trimmed
 from .gates import constant as constant
@@ -77,9 +77,8 @@ def divided(gates: Gates, a: Word, b: Word, signed: bool = False) -> tuple[list[
         terms = [(1, a[:-1]), (divisor - 1 - (1 << size - 1), [sign])]
         periods = -(-(1 << size - 1) // divisor)
         quotient, rest = divided(gates, total(gates, terms, size + 1, periods * divisor), b)
-        return total(gates, [(1, quotient)], size, -periods), total(
-            gates, [(1, rest), (1 - divisor, [sign])], size
-        )
+        quotient = total(gates, [(1, quotient)], size, -periods)
+        return quotient, total(gates, [(1, rest), (1 - divisor, [sign])], size)
     quotient, rest = divided(gates, negated(a, sign), negated(b, b[-1]))
     return negated(quotient, gates.differ(sign, b[-1])), negated(rest, sign)
 
@@ -122,14 +121,7 @@ def resolved(gates: Gates, cell: Cell) -> Word:
 
 def _multiplexed(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: Word) -> Word:
     """Columns share their equal parts, so a table stays small."""
-    known: dict[tuple[int, int, int], int] = {}
-
-    def shared(*choice: int) -> int:
-        condition, a, b = choice
-        if (condition, a, b) not in known:
-            known[condition, a, b] = gates.choose(condition, a, b)
-        return known[condition, a, b]
-
+    shared = cache(gates.choose)
     for bit in address:
         if bit <= TRUE:
             rows = {key >> 1: row for key, row in rows.items() if key & 1 == bit}
