@@ -140,7 +140,7 @@ class Attempt:
     def _gate_count(self) -> int:
         checker = self._checker
         outputs = checker.as_gates([bit for word in checker.results for bit in word])
-        return len(checker.netlist.gates.cone(outputs)[1])
+        return len(checker.netlist.gates.cone(outputs).inner)
 
     def _started(self, problem: Problem) -> Prover:
         spec, space, box = self._space.spec, self._space, self._box

@@ -12,7 +12,7 @@ from .trusted.statement import UnprovedError
 def _results(checker: Checker, gates: Gates, inputs: Sequence[int]) -> list[int]:
     outputs = checker.as_gates([bit for word in checker.results for bit in word])
     copies = dict(zip((bit >> 1 for word in checker.inputs for bit in word), inputs, strict=True))
-    if any(node not in copies for node in checker.netlist.gates.cone(outputs)[0]):
+    if any(node not in copies for node in checker.netlist.gates.cone(outputs).support):
         raise UnprovedError("equivalence", "the result depends on more than the inputs")
     return checker.netlist.gates.copied(outputs, copies, gates)
 

@@ -41,7 +41,7 @@ class Evaluation:
 
     def _compute(self, literals: Word) -> None:
         gates, planes = self._gates, self._planes
-        inner = gates.cone(literals, self._done)[1]
+        inner = gates.cone(literals, self._done).inner
         self._spend(len(inner), 0.03, 1.5)
         for node in inner:
             kind, a, b = gates.nodes[node]

@@ -48,7 +48,7 @@ class Trials:
         # Inputs for which the logic may give X. A simulator is less wary.
         self.doubtful: list[Inputs] = []
         gates = logic.gates
-        inner = gates.cone([logic.unknown, *(bit for word in logic.results for bit in word)])[1]
+        inner = gates.cone([logic.unknown, *(bit for word in logic.results for bit in word)]).inner
         cells = [
             gates.cells[first] for first in {gates.nodes[n][1] for n in inner if gates.nodes[n][0] == BIT}
         ]

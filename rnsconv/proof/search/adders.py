@@ -237,7 +237,7 @@ class AdderExtractor:
         """A full adder before a half adder, and gates on the same three bits before ones that only agree."""
         for cut in self._cuts(node):
             tables = self._neighbours(cut)
-            own = set(self._gates.cone([2 * node], cut)[1])
+            own = set(self._gates.cone([2 * node], cut).inner)
             for is_near in (True, False):
                 found = []
                 for column in self._sums(node, cut):

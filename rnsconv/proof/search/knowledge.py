@@ -113,7 +113,7 @@ class Knowledge:
 
     def place(self, node: int) -> str:
         """Of the node's cell, or of the nearest one before it."""
-        cells = (self.gates.cells.get(self.first(one)) for one in reversed(self.gates.cone([2 * node])[1]))
+        cells = (self.gates.cells.get(self.first(one)) for one in reversed(self.gates.cone([2 * node]).inner))
         return next((cell.place for cell in cells if cell and cell.place[-1:].isdigit()), "")
 
     def spend(self, terms: int) -> None:
@@ -252,10 +252,10 @@ class Knowledge:
 
     def is_decided(self, form: Form, address: frozenset[int]) -> bool:
         bits = [2 * node for piece, k in self.facts.pieces(form).items() if k for node in piece]
-        return address.issuperset(self.gates.cone(bits, address)[0])
+        return address.issuperset(self.gates.cone(bits, address).support)
 
     def spend_on_rows(self, form: Form, address: frozenset[int]) -> None:
-        inner = self.gates.cone([2 * node for node in form], address)[1]
+        inner = self.gates.cone([2 * node for node in form], address).inner
         cells = len({self.first(node) for node in inner if not self.is_gate(node)})
         self.spend(300 + len(inner) + (len(form) + 4 + 4 * cells << len(address)) // 8)
 

@@ -86,7 +86,7 @@ class Prover:
         known, rewriter, gates = self.known, self._rewriter, self.known.gates
         (root,), tries = rewriter.roots[0], 0
         known.samples.plane(root)
-        for node in gates.cone([root], known.ends([root]))[1]:
+        for node in gates.cone([root], known.ends([root])).inner:
             if (plane := known.samples.plane(2 * node)).bit_count() % known.samples.count:
                 continue
             (now,) = rewriter.current([idle := 2 * node + (plane & 1)])

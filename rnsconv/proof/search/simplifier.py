@@ -36,7 +36,7 @@ class Simplifier:
         for word in inputs:
             plain = [bit & ~1 for bit in word]
             self._settle(plain, Sum(self._facts.form(plain), []))
-        cone = gates.cone(bit for word in rewriter.roots for bit in word)[1]
+        cone = gates.cone(bit for word in rewriter.roots for bit in word).inner
         used = {
             gates.nodes[node][1]: gates.nodes[node][2] + 1 for node in cone if gates.nodes[node][0] == BIT
         }

@@ -101,7 +101,7 @@ class Witnesses:
     def _rare_gates(self) -> Iterator[list[Row]]:
         known, gates = self._known, self._known.gates
         tops = [2 * node for node in known.cuts if known.is_gate(node)]
-        for node in reversed(gates.cone(tops, known.ends(tops))[1]):
+        for node in reversed(gates.cone(tops, known.ends(tops)).inner):
             if gates.nodes[node][0] == AND and not known.samples.plane(2 * node):
                 bits, pending = [], [2 * node]
                 while pending:

@@ -123,7 +123,7 @@ class Checker:
         ends = self._unrolled.outputs("the result", self._ends, self.stages)
         # A stream's control inputs are no part of a beat, and would be read at the wrong time.
         data = netlist.net("s_axis_tdata") + netlist.net("s_axis_tlast") if statement.stream else []
-        if statement.stream and (others := set(gates.cone(ends)[0]) - {bit >> 1 for bit in data}):
+        if statement.stream and (others := set(gates.cone(ends).support) - {bit >> 1 for bit in data}):
             raise UnprovedError("timing", f"the result depends on {netlist.name_of(min(others))}")
         self.solver.never(NO_X, self.unknown)
         self.unknown = FALSE
@@ -196,7 +196,7 @@ class Checker:
         roots = [[self.unknown], *self.results]
         copies |= {
             node: facts.gates.leaf()
-            for node in source.cone(b for w in roots for b in w)[0]
+            for node in source.cone(b for w in roots for b in w).support
             if node not in copies
         }
         rewriter = Rewriter(facts, [source.copied(word, copies, facts.gates) for word in roots])
@@ -218,7 +218,7 @@ class Checker:
         free, inputs, allowed = cases
         ports = [bit >> 1 for word in self.inputs for bit in word]
         leaves, wrong = [bit >> 1 for bit in free], gates.either(self.unknown, self._wrong())
-        others = sorted(set(gates.cone([wrong])[0]) - set(ports))
+        others = sorted(set(gates.cone([wrong]).support) - set(ports))
         if len(leaves) + len(others) <= MOST_BITS_TO_TRY:
             leaves += others
         elif others:

@@ -43,7 +43,7 @@ def _program(
     gates: Gates, wrong: int, inputs: dict[int, Pattern]
 ) -> tuple[list[tuple[np.ufunc, tuple[Pattern, ...]]], Pattern]:
     """NumPy calls that leave `wrong` in the pattern returned. A pattern is reused after its last reader."""
-    inner = gates.cone([wrong])[1]
+    inner = gates.cone([wrong]).inner
     last_reader = {source >> 1: node for node in inner for source in gates.nodes[node][1:]}
     # Each node's pattern, and whether that holds its inverse.
     held = {node: (pattern, 0) for node, pattern in inputs.items()}

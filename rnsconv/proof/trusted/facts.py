@@ -153,7 +153,7 @@ class Facts:
         weights = [self._by_bit(form) for form in (*forms, *(fact.form for fact in given))]
         nodes = list({node: 0 for bits in weights for node in bits})
         literals = [2 * node or TRUE for node in nodes]
-        ends = sorted(self.gates.cone(literals, cut)[0])
+        ends = sorted(self.gates.cone(literals, cut).support)
         _insist(len(ends) <= MOST_BITS_IN_A_TABLE)
         count, counting = 1 << len(ends), dict(zip(ends, counting_patterns(len(ends)), strict=True))
         patterns = dict(zip(nodes, self.gates.simulated(literals, counting, count), strict=True))

@@ -6,7 +6,7 @@ A literal is twice a node's number, plus one if it is inverted. A word is litera
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,6 +69,13 @@ def trimmed(word: Word) -> tuple[int, ...]:
     while size and word[size - 1] == FALSE:
         size -= 1
     return tuple(word[:size])
+
+
+class Cone(NamedTuple):
+    """The nodes of a fan-in cone: its leaves and cut points, and the rest in topological order."""
+
+    support: list[int]
+    inner: list[int]
 
 
 class Gates:
@@ -167,8 +174,8 @@ class Gates:
             carry = self.either(self.both(left, right), self.both(half, carry))
         return [*bits, carry]
 
-    def cone(self, literals: Iterable[int], cut: Collection[int] = ()) -> tuple[list[int], list[int]]:
-        """The nodes behind the literals, stopping at those in `cut`: the ends, and the gates in order."""
+    def cone(self, literals: Iterable[int], cut: Collection[int] = ()) -> Cone:
+        """The literals' transitive fan-in, back to the nodes in `cut`."""
         seen, cells, ends, inner = {0}, set(), [], []
         pending = [literal >> 1 for literal in literals]
         while pending:
@@ -186,7 +193,7 @@ class Gates:
             elif a not in cells:
                 cells.add(a)
                 pending += (bit >> 1 for bit in self.sources(node))
-        return ends, sorted(inner)
+        return Cone(ends, sorted(inner))
 
     def reached(self, literals: Iterable[int], fixed: Collection[int]) -> set[int]:
         """Of the nodes behind the literals, those that are or read a leaf whose literal is not in `fixed`."""

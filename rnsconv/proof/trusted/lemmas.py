@@ -97,7 +97,7 @@ class Lemmas:
         facts, cut = self._facts, {literal >> 1 for number in given for literal in number.literals}
         numbers = [number for _, number in terms] + [number for number, _, _ in claimed]
         literals = [literal for number in numbers for literal in number.literals]
-        ends = set(facts.gates.cone(literals, cut)[0])
+        ends = set(facts.gates.cone(literals, cut).support)
         if len(ends) > (_MOST_TO_ENUMERATE if modulus & modulus - 1 else _ALWAYS_ENUMERATE):
             assumed = [(one, *self.bounds(one).values[:2]) for one in given if one.shortest() in self._bounds]
             literals += [literal for number, _, _ in assumed for literal in number.literals]

@@ -26,7 +26,7 @@ def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lane
     stages, control = len(flags) - 1, [ready, valid, spare_valid, *flags[1:]]
 
     state = [*control, *out, *spare]
-    registers = gates.cone(state)[0]
+    registers = gates.cone(state).support
     for node in registers:
         if node not in netlist.flip_flops:
             raise UnprovedError(

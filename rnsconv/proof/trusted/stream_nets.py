@@ -45,12 +45,12 @@ def _by_wiring(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> St
     def following(bits: Sequence[int], fixed: Mapping[int, int]) -> list[int]:
         """The bits after a clock edge out of reset, with some literals fixed before it."""
         inputs = {
-            node: netlist.flip_flops[node] for node in gates.cone(bits)[0] if node in netlist.flip_flops
+            node: netlist.flip_flops[node] for node in gates.cone(bits).support if node in netlist.flip_flops
         }
         return gates.substituted(gates.substituted(bits, inputs), by_node({rst: FALSE, **fixed}))
 
     def sources(bit: int, fixed: Mapping[int, int]) -> list[int]:
-        return [2 * node for node in gates.cone(following([bit], fixed))[0]]
+        return [2 * node for node in gates.cone(following([bit], fixed)).support]
 
     # A flowing pipeline fills the output from its last flag. A stalled one fills it from the spare register.
     waiting = [bit for bit in sources(valid, {valid: TRUE, taken: TRUE, ready: FALSE}) if bit != s_valid]

@@ -159,7 +159,7 @@ class Unrolled:
 
     def _meeting(self, node: int) -> str:
         netlist, values = self._netlist, self._values
-        leaves = (end for end in netlist.gates.cone(netlist.gates.sources(node))[0] if end in values)
+        leaves = (end for end in netlist.gates.cone(netlist.gates.sources(node)).support if end in values)
         names = {age: netlist.name_of(end) for end in leaves if (age := values[end].age) is not None}
         ages = min(names, default=0), max(names, default=0)
         which = " and ".join(names.get(age, "a bit") for age in ages)

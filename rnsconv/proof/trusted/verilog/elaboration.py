@@ -201,7 +201,7 @@ class Elaboration:
         if timing.kind == Timing.ImplicitEvent:
             driver = self._add(block, Style.COMBINATIONAL, process)
             # Icarus folds constants first, and waits on what is left.
-            left = {2 * node for node in self.signals.gates.cone(driver.values.values())[0]}
+            left = {2 * node for node in self.signals.gates.cone(driver.values.values()).support}
             driver.triggers = left & driver.reads - driver.deaf_to
         elif all(event.edge.name == "None_" for event in events):
             driver = self._add(block, Style.COMBINATIONAL, process)
@@ -264,7 +264,7 @@ class Elaboration:
         for driver in self._all:
             if driver.style == Style.CLOCKED and not shared.isdisjoint(driver.values):
                 own = (bit for place, bit in driver.values.items() if place not in shared)
-                driver.reads |= shared.intersection(2 * node for node in self.signals.gates.cone(own)[0])
+                driver.reads |= shared.intersection(2 * node for node in self.signals.gates.cone(own).support)
         # Constants come last, so that a variable's own process is found first.
         for driver in sorted(self._all, key=lambda driver: driver.is_constant):
             for place in driver.values:

@@ -78,7 +78,7 @@ class Netlist:
     def leaves_behind(self, literals: Sequence[int]) -> set[int]:
         """The leaves that the literals depend on, through any number of flip-flops."""
         seen: set[int] = set()
-        while new := set(self.gates.cone(literals)[0]) - seen:
+        while new := set(self.gates.cone(literals).support) - seen:
             seen |= new
             literals = [
                 bit
