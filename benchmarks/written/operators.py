@@ -88,8 +88,8 @@ class Operators:
                 quotient = module.wire(count, " + ".join(f"({{0}} >= {m})" for m in multiples), net)
                 return module.wire(modulus - 1, f"{{0}} - {{1}} * {number(modulus)}", net, quotient)
             if self.correction == "nested":
-                choices = "".join(f"{{0}} >= {m} ? {{0}} - {m} : " for m in reversed(multiples))
-                return module.wire(modulus - 1, choices + "{0}", net)
+                muxes = "".join(f"{{0}} >= {m} ? {{0}} - {m} : " for m in reversed(multiples))
+                return module.wire(modulus - 1, muxes + "{0}", net)
             rest = module.declared(net.most, "reg")
             steps = " ".join(f"if ({{0}} >= {m}) {{1}} = {{0}} - {m};" for m in multiples)
             module.line(f"always @* begin {{1}} = {{0}}; {steps} end", net, rest)

@@ -24,7 +24,7 @@ from .trusted.statement import Box, UnprovedError
 _BITS_TRIED_FIRST = 16
 # Gates times cases, of which NumPy does some 10^11 a second.
 _MOST_TO_TRY = 1e12
-_SAMPLES, _MOST_DOUBTS = 96, 64
+_SAMPLES, _MOST_X_INPUTS = 96, 64
 _SECONDS_TO_READ_A_NODE = 8e-6
 _WRONG = "a result is wrong"
 _SLIPS: tuple[type[Exception], ...] = (
@@ -59,13 +59,15 @@ def decide(
             volume = Trials(logic, space, seed, budget)
             if case := case or volume.in_volume():
                 return Decision(obstacle=_WRONG, counterexample=case)
-            doubtful = tuple(dict.fromkeys(trials.doubtful + aimed.doubtful + volume.doubtful))[:_MOST_DOUBTS]
+            x_inputs = tuple(dict.fromkeys(trials.x_inputs + aimed.x_inputs + volume.x_inputs))[
+                :_MOST_X_INPUTS
+            ]
             return Decision(
                 obstacle=_in_words(checker, error),
                 tried=volume.tried,
                 uniform=volume.uniform,
                 has_swept=volume.has_swept,
-                doubtful=doubtful,
+                doubtful=x_inputs,
             )
     return Decision(" and ".join(sorted(bases)))
 

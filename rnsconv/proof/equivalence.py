@@ -23,12 +23,12 @@ def where_they_differ(first: Checker, second: Checker, seconds: float) -> tuple[
     gates = SharedGates()
     fields, ports = first.statement.spec.inputs, [[gates.leaf() for _ in word] for word in first.inputs]
     inputs = [bit for word in ports for bit in word]
-    differ = gates.any_of(map(gates.differ, _results(first, gates, inputs), _results(second, gates, inputs)))
+    miter = gates.any_of(map(gates.xor, _results(first, gates, inputs), _results(second, gates, inputs)))
     out_of_range = gates.any_of(
         words.outside(gates, word, field.low, field.high) for field, word in zip(fields, ports, strict=True)
     )
     try:
-        Solver(gates, seconds).never("equivalence", gates.both(differ, out_of_range ^ 1))
+        Solver(gates, seconds).never("equivalence", gates.and_(miter, out_of_range ^ 1))
     except UnprovedError as error:
         if not error.witness:
             raise

@@ -45,8 +45,8 @@ class Trials:
         # How many values gave a right result, and how many of those were drawn evenly.
         self.tried = self.uniform = 0
         self.has_swept = False
-        # Inputs for which the logic may give X. A simulator is less wary.
-        self.doubtful: list[Inputs] = []
+        # Inputs for which the logic may give X. A simulator is less X-pessimistic.
+        self.x_inputs: list[Inputs] = []
         gates = logic.gates
         inner = gates.cone([logic.unknown, *(bit for word in logic.results for bit in word)]).inner
         cells = [
@@ -127,7 +127,7 @@ class Trials:
         is_wrong = np.zeros(count, bool)
         for got, right, word, field in zip(results, wanted, logic.results, spec.outputs, strict=True):
             is_wrong |= got != (right & (1 << len(word)) - 1 if field.signed else right)
-        self.doubtful += [tuple(column[i] for column in columns) for i in np.flatnonzero(is_unknown)[:8]]
+        self.x_inputs += [tuple(column[i] for column in columns) for i in np.flatnonzero(is_unknown)[:8]]
         if not (wrong := np.flatnonzero(is_wrong & ~is_unknown)).size:
             self.tried += count - int(is_unknown.sum())
             return None

@@ -66,7 +66,7 @@ def test_trying_finds_the_first_case_of_random_gates(seed):
         a, b = (rng.choice(literals[-25:]) ^ rng.randrange(2) for _ in range(2))
         literals.append(gates.gate(rng.choice([AND, AND, XOR]), a, b))
     patterns = dict(zip(leaves, counting_patterns(len(leaves)), strict=True))
-    for wrong in (literals[-1], literals[-2] ^ 1, gates.both(literals[-3], 2 * leaves[-1])):
+    for wrong in (literals[-1], literals[-2] ^ 1, gates.and_(literals[-3], 2 * leaves[-1])):
         (cases,) = gates.simulated([wrong], patterns, 1 << len(leaves))
         first = (cases & -cases).bit_length() - 1
         expected = {node: bool(first >> i & 1) for i, node in enumerate(leaves)} if cases else None
@@ -120,8 +120,8 @@ def test_digits_must_each_be_in_range(carry, right, tmp_path):
         f"wire [3:0] d = (x_0 * 6 + x_1 * 10) % 15; wire c = {carry};"
         "assign d_0 = d % 5 + 5 * c, d_1 = d / 5 - c; endmodule"
     )
-    chosen = design("mrc", "5,3", interface="plain", latency=0, output="mixed-radix")
-    assert (prove_file(chosen, tmp_path / "mine.v").failure is None) == right
+    mux = design("mrc", "5,3", interface="plain", latency=0, output="mixed-radix")
+    assert (prove_file(mux, tmp_path / "mine.v").failure is None) == right
 
 
 def test_a_stream_with_other_names_and_submodules_is_proved(tmp_path):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..trusted import words
 from ..trusted.facts import Rewriter
-from ..trusted.gates import AND, BIT, FALSE, TRUE, XOR, Word, carried, counting_patterns
+from ..trusted.gates import AND, BIT, FALSE, TRUE, XOR, Word, copied_muxes, counting_patterns
 from .knowledge import ADDER, ROWS
 from .order import Group, in_order
 
@@ -65,7 +65,7 @@ class AdderExtractor:
     def run(self) -> None:
         rewriter, gates = self._rewriter, self._gates
         chains = {(*(one.total for one in chain), *chain[-1].carries): chain for chain in self._chains()}
-        words_of_gates = [*(word for _, word in gates.choices), *chains]
+        words_of_gates = [*(word for _, word in gates.muxes), *chains]
         for number, word in enumerate(words_of_gates, 1):
             self._positions |= {bit >> 1: (-number, index) for index, bit in enumerate(word)}
         groups: dict[Group, Word] = {(2 * node,): bits for node, bits in self._products()}
@@ -77,8 +77,8 @@ class AdderExtractor:
                 self._comparison(group[0], groups[group])
         for word in rewriter.roots:
             rewriter.current(word)
-        gates.choices = carried(
-            gates.choices, lambda node: rewriter.copies.get(node, None if gates.sources(node) else 2 * node)
+        gates.muxes = copied_muxes(
+            gates.muxes, lambda node: rewriter.copies.get(node, None if gates.sources(node) else 2 * node)
         )
         rewriter.commit()
 

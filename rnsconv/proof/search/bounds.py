@@ -172,8 +172,8 @@ class Bounds:
             return bit ^ flips, facts.combined(facts.form([bit ^ flips]), [(-1 if flips else 1, fact)])
 
         if kind == AND and not literal & 1:
-            both = [follows(bit, [(1, half), (1, gate)]) for bit, half in zip((a, b), halves, strict=True)]
-            return self._assuming(case, [*both, *rest], form)
+            inputs = [follows(bit, [(1, half), (1, gate)]) for bit, half in zip((a, b), halves, strict=True)]
+            return self._assuming(case, [*inputs, *rest], form)
         cases = []
         for level in (a, a ^ 1):
             assumed = facts.assumed(level)

@@ -9,7 +9,7 @@ from ..trusted.forms import Form, linear, minus, plus_constant
 from ..trusted.statement import UnprovedError
 from ..trusted.words import MOST_BITS_IN_A_TABLE
 from .bounds import Bounds
-from .knowledge import Choice, Knowledge, Uses, centred, scaled, span, without
+from .knowledge import Knowledge, Mux, Uses, centred, scaled, span, without
 from .relations import constant_part
 
 _MOST_SPLITS = 64
@@ -38,12 +38,12 @@ class Congruences:
             if not rest or any(fact.values.is_empty for _, fact in uses):
                 return facts.combined(form, uses)
             first = known.first(node := max(rest))
-            if (choice := known.choices.get(first)) and first in rest:
-                if not (step := self._past_choice(rest, modulus, when, first, choice)):
+            if (mux := known.muxes.get(first)) and first in rest:
+                if not (step := self._past_mux(rest, modulus, when, first, mux)):
                     self._splits += 1
                     if self._splits > _MOST_SPLITS:
                         raise StuckError(node)
-                    literal = self._to_split(choice.condition, when)
+                    literal = self._to_split(mux.condition, when)
                     cases = (self.of(rest, modulus, (*when, bit)) for bit in (literal, literal ^ 1))
                     step = [(1, facts.by_cases(literal, *cases))]
             else:
@@ -54,7 +54,7 @@ class Congruences:
     def _to_split(self, condition: int, when: tuple[int, ...]) -> int:
         """A condition that is part of this one comes first, as the sign that a magnitude was taken by."""
         parts = self._known.ends([condition]) - {bit >> 1 for bit in when}
-        others = (choice.condition for choice in self._known.choices.values())
+        others = (mux.condition for mux in self._known.muxes.values())
         return next((other for other in others if other >> 1 in parts), condition)
 
     def _step(self, rest: Form, modulus: int, when: tuple[int, ...], node: int) -> Uses:
@@ -81,11 +81,9 @@ class Congruences:
                 return step
         raise StuckError(node)
 
-    def _past_choice(
-        self, rest: Form, modulus: int, when: tuple[int, ...], first: int, choice: Choice
-    ) -> Uses:
+    def _past_mux(self, rest: Form, modulus: int, when: tuple[int, ...], first: int, mux: Mux) -> Uses:
         """Where the arms are congruent but for a constant, the word is linear in the condition."""
-        facts, k, (condition, if_set, if_clear) = self._facts, rest[first], choice
+        facts, k, (condition, if_set, if_clear) = self._facts, rest[first], mux
         if condition in when or condition ^ 1 in when:
             equation = if_set if condition in when else if_clear
             arm = minus({first: 1}, equation.form)

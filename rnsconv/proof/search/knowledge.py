@@ -43,7 +43,7 @@ class Case:
 ALWAYS = Case()
 
 
-class Choice(NamedTuple):
+class Mux(NamedTuple):
     """A multiplexer that is not linear. Each equation holds under one level of the condition."""
 
     condition: int
@@ -63,7 +63,7 @@ class Knowledge:
         # By a word's first node: all else that defines it, and for a table the bits of its address.
         self.definitions: dict[int, list[Fact]] = defaultdict(list)
         self.addresses: dict[int, frozenset[int] | None] = {}
-        self.choices: dict[int, Choice] = {}
+        self.muxes: dict[int, Mux] = {}
         # Every word that was made, in order; and the nodes at which anything slices those, or reads a gate.
         self.made: list[int] = []
         self.cuts: set[int] = set()
@@ -71,9 +71,9 @@ class Knowledge:
         self._directions: dict[Direction, tuple[Direction, int, Uses]] = {}
         self._lookups: dict[Direction, tuple[Fact | None, Fact]] = {}
         self._sampled: dict[int, Array] = {}
-        # Bits that do not cancel; and forms with the values that every sample has, but that were not shown.
+        # Bits that do not cancel; and bounds that hold on every sample, but were not proved.
         self.unrelated: set[frozenset[int]] = set()
-        self.suspects: list[tuple[Form, Values]] = []
+        self.conjectures: list[tuple[Form, Values]] = []
         # The solver's answers to claims that did not follow.
         self.models: list[dict[int, bool]] = []
         self._solver_steps = 0

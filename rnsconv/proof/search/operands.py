@@ -12,7 +12,7 @@ from ..trusted.forms import Form, Values, linear, minus, plus_constant
 from ..trusted.gates import TRUE, Word
 from .bounds import Bounds
 from .exact_words import ExactWords
-from .knowledge import Choice, Knowledge, Uses, scaled, without
+from .knowledge import Knowledge, Mux, Uses, scaled, without
 from .wraps import Sum, Wraps, fits
 
 
@@ -47,7 +47,7 @@ class Operands:
         has_arms = len(known.parts(dict.fromkeys(address := known.address(word) or (), 1))) > 1
         return bool(address) and not (is_comparison and has_arms)
 
-    def choice(self, word: Word, condition: int) -> tuple[Sum, Fact]:
+    def mux(self, word: Word, condition: int) -> tuple[Sum, Fact]:
         facts, known, size = self._facts, self._known, len(word)
         cut = known.ends(word)
         known.spend(12 * size)
@@ -70,7 +70,7 @@ class Operands:
             exact, bound = self._exact_given(level, word, arms[level])
             equations.append(facts.combined(minus({first: 1}, bound.form), [(1, exact), (-1, equation)]))
             bounds.append(facts.combined({first: 1}, [(1, equations[-1]), (1, bound)]))
-        known.definitions[first], self._known.choices[first] = equations, Choice(condition, *equations)
+        known.definitions[first], self._known.muxes[first] = equations, Mux(condition, *equations)
         known.learn(facts.by_cases(condition, *bounds))
         self._known.made.append(first)
         return Sum({first: 1}, [(1, equation)]), known.lookup({first: 1})
@@ -87,7 +87,7 @@ class Operands:
         known, facts = self._known, self._facts
         address, condition = known.address(word), self._common_condition(word)
         if condition and not self.is_table(word, condition):
-            total, bound = self.choice(word, condition)
+            total, bound = self.mux(word, condition)
             bits, congruence = self._exact.bits_for(word, total, bound)
             form = facts.form(bits)
             exact = facts.refined(congruence, [(1, facts.word_range(word))])

@@ -48,7 +48,7 @@ class Prover:
                 return fact
             if found := known.by_solver(claim.form, claim.values):
                 return found
-            known.suspects.append((claim.form, claim.values))
+            known.conjectures.append((claim.form, claim.values))
             if claim.about == NO_X:
                 return fact
             low, high, _ = claim.values

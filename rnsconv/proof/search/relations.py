@@ -87,7 +87,7 @@ def constant_part(known: Knowledge, form: Form, modulus: int, when: list[int]) -
         for values in (*exact, congruent) if anything.high - anything.low >= own else (congruent,):
             if fact := known.by_solver(small, values, when):
                 return unit * common, fact
-        known.suspects.append((small, Values.around(numbers)))
+        known.conjectures.append((small, Values.around(numbers)))
         if (guesses := guesses + 1) == _MOST_GUESSES:
             break
     return None

@@ -42,24 +42,24 @@ class Simplifier:
         }
         read = {bit >> 1 for first in used for bit in gates.sources(first)}
         self._alive = alive = {0, *cone, *(bit >> 1 for word in inputs for bit in word)}
-        choices = {
+        muxes = {
             trimmed([bit if bit >> 1 in alive else FALSE for bit in word]): condition
-            for condition, word in gates.choices
+            for condition, word in gates.muxes
         }
         units = {
             tuple(range(2 * first, 2 * (first + size), 2)): gates.sources(first)
             for first, size in used.items()
         }
-        units |= {word: word for word in choices if known.has_gates(word)}
+        units |= {word: word for word in muxes if known.has_gates(word)}
         for word in in_order(gates, units, rewriter.roots):
-            if word not in choices or units[word] != word:
+            if word not in muxes or units[word] != word:
                 self._cell(word)
                 continue
-            now, (condition,) = rewriter.current(word), rewriter.current([choices[word]])
+            now, (condition,) = rewriter.current(word), rewriter.current([muxes[word]])
             if not known.has_gates(now):
                 continue
             if not self._operands.is_table(now, condition):
-                self._settle(word, *self._operands.choice(now, condition))
+                self._settle(word, *self._operands.mux(now, condition))
             elif any(bit >> 1 in read for bit in word):
                 self._settle(word, self._operands.sum_of(now))
         for word in rewriter.roots[1:]:

@@ -36,7 +36,7 @@ class Witnesses:
         """In batches, the likeliest first."""
         known = self._known
         yield [self._completed(model) for model in known.models for _ in range(_TRIES)]
-        outside = [row for form, values in known.suspects for row in self._beyond(form, values)]
+        outside = [row for form, values in known.conjectures for row in self._beyond(form, values)]
         yield self._solved([[row] for row in outside] * _TRIES)
         yield self._solved(list(itertools.islice(self._unfinished(), _BATCH)) * _TRIES)
         # A sum of many tables is no linear matter, but each of them can be raised by itself.
@@ -206,10 +206,10 @@ class Witnesses:
         if known.is_quotient(first):
             return [Row(fact.form, *fact.values[:2]) for fact in known.definitions[first]]
         case = rng.randrange(known.samples.count)
-        if choice := self._known.choices.get(first):
-            level = known.samples.plane(choice.condition) >> case & 1
-            arm = choice.if_set if level else choice.if_clear
-            return [Row(arm.form, 0, 0), Row(self._facts.form([choice.condition]), level, level)]
+        if mux := self._known.muxes.get(first):
+            level = known.samples.plane(mux.condition) >> case & 1
+            arm = mux.if_set if level else mux.if_clear
+            return [Row(arm.form, 0, 0), Row(self._facts.form([mux.condition]), level, level)]
         if known.is_gate(first) and known.gates.nodes[first][0] == AND:
             return [Row(fact.form, 0, 1) for fact in self._facts.definition(first)]
         if address := known.address_of(first):

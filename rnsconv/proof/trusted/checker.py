@@ -14,7 +14,7 @@ from . import words
 from .exhaustive import first_case
 from .facts import Fact, Facts, Rewriter
 from .forms import ZERO, Form, Values, linear
-from .gates import FALSE, TRUE, SharedGates, Word, carried
+from .gates import FALSE, TRUE, SharedGates, Word, copied_muxes
 from .lemmas import Lemmas, Number
 from .pipeline import behind_harness, check_pipeline
 from .solver import Solver
@@ -132,9 +132,9 @@ class Checker:
         check_stream(netlist, self.solver, self._stream, self._lanes, long_reset)
         self.solver.never(
             "tuser marks exactly the beats out of range",
-            gates.differ(ends[-2], gates.any_of(map(self._outside, spec.inputs, spec.unflagged))),
+            gates.xor(ends[-2], gates.any_of(map(self._outside, spec.inputs, spec.unflagged))),
         )
-        self.solver.never("tlast travels with its beat", gates.differ(ends[-1], data[-1]))
+        self.solver.never("tlast travels with its beat", gates.xor(ends[-1], data[-1]))
 
     def check_arithmetic(self, hints: Hints, progress: Callable[[int, int], None]) -> None:
         spec = self.statement.spec
@@ -200,7 +200,7 @@ class Checker:
             if node not in copies
         }
         rewriter = Rewriter(facts, [source.copied(word, copies, facts.gates) for word in roots])
-        facts.gates.choices = carried(self._unrolled.choices(), copies.get)
+        facts.gates.muxes = copied_muxes(self._unrolled.muxes(), copies.get)
         search = start(Problem(rewriter, given, inputs, None if spec.is_forward else value))
         search.simplify()
         if rewriter.supposition:
@@ -217,7 +217,7 @@ class Checker:
         gates, results = self.netlist.gates, [bit for word in self.results for bit in word]
         free, inputs, allowed = cases
         ports = [bit >> 1 for word in self.inputs for bit in word]
-        leaves, wrong = [bit >> 1 for bit in free], gates.either(self.unknown, self._wrong())
+        leaves, wrong = [bit >> 1 for bit in free], gates.or_(self.unknown, self._wrong())
         others = sorted(set(gates.cone([wrong]).support) - set(ports))
         if len(leaves) + len(others) <= MOST_BITS_TO_TRY:
             leaves += others
@@ -225,13 +225,13 @@ class Checker:
             cleared = dict.fromkeys(others, FALSE)
             bits = [*results, self.unknown]
             *plain, wrong = gates.substituted([*bits, wrong], cleared)
-            pairs = [gates.differ(a, b) for a, b in zip(bits, plain, strict=True) if a != b]
+            pairs = [gates.xor(a, b) for a, b in zip(bits, plain, strict=True) if a != b]
             self.solver.never(
                 "padding is ignored",
-                gates.both(self._out_of_range(self.statement.spec.inputs) ^ 1, gates.any_of(pairs)),
+                gates.and_(self._out_of_range(self.statement.spec.inputs) ^ 1, gates.any_of(pairs)),
             )
         (wrong,) = gates.substituted([wrong], dict(zip(ports, inputs, strict=True)))
-        wrong, *inputs = self.as_gates([gates.both(allowed, wrong), *inputs])
+        wrong, *inputs = self.as_gates([gates.and_(allowed, wrong), *inputs])
         if (case := first_case(gates, wrong, leaves, progress)) is not None:
             found = zip(ports, map(bool, gates.simulated(inputs, case, 1)), strict=True)
             raise UnprovedError("trying every input", "a result is wrong", case | dict(found))
@@ -288,7 +288,7 @@ class Checker:
             rest = words.divided(gates, words.total(gates, [(1, value)], size + 1, start), modulus)[1]
             code = words.resized(words.counted(gates, self._bits[channel], channel.low), size + 1)
             second = words.counted(gates, rest, -channel.modulus)
-            faults.append(gates.both(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
+            faults.append(gates.and_(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
         return gates.any_of(faults)
 
     def _out_of_range(self, fields: Sequence[Field]) -> int:

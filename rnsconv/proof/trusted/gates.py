@@ -87,7 +87,7 @@ class Gates:
         self.nodes: list[tuple[str, int, int]] = [(LEAF, 0, 0)]
         self.cells: dict[int, Cell] = {}
         # Each multiplexer of the source, as its condition and its result. No proof relies on these.
-        self.choices: list[tuple[int, Word]] = []
+        self.muxes: list[tuple[int, Word]] = []
         # For the cells that come next.
         self.place = ""
 
@@ -145,33 +145,33 @@ class Gates:
             return self._new(kind, a, b)
         return b ^ a if kind == XOR else b * a
 
-    def both(self, a: int, b: int) -> int:
+    def and_(self, a: int, b: int) -> int:
         return self.gate(AND, a, b)
 
-    def either(self, a: int, b: int) -> int:
+    def or_(self, a: int, b: int) -> int:
         return self.gate(AND, a ^ 1, b ^ 1) ^ 1
 
-    def differ(self, a: int, b: int) -> int:
+    def xor(self, a: int, b: int) -> int:
         return self.gate(XOR, a, b)
 
-    def choose(self, condition: int, if_set: int, if_clear: int) -> int:
+    def mux(self, condition: int, if_set: int, if_clear: int) -> int:
         if if_set == if_clear or condition <= TRUE:
             return if_set if condition else if_clear
-        return self.either(self.both(condition, if_set), self.both(condition ^ 1, if_clear))
+        return self.or_(self.and_(condition, if_set), self.and_(condition ^ 1, if_clear))
 
     def any_of(self, literals: Iterable[int]) -> int:
         result = FALSE
         for literal in literals:
-            result = self.either(result, literal)
+            result = self.or_(result, literal)
         return result
 
     def added(self, a: Sequence[int], b: Sequence[int], carry: int = FALSE) -> list[int]:
         """The sum, one bit wider than the operands."""
         bits = []
         for left, right in zip(a, b, strict=True):
-            half = self.differ(left, right)
-            bits.append(self.differ(half, carry))
-            carry = self.either(self.both(left, right), self.both(half, carry))
+            half = self.xor(left, right)
+            bits.append(self.xor(half, carry))
+            carry = self.or_(self.and_(left, right), self.and_(half, carry))
         return [*bits, carry]
 
     def cone(self, literals: Iterable[int], cut: Collection[int] = ()) -> Cone:
@@ -264,12 +264,12 @@ class Gates:
                     copies.setdefault(a + index, literal)
         return [copy(literal) for literal in literals]
 
-    def doubt(self, kind: str, a: int, b: int, a_unknown: int, b_unknown: int) -> int:
-        """When a gate's output is X, given when its inputs are. Only a known 0 into an AND hides one."""
+    def gate_unknown(self, kind: str, a: int, b: int, a_unknown: int, b_unknown: int) -> int:
+        """When a gate's output is X, given when its inputs are. Only a known 0 into an AND masks an X."""
         if kind == XOR or not (a_unknown or b_unknown):
-            return self.either(a_unknown, b_unknown)
-        return self.either(
-            self.both(a_unknown, self.either(b, b_unknown)), self.both(b_unknown, self.either(a, a_unknown))
+            return self.or_(a_unknown, b_unknown)
+        return self.or_(
+            self.and_(a_unknown, self.or_(b, b_unknown)), self.and_(b_unknown, self.or_(a, a_unknown))
         )
 
     def unknowns(self, literals: Sequence[int], given: Mapping[int, int]) -> list[int]:
@@ -279,10 +279,10 @@ class Gates:
         for node in inner:
             kind, a, b = self.nodes[node]
             if kind != BIT:
-                unknown[node] = self.doubt(kind, a, b, unknown[a >> 1], unknown[b >> 1])
+                unknown[node] = self.gate_unknown(kind, a, b, unknown[a >> 1], unknown[b >> 1])
             elif node not in unknown:
-                doubt = self.any_of(unknown[bit >> 1] for bit in self.sources(node))
-                unknown |= {bit: unknown.get(bit, doubt) for bit in range(a, a + self.cells[a].width)}
+                any_x = self.any_of(unknown[bit >> 1] for bit in self.sources(node))
+                unknown |= {bit: unknown.get(bit, any_x) for bit in range(a, a + self.cells[a].width)}
         return [unknown[literal >> 1] for literal in literals]
 
     def _placed(self, cell: Cell) -> list[int]:
@@ -333,10 +333,12 @@ def by_node(levels: Mapping[int, int]) -> dict[int, int]:
     return {literal >> 1: level ^ literal & 1 for literal, level in levels.items()}
 
 
-def carried(choices: Iterable[tuple[int, Word]], copy: Callable[[int], int | None]) -> list[tuple[int, Word]]:
+def copied_muxes(
+    muxes: Iterable[tuple[int, Word]], copy: Callable[[int], int | None]
+) -> list[tuple[int, Word]]:
     """Multiplexers in terms of their nodes' copies, each up to the first bit that has none."""
     result: list[tuple[int, Word]] = []
-    for condition, word in choices:
+    for condition, word in muxes:
         literals = []
         for bit in (condition, *word):
             if (literal := copy(bit >> 1) if bit > TRUE else FALSE) is None:

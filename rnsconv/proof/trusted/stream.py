@@ -19,7 +19,7 @@ Lanes = Callable[[Sequence[int]], list[int]]
 def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lanes, long_reset: bool) -> None:
     """With `long_reset`, a simulator's first X values may take two cycles of reset to leave."""
     gates = netlist.gates
-    both, either, differ, choose = gates.both, gates.either, gates.differ, gates.choose
+    and_, or_, xor, mux = gates.and_, gates.or_, gates.xor, gates.mux
     rst, ready, valid, taken = map(netlist.pin, ("rst", "s_axis_tready", "m_axis_tvalid", "m_axis_tready"))
     out = netlist.net("m_axis_tdata") + netlist.net("m_axis_tuser") + netlist.net("m_axis_tlast")
     beat, flags, spare_valid, spare = nets.beat, nets.flags, nets.spare_valid, lanes(nets.spare)
@@ -37,16 +37,16 @@ def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lane
     cut = {literal >> 1 for literal in beat}
 
     def invariant(at: Callable[[int], int]) -> int:
-        spare_is_second = choose(at(spare_valid), both(at(valid), at(ready) ^ 1), TRUE)
+        spare_is_second = mux(at(spare_valid), and_(at(valid), at(ready) ^ 1), TRUE)
         # Only just after a reset is the input refused while there is room.
-        empty = either(at(valid), at(flags[-1]) if stages else 0) ^ 1
-        return both(spare_is_second, gates.any_of([at(ready), at(spare_valid), empty]))
+        empty = or_(at(valid), at(flags[-1]) if stages else 0) ^ 1
+        return and_(spare_is_second, gates.any_of([at(ready), at(spare_valid), empty]))
 
     def require(obligation: str, when: int, broken: int) -> None:
-        solver.never(f"stream: {obligation}", both(when, broken), cut)
+        solver.never(f"stream: {obligation}", and_(when, broken), cut)
 
     def changed(bits: Sequence[int], wanted: Sequence[int]) -> int:
-        return gates.any_of(differ(following[bit], value) for bit, value in zip(bits, wanted, strict=True))
+        return gates.any_of(xor(following[bit], value) for bit, value in zip(bits, wanted, strict=True))
 
     require(
         "reset empties every stage",
@@ -54,46 +54,46 @@ def check_stream(netlist: Netlist, solver: Solver, nets: StreamNets, lanes: Lane
         gates.any_of(following[flag] for flag in [valid, spare_valid, *flags[1:]]),
     )
     require("reset refuses input", rst, following[ready])
-    running = both(rst ^ 1, invariant(lambda literal: literal))
-    moved = [choose(ready, before, own) for before, own in zip(flags, flags[1:], strict=False)]  # noqa: RUF007
+    running = and_(rst ^ 1, invariant(lambda literal: literal))
+    moved = [mux(ready, before, own) for before, own in zip(flags, flags[1:], strict=False)]  # noqa: RUF007
     require("valid flags move with their beats", running, changed(flags[1:], moved))
     require(
         "the spare register is only ever second in line",
-        either(rst, running),
+        or_(rst, running),
         invariant(following.__getitem__) ^ 1,
     )
 
-    stalled, pushed = both(valid, taken ^ 1), both(flags[-1], ready)
-    waiting = either(spare_valid, pushed)
-    next_in_line = [choose(spare_valid, kept, new) for kept, new in zip(spare, lanes(beat), strict=True)]
-    queued = both(stalled, waiting)
+    stalled, pushed = and_(valid, taken ^ 1), and_(flags[-1], ready)
+    waiting = or_(spare_valid, pushed)
+    next_in_line = [mux(spare_valid, kept, new) for kept, new in zip(spare, lanes(beat), strict=True)]
+    queued = and_(stalled, waiting)
     require(
         "no beat is lost or repeated",
         running,
-        changed([valid, spare_valid], [either(stalled, waiting), queued]),
+        changed([valid, spare_valid], [or_(stalled, waiting), queued]),
     )
-    require("outputs hold under stall", both(running, stalled), changed(out, out))
-    require("beats leave in order", both(running, both(stalled ^ 1, waiting)), changed(out, next_in_line))
-    require("a waiting beat is kept", both(running, queued), changed(spare, next_in_line))
+    require("outputs hold under stall", and_(running, stalled), changed(out, out))
+    require("beats leave in order", and_(running, and_(stalled ^ 1, waiting)), changed(out, next_in_line))
+    require("a waiting beat is kept", and_(running, queued), changed(spare, next_in_line))
     require("the input is ready whenever there is room", running, changed([ready], [queued ^ 1]))
 
     # So far every bit was 0 or 1. In a simulator registers start as X, and data is X where no beat is.
-    doubts = {node: gates.leaf() for node in registers}
-    doubts |= {bit >> 1: FALSE for bit in (rst, taken, flags[0])}
-    doubts |= dict.fromkeys(cut - doubts.keys() - {0}, flags[-1] ^ 1)
+    x_flags = {node: gates.leaf() for node in registers}
+    x_flags |= {bit >> 1: FALSE for bit in (rst, taken, flags[0])}
+    x_flags |= dict.fromkeys(cut - x_flags.keys() - {0}, flags[-1] ^ 1)
 
-    def spoiled(at: Callable[[int], int]) -> int:
+    def has_x(at: Callable[[int], int]) -> int:
         def unknown(bits: Sequence[int]) -> int:
-            return gates.any_of(gates.unknowns([at(bit) for bit in bits], doubts))
+            return gates.any_of(gates.unknowns([at(bit) for bit in bits], x_flags))
 
         return gates.any_of(
-            [unknown(control), both(at(valid), unknown(out)), both(at(spare_valid), unknown(spare))]
+            [unknown(control), and_(at(valid), unknown(out)), and_(at(spare_valid), unknown(spare))]
         )
 
-    sound = both(running, spoiled(lambda literal: literal) ^ 1)
+    x_free = and_(running, has_x(lambda literal: literal) ^ 1)
     clearing = rst
     if long_reset:
-        ready_is_unknown, stays_unknown = gates.unknowns([ready, following[ready]], doubts)
+        ready_is_unknown, stays_unknown = gates.unknowns([ready, following[ready]], x_flags)
         require("a reset clears the X of the ready flag", rst, stays_unknown)
-        clearing = both(rst, ready_is_unknown ^ 1)
-    require("no X reaches a flag or a valid beat", either(clearing, sound), spoiled(following.__getitem__))
+        clearing = and_(rst, ready_is_unknown ^ 1)
+    require("no X reaches a flag or a valid beat", or_(clearing, x_free), has_x(following.__getitem__))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from .gates import AND, BIT, FALSE, LEAF, TRUE, XOR, Word, by_node, carried
+from .gates import AND, BIT, FALSE, LEAF, TRUE, XOR, Word, by_node, copied_muxes
 from .statement import UnprovedError
 from .verilog.netlist import Netlist
 
@@ -72,10 +72,10 @@ class Unrolled:
     def age(self, literal: int) -> int | None:
         return self._value(literal >> 1).age
 
-    def choices(self) -> list[tuple[int, Word]]:
+    def muxes(self) -> list[tuple[int, Word]]:
         """The multiplexers behind the literals that were asked for so far."""
-        return carried(
-            self._netlist.gates.choices,
+        return copied_muxes(
+            self._netlist.gates.muxes,
             lambda node: self._values[node].literal if node in self._values else None,
         )
 
@@ -154,7 +154,7 @@ class Unrolled:
         literal = FALSE if kind == XOR and left == right else gates.gate(kind, left, right)
         a, b = (value.unknown for value in inputs)
         values[node] = _Value(
-            literal, age, depth, fault, a if a == b else gates.doubt(kind, left, right, a, b)
+            literal, age, depth, fault, a if a == b else gates.gate_unknown(kind, left, right, a, b)
         )
 
     def _meeting(self, node: int) -> str:

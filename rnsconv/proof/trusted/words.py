@@ -21,24 +21,24 @@ def inverted(word: Word) -> list[int]:
     return [bit ^ 1 for bit in word]
 
 
-def chosen(gates: Gates, condition: int, if_set: Word, if_clear: Word) -> list[int]:
-    word = [gates.choose(condition, a, b) for a, b in zip(if_set, if_clear, strict=True)]
+def mux(gates: Gates, condition: int, if_set: Word, if_clear: Word) -> list[int]:
+    word = [gates.mux(condition, a, b) for a, b in zip(if_set, if_clear, strict=True)]
     if condition > TRUE and len(word) > 1:
-        gates.choices.append((condition, word))
+        gates.muxes.append((condition, word))
     return word
 
 
-def spoiled(gates: Gates, word: Word, operands: Iterable[int]) -> list[int]:
-    """The word, but X throughout if any operand bit is, as in a simulator: t ^ t is 0 unless t is X."""
+def x_propagated(gates: Gates, word: Word, operands: Iterable[int]) -> list[int]:
+    """X-propagation as in a simulator: all X if any operand bit is. t ^ t is 0 unless t is X."""
     if not (bits := dict.fromkeys(bit & ~1 for bit in operands if bit > TRUE)):
         return list(word)
-    parity = reduce(gates.differ, bits, FALSE)
-    zero = gates.differ(parity, parity)
-    return [gates.differ(bit, zero) for bit in word]
+    parity = reduce(gates.xor, bits, FALSE)
+    zero = gates.xor(parity, parity)
+    return [gates.xor(bit, zero) for bit in word]
 
 
 def unequal(gates: Gates, a: Word, b: Word) -> int:
-    return gates.any_of(gates.differ(left, right) for left, right in zip(a, b, strict=True))
+    return gates.any_of(gates.xor(left, right) for left, right in zip(a, b, strict=True))
 
 
 def total(gates: Gates, terms: Sequence[tuple[int, Word]], width: int, start: int = 0) -> list[int]:
@@ -66,7 +66,7 @@ def divided(gates: Gates, a: Word, b: Word, signed: bool = False) -> tuple[list[
     """The quotient, rounded towards zero, and the remainder. Neither means anything if `b` is zero."""
 
     def negated(word: Word, condition: int) -> list[int]:
-        return chosen(gates, condition, total(gates, [(-1, word)], len(word)), word)
+        return mux(gates, condition, total(gates, [(-1, word)], len(word)), word)
 
     size, sign = len(a), a[-1]
     if not signed or sign == b[-1] == FALSE:
@@ -80,7 +80,7 @@ def divided(gates: Gates, a: Word, b: Word, signed: bool = False) -> tuple[list[
         quotient = total(gates, [(1, quotient)], size, -periods)
         return quotient, total(gates, [(1, rest), (1 - divisor, [sign])], size)
     quotient, rest = divided(gates, negated(a, sign), negated(b, b[-1]))
-    return negated(quotient, gates.differ(sign, b[-1])), negated(rest, sign)
+    return negated(quotient, gates.xor(sign, b[-1])), negated(rest, sign)
 
 
 def shifted_down(gates: Gates, word: Word, amount: Word, fill: int = FALSE) -> list[int]:
@@ -88,7 +88,7 @@ def shifted_down(gates: Gates, word: Word, amount: Word, fill: int = FALSE) -> l
     for index, bit in enumerate(amount):
         if bit != FALSE:
             step = min(1 << index, len(bits))
-            bits = chosen(gates, bit, bits[step:] + [fill] * step, bits)
+            bits = mux(gates, bit, bits[step:] + [fill] * step, bits)
     return bits
 
 
@@ -116,12 +116,12 @@ def resolved(gates: Gates, cell: Cell) -> Word:
 
     word = table(cell.width, (numbers.get(key, default) or 0 for key in range(1 << size)))
     missing = table(1, (key not in rows for key in range(1 << size))) if default is None else []
-    return chosen(gates, gates.any_of([*missing, *address[size:]]), otherwise, word)
+    return mux(gates, gates.any_of([*missing, *address[size:]]), otherwise, word)
 
 
 def _multiplexed(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: Word) -> Word:
     """Columns share their equal parts, so a table stays small."""
-    shared = cache(gates.choose)
+    shared = cache(gates.mux)
     for bit in address:
         if bit <= TRUE:
             rows = {key >> 1: row for key, row in rows.items() if key & 1 == bit}
@@ -133,7 +133,7 @@ def _multiplexed(gates: Gates, address: Word, rows: Mapping[int, Word], otherwis
             ]
             for key in dict.fromkeys(key >> 1 for key in rows)
         }
-        gates.choices += [(bit, row) for row in rows.values()]
+        gates.muxes += [(bit, row) for row in rows.values()]
     return rows.get(0, otherwise)
 
 
@@ -151,9 +151,9 @@ def outside(gates: Gates, word: Word, low: int, high: int) -> int:
 
 def lowered(gates: Gates, literals: Word, copies: dict[int, int]) -> list[int]:
     """The literals with gates in place of cells, back to the nodes in `copies`, which grows."""
-    count = len(gates.choices)
+    count = len(gates.muxes)
     literals = gates.copied(literals, copies, gates, partial(_as_gates, gates))
-    del gates.choices[count:]
+    del gates.muxes[count:]
     return literals
 
 
@@ -165,12 +165,12 @@ def _as_gates(gates: Gates, cell: Cell) -> Word:
     if cell.operation in (QUOTIENT, REMAINDER):
         a, b = cell.operands
         # As in `Cell.value`, a divisor of zero counts as one.
-        divisor = [gates.either(b[0] if b else FALSE, gates.any_of(b[1:]) ^ 1), *b[1:]]
+        divisor = [gates.or_(b[0] if b else FALSE, gates.any_of(b[1:]) ^ 1), *b[1:]]
         return resized(_long_division(gates, a, divisor)[cell.operation == REMAINDER], cell.width)
     # Each row is a word, its shift, and whether it is taken off.
     if cell.operation == PRODUCT:
         b, a = sorted(cell.operands, key=lambda word: sum(map(bool, word)))
-        rows = [([gates.both(bit, other) for other in a], shift, FALSE) for shift, bit in enumerate(b) if bit]
+        rows = [([gates.and_(bit, other) for other in a], shift, FALSE) for shift, bit in enumerate(b) if bit]
     else:
         rows = [
             (list(word), shift, int(k < 0))
@@ -192,5 +192,5 @@ def _long_division(gates: Gates, a: Word, b: Word) -> tuple[list[int], list[int]
     for bit in reversed(a):
         *reduced, fits = gates.added([bit, *rest], minus_b, TRUE)
         quotient.append(fits)
-        rest = [gates.choose(fits, *pair) for pair in zip(reduced[:size], [bit, *rest], strict=False)]
+        rest = [gates.mux(fits, *pair) for pair in zip(reduced[:size], [bit, *rest], strict=False)]
     return quotient[::-1], rest

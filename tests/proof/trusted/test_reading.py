@@ -106,7 +106,7 @@ def by_icarus(verilog, outputs, cases, folder):
     (folder / "all.v").write_text(f"{verilog}module bench; {bench} endmodule\n")
     subprocess.run(["iverilog", "-g2012", "all.v"], cwd=folder, check=True, capture_output=True)
     lines = subprocess.run(["vvp", "a.out"], cwd=folder, check=True, capture_output=True, text=True).stdout
-    return words.cut(lines.split(), [len(outputs)] * len(cases))
+    return words.split(lines.split(), [len(outputs)] * len(cases))
 
 
 def disagreements(seed, folder, count=60):
@@ -125,14 +125,14 @@ def disagreements(seed, folder, count=60):
     lowered = {}
     for position, name in enumerate(outputs):
         bits = netlist.net(name)[::-1]
-        doubts = gates.unknowns(bits, dict.fromkeys(netlist.inputs, FALSE) | {netlist.unknown >> 1: TRUE})
-        values, doubts = (
+        x_masks = gates.unknowns(bits, dict.fromkeys(netlist.inputs, FALSE) | {netlist.unknown >> 1: TRUE})
+        values, x_masks = (
             gates.simulated(words.lowered(gates, literals, lowered), patterns, CASES)
-            for literals in (bits, doubts)
+            for literals in (bits, x_masks)
         )
         for k, case in enumerate(cases):
             read = "".join(
-                "?" if x >> k & 1 else str(v >> k & 1) for v, x in zip(values, doubts, strict=True)
+                "?" if x >> k & 1 else str(v >> k & 1) for v, x in zip(values, x_masks, strict=True)
             )
             known += "?" not in read
             if any(ours not in ("?", theirs) for ours, theirs in zip(read, shown[k][position], strict=True)):
@@ -153,7 +153,7 @@ def test_every_bit_that_is_read_as_known_is_what_icarus_shows(seed, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "fault"),
-    [("spoiled", lambda gates, word, operands: list(word)), ("difference", lambda gates, a, b: list(a))],
+    [("x_propagated", lambda gates, word, operands: list(word)), ("difference", lambda gates, a, b: list(a))],
 )
 def test_a_misreading_would_show(name, fault, tmp_path, monkeypatch):
     monkeypatch.setattr(words, name, fault)

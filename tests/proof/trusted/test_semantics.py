@@ -385,8 +385,8 @@ BAD = {
 
 def verdict_on(verilog, folder, top=None):
     (folder / "mine.v").write_bytes(verilog.encode())
-    chosen = design("crt", "3,5", interface="plain", latency=int("input clk" in verilog))
-    return prove_file(chosen, folder / "mine.v", top)
+    mux = design("crt", "3,5", interface="plain", latency=int("input clk" in verilog))
+    return prove_file(mux, folder / "mine.v", top)
 
 
 @pytest.mark.parametrize("name", GOOD)
@@ -404,11 +404,11 @@ def test_each_wrong_design_is_refused_for_its_own_reason(name, tmp_path):
 
 
 def test_top_picks_the_module(tmp_path):
-    both = converter("assign y = 0;") + converter(RIGHT).replace("mine", "other")
-    assert verdict_on(both, tmp_path, "other").failure is None
-    assert verdict_on(both, tmp_path, "mine").counterexample
+    and_ = converter("assign y = 0;") + converter(RIGHT).replace("mine", "other")
+    assert verdict_on(and_, tmp_path, "other").failure is None
+    assert verdict_on(and_, tmp_path, "mine").counterexample
     with pytest.raises(InputError, match="no module 'third'; it has mine, other"):
-        verdict_on(both, tmp_path, "third")
+        verdict_on(and_, tmp_path, "third")
 
 
 @pytest.mark.parametrize("path", ["mine . y", "\\mine .y", "`TOP.y"])

@@ -26,7 +26,7 @@ _PASSIVE = (
     *(Symbol.TransparentMember, Symbol.StatementBlock, Symbol.EmptyMember),
     *(Symbol.ExplicitImport, Symbol.WildcardImport),
 )
-_PRIMITIVES = {"and": Gates.both, "or": Gates.either, "xor": Gates.differ, "buf": Gates.both}
+_PRIMITIVES = {"and": Gates.and_, "or": Gates.or_, "xor": Gates.xor, "buf": Gates.and_}
 _EDGES = {ast.EdgeKind.PosEdge: 0, ast.EdgeKind.NegEdge: 1}
 ONE_EDGE = "a register must change on the rising edge of clk itself, through wires only"
 _INVERTING = {"nand": "and", "nor": "or", "xnor": "xor", "not": "buf"}
@@ -328,9 +328,9 @@ class Elaboration:
                 "this process may never run, and leave X: all that it waits on can keep a first value. "
                 "Use assign or always_comb",
             )
-        driver.awake = reduce(gates.both, (gates.differ(place, place) for place in triggers), TRUE)
+        driver.awake = reduce(gates.and_, (gates.xor(place, place) for place in triggers), TRUE)
         if changing & self._preset:
-            driver.values = {place: gates.differ(bit, driver.awake) for place, bit in driver.values.items()}
+            driver.values = {place: gates.xor(bit, driver.awake) for place, bit in driver.values.items()}
 
     def _check_feedback(self) -> None:
         """A process that feeds itself may miss its own event or never settle, even if no bit is in a loop."""

@@ -28,21 +28,21 @@ _CONVERSIONS = (ast.ConversionKind.Implicit, ast.ConversionKind.Propagated, ast.
 _Gate = Callable[[Gates, int, int], int]
 # Each with whether its output is inverted.
 _BITWISE: dict[Binary, tuple[_Gate, int]] = {
-    Binary.BinaryAnd: (Gates.both, 0),
-    Binary.BinaryOr: (Gates.either, 0),
-    Binary.BinaryXor: (Gates.differ, 0),
-    Binary.BinaryXnor: (Gates.differ, 1),
+    Binary.BinaryAnd: (Gates.and_, 0),
+    Binary.BinaryOr: (Gates.or_, 0),
+    Binary.BinaryXor: (Gates.xor, 0),
+    Binary.BinaryXnor: (Gates.xor, 1),
 }
 _REDUCTIONS: dict[Unary, tuple[_Gate, int]] = {
-    Unary.BitwiseAnd: (Gates.both, 0),
-    Unary.BitwiseNand: (Gates.both, 1),
-    Unary.BitwiseOr: (Gates.either, 0),
-    Unary.BitwiseNor: (Gates.either, 1),
-    Unary.LogicalNot: (Gates.either, 1),
-    Unary.BitwiseXor: (Gates.differ, 0),
-    Unary.BitwiseXnor: (Gates.differ, 1),
+    Unary.BitwiseAnd: (Gates.and_, 0),
+    Unary.BitwiseNand: (Gates.and_, 1),
+    Unary.BitwiseOr: (Gates.or_, 0),
+    Unary.BitwiseNor: (Gates.or_, 1),
+    Unary.LogicalNot: (Gates.or_, 1),
+    Unary.BitwiseXor: (Gates.xor, 0),
+    Unary.BitwiseXnor: (Gates.xor, 1),
 }
-_LOGICAL: dict[Binary, _Gate] = {Binary.LogicalAnd: Gates.both, Binary.LogicalOr: Gates.either}
+_LOGICAL: dict[Binary, _Gate] = {Binary.LogicalAnd: Gates.and_, Binary.LogicalOr: Gates.or_}
 _EQUALITIES = {Binary.Equality: 1, Binary.CaseEquality: 1, Binary.Inequality: 0, Binary.CaseInequality: 0}
 # In terms of `a < b`: whether the operands swap, and whether the answer is inverted.
 _ORDERS = {
@@ -107,8 +107,8 @@ class Expressions(ABC):
         wide = self._widened(node, max(size, self._stretches.lossless_width(node)) + 1)
         lost = words.unequal(self.gates, wide, words.resized(wide[:size], len(wide), signed))
         if stretch == Stretch.LARGE and not signed:
-            lost = self.gates.both(lost, wide[-1] ^ 1)
-        return words.chosen(self.gates, lost, [self.signals.unknown] * size, wide[:size])
+            lost = self.gates.and_(lost, wide[-1] ^ 1)
+        return words.mux(self.gates, lost, [self.signals.unknown] * size, wide[:size])
 
     def _stretch(self, node: Node, least: Stretch = Stretch.NONE) -> Stretch:
         """The node's own, which it hands down to its operands."""
@@ -181,7 +181,7 @@ class Expressions(ABC):
         outside = [self.signals.unknown] * self.signals.width_of(select)
         self.gates.place = self.signals.source.place_of(select)
         rows = {key: whole[part] for key, part in parts.items()}
-        return words.spoiled(self.gates, words.looked_up(self.gates, index, rows, outside), index)
+        return words.x_propagated(self.gates, words.looked_up(self.gates, index, rows, outside), index)
 
     def _computed(self, node: Node) -> Word:
         if widths.sharing_width(node):
@@ -233,7 +233,7 @@ class Expressions(ABC):
         condition = self.condition(node)
         if condition <= TRUE:
             return value(node.left if condition else node.right)
-        return words.chosen(self.gates, condition, value(node.left), value(node.right))
+        return words.mux(self.gates, condition, value(node.left), value(node.right))
 
     def _check_widths(self, nodes: list[Node]) -> None:
         for node in nodes:
@@ -267,7 +267,7 @@ class Expressions(ABC):
     def _unary(self, node: Node, a: Word) -> Word:
         gates, operator = self.gates, node.op
         if operator in _REDUCTIONS:
-            if _REDUCTIONS[operator][0] != Gates.either:
+            if _REDUCTIONS[operator][0] != Gates.or_:
                 self._check_widths([node.operand])
             gate, inverse = _REDUCTIONS[operator]
             return [reduce(lambda left, right: gate(gates, left, right), a) ^ inverse]
@@ -276,7 +276,7 @@ class Expressions(ABC):
         if operator == Unary.Minus:
             return words.total(gates, [(-1, a)], len(a))
         if operator == Unary.Plus:
-            return words.spoiled(gates, a, a)
+            return words.x_propagated(gates, a, a)
         raise self.signals.refusal(node, "the proof does not cover ++ or -- inside an expression")
 
     def _binary(self, node: Node) -> Word:
@@ -299,17 +299,17 @@ class Expressions(ABC):
         if operator in _LOGICAL:
             return [_LOGICAL[operator](gates, gates.any_of(a), gates.any_of(b))]
         if operator in _SHIFTS_UP:
-            return words.spoiled(gates, words.shifted_down(gates, a[::-1], b)[::-1], b)
+            return words.x_propagated(gates, words.shifted_down(gates, a[::-1], b)[::-1], b)
         if operator in _SHIFTS_DOWN:
             fill = a[-1] if operator == Binary.ArithmeticShiftRight and node.type.isSigned else FALSE
             # The bits that Icarus kept would come down too.
-            doubts = [*a, *b] if self._stretch(node) and widths.sharing_width(node.left) else b
-            return words.spoiled(gates, words.shifted_down(gates, a, b, fill), doubts)
+            x_sources = [*a, *b] if self._stretch(node) and widths.sharing_width(node.left) else b
+            return words.x_propagated(gates, words.shifted_down(gates, a, b, fill), x_sources)
         if max(*a, *b) > TRUE:
             gates.place = self.signals.source.place_of(node)
         word = self._arithmetic(node, a, b)
         # A single cell passes an X on by itself.
-        return word if operator in _ONE_CELL else words.spoiled(gates, word, [*a, *b])
+        return word if operator in _ONE_CELL else words.x_propagated(gates, word, [*a, *b])
 
     def _arithmetic(self, node: Node, a: Word, b: Word) -> Word:
         gates, operator, signed = self.gates, node.op, node.left.type.isSigned and node.right.type.isSigned
@@ -330,8 +330,8 @@ class Expressions(ABC):
             case Binary.Divide | Binary.Mod:
                 result = words.divided(gates, a, b, signed)[operator == Binary.Mod]
                 # Above 64 bits, Icarus 11 can give zero for a quotient by one.
-                sure = b[1:] if operator == Binary.Divide and len(a) > 64 else b
-                return words.chosen(gates, gates.any_of(sure), result, [self.signals.unknown] * len(a))
+                safe_bits = b[1:] if operator == Binary.Divide and len(a) > 64 else b
+                return words.mux(gates, gates.any_of(safe_bits), result, [self.signals.unknown] * len(a))
             case Binary.Power:
                 return self._power(node, a, b)
         raise self.signals.refusal(node, f"the proof does not cover this {spelled(operator)} operator")

@@ -6,7 +6,7 @@ from functools import partial
 
 from ....model import InputError
 from .. import words
-from ..gates import BIT, FALSE, LEAF, TRUE, XOR, Gates, carried
+from ..gates import BIT, FALSE, LEAF, TRUE, XOR, Gates, copied_muxes
 from ..statement import RefusedError, UnprovedError
 from .elaboration import ONE_EDGE, Elaboration, Style
 from .source import Source
@@ -56,7 +56,7 @@ class Netlist:
         for place in design.drivers:
             if place >> 1 not in self._copies:
                 self._linked(place)
-        self.gates.choices += carried(signals.gates.choices, self._copies.get)
+        self.gates.muxes += copied_muxes(signals.gates.muxes, self._copies.get)
         self._names = {symbol.name: places for symbol, places in reversed(signals.by_symbol.items())}
         self._names |= {signals.path_of(symbol): places for symbol, places in signals.by_symbol.items()}
         self._names |= {name: places for name, (_, places) in design.ports.items()}
@@ -130,6 +130,6 @@ class Netlist:
             )
             if driver and driver.style == Style.COMBINATIONAL and copy & ~1 == self._clock:
                 # A process can delay the clock or put glitches on it, so its copy is not the clock.
-                copy = self.gates.both(copy, copy)
+                copy = self.gates.and_(copy, copy)
             copies[node] = copy
         return copies[literal >> 1] ^ literal & 1

@@ -73,13 +73,13 @@ class Process(Expressions):
         parts = _parts(target)
         values = words.cut(bits, [self.signals.width_of(part) for part in parts])
         for targets, value in zip(list(map(self._targets, parts)), values, strict=True):
-            for condition, places, spoils in targets:
+            for condition, places, becomes_x in targets:
                 if self._functions and (waits or not self._functions[-1][1].issuperset(places)):
                     raise self.signals.refusal(target, "a function changes more than its own variables")
                 keys = [-place for place in places] if waits else places
-                new = [self.signals.unknown] * len(places) if spoils else value
+                new = [self.signals.unknown] * len(places) if becomes_x else value
                 if condition != TRUE:
-                    new = words.chosen(self.gates, condition, new, self._present(keys))
+                    new = words.mux(self.gates, condition, new, self._present(keys))
                 self.changes.maps[0].update(zip(keys, new, strict=True))
 
     def run(self, node: Node) -> None:
@@ -209,14 +209,14 @@ class Process(Expressions):
         gates, (index, parts) = self.gates, self.parts(node)
         hits = {key: words.unequal(gates, index, words.constant(key, len(index))) ^ 1 for key in parts}
         targets = []
-        for when, places, spoils in self._targets(node.value):
-            if spoils:
+        for when, places, becomes_x in self._targets(node.value):
+            if becomes_x:
                 targets.append((when, places, True))
                 continue
-            targets += [(gates.both(when, hits[key]), places[part], False) for key, part in parts.items()]
+            targets += [(gates.and_(when, hits[key]), places[part], False) for key, part in parts.items()]
             # Out of range, a simulator writes nothing and synthesis may write anywhere.
-            (missed,) = words.spoiled(gates, [gates.any_of(hits.values()) ^ 1], index)
-            targets.append((gates.both(when, missed), places, True))
+            (missed,) = words.x_propagated(gates, [gates.any_of(hits.values()) ^ 1], index)
+            targets.append((gates.and_(when, missed), places, True))
         return [target for target in targets if target[0] != FALSE]
 
     def _present(self, keys: Sequence[int]) -> list[int]:
@@ -246,7 +246,7 @@ class Process(Expressions):
             return
         keys, (if_set, if_clear) = self._rows([self._tried(first, run), self._tried(second, run)])
         for part in self._vectors(keys):
-            word = words.chosen(self.gates, condition, if_set[part], if_clear[part])
+            word = words.mux(self.gates, condition, if_set[part], if_clear[part])
             self.changes.update(zip(keys[part], word, strict=True))
 
     def _vectors(self, keys: Sequence[int]) -> Iterator[slice]:
@@ -288,13 +288,13 @@ class Process(Expressions):
             self._check_plain(node)
             for arm, label in reversed(labels):
                 pairs = zip(selector, label, strict=True)
-                missed = gates.any_of(gates.differ(bit, own) for bit, own in pairs if own is not None)
+                missed = gates.any_of(gates.xor(bit, own) for bit, own in pairs if own is not None)
                 result = [
                     bit
                     for part in self._vectors(keys)
-                    for bit in words.chosen(gates, missed, result[part], rows[arm][part])
+                    for bit in words.mux(gates, missed, result[part], rows[arm][part])
                 ]
-        self.changes.update(zip(keys, words.spoiled(gates, result, selector), strict=True))
+        self.changes.update(zip(keys, words.x_propagated(gates, result, selector), strict=True))
 
     def _label(self, label: Node, wildcards: str) -> Sequence[int | None]:
         """Its bits, with None for each that matches anything."""
