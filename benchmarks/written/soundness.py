@@ -24,8 +24,8 @@ class Compared(NamedTuple):
     design: Written
     is_proved: bool
     is_right: bool
-    # The search's own slip, if it had one.
-    slip: str | None
+    # What the search itself raised, if it crashed.
+    internal_error: str | None
 
 
 def mutant(design: Written, rng: Random) -> Written:
@@ -70,5 +70,5 @@ def compared(seed: int, folder: Path) -> Compared | None:
         is_right = False
     else:
         is_right = True
-    slip = failure.__cause__ if failure else None
-    return Compared(design, not failure, is_right, repr(slip) if slip else None)
+    internal_error = failure.__cause__ if failure else None
+    return Compared(design, not failure, is_right, repr(internal_error) if internal_error else None)

@@ -9,7 +9,7 @@ from ..io import process
 from ..io.files import scratch_folder
 from ..io.terminal import OnProgress, silent
 from ..model import InputError
-from ..proof.equivalence import where_they_differ
+from ..proof.equivalence import distinguishing_input
 from ..proof.prove import prove, statement_for
 from ..proof.trusted.checker import Checker
 from ..proof.trusted.statement import UnprovedError
@@ -87,7 +87,7 @@ def classified(converter: Converter, original: Path, mutant: Path) -> tuple[str,
         )
         # As in the bench. Only a simulator tells such a copy from one that needs a single cycle.
         changed.check_structure(long_reset=True)
-        inputs = where_they_differ(reference, changed, _SOLVER_SECONDS)
+        inputs = distinguishing_input(reference, changed, _SOLVER_SECONDS)
     except UnprovedError as error:
         return "survived", f"not shown to be equivalent: {error}"
     if inputs:

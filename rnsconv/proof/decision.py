@@ -27,7 +27,7 @@ _MOST_TO_TRY = 1e12
 _SAMPLES, _MOST_X_INPUTS = 96, 64
 _SECONDS_TO_READ_A_NODE = 8e-6
 _WRONG = "a result is wrong"
-_SLIPS: tuple[type[Exception], ...] = (
+_INTERNAL_ERRORS: tuple[type[Exception], ...] = (
     ArithmeticError,
     AssertionError,
     LookupError,
@@ -106,7 +106,7 @@ class Attempt:
 
     def quickest_logic(self) -> Logic:
         """What the search has made of the design is equal to it, and has far fewer gates."""
-        if not self._prover or self._prover.problem.rewriter.supposition or len(self._checker.boxes) > 1:
+        if not self._prover or self._prover.problem.rewriter.unproved_rewrite or len(self._checker.boxes) > 1:
             return Logic.of(self._checker)
         rewriter, _, inputs, _ = self._prover.problem
         rewriter.commit()
@@ -118,8 +118,8 @@ class Attempt:
     def search(self) -> None:
         try:
             self._checker.check_by_search(self._box, self._started)
-        except _SLIPS as error:
-            # The search is not trusted, so a slip of its own costs no more than the proof.
+        except _INTERNAL_ERRORS as error:
+            # The search is not trusted, so a bug in it costs no more than the proof.
             raise UnprovedError("the search stopped by a fault of rnsconv", repr(error)) from error
 
     def witnesses(self) -> Iterator[list[Inputs]]:
@@ -127,7 +127,7 @@ class Attempt:
             return
         known, fields = prover.known, self._space.spec.inputs
         words = [tuple(prover.problem.inputs[field]) for field in fields]
-        with suppress(UnprovedError, *_SLIPS):
+        with suppress(UnprovedError, *_INTERNAL_ERRORS):
             ranges = {word: Values.between(*known.tail(word[0] >> 1).values[:2]) for word in words}
             for batch in Witnesses(known, prover.bounds, ranges):
                 # The search has a signed number with its sign inverted.
@@ -141,7 +141,7 @@ class Attempt:
 
     def _gate_count(self) -> int:
         checker = self._checker
-        outputs = checker.as_gates([bit for word in checker.results for bit in word])
+        outputs = checker.bit_blasted([bit for word in checker.results for bit in word])
         return len(checker.netlist.gates.cone(outputs).inner)
 
     def _started(self, problem: Problem) -> Prover:

@@ -9,8 +9,8 @@ _LEAST = 2.5
 
 
 class OutOfEffortError(UnprovedError):
-    def __init__(self, place: str) -> None:
-        super().__init__(place or "the design", "the search ran out of effort")
+    def __init__(self, location: str) -> None:
+        super().__init__(location or "the design", "the search ran out of effort")
 
 
 class Effort:

@@ -1,26 +1,26 @@
-"""Compares two netlists' results on in-range inputs, by SAT."""
+"""Combinational equivalence checking of two netlists on in-range inputs, by SAT on their miter."""
 
 from collections.abc import Sequence
 
 from .trusted import words
 from .trusted.checker import Checker
-from .trusted.gates import Gates, SharedGates
+from .trusted.gates import Gates, StrashedGates
 from .trusted.solver import Solver
 from .trusted.statement import UnprovedError
 
 
 def _results(checker: Checker, gates: Gates, inputs: Sequence[int]) -> list[int]:
-    outputs = checker.as_gates([bit for word in checker.results for bit in word])
+    outputs = checker.bit_blasted([bit for word in checker.results for bit in word])
     copies = dict(zip((bit >> 1 for word in checker.inputs for bit in word), inputs, strict=True))
     if any(node not in copies for node in checker.netlist.gates.cone(outputs).support):
         raise UnprovedError("equivalence", "the result depends on more than the inputs")
     return checker.netlist.gates.copied(outputs, copies, gates)
 
 
-def where_they_differ(first: Checker, second: Checker, seconds: float) -> tuple[int, ...] | None:
+def distinguishing_input(first: Checker, second: Checker, seconds: float) -> tuple[int, ...] | None:
     """Raises UnprovedError if it cannot tell."""
-    # Equal gates merge, so only the logic behind a difference is left to compare.
-    gates = SharedGates()
+    # Structural hashing merges equal gates, so only the logic behind a difference is left to compare.
+    gates = StrashedGates()
     fields, ports = first.statement.spec.inputs, [[gates.leaf() for _ in word] for word in first.inputs]
     inputs = [bit for word in ports for bit in word]
     miter = gates.any_of(map(gates.xor, _results(first, gates, inputs), _results(second, gates, inputs)))

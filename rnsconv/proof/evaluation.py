@@ -1,4 +1,4 @@
-"""Evaluates a graph on many inputs at once: gates a bit plane at a time, and cells a number at a time.
+"""Bit-parallel simulation of a graph: gates a bit plane at a time, and cells a number at a time.
 
 A proof does not depend on anything here.
 """
@@ -22,7 +22,7 @@ class Evaluation:
         self._planes = {0: 0}
         # The numbers in each cell and input by its first node, and that node and the index for each bit.
         self._numbers: dict[int, Array] = {}
-        self._places: dict[int, tuple[int, int]] = {}
+        self._positions: dict[int, tuple[int, int]] = {}
         self._widths: dict[int, int] = {}
         self._done: set[int] = set()
         # An estimate of the time taken so far.
@@ -57,7 +57,7 @@ class Evaluation:
 
     def _keep(self, nodes: Sequence[int], numbers: Array) -> None:
         self._numbers[nodes[0]], self._widths[nodes[0]] = numbers, len(nodes)
-        self._places |= {node: (nodes[0], index) for index, node in enumerate(nodes)}
+        self._positions |= {node: (nodes[0], index) for index, node in enumerate(nodes)}
         self._done.update(nodes)
 
     def _cell(self, cell: Cell) -> Array:
@@ -83,10 +83,10 @@ class Evaluation:
         inverted = sum((bit & 1) << index for index, bit in enumerate(word))
         total, loose = None, dict[int, int]()
         for start, stop in self._runs(word):
-            if (node := word[start] >> 1) not in self._places:
+            if (node := word[start] >> 1) not in self._positions:
                 loose |= {start: self._planes.get(node, 0)} if node else {}
                 continue
-            first, index = self._places[node]
+            first, index = self._positions[node]
             part = self._numbers[first] >> index if index else self._numbers[first]
             self._spend(1, 200 if kind is object or part.dtype == object else 6, 12)
             part = _fitted(part, stop - start).astype(kind, copy=False)
@@ -104,8 +104,8 @@ class Evaluation:
         """Slices of the word that are slices of one number too."""
         start = 0
         for stop in range(1, len(word) + 1):
-            before = self._places.get(word[stop - 1] >> 1)
-            after = self._places.get(word[stop] >> 1) if stop < len(word) else None
+            before = self._positions.get(word[stop - 1] >> 1)
+            after = self._positions.get(word[stop] >> 1) if stop < len(word) else None
             if not before or after != (before[0], before[1] + 1):
                 yield start, stop
                 start = stop
@@ -113,8 +113,8 @@ class Evaluation:
     def _plane(self, literal: int) -> int:
         if (node := literal >> 1) not in self._planes:
             self._planes[node] = 0
-            if node in self._places:
-                first, index = self._places[node]
+            if node in self._positions:
+                first, index = self._positions[node]
                 self._spend(1, 0.5, 7)
                 bits = self._bytes(first)[index >> 3] >> (index & 7) & 1
                 self._planes[node] = int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")

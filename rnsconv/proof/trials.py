@@ -105,7 +105,7 @@ class Trials:
                 case.append((field.number(bits) - field.low) % (field.high - field.low + 1) + field.low)
             cases.append(tuple(case))
         others = witness.keys() - {bit >> 1 for word in logic.inputs for bit in word}
-        padding = [node for node in others if witness[node] and not logic.gates.sources(node)]
+        padding = [node for node in others if witness[node] and not logic.gates.fanin(node)]
         return self.among(cases) or (self.among(cases, padding) if padding else None)
 
     def _among_values(self, values: Array, cost: int = 1) -> Counterexample | None:

@@ -12,7 +12,7 @@ from ..frontend.vhdl.text import NAME, OPAQUE, Text
 from ..io.files import scratch_folder
 from ..model import InputError
 from ..tools.ghdl import NotSynthesisableError
-from .trusted.statement import RefusedError, UnprovedError, place
+from .trusted.statement import RefusedError, UnprovedError, location
 from .trusted.verilog.text import HARMLESS_ATTRIBUTES
 
 _EDGE = r"rising_edge\s*\(\s*clk\s*\)|clk\s*'\s*event\s+and\s+clk\s*=\s*'_'"
@@ -104,9 +104,11 @@ def _check_text(sources: Sequence[Text], clock: str, with_names: bool = False) -
     units: set[tuple[str, bool, str]] = set()
     for source in sources:
         if first := min(_objections(source, re.escape(clock), units), default=None):
-            raise RefusedError(first[1], place(source.file.name * (with_names or len(sources) > 1), first[0]))
+            raise RefusedError(
+                first[1], location(source.file.name * (with_names or len(sources) > 1), first[0])
+            )
     for source, line, names in unheard_signals(sources):
-        where = place(source.file.name * (with_names or len(sources) > 1), line)
+        where = location(source.file.name * (with_names or len(sources) > 1), line)
         raise RefusedError(f"the sensitivity list lacks {', '.join(names)}", where)
 
 
@@ -158,7 +160,7 @@ def _check_netlist(design: Synthesised, refused: Mapping[tuple[str, ...], str]) 
         )
         raise RefusedError(
             "the proof has no rule for this use of numeric_std, which GHDL may synthesise wrongly",
-            place("", int(found[1])) if found else None,
+            location("", int(found[1])) if found else None,
         )
     for zero in design.doubtful_zeros():
         raise RefusedError(

@@ -63,7 +63,7 @@ def test_each_method_is_proved_in_several_styles(seed, tmp_path):
 def test_the_search_proves_nothing_that_trying_every_input_refutes(first, tmp_path):
     results = list(filter(None, (compared(seed, tmp_path / str(seed)) for seed in range(first, first + 40))))
     assert [one.design for one in results if one.is_proved and not one.is_right] == []
-    assert [(one.design, one.slip) for one in results if one.slip] == []
+    assert [(one.design, one.internal_error) for one in results if one.internal_error] == []
     assert sum(one.is_proved for one in results) > 8 < sum(not one.is_right for one in results)
 
 

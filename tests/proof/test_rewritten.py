@@ -12,7 +12,7 @@ from rnsconv import Moduli
 from rnsconv.model import METHODS, width
 from rnsconv.proof.prove import prove, prove_file
 from rnsconv.proof.trusted.exhaustive import first_case
-from rnsconv.proof.trusted.gates import AND, XOR, Gates, counting_patterns
+from rnsconv.proof.trusted.gates import AND, XOR, Gates, exhaustive_patterns
 
 STREAM = """
 module queue #(parameter W = 1) (input clk, rst, push, pop, input [W-1:0] in,
@@ -65,7 +65,7 @@ def test_trying_finds_the_first_case_of_random_gates(seed):
     for _ in range(60):
         a, b = (rng.choice(literals[-25:]) ^ rng.randrange(2) for _ in range(2))
         literals.append(gates.gate(rng.choice([AND, AND, XOR]), a, b))
-    patterns = dict(zip(leaves, counting_patterns(len(leaves)), strict=True))
+    patterns = dict(zip(leaves, exhaustive_patterns(len(leaves)), strict=True))
     for wrong in (literals[-1], literals[-2] ^ 1, gates.and_(literals[-3], 2 * leaves[-1])):
         (cases,) = gates.simulated([wrong], patterns, 1 << len(leaves))
         first = (cases & -cases).bit_length() - 1

@@ -1,4 +1,4 @@
-"""Puts cells in the place of adders and wide comparisons that are written as gates."""
+"""Extracts adders and wide comparators from gates, and puts word-level cells in their place."""
 
 import itertools
 import operator
@@ -10,27 +10,27 @@ from typing import NamedTuple
 
 from ..trusted import words
 from ..trusted.facts import Rewriter
-from ..trusted.gates import AND, BIT, FALSE, TRUE, XOR, Word, copied_muxes, counting_patterns
-from .knowledge import ADDER, ROWS
-from .order import Group, in_order
+from ..trusted.gates import AND, BIT, FALSE, TRUE, XOR, Word, copied_muxes, exhaustive_patterns
+from .knowledge import ADDER, CARRY_SAVE
+from .order import Group, topological_order
 
 _PATTERN_BITS = 8192
 _LONGEST_DIAGONAL = 24
 _MOST_NEIGHBOURS = 48
 # A shorter chain may be a path through carry-save rows, and a narrower comparison a row of a table.
 _SHORTEST_ADDER, _NARROWEST_COMPARISON = 6, 13
-_TRUTH = counting_patterns(3)
+_TRUTH = exhaustive_patterns(3)
 
 
-class Column(NamedTuple):
+class FullAdder(NamedTuple):
     """The three operands add up to `total` and twice the carry. Several nodes may look like that carry."""
 
     operands: tuple[int, ...]
     total: int
     carries: tuple[int, ...]
 
-    def inverted(self) -> "Column":
-        return Column(
+    def inverted(self) -> "FullAdder":
+        return FullAdder(
             tuple(words.inverted(self.operands)), self.total ^ 1, tuple(words.inverted(self.carries))
         )
 
@@ -38,29 +38,29 @@ class Column(NamedTuple):
 class AdderExtractor:
     def __init__(self, rewriter: Rewriter) -> None:
         self._rewriter, self._gates = rewriter, (gates := rewriter.facts.gates)
-        ends, inner = gates.cone(bit for word in rewriter.roots[1:] for bit in word)
+        support, inner = gates.cone(bit for word in rewriter.roots[1:] for bit in word)
         self._inner = inner
-        self._logic = [node for node in inner if gates.nodes[node][0] != BIT]
-        self._readers: dict[int, list[int]] = defaultdict(list)
-        for node in self._logic:
-            for bit in gates.sources(node):
-                self._readers[bit >> 1].append(node)
+        self._gate_nodes = [node for node in inner if gates.nodes[node][0] != BIT]
+        self._fanout: dict[int, list[int]] = defaultdict(list)
+        for node in self._gate_nodes:
+            for bit in gates.fanin(node):
+                self._fanout[bit >> 1].append(node)
         cells = {gates.nodes[node][1] for node in inner if gates.nodes[node][0] == BIT}
-        self._data = {bit >> 1 for word in (*rewriter.roots, *map(gates.sources, cells)) for bit in word}
-        self._halves = {node: pair for node in self._logic if (pair := self._xor_inputs(node))}
-        self._summed = {node for pair in self._halves.values() for node in pair}
+        self._data = {bit >> 1 for word in (*rewriter.roots, *map(gates.fanin, cells)) for bit in word}
+        self._xors = {node: pair for node in self._gate_nodes if (pair := self._xor_inputs(node))}
+        self._summed = {node for pair in self._xors.values() for node in pair}
         self._positions: dict[int, tuple[int, int]] = {}
         self._planes: dict[int, int] = {}
-        self._alike: dict[int, list[int]] = defaultdict(list)
-        if self._halves:
-            rng, read = Random(0), filter(self._readers.__contains__, (*ends, *inner))
+        self._by_pattern: dict[int, list[int]] = defaultdict(list)
+        if self._xors:
+            rng, read = Random(0), filter(self._fanout.__contains__, (*support, *inner))
             free = (node for node in read if gates.nodes[node][0] not in (AND, XOR))
             self._planes = {node: _pattern(rng, index) for index, node in enumerate(free)}
-            planes = gates.simulated([2 * node for node in self._logic], self._planes, _PATTERN_BITS)
-            self._planes |= zip(self._logic, planes, strict=True)
-            for node in reversed(self._logic):
-                self._alike[self._planes[node]].append(2 * node)
-                self._alike[self._planes[node] ^ (1 << _PATTERN_BITS) - 1].append(2 * node + 1)
+            planes = gates.simulated([2 * node for node in self._gate_nodes], self._planes, _PATTERN_BITS)
+            self._planes |= zip(self._gate_nodes, planes, strict=True)
+            for node in reversed(self._gate_nodes):
+                self._by_pattern[self._planes[node]].append(2 * node)
+                self._by_pattern[self._planes[node] ^ (1 << _PATTERN_BITS) - 1].append(2 * node + 1)
 
     def run(self) -> None:
         rewriter, gates = self._rewriter, self._gates
@@ -68,9 +68,9 @@ class AdderExtractor:
         words_of_gates = [*(word for _, word in gates.muxes), *chains]
         for number, word in enumerate(words_of_gates, 1):
             self._positions |= {bit >> 1: (-number, index) for index, bit in enumerate(word)}
-        groups: dict[Group, Word] = {(2 * node,): bits for node, bits in self._products()}
+        groups: dict[Group, Word] = {(2 * node,): bits for node, bits in self._wide_ands()}
         groups = {group: _operands(chain) for group, chain in chains.items()} | groups
-        for group in in_order(gates, groups, rewriter.roots[1:]):
+        for group in topological_order(gates, groups, rewriter.roots[1:]):
             if group in chains:
                 self._adder(group, chains[group])
             else:
@@ -78,14 +78,14 @@ class AdderExtractor:
         for word in rewriter.roots:
             rewriter.current(word)
         gates.muxes = copied_muxes(
-            gates.muxes, lambda node: rewriter.copies.get(node, None if gates.sources(node) else 2 * node)
+            gates.muxes, lambda node: rewriter.copies.get(node, None if gates.fanin(node) else 2 * node)
         )
         rewriter.commit()
 
-    def _adder(self, group: Group, chain: Sequence[Column]) -> None:
+    def _adder(self, group: Group, chain: Sequence[FullAdder]) -> None:
         rewriter, gates, (carry_in, *_) = self._rewriter, self._gates, chain[0].operands
         operands = rewriter.current(_operands(chain)[1:])
-        gates.place = ROWS if len(chain) < _LONGEST_DIAGONAL else ADDER
+        gates.location = CARRY_SAVE if len(chain) < _LONGEST_DIAGONAL else ADDER
 
         def added(carry: int) -> list[int]:
             return words.total(gates, [(1, operands[::2]), (1, operands[1::2]), (1, [carry])], len(chain) + 1)
@@ -105,13 +105,13 @@ class AdderExtractor:
                 if literal != carry_in:
                     rewriter.replace_if_equal([literal], [carry_out], cut + operands)
         elif len(chain) >= _LONGEST_DIAGONAL:
-            rewriter.suppose(
+            rewriter.replace_unproved(
                 group,
                 total + [carry_out] * len(chain[-1].carries),
                 f"an adder of gates, of {len(chain)} bits",
             )
 
-    def _carry_plane(self, chain: Sequence[Column], start: int) -> int:
+    def _carry_plane(self, chain: Sequence[FullAdder], start: int) -> int:
         carry, bits = self._plane(start), _operands(chain)
         for a, b in zip(bits[1::2], bits[2::2], strict=True):
             carry = _majority(self._plane(a), self._plane(b), carry)
@@ -120,11 +120,11 @@ class AdderExtractor:
     def _comparison(self, literal: int, bits: Word) -> None:
         """An AND of many bits of a word, or of their agreements with another's, compares two numbers."""
         rewriter, gates = self._rewriter, self._gates
-        rows, others, gates.place = defaultdict(list), [], "a comparison of gates"
+        rows, others, gates.location = defaultdict(list), [], "a comparison of gates"
         for bit in bits:
             left, right = bit & ~1, TRUE ^ bit & 1
             if gates.nodes[bit >> 1][0] == XOR and not self._position(bit):
-                left, right = sorted(gates.sources(bit >> 1), key=lambda one: self._position(one) or (0, 0))
+                left, right = sorted(gates.fanin(bit >> 1), key=lambda one: self._position(one) or (0, 0))
                 right ^= TRUE ^ bit & 1
             if (position := self._position(left)) and (right <= TRUE or self._position(right)):
                 rows[position[0], right > TRUE].append((position, left, right, bit))
@@ -148,10 +148,10 @@ class AdderExtractor:
         first = self._rewriter.facts.word_of(node).start
         return first, node - first
 
-    def _products(self) -> Iterator[tuple[int, Word]]:
+    def _wide_ands(self) -> Iterator[tuple[int, Word]]:
         """The tops of wide trees of ANDs, with their inputs."""
         gates, inside = self._gates, set[int]()
-        for top in reversed(self._logic):
+        for top in reversed(self._gate_nodes):
             if top in inside or top in self._positions or gates.nodes[top][0] != AND:
                 continue
             bits, pending, nodes = [], [2 * top], set[int]()
@@ -164,26 +164,26 @@ class AdderExtractor:
                     bits.append(bit)
                 elif bit >> 1 not in nodes:
                     nodes.add(bit >> 1)
-                    pending += gates.sources(bit >> 1)
-            inside |= {node for node in nodes if len(self._readers[node]) == 1 and node not in self._data}
+                    pending += gates.fanin(bit >> 1)
+            inside |= {node for node in nodes if len(self._fanout[node]) == 1 and node not in self._data}
             if len(bits) >= _NARROWEST_COMPARISON:
                 yield top, bits
 
-    def _chains(self) -> Iterator[list[Column]]:
+    def _chains(self) -> Iterator[list[FullAdder]]:
         columns, inside = {}, set[int]()
-        for node in reversed(self._halves):
+        for node in reversed(self._xors):
             if (node not in inside or node in self._data) and (column := self._column(node)):
                 columns[node] = column
-                inside |= set(self._halves[node]) - {bit >> 1 for bit in column.operands}
+                inside |= set(self._xors[node]) - {bit >> 1 for bit in column.operands}
         makers = {bit >> 1: node for node, column in columns.items() for bit in column.carries}
         # The top column of an adder may have no carry.
-        for node in self._halves.keys() - columns.keys() - inside:
+        for node in self._xors.keys() - columns.keys() - inside:
             cuts = (cut for cut in self._cuts(node) if not makers.keys().isdisjoint(cut))
             if cut := next(
-                (cut for cut in cuts if columns.keys().isdisjoint(set(self._halves[node]) - set(cut))), None
+                (cut for cut in cuts if columns.keys().isdisjoint(set(self._xors[node]) - set(cut))), None
             ):
                 columns[node] = next(self._sums(node, cut))
-        chains: dict[int, list[Column]] = {}
+        chains: dict[int, list[FullAdder]] = {}
         below = {
             node: [makers[bit >> 1] for bit in column.operands if makers.get(bit >> 1, node) != node]
             for node, column in columns.items()
@@ -192,7 +192,7 @@ class AdderExtractor:
         flags, behind = {node: 1 << index for index, node in enumerate(columns)}, defaultdict[int, int](int)
         for node in self._inner if columns else ():
             kind, first, index = self._gates.nodes[node]
-            reads = [2 * first] if kind == BIT and index and first in behind else self._gates.sources(node)
+            reads = [2 * first] if kind == BIT and index and first in behind else self._gates.fanin(node)
             behind[node] = reduce(operator.or_, (behind[bit >> 1] for bit in reads), flags.get(node, 0))
 
         def beside(node: int, before: int) -> int:
@@ -233,7 +233,7 @@ class AdderExtractor:
             else:
                 yield from ([column] for column in chain if column.carries)
 
-    def _column(self, node: int) -> Column | None:
+    def _column(self, node: int) -> FullAdder | None:
         """A full adder before a half adder, and gates on the same three bits before ones that only agree."""
         for cut in self._cuts(node):
             tables = self._neighbours(cut)
@@ -250,7 +250,9 @@ class AdderExtractor:
                         ]
                     else:
                         plane = _majority(*map(self._plane, column.operands))
-                        carries = self._alike.get(plane, []) if 0 < plane.bit_count() < _PATTERN_BITS else []
+                        carries = (
+                            self._by_pattern.get(plane, []) if 0 < plane.bit_count() < _PATTERN_BITS else []
+                        )
                     carries = [bit for bit in carries if bit >> 1 not in cut and self._is_read(bit >> 1, own)]
                     carries.sort(key=lambda bit: bit >> 1 not in self._summed and bit >> 1 not in self._data)
                     found += [column._replace(carries=tuple(carries[:4]))] if carries else []
@@ -259,22 +261,22 @@ class AdderExtractor:
         return None
 
     def _is_read(self, node: int, apart_from: set[int]) -> bool:
-        return node in self._data or not apart_from.issuperset(self._readers[node])
+        return node in self._data or not apart_from.issuperset(self._fanout[node])
 
-    def _sums(self, node: int, cut: Sequence[int]) -> Iterator[Column]:
+    def _sums(self, node: int, cut: Sequence[int]) -> Iterator[FullAdder]:
         """With each polarity of the operands. Inverting them all gives the same adder."""
         leaves = [2 * leaf for leaf in cut]
         (at_zero,) = self._gates.simulated([2 * node], dict.fromkeys(cut, 0), 1)
         for flips in itertools.product((0, 1), repeat=2):
             operands = [FALSE, *leaves][-3:]
             operands[1:] = (bit ^ flip for bit, flip in zip(operands[1:], flips, strict=True))
-            yield Column(tuple(operands), 2 * node ^ at_zero ^ flips[0] ^ flips[1], ())
+            yield FullAdder(tuple(operands), 2 * node ^ at_zero ^ flips[0] ^ flips[1], ())
 
     def _cuts(self, node: int) -> Iterator[tuple[int, ...]]:
-        a, b = self._halves[node]
+        a, b = self._xors[node]
         for inner, other in ((a, b), (b, a)):
-            if inner in self._halves and other not in self._halves[inner]:
-                yield other, *self._halves[inner]
+            if inner in self._xors and other not in self._xors[inner]:
+                yield other, *self._xors[inner]
         yield a, b
 
     def _neighbours(self, cut: Sequence[int]) -> dict[int, int]:
@@ -282,7 +284,7 @@ class AdderExtractor:
         tables = dict(zip(cut, _TRUTH, strict=False))
         pending = list(tables)
         for node in pending:
-            for reader in self._readers[node][:_MOST_NEIGHBOURS]:
+            for reader in self._fanout[node][:_MOST_NEIGHBOURS]:
                 kind, a, b = self._gates.nodes[reader]
                 if (
                     reader not in tables
@@ -316,7 +318,7 @@ class AdderExtractor:
         return self._planes.get(literal >> 1, 0) ^ (literal & 1) * ((1 << _PATTERN_BITS) - 1)
 
 
-def _operands(chain: Sequence[Column]) -> list[int]:
+def _operands(chain: Sequence[FullAdder]) -> list[int]:
     """The carry in, then two for each column."""
     return [chain[0].operands[0], *(bit for column in chain for bit in column.operands[1:])]
 

@@ -24,7 +24,7 @@ class Bounds:
         known, fact = self._known, self.interval(form)
         if (
             not fact.values.step
-            or sum(map(known.is_counter, form)) > _MOST_STEPS
+            or sum(map(known.is_adder_cell, form)) > _MOST_STEPS
             or (seen := span(known.seen(form))) == span(fact.values)
         ):
             return fact
@@ -51,10 +51,10 @@ class Bounds:
         """Of one word."""
         known, facts = self._known, self._facts
         word = facts.word_of(min(part))
-        if len(part) == 1 and all(cut <= min(part) or cut >= word.stop for cut in case.cuts):
+        if len(part) == 1 and all(cut <= min(part) or cut >= word.stop for cut in case.boundaries):
             ((node, k),) = part.items()
             return facts.combined(part, [(k, known.tail(node, case))])
-        pieces = facts.pieces(part, [cut for cut in case.cuts if cut in word])
+        pieces = facts.pieces(part, [cut for cut in case.boundaries if cut in word])
         fact = facts.combined(part, [(k, known.piece(piece, case)) for piece, k in pieces.items() if k])
         if len(pieces) > 1:
             # Where the top slice is at its largest, the others are not.
@@ -74,14 +74,14 @@ class Bounds:
             own = address - taken
             for first in {known.first(node) for node in own} & parts.keys():
                 word = self._facts.word_of(first)
-                cuts = [node for node in word if (node in own) != (node - 1 in own)]
-                pieces = self._facts.pieces(parts[first], cuts).items()
+                boundaries = [node for node in word if (node in own) != (node - 1 in own)]
+                pieces = self._facts.pieces(parts[first], boundaries).items()
                 slices = [
                     (k, self._facts.form([2 * n for n in piece])) for piece, k in pieces if piece.start in own
                 ]
                 members += filter(None, [linear(*slices)] if not known.address_of(first) else [])
             if len(members) > 1:
-                joint.append(known.by_rows(linear(*((1, member) for member in members)), address))
+                joint.append(known.by_enumeration(linear(*((1, member) for member in members)), address))
                 taken |= address
         return joint
 
@@ -132,14 +132,14 @@ class Bounds:
 
     def _has_definition(self, first: int) -> bool:
         known = self._known
-        return (first in known.equations and not known.is_counter(first)) or known.is_quotient(first)
+        return (first in known.equations and not known.is_adder_cell(first)) or known.is_quotient(first)
 
     def _latest_condition(self, form: Form) -> int | None:
         bit = max(self._known.normal(form)[0], default=0)
         return bit if bit and self._is_condition(bit) else None
 
     def _is_condition(self, node: int) -> bool:
-        return self._known.is_bit(node) and not self._known.is_counter(node)
+        return self._known.is_bit(node) and not self._known.is_adder_cell(node)
 
     def _assuming(self, case: Case, pending: Sequence[tuple[int, Fact]], form: Form) -> Fact:
         """Each pending literal is true, as its fact says. A gate's truth is taken on to its inputs."""
@@ -147,7 +147,7 @@ class Bounds:
         if not pending:
             return self._in_case(form, case)
         (literal, truth), *rest = pending
-        node, case = literal >> 1, Case(dict(case.known), case.cuts | truth.form.keys())
+        node, case = literal >> 1, Case(dict(case.known), case.boundaries | truth.form.keys())
         if (truth := facts.met(truth, known.lookup(truth.form, case))).values.is_empty:
             return facts.combined(form, [(1, truth)])
         known.learn(truth, case)
@@ -159,9 +159,9 @@ class Bounds:
                 return facts.combined(form, [(1, whole)])
             known.learn(whole, case)
             operands = known.equations[first].form.keys() if first in known.equations else ()
-            return self._assuming(Case(case.known, case.cuts.union(operands)), rest, form)
+            return self._assuming(Case(case.known, case.boundaries.union(operands)), rest, form)
         kind, a, b = known.gates.nodes[node]
-        if self._splits > _MOST_SPLITS or len(known.ends([literal])) > _MOST_GATES_IN_A_CONDITION:
+        if self._splits > _MOST_SPLITS or len(known.support([literal])) > _MOST_GATES_IN_A_CONDITION:
             return self._assuming(case, rest, form)
         total, *halves = facts.definition(node)
         gate = facts.combined({node: 1}, [(-1 if literal & 1 else 1, truth)])
@@ -187,7 +187,9 @@ class Bounds:
         normal, equations = known.normal(form)
         # The conditions in the form that are about the same numbers as those of the case.
         bits = [
-            node for node in normal if node and (node in case.cuts or self._comparison(node) in case.known)
+            node
+            for node in normal
+            if node and (node in case.boundaries or self._comparison(node) in case.known)
         ]
         tails = {node: known.tail(node, case) for node in bits}
         fixed = [(normal[node], fact) for node, fact in tails.items() if not fact.values.step]
@@ -210,7 +212,7 @@ class Bounds:
         )
 
     def _comparison(self, node: int) -> Direction | None:
-        """What a word's top bit says something about."""
+        """What a word's MSB says something about."""
         if node not in self._compared and self._is_condition(node):
             self._compared[node] = self._known.direction({self._known.first(node): 1})
         return self._compared.get(node)

@@ -1,4 +1,4 @@
-"""Shows that a form is constant modulo a number, by rewriting it from the outputs back to the inputs."""
+"""Shows that a form is constant modulo a number, by backward rewriting from the outputs to the inputs."""
 
 import math
 from contextlib import suppress
@@ -53,7 +53,7 @@ class Congruences:
 
     def _to_split(self, condition: int, when: tuple[int, ...]) -> int:
         """A condition that is part of this one comes first, as the sign that a magnitude was taken by."""
-        parts = self._known.ends([condition]) - {bit >> 1 for bit in when}
+        parts = self._known.support([condition]) - {bit >> 1 for bit in when}
         others = (mux.condition for mux in self._known.muxes.values())
         return next((other for other in others if other >> 1 in parts), condition)
 
@@ -113,8 +113,8 @@ class Congruences:
         inside = {node: k for node, k in rest.items() if self._is_decided(node, address)}
         if max(rest) not in inside:
             return []
-        known.spend_on_rows(inside, address)
-        nodes, cases, (column,) = facts.rows([inside], address, known.limits(address))
+        known.spend_on_enumeration(inside, address)
+        nodes, cases, (column,) = facts.truth_table([inside], address, known.limits(address))
         rows, weights = dict(zip(cases, column, strict=True)), []
         for index, node in enumerate(nodes):
             pairs = (
@@ -123,7 +123,7 @@ class Congruences:
                 if case | 1 << index in rows and not case >> index & 1
             )
             weights.append((-centred(next(pairs, 0), modulus), facts.form([2 * node])))
-        fact = known.by_rows(linear((1, inside), *weights), address)
+        fact = known.by_enumeration(linear((1, inside), *weights), address)
         return [] if fact.values.step % modulus else [(1, fact)]
 
     def _is_decided(self, node: int, address: frozenset[int]) -> bool:
@@ -136,9 +136,9 @@ class Congruences:
     def _wider_addresses(self, node: int) -> list[frozenset[int]]:
         """Cuts further back, as for a table of logarithms before one of powers."""
         known, cut, addresses = self._known, {node}, []
-        while len(cut) <= 4 * MOST_BITS_IN_A_TABLE and (inner := [n for n in cut if known.gates.sources(n)]):
+        while len(cut) <= 4 * MOST_BITS_IN_A_TABLE and (inner := [n for n in cut if known.gates.fanin(n)]):
             word = self._facts.word_of(max(inner))
-            cut = cut - set(word) | known.ends(known.gates.sources(word.start))
+            cut = cut - set(word) | known.support(known.gates.fanin(word.start))
             if len(cut) <= MOST_BITS_IN_A_TABLE:
                 addresses.append(frozenset(cut))
         return addresses[:2] + addresses[2:][-2:]
@@ -183,4 +183,4 @@ class Congruences:
         quotient, _ = words.divided(gates, product, words.constant(scale, size))
         nearest = words.total(gates, [(1, quotient)], size)[0] >> 1
         known.addresses[nearest] = address
-        return [(1, known.by_rows({first: k, nearest: -scale if k > 0 else scale}, address))]
+        return [(1, known.by_enumeration({first: k, nearest: -scale if k > 0 else scale}, address))]

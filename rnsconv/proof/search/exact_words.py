@@ -19,9 +19,9 @@ class ExactWords:
     def bits_for(self, word: Word, total: Sum, bound: Fact) -> tuple[list[int], Fact]:
         """The word's bits as those of an exact sum, and that the two agree."""
         facts, known, size = self._facts, self._known, len(word)
-        bound = known.tighter(bound, facts.of_any_bits(total.form))
+        bound = known.tighter(bound, facts.trivial_bounds(total.form))
         low, high, _ = bound.values
-        self._known.cuts.update(total.form.keys() - {0})
+        self._known.boundaries.update(total.form.keys() - {0})
         if low >= high:
             bits, uses = words.constant(low, size), [(1, bound)]
         else:
@@ -38,7 +38,7 @@ class ExactWords:
             if is_signed:
                 bits = words.resized([*bits[:sign], bits[sign] ^ 1], size, True)
             bits = [*words.resized(bits, min(varying, size)), *words.constant(start, size)[varying:]]
-            self._known.cuts.update(facts.form(bits).keys() - {0})
+            self._known.boundaries.update(facts.form(bits).keys() - {0})
         return bits, facts.combined(minus(facts.form(word), facts.form(bits)), total.uses + uses)
 
     def word_for(self, bound: Fact) -> tuple[list[int], Fact]:
@@ -73,8 +73,8 @@ class ExactWords:
         fixed = min((whole.values.step & -whole.values.step).bit_length() - 1, len(bits) - 1)
         if fixed > 0 and node == known.first(node):
             low_bits = facts.form(bits[:fixed])
-            constant = facts.met(facts.of_any_bits(low_bits), facts.combined(low_bits, [(1, whole)]))
-            if facts.of_any_bits(form).values.step % (1 << fixed):
+            constant = facts.met(facts.trivial_bounds(low_bits), facts.combined(low_bits, [(1, whole)]))
+            if facts.trivial_bounds(form).values.step % (1 << fixed):
                 bits[:fixed] = words.constant(constant.values.low, fixed)
                 uses.append((-1, constant))
             if known.normal({node + fixed: 1})[0] == {node + fixed: 1}:

@@ -22,12 +22,12 @@ Direction = frozenset[tuple[int, int]]
 """Equal for forms that differ only by a factor and a constant, once their equations are put in."""
 
 # Of a full adder's cell.
-COUNTER_BITS = 2
-# The places of cells that the source has as gates: full adders and short chains of them, and long chains.
-ROWS, ADDER = "a row of full adders", "an adder of gates"
+FULL_ADDER_BITS = 2
+# The locations of cells that the source has as gates: full adders and short chains of them, and long chains.
+CARRY_SAVE, ADDER = "a row of full adders", "an adder of gates"
 _MICROSECONDS_FOR_A_TERM, _MICROSECONDS_FOR_A_STEP = 2.5, 2.5
 # In Z3's own steps.
-_EFFORT_FOR_A_GUESS, _EFFORT_FOR_A_QUESTION, _EFFORT_IN_ALL = 60_000, 500_000, 2_000_000
+_EFFORT_FOR_A_GUESS, _EFFORT_FOR_A_QUERY, _EFFORT_IN_ALL = 60_000, 500_000, 2_000_000
 _DEPTHS = (1, 2, 5, 12, 60)
 
 
@@ -37,7 +37,7 @@ class Case:
 
     known: dict[Direction, Fact] = field(default_factory=dict)
     # The nodes at which those facts slice words.
-    cuts: frozenset[int] = frozenset()
+    boundaries: frozenset[int] = frozenset()
 
 
 ALWAYS = Case()
@@ -66,7 +66,7 @@ class Knowledge:
         self.muxes: dict[int, Mux] = {}
         # Every word that was made, in order; and the nodes at which anything slices those, or reads a gate.
         self.made: list[int] = []
-        self.cuts: set[int] = set()
+        self.boundaries: set[int] = set()
         # These two only save time.
         self._directions: dict[Direction, tuple[Direction, int, Uses]] = {}
         self._lookups: dict[Direction, tuple[Fact | None, Fact]] = {}
@@ -91,13 +91,13 @@ class Knowledge:
         """Whether it stands for a single bit: a gate, or a word's MSB."""
         return len(self.facts.tail(node)) == 1
 
-    def is_counter(self, node: int) -> bool:
+    def is_adder_cell(self, node: int) -> bool:
         cell = self.gates.cells.get(self.first(node))
-        return bool(cell and cell.operation == SUM and cell.width <= COUNTER_BITS)
+        return bool(cell and cell.operation == SUM and cell.width <= FULL_ADDER_BITS)
 
-    def is_in_rows(self, node: int) -> bool:
+    def is_carry_save(self, node: int) -> bool:
         cell = self.gates.cells.get(self.first(node))
-        return self.is_counter(node) or bool(cell and cell.place == ROWS)
+        return self.is_adder_cell(node) or bool(cell and cell.location == CARRY_SAVE)
 
     def is_quotient(self, first: int) -> bool:
         cell = self.gates.cells.get(first)
@@ -111,15 +111,15 @@ class Knowledge:
                 parts[self.first(node)][node] = k
         return parts
 
-    def place(self, node: int) -> str:
+    def location(self, node: int) -> str:
         """Of the node's cell, or of the nearest one before it."""
         cells = (self.gates.cells.get(self.first(one)) for one in reversed(self.gates.cone([2 * node]).inner))
-        return next((cell.place for cell in cells if cell and cell.place[-1:].isdigit()), "")
+        return next((cell.location for cell in cells if cell and cell.location[-1:].isdigit()), "")
 
     def spend(self, terms: int) -> None:
         self.effort.spend(_MICROSECONDS_FOR_A_TERM * (terms + 12))
         if self.effort.left < 0:
-            raise OutOfEffortError(self.gates.place)
+            raise OutOfEffortError(self.gates.location)
 
     def equate(self, node: int, equation: Fact, is_local: bool = True) -> None:
         """The equation has the node once, as its latest."""
@@ -169,7 +169,7 @@ class Knowledge:
         known, terms = case.known.get(key) or self._known.get(key), frozenset(form.items())
         self.spend(len(form))
         if terms not in self._lookups or self._lookups[terms][0] is not known:
-            fact = self.facts.of_any_bits(form)
+            fact = self.facts.trivial_bounds(form)
             if known or not key:
                 self.spend(len(key))
                 fact = self.tighter(
@@ -195,8 +195,8 @@ class Knowledge:
         if piece.stop == self.facts.word_of(piece.start).stop:
             return self.tail(piece.start, case)
         form = {piece.start: 1, piece.stop: -1 << len(piece)}
-        ends = [(k, self.tail(node, case)) for node, k in form.items()]
-        return self.tighter(self.lookup(form, case), self.facts.combined(form, ends))
+        tails = [(k, self.tail(node, case)) for node, k in form.items()]
+        return self.tighter(self.lookup(form, case), self.facts.combined(form, tails))
 
     def sampled(self, form: Form) -> Array:
         total = np.full(self.samples.count, form.get(0, 0), object)
@@ -212,26 +212,28 @@ class Knowledge:
         numbers = self.sampled(form)
         return Values.between(numbers.min(), numbers.max())
 
-    def ends(self, word: Word, most: float = math.inf) -> set[int]:
-        """The bits of words that these gates read, or enough to show that they are more than `most`."""
-        ends, seen, pending = set[int](), {0}, [bit >> 1 for bit in word]
-        while pending and len(ends) <= most:
+    def support(self, word: Word, most: float = math.inf) -> set[int]:
+        """The bits of words in these gates' fan-in, or enough to show that they are more than `most`."""
+        support, seen, pending = set[int](), {0}, [bit >> 1 for bit in word]
+        while pending and len(support) <= most:
             if (node := pending.pop()) not in seen:
                 seen.add(node)
                 if self.is_gate(node):
-                    pending += (bit >> 1 for bit in self.gates.sources(node))
+                    pending += (bit >> 1 for bit in self.gates.fanin(node))
                 else:
-                    ends.add(node)
+                    support.add(node)
         self.spend(len(seen) // 4)
-        return ends
+        return support
 
     def address(self, word: Word) -> frozenset[int] | None:
         """Few bits that decide the word, if there are such."""
-        best = ends = self.ends(word, most := 4 * MOST_BITS_IN_A_TABLE)
+        best = support = self.support(word, most := 4 * MOST_BITS_IN_A_TABLE)
         # A table's own logic may have been taken for half adders.
-        while len(ends) <= most and (inner := set(filter(self.is_counter, ends))):
-            ends = ends - inner | self.ends([bit for node in inner for bit in self.gates.sources(node)], most)
-            best = min(best, ends, key=len)
+        while len(support) <= most and (inner := set(filter(self.is_adder_cell, support))):
+            support = support - inner | self.support(
+                [bit for node in inner for bit in self.gates.fanin(node)], most
+            )
+            best = min(best, support, key=len)
         return frozenset(best) if len(best) <= MOST_BITS_IN_A_TABLE else None
 
     def address_of(self, first: int) -> frozenset[int] | None:
@@ -248,20 +250,20 @@ class Knowledge:
                     end for end in range(node, node + 99) if end not in nodes or self.first(end) > node
                 )
                 limits.append(self.piece(range(node, stop)))
-        return [fact for fact in limits if fact.values != self.facts.of_any_bits(fact.form).values]
+        return [fact for fact in limits if fact.values != self.facts.trivial_bounds(fact.form).values]
 
     def is_decided(self, form: Form, address: frozenset[int]) -> bool:
         bits = [2 * node for piece, k in self.facts.pieces(form).items() if k for node in piece]
         return address.issuperset(self.gates.cone(bits, address).support)
 
-    def spend_on_rows(self, form: Form, address: frozenset[int]) -> None:
+    def spend_on_enumeration(self, form: Form, address: frozenset[int]) -> None:
         inner = self.gates.cone([2 * node for node in form], address).inner
         cells = len({self.first(node) for node in inner if not self.is_gate(node)})
         self.spend(300 + len(inner) + (len(form) + 4 + 4 * cells << len(address)) // 8)
 
-    def by_rows(self, form: Form, address: frozenset[int]) -> Fact:
-        self.spend_on_rows(form, address)
-        return self.facts.by_rows(form, address, self.limits(address))
+    def by_enumeration(self, form: Form, address: frozenset[int]) -> Fact:
+        self.spend_on_enumeration(form, address)
+        return self.facts.by_enumeration(form, address, self.limits(address))
 
     def by_solver(
         self, form: Form, values: Values, when: Sequence[int] = (), is_guess: bool = False
@@ -272,7 +274,7 @@ class Knowledge:
             given = self.context(linear((1, form), *((1, {bit >> 1: 1}) for bit in when)), depth)
             if len(given) == count or self._solver_steps > _EFFORT_IN_ALL >> is_guess:
                 break
-            count, solver.effort = len(given), _EFFORT_FOR_A_GUESS if is_guess else _EFFORT_FOR_A_QUESTION
+            count, solver.effort = len(given), _EFFORT_FOR_A_GUESS if is_guess else _EFFORT_FOR_A_QUERY
             before = solver.spent
             self.spend(2000 + 20 * sum(len(fact.form) for fact in given))
             try:

@@ -1,4 +1,4 @@
-"""Finds integers that put some forms within bounds, by lattice reduction. It may miss a solution."""
+"""Finds integers that put some forms within bounds, by LLL lattice reduction. It may miss a solution."""
 
 import math
 from collections.abc import Sequence

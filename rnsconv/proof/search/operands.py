@@ -43,15 +43,15 @@ class Operands:
         known = self._known
         if condition <= TRUE:
             return True
-        is_comparison = any(node in known.equations for node in map(known.first, known.ends([condition])))
+        is_comparison = any(node in known.equations for node in map(known.first, known.support([condition])))
         has_arms = len(known.parts(dict.fromkeys(address := known.address(word) or (), 1))) > 1
         return bool(address) and not (is_comparison and has_arms)
 
     def mux(self, word: Word, condition: int) -> tuple[Sum, Fact]:
         facts, known, size = self._facts, self._known, len(word)
-        cut = known.ends(word)
+        cut = known.support(word)
         known.spend(12 * size)
-        self._known.cuts.update(facts.form([condition]).keys() - {0}, known.ends([condition]))
+        self._known.boundaries.update(facts.form([condition]).keys() - {0}, known.support([condition]))
         arms = {}
         for level in (condition, condition ^ 1):
             arm, equal = facts.cofactor(word, [level], cut)
@@ -97,7 +97,7 @@ class Operands:
         first, equation = self._packed(word)
         if first not in known.addresses:
             known.addresses[first] = address
-            known.learn(known.by_rows({first: 1}, address))
+            known.learn(known.by_enumeration({first: 1}, address))
         return Sum({first: 1}, [(1, equation)])
 
     def _packed(self, word: Word) -> tuple[int, Fact]:
@@ -111,8 +111,8 @@ class Operands:
         gates, counts = self._gates, Counter[int]()
         bits = {bit >> 1 for bit in word if self._known.is_gate(bit >> 1)}
         for node in sorted(bits):
-            near = {bit >> 1 for bit in gates.sources(node)}
-            near |= {bit >> 1 for one in near if self._known.is_gate(one) for bit in gates.sources(one)}
+            near = {bit >> 1 for bit in gates.fanin(node)}
+            near |= {bit >> 1 for one in near if self._known.is_gate(one) for bit in gates.fanin(one)}
             counts.update(sorted(near, reverse=True))
         node, count = counts.most_common(1)[0]
         return 2 * node if count > 1 and 4 * count >= 3 * len(bits) else None

@@ -1,4 +1,4 @@
-"""Puts groups of bits in an order in which each comes after those that it reads."""
+"""Sorts groups of bits topologically: each comes after its fan-in."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -7,7 +7,7 @@ from ..trusted.gates import BIT, Gates, Word
 Group = tuple[int, ...]
 
 
-def in_order(gates: Gates, groups: Mapping[Group, Word], roots: Sequence[Word]) -> Iterator[Group]:
+def topological_order(gates: Gates, groups: Mapping[Group, Word], roots: Sequence[Word]) -> Iterator[Group]:
     """Each group of literals comes with those that it reads. Those that no root needs are left out.
 
     A group may read its own gates. Of groups that share a gate, the first owns it.
@@ -15,7 +15,7 @@ def in_order(gates: Gates, groups: Mapping[Group, Word], roots: Sequence[Word]) 
     owners: dict[int, Group] = {}
     for group in groups:
         for bit in group:
-            if gates.sources(bit >> 1) if gates.nodes[bit >> 1][0] != BIT else groups[group] != group:
+            if gates.fanin(bit >> 1) if gates.nodes[bit >> 1][0] != BIT else groups[group] != group:
                 owners.setdefault(bit >> 1, group)
     seen, entered = {0}, set[Group]()
     pending: list[int | Group] = [bit >> 1 for word in reversed(roots) for bit in word]
@@ -27,4 +27,4 @@ def in_order(gates: Gates, groups: Mapping[Group, Word], roots: Sequence[Word]) 
             pending += [owner, *(bit >> 1 for bit in groups[owner])]
         elif item not in seen and not (owner and groups[owner] != owner):
             seen.add(item)
-            pending += [bit >> 1 for bit in gates.sources(item)]
+            pending += [bit >> 1 for bit in gates.fanin(item)]

@@ -34,7 +34,7 @@ class Prover:
             self.known.learn(fact)
         AdderExtractor(self._rewriter).run()
         self.known.effort.spend(
-            _MICROSECONDS_FOR_A_NODE * len(self.known.gates.nodes) + self._rewriter.diagram_steps * 2
+            _MICROSECONDS_FOR_A_NODE * len(self.known.gates.nodes) + self._rewriter.bdd_steps * 2
         )
         Simplifier(self._rewriter, self.known, self.bounds, self._as_the_value).run(
             list(self.problem.inputs.values())
@@ -53,13 +53,13 @@ class Prover:
                 return fact
             low, high, _ = claim.values
             raise UnprovedError(
-                self._place(max(claim.form)), f"{claim.about} was not shown to stay within {low}..{high}"
+                self._location(max(claim.form)), f"{claim.about} was not shown to stay within {low}..{high}"
             )
         try:
             return Congruences(known, bounds, self.problem.given).of(claim.form, claim.modulus)
         except StuckError as error:
             raise UnprovedError(
-                self._place(error.node, max(claim.form)),
+                self._location(error.node, max(claim.form)),
                 f"{claim.about} could not be traced back to the inputs",
             ) from None
 
@@ -78,20 +78,20 @@ class Prover:
                 equal = facts.met(equal, congruences.of(difference, modulus))
         return known.tighter(bound, facts.combined(bound.form, [(1, equal), (1, limits)]))
 
-    def _place(self, *nodes: int) -> str:
-        return next(filter(None, map(self.known.place, nodes)), "the design")
+    def _location(self, *nodes: int) -> str:
+        return next(filter(None, map(self.known.location, nodes)), "the design")
 
     def _rule_out_x(self) -> None:
         """A gate that no sample moves, such as the one for a table's missing rows, is tried row by row."""
         known, rewriter, gates = self.known, self._rewriter, self.known.gates
         (root,), tries = rewriter.roots[0], 0
         known.samples.plane(root)
-        for node in gates.cone([root], known.ends([root])).inner:
+        for node in gates.cone([root], known.support([root])).inner:
             if (plane := known.samples.plane(2 * node)).bit_count() % known.samples.count:
                 continue
             (now,) = rewriter.current([idle := 2 * node + (plane & 1)])
             if now > TRUE and (tries := tries + 1) <= _MOST_TRIES and (address := known.address([now])):
-                fact = known.by_rows(known.facts.form([now]), address)
+                fact = known.by_enumeration(known.facts.form([now]), address)
                 if fact.values.within(ZERO):
                     rewriter.replace([idle], [FALSE], fact)
         rewriter.commit()

@@ -81,7 +81,7 @@ def constant_part(known: Knowledge, form: Form, modulus: int, when: list[int]) -
         numbers = known.sampled(small)[cases]
         if not len(numbers) or len(set(numbers % own)) > 1:
             continue
-        anything = known.facts.of_any_bits(small).values
+        anything = known.facts.trivial_bounds(small).values
         congruent = Values.between(anything.low, anything.high, own, numbers[0])
         exact = [Values.around(numbers)] if len(set(numbers)) == 1 else []
         for values in (*exact, congruent) if anything.high - anything.low >= own else (congruent,):

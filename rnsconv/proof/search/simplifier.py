@@ -13,7 +13,7 @@ from .bounds import Bounds
 from .exact_words import ExactWords
 from .knowledge import Knowledge, Uses, negated, scaled
 from .operands import Operands
-from .order import in_order
+from .order import topological_order
 from .wraps import Sum, Wraps
 
 _BITS_OF_A_SMALL_TABLE = 10
@@ -40,18 +40,17 @@ class Simplifier:
         used = {
             gates.nodes[node][1]: gates.nodes[node][2] + 1 for node in cone if gates.nodes[node][0] == BIT
         }
-        read = {bit >> 1 for first in used for bit in gates.sources(first)}
+        read = {bit >> 1 for first in used for bit in gates.fanin(first)}
         self._alive = alive = {0, *cone, *(bit >> 1 for word in inputs for bit in word)}
         muxes = {
             trimmed([bit if bit >> 1 in alive else FALSE for bit in word]): condition
             for condition, word in gates.muxes
         }
         units = {
-            tuple(range(2 * first, 2 * (first + size), 2)): gates.sources(first)
-            for first, size in used.items()
+            tuple(range(2 * first, 2 * (first + size), 2)): gates.fanin(first) for first, size in used.items()
         }
         units |= {word: word for word in muxes if known.has_gates(word)}
-        for word in in_order(gates, units, rewriter.roots):
+        for word in topological_order(gates, units, rewriter.roots):
             if word not in muxes or units[word] != word:
                 self._cell(word)
                 continue
@@ -70,7 +69,7 @@ class Simplifier:
 
     def _cell(self, word: Word) -> None:
         facts, gates, known = self._facts, self._gates, self._known
-        gates.place = gates.cells[word[0] >> 1].place
+        gates.location = gates.cells[word[0] >> 1].location
         known.spend(100 + 4 * len(word))
         now = self._rewriter.current(word)
         if gates.nodes[now[0] >> 1][0] != BIT or gates.nodes[now[0] >> 1][2] or self._is_wiring(word):
@@ -95,10 +94,10 @@ class Simplifier:
                 congruent = facts.combined(difference, [(-1, own[0]), *uses])
                 equal = facts.refined(congruent, [(1, own[1]), (-1, rest)])
             self._settle(word[:size], Sum(form, [(1, equal)]))
-        elif address := known.address(gates.sources(first)):
+        elif address := known.address(gates.fanin(first)):
             known.addresses[first] = address
-            known.cuts.update(facts.form([2 * node for node in sorted(address)]).keys() - {0})
-            known.learn(known.by_rows(form := facts.form(now[:size]), address))
+            known.boundaries.update(facts.form([2 * node for node in sorted(address)]).keys() - {0})
+            known.learn(known.by_enumeration(form := facts.form(now[:size]), address))
             self._settle(word[:size], Sum(form, []), known.lookup(form))
 
     def _is_wiring(self, word: Word) -> bool:
@@ -111,7 +110,7 @@ class Simplifier:
     def _divided(self, dividend: Word, divisor: int) -> tuple[Form, Fact, Uses]:
         """The quotient, the bounds of the remainder, and what the dividend has beside those two."""
         facts, known, total = self._facts, self._known, self._operands.sum_of(dividend)
-        bound = known.tighter(self._bounds.of(total.form), facts.of_any_bits(total.form))
+        bound = known.tighter(self._bounds.of(total.form), facts.trivial_bounds(total.form))
         bound = known.tighter(
             bound,
             facts.combined(total.form, [(1, facts.word_range(dividend)), *negated(total.uses)]),
@@ -126,13 +125,13 @@ class Simplifier:
             linear((1, total.form), (-divisor, {first: 1})), [(1, facts.definition(first)[0]), (-1, equation)]
         )
         known.definitions[first] = [rest]
-        known.cuts.update(total.form.keys() - {0})
+        known.boundaries.update(total.form.keys() - {0})
         known.learn(rest)
         # The remainders of a few bits, which are a table, seldom reach the divisor.
         pieces = facts.pieces(known.normal(total.form)[0]).items()
         address = frozenset(node for piece, k in pieces if k for node in piece)
         if len(address) <= _BITS_OF_A_SMALL_TABLE and known.is_decided(rest.form, address):
-            known.learn(known.by_rows(rest.form, address))
+            known.learn(known.by_enumeration(rest.form, address))
         known.learn(facts.combined({first: 1}, [(1, bound), (-1, rest)], divisor))
         self._known.made.append(first)
         return {first: 1}, rest, total.uses

@@ -69,7 +69,7 @@ class Witnesses:
 
     def _tails(self) -> list[int]:
         """The upper parts of words that something reads or drops."""
-        return sorted(node for node in self._known.cuts if node != self._known.first(node))
+        return sorted(node for node in self._known.boundaries if node != self._known.first(node))
 
     def _unfinished(self) -> Iterator[list[Row]]:
         """Words that every sample leaves below their modulus, and the bounds do not."""
@@ -86,7 +86,7 @@ class Witnesses:
     def _long_carries(self) -> Iterator[list[Row]]:
         """A run of zeros in a sum is one that a carry has passed through."""
         known, rng = self._known, self._rng
-        sums = [node for node in self._known.made if known.gates.cells[known.first(node)].place == ADDER]
+        sums = [node for node in self._known.made if known.gates.cells[known.first(node)].location == ADDER]
         for _ in range(_BATCH * 8 if sums else 0):
             word = self._facts.word_of(rng.choice(sums))
             length = (1 << rng.randrange(3, (len(word) - 2).bit_length())) + 1
@@ -100,15 +100,15 @@ class Witnesses:
 
     def _rare_gates(self) -> Iterator[list[Row]]:
         known, gates = self._known, self._known.gates
-        tops = [2 * node for node in known.cuts if known.is_gate(node)]
-        for node in reversed(gates.cone(tops, known.ends(tops)).inner):
+        tops = [2 * node for node in known.boundaries if known.is_gate(node)]
+        for node in reversed(gates.cone(tops, known.support(tops)).inner):
             if gates.nodes[node][0] == AND and not known.samples.plane(2 * node):
                 bits, pending = [], [2 * node]
                 while pending:
                     if (bit := pending.pop()) & 1 or gates.nodes[bit >> 1][0] != AND:
                         bits.append(bit)
                     else:
-                        pending += gates.sources(bit >> 1)
+                        pending += gates.fanin(bit >> 1)
                 yield from [[Row(self._facts.form([bit]), 1, 1) for bit in bits]] * _TRIES
 
     def _equalities(self) -> Iterator[list[Row]]:
@@ -144,12 +144,12 @@ class Witnesses:
     def _system(self, aim: list[Row]) -> tuple[list[Row], list[range]]:
         """Rows that tie the aim to the inputs, unless too many; and the inputs' slices, which come first."""
         known, facts = self._known, self._facts
-        rows, cuts, visited = list(aim), defaultdict[int, set[int]](set), set[int]()
+        rows, boundaries, visited = list(aim), defaultdict[int, set[int]](set), set[int]()
         pending = [(row.form, 0) for row in aim]
-        while pending and len(rows) + len(cuts) <= _MOST_ROWS:
+        while pending and len(rows) + len(boundaries) <= _MOST_ROWS:
             form, modulus = pending.pop()
             for first, part in self._unreduced(form, modulus).items():
-                cuts[first] |= {first, *part}
+                boundaries[first] |= {first, *part}
                 if first not in visited:
                     visited.add(first)
                     more = self._defining(first)
@@ -158,10 +158,10 @@ class Witnesses:
                     if first in known.equations:
                         pending.append((minus({first: 1}, known.equations[first].form), self._modulus(first)))
         slices, of_inputs = list[range](), list[Row]()
-        for first, nodes in cuts.items():
+        for first, nodes in boundaries.items():
             pieces = facts.pieces({}, nodes)
             own = [Row(fact.form, *fact.values[:2]) for fact in map(known.piece, pieces)]
-            if known.gates.sources(first):
+            if known.gates.fanin(first):
                 rows += own
             else:
                 slices, of_inputs = slices + list(pieces), of_inputs + own
@@ -232,7 +232,7 @@ class Witnesses:
         for i, word in enumerate(self._inputs):
             first = word[0] >> 1
             for piece in self._facts.pieces(
-                {first: 1}, self._known.cuts.intersection(self._facts.word_of(first))
+                {first: 1}, self._known.boundaries.intersection(self._facts.word_of(first))
             ):
                 places += [(i, node - first, min(piece.stop - node, 8)) for node in piece[::8]]
         for _ in range(_ROUNDS):

@@ -7,7 +7,7 @@ from ..trusted.facts import Fact
 from ..trusted.forms import Form, Values, linear
 from ..trusted.gates import XOR
 from .bounds import Bounds
-from .knowledge import ROWS, Knowledge, Uses, centred, span, without
+from .knowledge import CARRY_SAVE, Knowledge, Uses, centred, span, without
 from .relations import cancelling
 
 _MOST_UNWRAPPINGS = 12
@@ -33,7 +33,7 @@ class Wraps:
     def narrowest(self, total: Sum, size: int) -> tuple[Sum, Fact]:
         """Of the forms that agree with the sum in its low bits, the narrowest."""
         known, best = self._known, (total, self._bounds.interval(total.form))
-        if (size <= 2 or (self._gates.place == ROWS and size < 12)) and fits(best[1].values, size):
+        if (size <= 2 or (self._gates.location == CARRY_SAVE and size < 12)) and fits(best[1].values, size):
             return best
         cancelling(known, total.form, 1 << size)
         best = total, self._bounds.of(total.form)
@@ -72,10 +72,10 @@ class Wraps:
                 if node and abs(k) > period // 2 and self._is_wrap(node, k, period)
             ]
             if form is not before:
-                form = {node: k for node, k in form.items() if k % period or not known.is_in_rows(node)}
+                form = {node: k for node, k in form.items() if k % period or not known.is_carry_save(node)}
                 form = {node: k for node, k in form.items() if k % period or not known.is_gate(node)}
                 form = self._with_centred(
-                    form, [n for n in form if n in wraps and known.is_in_rows(n)], period
+                    form, [n for n in form if n in wraps and known.is_carry_save(n)], period
                 )
             elif wraps:
                 first = known.first(max(wraps))
@@ -108,7 +108,7 @@ class Wraps:
 
     def _counted(self, node: int, k: int, period: int) -> tuple[int, Fact] | None:
         known = self._known
-        if node and k % period and known.is_in_rows(node) and node in known.equations:
+        if node and k % period and known.is_carry_save(node) and node in known.equations:
             return k, known.equations[node]
         if self._gates.nodes[node][0] == XOR and k % period == period // 2:
             return -k, self._facts.definition(node)[0]

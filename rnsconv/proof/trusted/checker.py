@@ -14,7 +14,7 @@ from . import words
 from .exhaustive import first_case
 from .facts import Fact, Facts, Rewriter
 from .forms import ZERO, Form, Values, linear
-from .gates import FALSE, TRUE, SharedGates, Word, copied_muxes
+from .gates import FALSE, TRUE, StrashedGates, Word, copied_muxes
 from .lemmas import Lemmas, Number
 from .pipeline import behind_harness, check_pipeline
 from .solver import Solver
@@ -79,39 +79,41 @@ class Checker:
         if not harness:
             self._check_ports()
         if statement.stream or harness:
-            lanes = words.cut(netlist.net("s_axis_tdata"), [whole_bytes(size) for size in sizes])
+            lanes = words.split(netlist.net("s_axis_tdata"), [whole_bytes(size) for size in sizes])
             self.inputs = [lane[:size] for lane, size in zip(lanes, sizes, strict=True)]
         else:
             self.inputs = [netlist.net(field.name) for field in spec.inputs]
         if harness:
             self._result_sizes = list(harness.output_sizes)
-            self._ends, self._unrolled = netlist.net("m_axis_tdata"), behind_harness(netlist, harness, TRUE)
+            self._outputs = netlist.net("m_axis_tdata")
+            self._unrolled = behind_harness(netlist, harness, TRUE)
         elif statement.stream:
             self._stream = stream_nets(netlist, self.stages, self._result_sizes)
             clock, enable, reset = map(netlist.pin, ("clk", "s_axis_tready", "rst"))
+            self._outputs = self._stream.beat
             # A reset empties a stream, so what it does to the data does not matter.
-            self._ends, self._unrolled = self._stream.beat, Unrolled(netlist, clock, enable, {reset: FALSE})
+            self._unrolled = Unrolled(netlist, clock, enable, {reset: FALSE})
         else:
-            self._ends = [bit for field in spec.outputs for bit in netlist.net(field.name)]
+            self._outputs = [bit for field in spec.outputs for bit in netlist.net(field.name)]
             clk, ce = (netlist.pin(name) if self.stages else None for name in ("clk", "ce"))
             self._unrolled = Unrolled(netlist, clk, ce, {})
-        self.results = words.cut(self._unrolled.literals(self._ends), self._result_sizes)
+        self.results = words.split(self._unrolled.literals(self._outputs), self._result_sizes)
         # When an output is X, as far as `check_structure` has not ruled that out.
-        self.unknown = self._unrolled.unknown(self._ends)
+        self.unknown = self._unrolled.unknown(self._outputs)
         self._bits = dict(zip(spec.inputs + spec.outputs, self.inputs + self.results, strict=True))
-        self._as_gates: dict[int, int] = {}
+        self._bit_blasted: dict[int, int] = {}
 
     @property
     def boxes(self) -> Sequence[Box]:
         return self.statement.harness.boxes if self.statement.harness else [{}]
 
-    def as_gates(self, word: Word) -> list[int]:
-        return words.lowered(self.netlist.gates, word, self._as_gates)
+    def bit_blasted(self, word: Word) -> list[int]:
+        return words.bit_blasted(self.netlist.gates, word, self._bit_blasted)
 
     def kept_values(self) -> list[str]:
         """The registers and latches whose old values count as X."""
         gates = self.netlist.gates
-        return [self.netlist.name_of(node) for node in self._unrolled.kept if not gates.sources(node)]
+        return [self.netlist.name_of(node) for node in self._unrolled.kept if not gates.fanin(node)]
 
     def check_structure(self, long_reset: bool = False) -> None:
         """After this, `results` is what comes out for each beat of `inputs`, on time and in order."""
@@ -120,10 +122,10 @@ class Checker:
         if statement.harness:
             self.stages = check_pipeline(netlist, statement.harness, self._unrolled, statement.stages)
             return
-        ends = self._unrolled.outputs("the result", self._ends, self.stages)
+        outputs = self._unrolled.outputs("the result", self._outputs, self.stages)
         # A stream's control inputs are no part of a beat, and would be read at the wrong time.
         data = netlist.net("s_axis_tdata") + netlist.net("s_axis_tlast") if statement.stream else []
-        if statement.stream and (others := set(gates.cone(ends).support) - {bit >> 1 for bit in data}):
+        if statement.stream and (others := set(gates.cone(outputs).support) - {bit >> 1 for bit in data}):
             raise UnprovedError("timing", f"the result depends on {netlist.name_of(min(others))}")
         self.solver.never(NO_X, self.unknown)
         self.unknown = FALSE
@@ -132,9 +134,9 @@ class Checker:
         check_stream(netlist, self.solver, self._stream, self._lanes, long_reset)
         self.solver.never(
             "tuser marks exactly the beats out of range",
-            gates.xor(ends[-2], gates.any_of(map(self._outside, spec.inputs, spec.unflagged))),
+            gates.xor(outputs[-2], gates.any_of(map(self._outside, spec.inputs, spec.unflagged))),
         )
-        self.solver.never("tlast travels with its beat", gates.xor(ends[-1], data[-1]))
+        self.solver.never("tlast travels with its beat", gates.xor(outputs[-1], data[-1]))
 
     def check_arithmetic(self, hints: Hints, progress: Callable[[int, int], None]) -> None:
         spec = self.statement.spec
@@ -147,7 +149,7 @@ class Checker:
                 return bit & 1
             name, index = bit
             if name not in nets:
-                nets[name] = self.as_gates(self._unrolled.literals(self.netlist.net(name)))
+                nets[name] = self.bit_blasted(self._unrolled.literals(self.netlist.net(name)))
             if not 0 <= index < len(nets[name]):
                 raise UnprovedError(name, f"has only {len(nets[name])} bits")
             return nets[name][index]
@@ -158,7 +160,7 @@ class Checker:
         facts = Facts(self.solver)
         lemmas = Lemmas(facts, resolve)
         numbers = {
-            field: Number(tuple(self.as_gates(bits)), field.signed) for field, bits in self._bits.items()
+            field: Number(tuple(self.bit_blasted(bits)), field.signed) for field, bits in self._bits.items()
         }
         forms = {field: lemmas.bounds(number).form for field, number in numbers.items()}
         for field in spec.inputs:
@@ -174,7 +176,7 @@ class Checker:
 
     def check_by_search(self, box: Box, start: Callable[[Problem], Search]) -> None:
         spec, source = self.statement.spec, self.netlist.gates
-        facts = Facts(Solver(SharedGates(), self.solver.seconds))
+        facts = Facts(Solver(StrashedGates(), self.solver.seconds))
         given, forms, inputs = [], {}, {}
         # The other side of the definition takes part too, where the box says something of it.
         for field in dict.fromkeys([*spec.inputs, *box]):
@@ -187,7 +189,7 @@ class Checker:
         for channel in spec.residues:
             if value and channel in forms:
                 form = _less_residue(value, channel, forms)
-                given.append(Fact(form, facts.of_any_bits(form).values.multiples(channel.modulus)))
+                given.append(Fact(form, facts.trivial_bounds(form).values.multiples(channel.modulus)))
         copies = {
             old >> 1: new
             for field in spec.inputs
@@ -203,8 +205,8 @@ class Checker:
         facts.gates.muxes = copied_muxes(self._unrolled.muxes(), copies.get)
         search = start(Problem(rewriter, given, inputs, None if spec.is_forward else value))
         search.simplify()
-        if rewriter.supposition:
-            raise UnprovedError(rewriter.supposition, "it was not shown to add")
+        if rewriter.unproved_rewrite:
+            raise UnprovedError(rewriter.unproved_rewrite, "it was not shown to add")
         unknown, *results = rewriter.roots
         forms |= {
             field: facts.form(word, field.signed) for field, word in zip(spec.outputs, results, strict=True)
@@ -231,7 +233,7 @@ class Checker:
                 gates.and_(self._out_of_range(self.statement.spec.inputs) ^ 1, gates.any_of(pairs)),
             )
         (wrong,) = gates.substituted([wrong], dict(zip(ports, inputs, strict=True)))
-        wrong, *inputs = self.as_gates([gates.and_(allowed, wrong), *inputs])
+        wrong, *inputs = self.bit_blasted([gates.and_(allowed, wrong), *inputs])
         if (case := first_case(gates, wrong, leaves, progress)) is not None:
             found = zip(ports, map(bool, gates.simulated(inputs, case, 1)), strict=True)
             raise UnprovedError("trying every input", "a result is wrong", case | dict(found))
@@ -286,20 +288,20 @@ class Checker:
             modulus = words.constant(channel.modulus, size + 1)
             start = (lowest - channel.offset - channel.low) % channel.modulus
             rest = words.divided(gates, words.total(gates, [(1, value)], size + 1, start), modulus)[1]
-            code = words.resized(words.counted(gates, self._bits[channel], channel.low), size + 1)
-            second = words.counted(gates, rest, -channel.modulus)
+            code = words.resized(words.minus_constant(gates, self._bits[channel], channel.low), size + 1)
+            second = words.minus_constant(gates, rest, -channel.modulus)
             faults.append(gates.and_(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
         return gates.any_of(faults)
 
     def _out_of_range(self, fields: Sequence[Field]) -> int:
         return self.netlist.gates.any_of([self._outside(field, (field.low, field.high)) for field in fields])
 
-    def _outside(self, field: Field, ends: tuple[int, int]) -> int:
-        return words.outside(self.netlist.gates, self._bits[field], *ends)
+    def _outside(self, field: Field, bounds: tuple[int, int]) -> int:
+        return words.outside(self.netlist.gates, self._bits[field], *bounds)
 
     def _lanes(self, beat: Sequence[int]) -> list[int]:
-        bits = []
-        for field, word in zip(self.statement.spec.outputs, words.cut(beat, self._result_sizes), strict=True):
+        bits, results = [], words.split(beat, self._result_sizes)
+        for field, word in zip(self.statement.spec.outputs, results, strict=True):
             bits += words.resized(word, whole_bytes(field.width), field.signed)
         return [*bits, *beat[-2:]]
 

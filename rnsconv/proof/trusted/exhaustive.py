@@ -1,11 +1,11 @@
-"""Tries every value of some leaves, half a million at a time."""
+"""Exhaustive simulation: every value of some leaves, half a million at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .gates import AND, TRUE, Gates, counting_patterns
+from .gates import AND, TRUE, Gates, exhaustive_patterns
 
 # Of the cases in one pass. Few enough that the live patterns stay in a processor's cache.
 _BITS_AT_ONCE = 19
@@ -21,7 +21,9 @@ def first_case(
         return dict.fromkeys(leaves, False) if wrong else None
     low = min(len(leaves), _BITS_AT_ONCE)
     size = max(1 << low, 64) // 8
-    counting = [np.frombuffer(p.to_bytes(size, "little"), np.uint64) for p in counting_patterns(max(low, 6))]
+    counting = [
+        np.frombuffer(p.to_bytes(size, "little"), np.uint64) for p in exhaustive_patterns(max(low, 6))
+    ]
     inputs = {node: pattern.copy() for node, pattern in zip(leaves[:low], counting, strict=False)}
     inputs |= {node: np.zeros_like(counting[0]) for node in leaves[low:]}
     steps, result = _program(gates, wrong, inputs)

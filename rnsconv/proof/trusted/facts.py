@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from . import words
-from .diagrams import are_equal
+from .bdd import are_equal
 from .forms import ZERO, Form, Values, linear, minus
-from .gates import AND, BIT, LEAF, QUOTIENT, REMAINDER, SUM, TRUE, Word, counting_patterns, weighted
+from .gates import AND, BIT, LEAF, QUOTIENT, REMAINDER, SUM, TRUE, Word, exhaustive_patterns, weighted
 from .solver import Solver
 from .words import MOST_BITS_IN_A_TABLE
 
-_DIAGRAM_STEPS = 2_000_000
+_BDD_STEPS = 2_000_000
 
 
 class Fact(NamedTuple):
@@ -65,9 +65,9 @@ class Facts:
                     form[node + 1] -= 2 * weight
         return linear((1, form))
 
-    def pieces(self, form: Form, cuts: Iterable[int] = ()) -> dict[range, int]:
-        """The form less its constant, as multiples of slices that share no bit. `cuts` start some too."""
-        pieces, weight, nodes = {}, 0, sorted({*form, *cuts} - {0})
+    def pieces(self, form: Form, boundaries: Iterable[int] = ()) -> dict[range, int]:
+        """The form less its constant, as multiples of disjoint slices. `boundaries` start some too."""
+        pieces, weight, nodes = {}, 0, sorted({*form, *boundaries} - {0})
         for node, following in itertools.pairwise([*nodes, 0]):
             stop, weight = self.word_of(node).stop, weight + form.get(node, 0)
             goes_on = node < following < stop
@@ -75,7 +75,7 @@ class Facts:
             weight = weight << following - node if goes_on else 0
         return pieces
 
-    def of_any_bits(self, form: Form) -> Fact:
+    def trivial_bounds(self, form: Form) -> Fact:
         low = high = form.get(0, 0)
         pieces = self.pieces(form) if len(form) > (0 in form) else {}
         for piece, weight in pieces.items():
@@ -84,13 +84,13 @@ class Facts:
         return Fact(form, Values(low, high, math.gcd(*pieces.values())))
 
     def word_range(self, word: Word) -> Fact:
-        return self.of_any_bits(self.form(word))
+        return self.trivial_bounds(self.form(word))
 
     def combined(self, form: Form, uses: Sequence[tuple[int, Fact]], divisor: int = 1) -> Fact:
         """`divisor` times the form is the sum of these multiples of facts, and of whatever bits are left."""
         _insist(divisor > 0)
         rest = linear((divisor, form), *((-k, fact.form) for k, fact in uses))
-        values, when = self.of_any_bits(rest).values, frozenset[int]()
+        values, when = self.trivial_bounds(rest).values, frozenset[int]()
         for k, fact in uses:
             values, when = values.plus(k, fact.values), when | fact.when
         return Fact(form, values.divided(divisor) if divisor > 1 else values, when)
@@ -112,7 +112,7 @@ class Facts:
         return Fact(if_set.form, if_set.values.hull(if_clear.values), when)
 
     def cofactor(self, word: Word, literals: Sequence[int], cut: Collection[int]) -> tuple[list[int], Fact]:
-        """What the word folds to, back to `cut`, if the literals are true; and the fact that it does."""
+        """The word's cofactor, back to `cut`, if the literals are true; and the fact that it does."""
         kept = {node: 2 * node for node in cut}
         simpler = self.gates.substituted(word, kept | {bit >> 1: TRUE ^ bit & 1 for bit in literals})
         return simpler, Fact(minus(self.form(word), self.form(simpler)), ZERO, frozenset(literals))
@@ -145,7 +145,7 @@ class Facts:
             return [congruence, Fact(out, Values.between(0, divisor - 1))]
         return []
 
-    def rows(
+    def truth_table(
         self, forms: Sequence[Form], cut: Collection[int], given: Sequence[Fact]
     ) -> tuple[list[int], list[int], list[list[int]]]:
         """The nodes that the forms depend on back to `cut`, the numbers in those that the given facts allow,
@@ -153,9 +153,12 @@ class Facts:
         weights = [self._by_bit(form) for form in (*forms, *(fact.form for fact in given))]
         nodes = list({node: 0 for bits in weights for node in bits})
         literals = [2 * node or TRUE for node in nodes]
-        ends = sorted(self.gates.cone(literals, cut).support)
-        _insist(len(ends) <= MOST_BITS_IN_A_TABLE)
-        count, counting = 1 << len(ends), dict(zip(ends, counting_patterns(len(ends)), strict=True))
+        support = sorted(self.gates.cone(literals, cut).support)
+        _insist(len(support) <= MOST_BITS_IN_A_TABLE)
+        count, counting = (
+            1 << len(support),
+            dict(zip(support, exhaustive_patterns(len(support)), strict=True)),
+        )
         patterns = dict(zip(nodes, self.gates.simulated(literals, counting, count), strict=True))
         columns = [
             weighted([patterns[node] for node in bits], list(bits.values()), count) for bits in weights
@@ -164,10 +167,10 @@ class Facts:
         for (_, (low, high, step), _), column in zip(given, columns[len(forms) :], strict=True):
             own = column[cases]
             cases = cases[(low <= own) & (own <= high) & ((own - low) % (step or 1) == 0)]
-        return ends, cases.tolist(), [list(column[cases]) for column in columns[: len(forms)]]
+        return support, cases.tolist(), [list(column[cases]) for column in columns[: len(forms)]]
 
-    def by_rows(self, form: Form, cut: Collection[int], given: Sequence[Fact]) -> Fact:
-        _, _, (column,) = self.rows([form], cut, given)
+    def by_enumeration(self, form: Form, cut: Collection[int], given: Sequence[Fact]) -> Fact:
+        _, _, (column,) = self.truth_table([form], cut, given)
         return Fact(form, Values.around(column), frozenset().union(*(fact.when for fact in given)))
 
     def by_solver(
@@ -181,9 +184,9 @@ class Facts:
         pieces = self.pieces({}, [node for each in forms for node in each])
 
         def term(form: Form) -> str:
-            cuts = [cut for node in form if node for cut in self.word_of(node) if cut in starts]
+            boundaries = [cut for node in form if node for cut in self.word_of(node) if cut in starts]
             products = (
-                f"(* {_integer(k)} n{piece.start})" for piece, k in self.pieces(form, cuts).items() if k
+                f"(* {_integer(k)} n{piece.start})" for piece, k in self.pieces(form, boundaries).items() if k
             )
             return f"(+ 0 {_integer(form.get(0, 0))} {' '.join(products)})"
 
@@ -210,7 +213,7 @@ class Facts:
         return Fact(form, values, frozenset(when))
 
     def _multiple(self, form: Form, modulus: int) -> Fact:
-        return Fact(form, self.of_any_bits(form).values.multiples(modulus))
+        return Fact(form, self.trivial_bounds(form).values.multiples(modulus))
 
     def _by_bit(self, form: Form) -> Mapping[int, int]:
         pieces = self.pieces(form).items()
@@ -225,9 +228,9 @@ class Rewriter:
     def __init__(self, facts: Facts, roots: Sequence[Word]) -> None:
         self.facts, self.roots = facts, roots
         self.copies: dict[int, int] = {}
-        self.diagram_steps = 0
+        self.bdd_steps = 0
         # Why nothing can be proved any more, if so.
-        self.supposition: str | None = None
+        self.unproved_rewrite: str | None = None
 
     def current(self, word: Word) -> list[int]:
         return self.facts.gates.copied(word, self.copies, self.facts.gates)
@@ -240,19 +243,19 @@ class Rewriter:
         self._replace(word, by)
 
     def replace_if_equal(self, word: Word, by: Word, cut: Word) -> bool:
-        """As logic of the bits in `cut`, which must come with the least significant first."""
-        order, left = [bit >> 1 for bit in cut if bit > TRUE], _DIAGRAM_STEPS - self.diagram_steps
+        """As logic of the bits in `cut`, which must come LSB first."""
+        order, left = [bit >> 1 for bit in cut if bit > TRUE], _BDD_STEPS - self.bdd_steps
         is_equal, steps = are_equal(
             self.facts.gates, self.current(word), by, order, max(min(left, 4 * len(order) ** 2), 2000)
         )
-        self.diagram_steps += steps
+        self.bdd_steps += steps
         if is_equal:
             self._replace(word, by)
         return is_equal
 
-    def suppose(self, word: Word, by: Word, what: str) -> None:
+    def replace_unproved(self, word: Word, by: Word, what: str) -> None:
         """Gives up the proof, for a simpler design in which to look for inputs that tell the two apart."""
-        self.supposition = self.supposition or what
+        self.unproved_rewrite = self.unproved_rewrite or what
         self._replace(word, by)
 
     def commit(self) -> None:

@@ -1,6 +1,6 @@
-"""A graph of AND gates, XOR gates and arithmetic cells.
+"""An XOR-AND graph (XAG) with word-level arithmetic cells.
 
-A literal is twice a node's number, plus one if it is inverted. A word is literals, least significant first.
+As in an AIG, a literal is twice a node's number, plus one if it is inverted. A word is literals, LSB first.
 """
 
 import math
@@ -33,7 +33,7 @@ class Cell:
     factors: tuple[int, ...] = ()
     constant: int = 0
     # Where the source has it.
-    place: str = field(default="", compare=False)
+    location: str = field(default="", compare=False)
 
     def value(self, numbers: Sequence[Any]) -> Any:
         """Before it is cut to its width. The numbers may be arrays."""
@@ -64,7 +64,7 @@ def resized(word: Word, width: int, signed: bool = False) -> list[int]:
 
 
 def trimmed(word: Word) -> tuple[int, ...]:
-    """Without the zeros on top."""
+    """Without leading zeros."""
     size = len(word)
     while size and word[size - 1] == FALSE:
         size -= 1
@@ -83,13 +83,13 @@ class Gates:
 
     def __init__(self, most_nodes: int | None = None) -> None:
         self._most_nodes = most_nodes or math.inf
-        # A gate has its two inputs. A cell's bit has the node of the cell's lowest bit, and its own index.
+        # A gate has its two inputs. A cell's bit has the node of the cell's LSB, and its own index.
         self.nodes: list[tuple[str, int, int]] = [(LEAF, 0, 0)]
         self.cells: dict[int, Cell] = {}
         # Each multiplexer of the source, as its condition and its result. No proof relies on these.
         self.muxes: list[tuple[int, Word]] = []
         # For the cells that come next.
-        self.place = ""
+        self.location = ""
 
     def leaf(self) -> int:
         return self._new(LEAF, 0, 0)
@@ -98,18 +98,22 @@ class Gates:
         """As in a simulator, all its bits are X if any that it reads is. So no part of it is folded."""
         if cell.operation != LOOKUP and all(max(word, default=FALSE) <= TRUE for word in cell.operands):
             return constant(cell.value(list(map(number, cell.operands))), cell.width)
-        return self._placed(replace(cell, place=cell.place or self.place))
+        return self._placed(replace(cell, location=cell.location or self.location))
 
     def simplified(self, cell: Cell) -> list[int]:
         """The same where no bit is X, without constant operands and bits that must be zero."""
-        operands, width, place = tuple(map(trimmed, cell.operands)), cell.width, cell.place or self.place
+        operands, width, location = (
+            tuple(map(trimmed, cell.operands)),
+            cell.width,
+            cell.location or self.location,
+        )
         numbers, cell = list(map(number, operands)), replace(cell, operands=operands)
         if None not in numbers:
             return constant(cell.value(numbers), width)
         if cell.operation == PRODUCT:
             for word, factor in zip(operands, reversed(numbers), strict=True):
                 if factor is not None:
-                    return self.simplified(Cell(SUM, (word,), width, (factor,), 0, place))
+                    return self.simplified(Cell(SUM, (word,), width, (factor,), 0, location))
             size = sum(map(len, operands))
         elif cell.operation == SUM:
             rows = list(zip(operands, cell.factors, numbers, strict=True))
@@ -128,10 +132,10 @@ class Gates:
         else:
             size = len(operands[0]) if cell.operation == QUOTIENT else min(map(len, operands))
         return resized(
-            self._placed(replace(cell, width=min(size, width), place=place)) if size else [], width
+            self._placed(replace(cell, width=min(size, width), location=location)) if size else [], width
         )
 
-    def sources(self, node: int) -> Word:
+    def fanin(self, node: int) -> Word:
         """The literals that a gate, or a cell's bit, reads."""
         kind, a, b = self.nodes[node]
         if kind == BIT:
@@ -165,7 +169,7 @@ class Gates:
             result = self.or_(result, literal)
         return result
 
-    def added(self, a: Sequence[int], b: Sequence[int], carry: int = FALSE) -> list[int]:
+    def ripple_add(self, a: Sequence[int], b: Sequence[int], carry: int = FALSE) -> list[int]:
         """The sum, one bit wider than the operands."""
         bits = []
         for left, right in zip(a, b, strict=True):
@@ -176,7 +180,7 @@ class Gates:
 
     def cone(self, literals: Iterable[int], cut: Collection[int] = ()) -> Cone:
         """The literals' transitive fan-in, back to the nodes in `cut`."""
-        seen, cells, ends, inner = {0}, set(), [], []
+        seen, cells, support, inner = {0}, set(), [], []
         pending = [literal >> 1 for literal in literals]
         while pending:
             node = pending.pop()
@@ -185,32 +189,32 @@ class Gates:
             seen.add(node)
             kind, a, b = self.nodes[node]
             if kind == LEAF or node in cut:
-                ends.append(node)
+                support.append(node)
                 continue
             inner.append(node)
             if kind != BIT:
                 pending += (a >> 1, b >> 1)
             elif a not in cells:
                 cells.add(a)
-                pending += (bit >> 1 for bit in self.sources(node))
-        return Cone(ends, sorted(inner))
+                pending += (bit >> 1 for bit in self.fanin(node))
+        return Cone(support, sorted(inner))
 
     def reached(self, literals: Iterable[int], fixed: Collection[int]) -> set[int]:
-        """Of the nodes behind the literals, those that are or read a leaf whose literal is not in `fixed`."""
-        ends, inner = self.cone(literals)
-        reached, cells = {end for end in ends if 2 * end not in fixed}, dict[int, bool]()
+        """The nodes in the literals' cone that are or read a leaf whose literal is not in `fixed`."""
+        support, inner = self.cone(literals)
+        reached, cells = {end for end in support if 2 * end not in fixed}, dict[int, bool]()
         for node in inner:
             key = self.nodes[node][1] if self.nodes[node][0] == BIT else node
             if key not in cells:
-                cells[key] = not reached.isdisjoint(bit >> 1 for bit in self.sources(node))
+                cells[key] = not reached.isdisjoint(bit >> 1 for bit in self.fanin(node))
             reached.update([node] * cells[key])
         return reached
 
     def simulated(self, literals: Sequence[int], patterns: Mapping[int, int], count: int) -> list[int]:
-        """Each literal's value in `count` cases at once. Bit k of a node's pattern is its value in case k."""
+        """Bit-parallel, on `count` cases. Bit k of a node's pattern is its value in case k."""
         ones = (1 << count) - 1
-        ends, inner = self.cone(literals, patterns)
-        values = {0: 0} | {node: patterns.get(node, 0) for node in ends}
+        support, inner = self.cone(literals, patterns)
+        values = {0: 0} | {node: patterns.get(node, 0) for node in support}
 
         def value(literal: int) -> int:
             return values[literal >> 1] ^ ones if literal & 1 else values[literal >> 1]
@@ -248,8 +252,8 @@ class Gates:
         def copy(literal: int) -> int:
             return copies.get(literal >> 1, literal & ~1) ^ literal & 1
 
-        ends, inner = self.cone(literals, copies)
-        assert into is self or all(node in copies for node in ends)
+        support, inner = self.cone(literals, copies)
+        assert into is self or all(node in copies for node in support)
         for node in inner:
             kind, a, b = self.nodes[node]
             if kind != BIT:
@@ -274,14 +278,14 @@ class Gates:
 
     def unknowns(self, literals: Sequence[int], given: Mapping[int, int]) -> list[int]:
         """When each literal is X, given when some nodes are. Any other leaf always is."""
-        ends, inner = self.cone(literals, given)
-        unknown = {0: FALSE} | {node: given.get(node, TRUE) for node in ends}
+        support, inner = self.cone(literals, given)
+        unknown = {0: FALSE} | {node: given.get(node, TRUE) for node in support}
         for node in inner:
             kind, a, b = self.nodes[node]
             if kind != BIT:
                 unknown[node] = self.gate_unknown(kind, a, b, unknown[a >> 1], unknown[b >> 1])
             elif node not in unknown:
-                any_x = self.any_of(unknown[bit >> 1] for bit in self.sources(node))
+                any_x = self.any_of(unknown[bit >> 1] for bit in self.fanin(node))
                 unknown |= {bit: unknown.get(bit, any_x) for bit in range(a, a + self.cells[a].width)}
         return [unknown[literal >> 1] for literal in literals]
 
@@ -293,15 +297,15 @@ class Gates:
     def _new(self, kind: str, a: int, b: int) -> int:
         if len(self.nodes) >= self._most_nodes:
             raise UnprovedError(
-                self.place or "the design",
+                self.location or "the design",
                 f"its logic passes the limit of {self._most_nodes:,} bits and gates",
             )
         self.nodes.append((kind, a, b))
         return 2 * len(self.nodes) - 2
 
 
-class SharedGates(Gates):
-    """Merges equal gates and cells. It is for logic in which no bit is X."""
+class StrashedGates(Gates):
+    """Structural hashing: merges equal gates and cells. It is for logic in which no bit is X."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -349,7 +353,7 @@ def copied_muxes(
     return result
 
 
-def counting_patterns(bits: int) -> list[int]:
+def exhaustive_patterns(bits: int) -> list[int]:
     """Patterns for `bits` nodes under which case k gives them the number k."""
     patterns: list[int] = []
     for bit in range(bits):

@@ -41,7 +41,7 @@ class Lemmas:
         self._equations: list[Fact] = []
 
     def bounds(self, number: Number) -> Fact:
-        return self._bounds.get(number.shortest()) or self._facts.of_any_bits(self._form(number))
+        return self._bounds.get(number.shortest()) or self._facts.trivial_bounds(self._form(number))
 
     def learn(self, number: Number, fact: Fact) -> None:
         self._bounds[number.shortest()] = self._facts.met(self.bounds(number), fact)
@@ -61,7 +61,7 @@ class Lemmas:
             self._check_logic(
                 lemma.about, form, terms, modulus, claimed, list(map(self._resolve, lemma.given))
             )
-            self._equations.append(Fact(form, facts.of_any_bits(form).values.multiples(modulus)))
+            self._equations.append(Fact(form, facts.trivial_bounds(form).values.multiples(modulus)))
             for number, low, high in claimed:
                 self.learn(number, Fact(self._form(number), Values.between(low, high)))
             return
@@ -97,8 +97,8 @@ class Lemmas:
         facts, cut = self._facts, {literal >> 1 for number in given for literal in number.literals}
         numbers = [number for _, number in terms] + [number for number, _, _ in claimed]
         literals = [literal for number in numbers for literal in number.literals]
-        ends = set(facts.gates.cone(literals, cut).support)
-        if len(ends) > (_MOST_TO_ENUMERATE if modulus & modulus - 1 else _ALWAYS_ENUMERATE):
+        support = set(facts.gates.cone(literals, cut).support)
+        if len(support) > (_MOST_TO_ENUMERATE if modulus & modulus - 1 else _ALWAYS_ENUMERATE):
             assumed = [(one, *self.bounds(one).values[:2]) for one in given if one.shortest() in self._bounds]
             literals += [literal for number, _, _ in assumed for literal in number.literals]
             facts.solver.refute(
@@ -107,11 +107,11 @@ class Lemmas:
             return
         # A row cannot occur if the bits that it fixes put a given number out of bounds by themselves.
         limits = [
-            facts.combined({node: k for node, k in fact.form.items() if node in ends}, [(1, fact)])
+            facts.combined({node: k for node, k in fact.form.items() if node in support}, [(1, fact)])
             for fact in map(self.bounds, given)
         ]
         forms = [form, *(self._form(number) for number, _, _ in claimed)]
-        nodes, cases, (sums, *columns) = facts.rows(forms, cut, limits)
+        nodes, cases, (sums, *columns) = facts.truth_table(forms, cut, limits)
         for case, total, *values in zip(cases, sums, *columns, strict=True):
             inside = (low <= value <= high for value, (_, low, high) in zip(values, claimed, strict=True))
             if (total % modulus if modulus else total) or not all(inside):

@@ -21,13 +21,13 @@ def check_pipeline(netlist: Netlist, harness: Harness, with_beats: Unrolled, sta
     if harness.has_valid:
         flag = [netlist.pin("m_axis_tvalid")]
         if stated is None:
-            stages = with_beats.age(flag[0]) or 0
+            stages = with_beats.latency(flag[0]) or 0
         for level, unrolled in ((TRUE, with_beats), (FALSE, behind_harness(netlist, harness, FALSE))):
             if unrolled.outputs("valid out", flag, stages, head_start) != [level] or unrolled.unknown(flag):
                 raise UnprovedError(
                     "timing", "valid out is more than valid in after a fixed number of clocks"
                 )
-        if not netlist.leaves_behind(flag).isdisjoint(bit >> 1 for bit in netlist.net("s_axis_tdata")):
+        if not netlist.sequential_support(flag).isdisjoint(bit >> 1 for bit in netlist.net("s_axis_tdata")):
             raise UnprovedError("timing", "valid out depends on the data")
         if harness.has_reset:
             _check_reset(netlist, flag, stages, harness.recovery, harness.has_enable)
@@ -39,14 +39,14 @@ def _check_reset(netlist: Netlist, flag: Word, stages: int, recovery: int, has_e
     """From any state, one clock of reset keeps valid out low until a new beat has come through."""
     gates = netlist.gates
     reset, valid, ready = (netlist.pin(name) >> 1 for name in ("rst", "s_axis_tvalid", "m_axis_tready"))
-    registers = sorted(netlist.leaves_behind(flag) & netlist.flip_flops.keys())
+    registers = sorted(netlist.sequential_support(flag) & netlist.flip_flops.keys())
     state = {node: 2 * node for node in registers}
     levels = {reset: TRUE} | ({valid: FALSE} if recovery else {})
     for cycle in range(recovery + stages):
-        following = gates.substituted([netlist.flip_flops[node] for node in registers], state | levels)
+        next_bits = gates.substituted([netlist.flip_flops[node] for node in registers], state | levels)
         # What is not known stays a leaf, which can only be folded away if it does not matter.
         state = {
-            node: bit if bit <= TRUE else 2 * node for node, bit in zip(registers, following, strict=True)
+            node: bit if bit <= TRUE else 2 * node for node, bit in zip(registers, next_bits, strict=True)
         }
         if not recovery and not cycle and gates.substituted(flag, state | levels) != [FALSE]:
             raise UnprovedError("timing", "valid out was not shown to be low during a reset")

@@ -17,7 +17,7 @@ class Solver:
         self.gates, self.seconds = gates, seconds
         # Z3's rlimit for one query: its own steps, which do not depend on the machine. 0 is no limit.
         self.effort = 0
-        # The steps of all questions so far.
+        # The steps of all queries so far.
         self.spent = 0
         self._context = z3.Context()
         self._refuted: set[str] = set()
@@ -30,10 +30,10 @@ class Solver:
         Nodes in the cut count as free.
         """
         copies = {node: 2 * node for node in cut}
-        plain = dict(zip(literals, words.lowered(self.gates, literals, copies), strict=True))
-        ends, inner = self.gates.cone(plain.values(), cut)
-        # Local numbers make operators of one shape one question.
-        numbers = {node: number for number, node in enumerate(ends + inner)}
+        plain = dict(zip(literals, words.bit_blasted(self.gates, literals, copies), strict=True))
+        support, inner = self.gates.cone(plain.values(), cut)
+        # Local numbers make operators of one shape one query.
+        numbers = {node: number for number, node in enumerate(support + inner)}
 
         def name(literal: int) -> str:
             text = f"n{numbers[literal >> 1]}" if literal > 1 else "false"
@@ -43,19 +43,19 @@ class Solver:
         for node in inner:
             kind, a, b = self.gates.nodes[node]
             lines.append(f"(assert (= {name(2 * node)} ({kind} {name(a)} {name(b)})))")
-        question = "\n".join([*lines, f"(assert {bad(lambda literal: name(plain.get(literal, literal)))})"])
+        query = "\n".join([*lines, f"(assert {bad(lambda literal: name(plain.get(literal, literal)))})"])
         solver = z3.Then("simplify", "bit-blast", "sat", ctx=self._context).solver()
-        if (model := self._model(obligation, solver, question)) is not None:
-            witness = {node: z3.is_true(model[z3.Bool(name(2 * node), self._context)]) for node in ends}
+        if (model := self._model(obligation, solver, query)) is not None:
+            witness = {node: z3.is_true(model[z3.Bool(name(2 * node), self._context)]) for node in support}
             raise UnprovedError(obligation, "does not hold", witness)
 
     def never(self, obligation: str, literal: int, cut: Collection[int] = ()) -> None:
         self.refute(obligation, [literal], cut, lambda name: name(literal))
 
-    def refute_in_integers(self, obligation: str, question: str, pieces: Sequence[range]) -> None:
+    def refute_in_integers(self, obligation: str, query: str, pieces: Sequence[range]) -> None:
         """Each piece is an integer that is named after its first node."""
         solver = z3.SolverFor("QF_LIA", self._context)
-        if (model := self._model(obligation, solver, question)) is not None:
+        if (model := self._model(obligation, solver, query)) is not None:
             numbers = (
                 model.eval(z3.Int(f"n{piece.start}", self._context), True).as_long() for piece in pieces
             )
@@ -66,11 +66,11 @@ class Solver:
             }
             raise UnprovedError(obligation, "does not hold", witness)
 
-    def _model(self, obligation: str, solver: z3.Solver, question: str) -> z3.ModelRef | None:
-        if question in self._refuted:
+    def _model(self, obligation: str, solver: z3.Solver, query: str) -> z3.ModelRef | None:
+        if query in self._refuted:
             return None
         solver.set("timeout", max(int(self.seconds * 1000), 1), "rlimit", self.effort)
-        solver.from_string(question)
+        solver.from_string(query)
         answer, counts = solver.check(), solver.statistics()
         if "rlimit count" in list(counts.keys()):
             self.spent = counts.get_key_value("rlimit count")
@@ -81,5 +81,5 @@ class Solver:
                 raise KeyboardInterrupt
             limit = "ran out of effort" if self.effort else f"timed out after {self.seconds:g} s"
             raise UnprovedError(obligation, f"the solver {limit}")
-        self._refuted.add(question)
+        self._refuted.add(query)
         return None

@@ -24,7 +24,7 @@ class RefusedError(UnprovedError):
         super().__init__(where or "structure", reason)
 
 
-def place(file: str, line: int) -> str:
+def location(file: str, line: int) -> str:
     return f"{file}:{line}" if file else f"line {line}"
 
 

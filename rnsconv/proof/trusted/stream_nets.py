@@ -14,10 +14,10 @@ from .verilog.netlist import Netlist
 class StreamNets:
     # s_axis_tvalid, then the valid flag of each stage.
     flags: list[int]
-    # What leaves the pipeline, and what waits in the spare register: the results, tuser and tlast.
+    # What leaves the pipeline, and what waits in the skid buffer: the results, tuser and tlast.
     beat: list[int]
-    spare: list[int]
-    spare_valid: int
+    skid: list[int]
+    skid_valid: int
 
 
 def stream_nets(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> StreamNets:
@@ -42,7 +42,7 @@ def _by_wiring(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> St
         netlist.pin, ("rst", "s_axis_tvalid", "s_axis_tready", "m_axis_tvalid", "m_axis_tready")
     )
 
-    def following(bits: Sequence[int], fixed: Mapping[int, int]) -> list[int]:
+    def next_state(bits: Sequence[int], fixed: Mapping[int, int]) -> list[int]:
         """The bits after a clock edge out of reset, with some literals fixed before it."""
         inputs = {
             node: netlist.flip_flops[node] for node in gates.cone(bits).support if node in netlist.flip_flops
@@ -50,22 +50,22 @@ def _by_wiring(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> St
         return gates.substituted(gates.substituted(bits, inputs), by_node({rst: FALSE, **fixed}))
 
     def sources(bit: int, fixed: Mapping[int, int]) -> list[int]:
-        return [2 * node for node in gates.cone(following([bit], fixed)).support]
+        return [2 * node for node in gates.cone(next_state([bit], fixed)).support]
 
-    # A flowing pipeline fills the output from its last flag. A stalled one fills it from the spare register.
+    # A flowing pipeline fills the output from its last flag. A stalled one fills it from the skid buffer.
     waiting = [bit for bit in sources(valid, {valid: TRUE, taken: TRUE, ready: FALSE}) if bit != s_valid]
-    for spare_valid in waiting:
-        flowing = {valid: TRUE, taken: TRUE, ready: TRUE, spare_valid: FALSE}
+    for skid_valid in waiting:
+        flowing = {valid: TRUE, taken: TRUE, ready: TRUE, skid_valid: FALSE}
         flags = [valid]
         while len(flags) <= stages + 1 and len(before := sources(flags[0], flowing)) == 1:
             flags = before + flags
         if len(flags) == stages + 2 and flags[0] == s_valid and s_valid not in flags[1:]:
-            lanes = words.cut(netlist.net("m_axis_tdata"), [whole_bytes(size) for size in result_sizes])
+            lanes = words.split(netlist.net("m_axis_tdata"), [whole_bytes(size) for size in result_sizes])
             out = [bit for lane, size in zip(lanes, result_sizes, strict=True) for bit in lane[:size]]
             out += netlist.net("m_axis_tuser") + netlist.net("m_axis_tlast")
-            beat = following(out, flowing | {flags[-2]: TRUE})
-            spare = following(out, flowing | {ready: FALSE, spare_valid: TRUE})
-            return StreamNets(flags[:-1], beat, spare, spare_valid)
+            beat = next_state(out, flowing | {flags[-2]: TRUE})
+            skid = next_state(out, flowing | {ready: FALSE, skid_valid: TRUE})
+            return StreamNets(flags[:-1], beat, skid, skid_valid)
     raise UnprovedError(
         "stream",
         f"found no chain of {stages} valid flags that ends in an output register and a spare one, "

@@ -10,11 +10,11 @@ from .verilog.netlist import Netlist
 
 
 class _Value(NamedTuple):
-    """What a net holds `age` enabled clocks after a beat went in."""
+    """What a net holds `latency` enabled clocks after a beat went in."""
 
     literal: int
     # The registers on every path from the inputs; None for a constant.
-    age: int | None
+    latency: int | None
     # The most registers on any path, constants' included.
     depth: int
     fault: str | None = None
@@ -26,7 +26,7 @@ _X = _Value(FALSE, None, 0, None, TRUE)
 
 
 class Unrolled:
-    """Each net as a function of the inputs alone, given that `enable` lets every register on the way move.
+    """Each net as a function of the primary inputs, given that `enable` lets every register on the way move.
 
     `levels` are inputs that stay at one level while a beat is on its way, and `flags` those that have one as
     it goes in. With `flags`, an old value that a register or a latch keeps is no fault, but counts as X.
@@ -51,13 +51,13 @@ class Unrolled:
             self._values |= {node: _Value(level, None, 0) for node, level in steady.items()}
             self._values |= {node: _Value(level, 0, 0) for node, level in by_node(flags).items()}
         if enable is None:
-            self._moving = dict(zip(nodes, inputs, strict=True))
+            self._next_state = dict(zip(nodes, inputs, strict=True))
             return
         held, moving = (
             gates.substituted(inputs, steady | by_node({enable: level})) for level in (FALSE, TRUE)
         )
         # Cofactors copy the logic that reads the enable. In a pipeline that is each register's multiplexer.
-        self._moving = {
+        self._next_state = {
             node: new for node, old, new in zip(nodes, held, moving, strict=True) if old == 2 * node
         }
         self._values[enable >> 1] = _Value(gates.leaf(), None, 0, "the enable is used as data")
@@ -69,8 +69,8 @@ class Unrolled:
         """When any of the literals is X."""
         return self._netlist.gates.any_of({self._value(literal >> 1).unknown: 0 for literal in literals})
 
-    def age(self, literal: int) -> int | None:
-        return self._value(literal >> 1).age
+    def latency(self, literal: int) -> int | None:
+        return self._value(literal >> 1).latency
 
     def muxes(self) -> list[tuple[int, Word]]:
         """The multiplexers behind the literals that were asked for so far."""
@@ -88,20 +88,20 @@ class Unrolled:
             value = self._value(literal >> 1)
             if value.fault:
                 raise UnprovedError("timing", f"on the way to {name}[{index}], {value.fault}")
-            if value.age in (None, stages) and value.depth > stages + head_start:
+            if value.latency in (None, stages) and value.depth > stages + head_start:
                 raise UnprovedError(
                     "timing", f"{name}[{index}] depends on registers from before its inputs came"
                 )
-            if value.age not in (None, stages):
+            if value.latency not in (None, stages):
                 raise UnprovedError(
-                    "timing", f"{name}[{index}] is {value.age} registers from the inputs, not {stages}"
+                    "timing", f"{name}[{index}] is {value.latency} registers from the inputs, not {stages}"
                 )
         return self.literals(literals)
 
-    def _sources(self, node: int) -> Word:
-        if node in self._moving:
-            return self._moving[node], *self._netlist.resets[node]
-        return self._netlist.gates.sources(node)
+    def _fanin(self, node: int) -> Word:
+        if node in self._next_state:
+            return self._next_state[node], *self._netlist.resets[node]
+        return self._netlist.gates.fanin(node)
 
     def _value(self, root: int) -> _Value:
         pending, entered, values = [root], set(), self._values
@@ -109,17 +109,15 @@ class Unrolled:
             if (node := pending[-1]) in values:
                 pending.pop()
                 continue
-            sources = self._sources(node)
+            fanin = self._fanin(node)
             if node not in entered:
                 entered.add(node)
-                pending += [bit >> 1 for bit in sources if bit >> 1 not in values and bit >> 1 not in entered]
+                pending += [bit >> 1 for bit in fanin if bit >> 1 not in values and bit >> 1 not in entered]
                 continue
             # A source that has no value by now is on the way here.
-            inputs = [
-                values.get(bit >> 1) or self._old(bit >> 1, "feeds back into itself") for bit in sources
-            ]
+            inputs = [values.get(bit >> 1) or self._old(bit >> 1, "feeds back into itself") for bit in fanin]
             self._combine(
-                node, inputs, [one.literal ^ bit & 1 for one, bit in zip(inputs, sources, strict=True)]
+                node, inputs, [one.literal ^ bit & 1 for one, bit in zip(inputs, fanin, strict=True)]
             )
         return values[root]
 
@@ -130,16 +128,16 @@ class Unrolled:
             values[node] = self._register(node, inputs, literals) if inputs else self._leaf(node)
             return
         if kind == AND and self._may_keep:
-            # Whatever the other input is, and of whichever beat, a known 0 hides it.
+            # Whatever the other input is, and of whichever beat, a known 0 masks it.
             for value, literal in zip(inputs, literals, strict=True):
                 if literal == value.unknown == FALSE and not value.fault:
                     values[node] = value._replace(literal=FALSE)
                     return
-        age, depth, fault = None, 0, None
+        latency, depth, fault = None, 0, None
         for value in inputs:
-            if value.age is not None and age not in (None, value.age):
-                fault = fault or value.fault or self._meeting(node)
-            age = value.age if age is None else age
+            if value.latency is not None and latency not in (None, value.latency):
+                fault = fault or value.fault or self._unbalanced(node)
+            latency = value.latency if latency is None else latency
             depth, fault = max(depth, value.depth), value.fault or fault
         if kind == BIT:
             cell, bits = gates.cells[first], iter(literals)
@@ -147,23 +145,25 @@ class Unrolled:
                 replace(cell, operands=tuple(tuple(next(bits) for _ in w) for w in cell.operands))
             )
             unknown = gates.any_of({value.unknown: 0 for value in inputs})
-            values |= {first + i: _Value(bit, age, depth, fault, unknown) for i, bit in enumerate(word)}
+            values |= {first + i: _Value(bit, latency, depth, fault, unknown) for i, bit in enumerate(word)}
             return
         left, right = literals
         # t ^ t is there to pass on an X, which `unknown` does from here on.
         literal = FALSE if kind == XOR and left == right else gates.gate(kind, left, right)
         a, b = (value.unknown for value in inputs)
         values[node] = _Value(
-            literal, age, depth, fault, a if a == b else gates.gate_unknown(kind, left, right, a, b)
+            literal, latency, depth, fault, a if a == b else gates.gate_unknown(kind, left, right, a, b)
         )
 
-    def _meeting(self, node: int) -> str:
+    def _unbalanced(self, node: int) -> str:
         netlist, values = self._netlist, self._values
-        leaves = (end for end in netlist.gates.cone(netlist.gates.sources(node)).support if end in values)
-        names = {age: netlist.name_of(end) for end in leaves if (age := values[end].age) is not None}
-        ages = min(names, default=0), max(names, default=0)
-        which = " and ".join(names.get(age, "a bit") for age in ages)
-        return f"{which} meet, which are {ages[0]} and {ages[1]} registers from the inputs"
+        leaves = (end for end in netlist.gates.cone(netlist.gates.fanin(node)).support if end in values)
+        names = {
+            latency: netlist.name_of(end) for end in leaves if (latency := values[end].latency) is not None
+        }
+        latencies = min(names, default=0), max(names, default=0)
+        which = " and ".join(names.get(latency, "a bit") for latency in latencies)
+        return f"{which} meet, which are {latencies[0]} and {latencies[1]} registers from the inputs"
 
     def _register(self, node: int, inputs: Sequence[_Value], literals: Word) -> _Value:
         data, *resets = inputs
@@ -171,12 +171,14 @@ class Unrolled:
         for reset, literal, edge in zip(resets, literals[1:], self._netlist.resets[node], strict=True):
             # One that is high now rose as the reset ended. Logic of other signals can glitch.
             is_steady = (
-                self._netlist.leaves_behind([edge]) - self._netlist.flip_flops.keys() <= self._steady_inputs
+                self._netlist.sequential_support([edge]) - self._netlist.flip_flops.keys()
+                <= self._steady_inputs
             )
             if literal != FALSE or reset.unknown or reset.fault or not is_steady:
                 fault = f"{self._netlist.name_of(node)} changes on an edge that is neither clock nor reset"
         depth = max(value.depth for value in inputs) + 1
-        return _Value(literals[0], None if data.age is None else data.age + 1, depth, fault, data.unknown)
+        latency = None if data.latency is None else data.latency + 1
+        return _Value(literals[0], latency, depth, fault, data.unknown)
 
     def _leaf(self, node: int) -> _Value:
         netlist = self._netlist

@@ -1,4 +1,4 @@
-"""Arithmetic on words, and the gates that a cell stands for."""
+"""Arithmetic on words, and the bit-blasting of cells into gates."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ MOST_BITS_IN_A_TABLE = 16
 _FEWEST_ROWS = 3
 
 
-def cut(bits: Word, sizes: Sequence[int]) -> list[list[int]]:
+def split(bits: Word, sizes: Sequence[int]) -> list[list[int]]:
     return [list(bits[sum(sizes[:i]) : sum(sizes[: i + 1])]) for i in range(len(sizes))]
 
 
@@ -48,7 +48,7 @@ def total(gates: Gates, terms: Sequence[tuple[int, Word]], width: int, start: in
 
 
 def less(gates: Gates, a: Word, b: Word, signed: bool = False) -> int:
-    # At one bit more than the operands, the top bit of the difference is its sign.
+    # At one bit more than the operands, the MSB of the difference is its sign.
     a, b = (resized(word, len(word) + 1, signed) for word in (a, b))
     return difference(gates, a, b)[-1]
 
@@ -83,7 +83,7 @@ def divided(gates: Gates, a: Word, b: Word, signed: bool = False) -> tuple[list[
     return negated(quotient, gates.xor(sign, b[-1])), negated(rest, sign)
 
 
-def shifted_down(gates: Gates, word: Word, amount: Word, fill: int = FALSE) -> list[int]:
+def shifted_right(gates: Gates, word: Word, amount: Word, fill: int = FALSE) -> list[int]:
     bits = list(word)
     for index, bit in enumerate(amount):
         if bit != FALSE:
@@ -95,7 +95,7 @@ def shifted_down(gates: Gates, word: Word, amount: Word, fill: int = FALSE) -> l
 def looked_up(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: Word) -> Word:
     """The row whose key the address holds."""
     if len(rows) < _FEWEST_ROWS or max(rows) >> MOST_BITS_IN_A_TABLE or number(address) is not None:
-        return _multiplexed(gates, address, rows, otherwise)
+        return _mux_tree(gates, address, rows, otherwise)
     operands = tuple(map(tuple, (address, otherwise, *rows.values())))
     return gates.cell(Cell(LOOKUP, operands, len(otherwise), tuple(rows)))
 
@@ -108,18 +108,18 @@ def resolved(gates: Gates, cell: Cell) -> Word:
     rows = {key: word for key, word in zip(cell.factors, words, strict=True) if word != otherwise}
     numbers = {key: number(word) for key, word in rows.items()}
     if None in numbers.values() or not rows:
-        return _multiplexed(gates, address, rows, otherwise)
+        return _mux_tree(gates, address, rows, otherwise)
     size, default = max(rows).bit_length(), number(otherwise)
 
     def table(width: int, entries: Iterable[int]) -> list[int]:
-        return gates.cell(Cell(TABLE, (address[:size],), width, tuple(entries), 0, cell.place))
+        return gates.cell(Cell(TABLE, (address[:size],), width, tuple(entries), 0, cell.location))
 
     word = table(cell.width, (numbers.get(key, default) or 0 for key in range(1 << size)))
     missing = table(1, (key not in rows for key in range(1 << size))) if default is None else []
     return mux(gates, gates.any_of([*missing, *address[size:]]), otherwise, word)
 
 
-def _multiplexed(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: Word) -> Word:
+def _mux_tree(gates: Gates, address: Word, rows: Mapping[int, Word], otherwise: Word) -> Word:
     """Columns share their equal parts, so a table stays small."""
     shared = cache(gates.mux)
     for bit in address:
@@ -137,7 +137,7 @@ def _multiplexed(gates: Gates, address: Word, rows: Mapping[int, Word], otherwis
     return rows.get(0, otherwise)
 
 
-def counted(gates: Gates, word: Word, start: int) -> list[int]:
+def minus_constant(gates: Gates, word: Word, start: int) -> list[int]:
     """The word's number less `start`, at the word's width."""
     return total(gates, [(1, word)], len(word), -start)
 
@@ -146,22 +146,22 @@ def outside(gates: Gates, word: Word, low: int, high: int) -> int:
     """Counted from `low`, a number that is not in low..high wraps to above their span."""
     if high - low + 1 >> len(word):
         return FALSE
-    return less(gates, constant(high - low, len(word)), counted(gates, word, low))
+    return less(gates, constant(high - low, len(word)), minus_constant(gates, word, low))
 
 
-def lowered(gates: Gates, literals: Word, copies: dict[int, int]) -> list[int]:
+def bit_blasted(gates: Gates, literals: Word, copies: dict[int, int]) -> list[int]:
     """The literals with gates in place of cells, back to the nodes in `copies`, which grows."""
     count = len(gates.muxes)
-    literals = gates.copied(literals, copies, gates, partial(_as_gates, gates))
+    literals = gates.copied(literals, copies, gates, partial(_bit_blasted, gates))
     del gates.muxes[count:]
     return literals
 
 
-def _as_gates(gates: Gates, cell: Cell) -> Word:
+def _bit_blasted(gates: Gates, cell: Cell) -> Word:
     cell = replace(cell, operands=tuple(map(trimmed, cell.operands)))
     if cell.operation == TABLE:
         table = {key: constant(row, cell.width) for key, row in enumerate(cell.factors)}
-        return _multiplexed(gates, cell.operands[0], table, table[0])
+        return _mux_tree(gates, cell.operands[0], table, table[0])
     if cell.operation in (QUOTIENT, REMAINDER):
         a, b = cell.operands
         # As in `Cell.value`, a divisor of zero counts as one.
@@ -182,7 +182,7 @@ def _as_gates(gates: Gates, cell: Cell) -> Word:
     for word, shift, minus in rows:
         if shift < cell.width:
             row = [bit ^ minus for bit in resized(word, cell.width - shift)]
-            bits[shift:] = gates.added(bits[shift:], row, minus)[:-1]
+            bits[shift:] = gates.ripple_add(bits[shift:], row, minus)[:-1]
     return bits
 
 
@@ -190,7 +190,7 @@ def _long_division(gates: Gates, a: Word, b: Word) -> tuple[list[int], list[int]
     size = len(b)
     minus_b, quotient, rest = inverted([*b, FALSE]), [], [FALSE] * size
     for bit in reversed(a):
-        *reduced, fits = gates.added([bit, *rest], minus_b, TRUE)
+        *reduced, fits = gates.ripple_add([bit, *rest], minus_b, TRUE)
         quotient.append(fits)
         rest = [gates.mux(fits, *pair) for pair in zip(reduced[:size], [bit, *rest], strict=False)]
     return quotient[::-1], rest

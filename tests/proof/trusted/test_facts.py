@@ -12,7 +12,7 @@ from support import ROOT
 
 from rnsconv.proof.evaluation import Evaluation
 from rnsconv.proof.trusted import words
-from rnsconv.proof.trusted.diagrams import are_equal
+from rnsconv.proof.trusted.bdd import are_equal
 from rnsconv.proof.trusted.facts import Facts, Rewriter
 from rnsconv.proof.trusted.forms import Values, linear
 from rnsconv.proof.trusted.gates import (
@@ -24,8 +24,8 @@ from rnsconv.proof.trusted.gates import (
     TABLE,
     XOR,
     Cell,
-    SharedGates,
-    counting_patterns,
+    StrashedGates,
+    exhaustive_patterns,
     weighted,
 )
 from rnsconv.proof.trusted.solver import Solver
@@ -54,7 +54,7 @@ class Graph:
     """Random cells and gates on seven input bits."""
 
     def __init__(self, seed):
-        self.rng, self.facts = Random(seed), Facts(Solver(SharedGates(), 10))
+        self.rng, self.facts = Random(seed), Facts(Solver(StrashedGates(), 10))
         self.gates, rng = self.facts.gates, self.rng
         self.words = [self.facts.input(4), self.facts.input(3)]
         self.leaves = [bit >> 1 for word in self.words for bit in word]
@@ -81,7 +81,7 @@ class Graph:
         return tuple(bit ^ flip for bit in word[start : start + self.rng.randint(1, 6)])
 
     def numbers(self, word):
-        patterns = dict(zip(self.leaves, counting_patterns(BITS), strict=True))
+        patterns = dict(zip(self.leaves, exhaustive_patterns(BITS), strict=True))
         planes = self.gates.simulated(word, patterns, CASES)
         return weighted(planes, [1 << i for i in range(len(word))], CASES)
 
@@ -99,9 +99,9 @@ def test_cells_their_gates_and_the_quick_evaluation_agree(seed):
     inputs = [([2 * node for node in graph.leaves], np.arange(CASES))]
     evaluation = Evaluation(graph.gates, CASES, inputs)
     for word in graph.words:
-        as_gates = words.lowered(graph.gates, word, {})
-        assert list(graph.numbers(word)) == list(graph.numbers(as_gates)) == list(evaluation.numbers(word))
-        assert are_equal(graph.gates, word, as_gates, graph.leaves, 10**6)[0]
+        bit_blasted = words.bit_blasted(graph.gates, word, {})
+        assert list(graph.numbers(word)) == list(graph.numbers(bit_blasted)) == list(evaluation.numbers(word))
+        assert are_equal(graph.gates, word, bit_blasted, graph.leaves, 10**6)[0]
         other = [*word[:-1], graph.rng.choice(graph.word())]
         is_equal = list(graph.numbers(word)) == list(graph.numbers(other))
         assert are_equal(graph.gates, word, other, graph.leaves, 10**6)[0] == is_equal
@@ -121,12 +121,13 @@ def derived(graph):
         summed = linear(*((k, fact.form) for k, fact in uses))
         known += [
             facts.met(
-                facts.combined(form, uses, rng.randint(1, 3)), facts.by_rows(form, graph.leaves, uses[0][1:])
+                facts.combined(form, uses, rng.randint(1, 3)),
+                facts.by_enumeration(form, graph.leaves, uses[0][1:]),
             ),
             facts.combined(summed, uses),
             facts.by_cases(bit, *sides),
             facts.cofactor(word, [bit], [])[1],
-            facts.of_any_bits(form),
+            facts.trivial_bounds(form),
         ]
         guess = Values.around(graph.numbers(word)[: rng.choice((5, CASES))])
         try:
@@ -156,11 +157,11 @@ def test_a_wrong_rule_would_show(rule, monkeypatch):
 
 
 def test_bits_are_replaced_only_by_equal_ones():
-    facts = Facts(Solver(SharedGates(), 10))
+    facts = Facts(Solver(StrashedGates(), 10))
     a, b = facts.input(3), facts.input(3)
     rewriter, difference = Rewriter(facts, [a]), linear((1, facts.form(a)), (-1, facts.form(b)))
     conditional = facts.cofactor(a, [a[0]], [])
-    for by, fact in ((b, facts.of_any_bits(difference)), conditional, (b, facts.of_any_bits({}))):
+    for by, fact in ((b, facts.trivial_bounds(difference)), conditional, (b, facts.trivial_bounds({}))):
         with pytest.raises(ValueError, match="does not apply"):
             rewriter.replace(a, by, fact)
     assert not rewriter.replace_if_equal(a, b, a + b)
@@ -170,7 +171,7 @@ def test_bits_are_replaced_only_by_equal_ones():
 @pytest.mark.parametrize("size", [1, 2, 4])
 def test_signed_division_rounds_towards_zero(size):
     for divisor in range(-(1 << size - 1), 1 << size - 1):
-        gates = SharedGates()
+        gates = StrashedGates()
         a = [gates.leaf() for _ in range(size)]
         results = words.divided(gates, a, words.constant(divisor, size), signed=True)
         for value, word in itertools.product(

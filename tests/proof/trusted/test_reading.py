@@ -122,12 +122,12 @@ def disagreements(seed, folder, count=60):
         for index, bit in enumerate(bits)
     }
     shown, wrong, known = by_icarus(verilog, outputs, cases, folder), [], 0
-    lowered = {}
+    bit_blasted = {}
     for position, name in enumerate(outputs):
         bits = netlist.net(name)[::-1]
         x_masks = gates.unknowns(bits, dict.fromkeys(netlist.inputs, FALSE) | {netlist.unknown >> 1: TRUE})
         values, x_masks = (
-            gates.simulated(words.lowered(gates, literals, lowered), patterns, CASES)
+            gates.simulated(words.bit_blasted(gates, literals, bit_blasted), patterns, CASES)
             for literals in (bits, x_masks)
         )
         for k, case in enumerate(cases):

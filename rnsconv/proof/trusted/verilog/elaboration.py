@@ -47,8 +47,8 @@ class Driver:
     style: Style
     values: dict[int, int]
     reads: set[int] = field(default_factory=set)
-    # Of its reads, those that do not wake it.
-    deaf_to: set[int] = field(default_factory=set)
+    # Of its reads, those that are not in its sensitivity list.
+    insensitive_to: set[int] = field(default_factory=set)
     # Of a clocked process, the literals whose rising edges wake it.
     edges: list[int] = field(default_factory=list)
     blocking: set[int] = field(default_factory=set)
@@ -84,9 +84,9 @@ class Elaboration:
         self._read.update(place for driver in self._all for place in driver.reads - driver.blocking)
         self._check_races()
         self.drivers = self._only_drivers()
-        self._preset = self._with_first_values()
+        self._preset = self._initialised()
         for driver in self._all:
-            self._check_waking(driver)
+            self._check_sensitivity(driver)
         self._check_feedback()
 
     def _members(self, scope: Node, body: Node) -> None:
@@ -130,13 +130,13 @@ class Elaboration:
             return False
         return words.number(Process(self.signals, body).whole(value, widths.Stretch.ANY)) is None
 
-    def _signal(self, signal: Node, first_value: Node, body: Node) -> None:
+    def _signal(self, signal: Node, initial_value: Node, body: Node) -> None:
         places, is_net = self.signals.places(signal), signal.kind == Symbol.Net
         if is_net:
             self._check_instant(signal)
-        if first_value:
+        if initial_value:
             process = Process(self.signals, body)
-            process.changes.update(zip(places, process.value(first_value), strict=True))
+            process.changes.update(zip(places, process.value(initial_value), strict=True))
             self._add(signal, Style.CONTINUOUS if is_net else Style.DECLARED, process)
 
     def _port(self, port: Node) -> tuple[str, range]:
@@ -189,7 +189,7 @@ class Elaboration:
             process.run(body)
             style = Style.INITIAL if kind == Block.Initial else Style.COMBINATIONAL
             # Unlike @*, always_comb also wakes for what its functions read.
-            self._add(block, style, process).deaf_to = set()
+            self._add(block, style, process).insensitive_to = set()
             return
         if kind not in (Block.Always, Block.AlwaysFF):
             raise self.signals.refusal(block, f"the proof does not cover this {spelled(kind)} block")
@@ -202,15 +202,15 @@ class Elaboration:
             driver = self._add(block, Style.COMBINATIONAL, process)
             # Icarus folds constants first, and waits on what is left.
             left = {2 * node for node in self.signals.gates.cone(driver.values.values()).support}
-            driver.triggers = left & driver.reads - driver.deaf_to
+            driver.triggers = left & driver.reads - driver.insensitive_to
         elif all(event.edge.name == "None_" for event in events):
             driver = self._add(block, Style.COMBINATIONAL, process)
             driver.triggers = {place for event in events for place in self._event(event, process)}
-            driver.deaf_to = driver.reads - driver.triggers
+            driver.insensitive_to = driver.reads - driver.triggers
         elif all(event.edge in _EDGES for event in events):
             driver = self._add(block, Style.CLOCKED, process)
             driver.edges = [self._event(event, process)[0] ^ _EDGES[event.edge] for event in events]
-            driver.deaf_to = set()
+            driver.insensitive_to = set()
             driver.reads.update(edge & ~1 for edge in driver.edges)
         else:
             raise self.signals.refusal(block, ONE_EDGE)
@@ -276,7 +276,7 @@ class Elaboration:
     def _may_share(self, place: int, first: Driver, second: Driver) -> bool:
         if Style.CONTINUOUS in (first.style, second.style):
             return False
-        # A first value is ignored: the proof holds from any state, X included.
+        # An initial value is ignored: the proof holds from any state, X included.
         if second.is_constant and first.style == Style.CLOCKED:
             return True
         if second.style == Style.DECLARED and first.style == Style.COMBINATIONAL:
@@ -285,7 +285,7 @@ class Elaboration:
         counter = not (place in self._read or place in first.reads or place in second.reads)
         return counter and (first.style, second.style) != (Style.COMBINATIONAL, Style.COMBINATIONAL)
 
-    def _with_first_values(self) -> set[int]:
+    def _initialised(self) -> set[int]:
         """The places that can hold a value from the start, without any event to show it."""
         preset = {place for driver in self._all if driver.is_constant for place in driver.values}
         for symbol, places in self.signals.by_symbol.items():
@@ -306,13 +306,13 @@ class Elaboration:
             preset |= reached
         return preset
 
-    def _check_waking(self, driver: Driver) -> None:
+    def _check_sensitivity(self, driver: Driver) -> None:
         signals = self.signals
         if driver.is_constant and driver.reads:
             name = signals.name_at(min(driver.reads))
             raise signals.refusal(driver.node, f"a first value reads {name}, which may not be set by then")
         changing = {p for p in driver.reads if p in self.drivers and not self.drivers[p].is_constant}
-        if missing := driver.deaf_to & (changing | self._late):
+        if missing := driver.insensitive_to & (changing | self._late):
             signals.object_to(
                 driver.node,
                 f"{signals.name_at(min(missing))} is read but is not in the sensitivity, "
@@ -320,7 +320,7 @@ class Elaboration:
             )
         if driver.triggers is None:
             return
-        # A signal with a first value makes no event as long as it keeps that value.
+        # A signal with an initial value makes no event as long as it keeps that value.
         gates, triggers = signals.gates, sorted(driver.triggers - self._preset - driver.values.keys())
         if not triggers and not self._read.isdisjoint(driver.values):
             signals.object_to(

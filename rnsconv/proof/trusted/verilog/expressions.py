@@ -52,10 +52,10 @@ _ORDERS = {
     Binary.LessThanEqual: (True, 1),
 }
 _ONE_CELL = (Binary.Add, Binary.Subtract, Binary.Multiply, *_ORDERS)
-_SHIFTS_UP = (Binary.LogicalShiftLeft, Binary.ArithmeticShiftLeft)
-_SHIFTS_DOWN = (Binary.LogicalShiftRight, Binary.ArithmeticShiftRight)
+_LEFT_SHIFTS = (Binary.LogicalShiftLeft, Binary.ArithmeticShiftLeft)
+_RIGHT_SHIFTS = (Binary.LogicalShiftRight, Binary.ArithmeticShiftRight)
 # The low bits of their results need only the low bits of their operands.
-_MODULAR = (Binary.Add, Binary.Subtract, Binary.Multiply, *_BITWISE, *_SHIFTS_UP)
+_MODULAR = (Binary.Add, Binary.Subtract, Binary.Multiply, *_BITWISE, *_LEFT_SHIFTS)
 
 
 def spelled(kind: Any) -> str:
@@ -64,7 +64,7 @@ def spelled(kind: Any) -> str:
 
 
 def digits_of(value: Any) -> str:
-    """A constant's 0, 1, x and z, least significant first."""
+    """A constant's 0, 1, x and z, LSB first."""
     if isinstance(value, pyslang.ConstantValue):
         value = value.value
     if isinstance(value, list):
@@ -122,7 +122,7 @@ class Expressions(ABC):
         if node.kind == Kind.ConditionalOp:
             return self._conditional(node, lambda arm: self._widened(arm, size))
         if node.kind == Kind.BinaryOp and node.op in _MODULAR:
-            b = self.whole(node.right) if node.op in _SHIFTS_UP else self._widened(node.right, size)
+            b = self.whole(node.right) if node.op in _LEFT_SHIFTS else self._widened(node.right, size)
             return self._operated(node, self._widened(node.left, size), b)
         if node.kind == Kind.UnaryOp and widths.sharing_width(node):
             return self._unary(node, self._widened(node.operand, size))
@@ -179,7 +179,7 @@ class Expressions(ABC):
             return whole[next(iter(parts.values()))]
         whole = self.read(whole) if isinstance(whole, range) else whole
         outside = [self.signals.unknown] * self.signals.width_of(select)
-        self.gates.place = self.signals.source.place_of(select)
+        self.gates.location = self.signals.source.location_of(select)
         rows = {key: whole[part] for key, part in parts.items()}
         return words.x_propagated(self.gates, words.looked_up(self.gates, index, rows, outside), index)
 
@@ -282,7 +282,7 @@ class Expressions(ABC):
     def _binary(self, node: Node) -> Word:
         left, right = node.left, node.right
         if node.op in _MODULAR:
-            b = self.whole(right) if node.op in _SHIFTS_UP else self.value(right)
+            b = self.whole(right) if node.op in _LEFT_SHIFTS else self.value(right)
             return self._operated(node, self.value(left), b)
         shared = Stretch.NONE
         if node.op in _EQUALITIES or node.op in _ORDERS:
@@ -298,15 +298,15 @@ class Expressions(ABC):
             return [gate(gates, left, right) ^ inverse for left, right in zip(a, b, strict=True)]
         if operator in _LOGICAL:
             return [_LOGICAL[operator](gates, gates.any_of(a), gates.any_of(b))]
-        if operator in _SHIFTS_UP:
-            return words.x_propagated(gates, words.shifted_down(gates, a[::-1], b)[::-1], b)
-        if operator in _SHIFTS_DOWN:
+        if operator in _LEFT_SHIFTS:
+            return words.x_propagated(gates, words.shifted_right(gates, a[::-1], b)[::-1], b)
+        if operator in _RIGHT_SHIFTS:
             fill = a[-1] if operator == Binary.ArithmeticShiftRight and node.type.isSigned else FALSE
             # The bits that Icarus kept would come down too.
             x_sources = [*a, *b] if self._stretch(node) and widths.sharing_width(node.left) else b
-            return words.x_propagated(gates, words.shifted_down(gates, a, b, fill), x_sources)
+            return words.x_propagated(gates, words.shifted_right(gates, a, b, fill), x_sources)
         if max(*a, *b) > TRUE:
-            gates.place = self.signals.source.place_of(node)
+            gates.location = self.signals.source.location_of(node)
         word = self._arithmetic(node, a, b)
         # A single cell passes an X on by itself.
         return word if operator in _ONE_CELL else words.x_propagated(gates, word, [*a, *b])

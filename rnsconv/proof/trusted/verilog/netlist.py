@@ -75,8 +75,8 @@ class Netlist:
             raise UnprovedError("structure", f"there is no net {name} of 1 bits")
         return self.net(name)[0]
 
-    def leaves_behind(self, literals: Sequence[int]) -> set[int]:
-        """The leaves that the literals depend on, through any number of flip-flops."""
+    def sequential_support(self, literals: Sequence[int]) -> set[int]:
+        """The cone of influence: the leaves that the literals depend on, through any number of flip-flops."""
         seen: set[int] = set()
         while new := set(self.gates.cone(literals).support) - seen:
             seen |= new
@@ -113,7 +113,7 @@ class Netlist:
                 # Any other value is X anyway until the process has run, since all that it reads is.
                 if driver and copies.get(a >> 1, self.unknown) <= TRUE:
                     b = driver.awake
-            reads = source.sources(node) if kind == BIT else (a, b)
+            reads = source.fanin(node) if kind == BIT else (a, b)
             if missing := [bit >> 1 for bit in reads if bit >> 1 not in copies]:
                 if not entered.isdisjoint(missing):
                     place = next(2 * node for node in reversed(pending) if nodes[node][0] == LEAF)

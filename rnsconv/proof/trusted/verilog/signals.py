@@ -20,7 +20,7 @@ class Signals:
         self.unknown = self.gates.leaf()
         self.by_symbol: dict[Node, range] = {}
         # Of all loops so far.
-        self.turns = 0
+        self.iterations = 0
         self._starts: list[int] = []
         # For each signal, the places in a vector of it: all of them, or those of one element of an array.
         self._spans: list[int] = []
@@ -70,4 +70,4 @@ class Signals:
             raise self.refusal(node, reason)
 
     def refusal(self, node: Node, reason: str) -> RefusedError:
-        return RefusedError(reason, self.source.place_of(node))
+        return RefusedError(reason, self.source.location_of(node))

@@ -12,7 +12,7 @@ from pyslang import ast, parsing, syntax
 
 from ....model import InputError
 from ....model.errors import quoted
-from ..statement import Command, RefusedError, UnprovedError, place
+from ..statement import Command, RefusedError, UnprovedError, location
 from .text import check_directives, check_macros, checked_code, without_tracing
 
 Node = Any
@@ -44,9 +44,9 @@ class Source:
     folder: Path
     objections: list[UnprovedError] | None
 
-    def place_of(self, node: Node) -> str:
-        location = node.location if isinstance(node, ast.Symbol) else node.sourceRange.start
-        return _place(self.manager, location)
+    def location_of(self, node: Node) -> str:
+        position = node.location if isinstance(node, ast.Symbol) else node.sourceRange.start
+        return _location(self.manager, position)
 
 
 def parsed(
@@ -82,7 +82,7 @@ def parsed(
                 codes.append(checked_code(file.read_bytes().decode(errors="replace"), _name(file)))
             codes += [checked_code(f"`define {one.replace('=', ' ', 1)}", "-D") for one in command.defines]
             check_directives(codes, may_include=True)
-        check_macros(tree, codes, command is not None, lambda location: _place(manager, location))
+        check_macros(tree, codes, command is not None, lambda position: _location(manager, position))
     compilation = _compiled(tree, None)
     _check_diagnostics(compilation, tree.diagnostics, objections)
     modules = [definition.name for definition in compilation.getDefinitions()]
@@ -115,12 +115,12 @@ def _included(manager: pyslang.SourceManager, tree: syntax.SyntaxTree, command: 
     """Tools search the folders in different orders, so a name must lead to one text in all of them."""
     files = []
     for include in tree.getIncludeDirectives():
-        location = include.syntax.directive.location
-        beside = Path(manager.getFullPath(manager.getFullyExpandedLoc(location).buffer)).parent
+        position = include.syntax.directive.location
+        beside = Path(manager.getFullPath(manager.getFullyExpandedLoc(position).buffer)).parent
         paths = [folder / include.path for folder in (command.folder, *command.includes, beside)]
         if len({path.read_bytes() for path in paths if path.is_file()}) != 1:
             reason = f"{include.path} is not one text in all the include folders, so tools may differ"
-            raise RefusedError(reason, _place(manager, location))
+            raise RefusedError(reason, _location(manager, position))
         files.append(next(path for path in paths if path.is_file()))
     return files
 
@@ -141,7 +141,7 @@ def _check_paths(tree: syntax.SyntaxTree, compilation: ast.Compilation, modules:
     for name, following in itertools.pairwise(tokens):
         if following.kind == parsing.TokenKind.Dot and name.valueText in modules:
             reason = f"a hierarchical name reaches into {name.valueText}"
-            raise RefusedError(reason, _place(compilation.sourceManager, name.location))
+            raise RefusedError(reason, _location(compilation.sourceManager, name.location))
 
 
 def _tree(
@@ -179,11 +179,11 @@ def _check_diagnostics(
     for item in diagnostics:
         if item.code in _REFUSED:
             with tolerated(objections):
-                raise RefusedError(_REFUSED[item.code], _place(compilation.sourceManager, item.location))
+                raise RefusedError(_REFUSED[item.code], _location(compilation.sourceManager, item.location))
     if errors := [error for error in _errors(diagnostics) if error.code not in _REFUSED]:
         engine = pyslang.DiagnosticEngine(compilation.sourceManager)
         lines = [
-            f"\n  {_place(compilation.sourceManager, error.location)}: {engine.formatMessage(error)}"
+            f"\n  {_location(compilation.sourceManager, error.location)}: {engine.formatMessage(error)}"
             for error in errors[:_MOST_ERRORS]
         ]
         raise InputError("cannot read the Verilog:" + "".join(lines))
@@ -193,6 +193,6 @@ def _name(file: Path) -> str:
     return "" if file.name == _ONLY_FILE else file.name
 
 
-def _place(manager: pyslang.SourceManager, location: pyslang.SourceLocation) -> str:
-    location = manager.getFullyExpandedLoc(location)
-    return place(_name(Path(manager.getFileName(location))), manager.getLineNumber(location))
+def _location(manager: pyslang.SourceManager, position: pyslang.SourceLocation) -> str:
+    position = manager.getFullyExpandedLoc(position)
+    return location(_name(Path(manager.getFileName(position))), manager.getLineNumber(position))

@@ -38,7 +38,7 @@ _PRINTING = (
 )
 _STOPPING = ("$finish", "$stop", "$fatal", "$error")
 _TIMES = ("$time", "$stime", "$realtime")
-_MOST_TURNS = 1 << 17
+_MOST_ITERATIONS = 1 << 17
 _MOST_WILDCARDS = 8
 
 
@@ -68,15 +68,15 @@ class Process(Expressions):
         self.reads.update(place for place, bit in zip(places, bits, strict=True) if place == bit)
         return bits
 
-    def write(self, target: Node, bits: Word, waits: bool = False) -> None:
+    def write(self, target: Node, bits: Word, is_nonblocking: bool = False) -> None:
         # Every index is worked out before any part changes.
         parts = _parts(target)
-        values = words.cut(bits, [self.signals.width_of(part) for part in parts])
+        values = words.split(bits, [self.signals.width_of(part) for part in parts])
         for targets, value in zip(list(map(self._targets, parts)), values, strict=True):
             for condition, places, becomes_x in targets:
-                if self._functions and (waits or not self._functions[-1][1].issuperset(places)):
+                if self._functions and (is_nonblocking or not self._functions[-1][1].issuperset(places)):
                     raise self.signals.refusal(target, "a function changes more than its own variables")
-                keys = [-place for place in places] if waits else places
+                keys = [-place for place in places] if is_nonblocking else places
                 new = [self.signals.unknown] * len(places) if becomes_x else value
                 if condition != TRUE:
                     new = words.mux(self.gates, condition, new, self._present(keys))
@@ -111,8 +111,8 @@ class Process(Expressions):
             case Statement.RepeatLoop if (
                 count := words.number(self.value(node.count), node.count.type.isSigned)
             ) is not None:
-                turns = iter(range(count))
-                self._loop(node, lambda: int(next(turns, None) is not None), [])
+                iterations = iter(range(count))
+                self._loop(node, lambda: int(next(iterations, None) is not None), [])
             case Statement.Timed:
                 self.signals.object_to(node, "a delay or a wait is obeyed by simulators only")
                 self.run(node.stmt)
@@ -174,7 +174,7 @@ class Process(Expressions):
             self.write(node.left, self.value(node.right), node.isNonBlocking)
         elif node.kind == Kind.UnaryOp and node.op in _STEPS:
             old = self.value(node.operand)
-            new = words.counted(self.gates, old, -_STEPS[node.op])
+            new = words.minus_constant(self.gates, old, -_STEPS[node.op])
             self.write(node.operand, new)
         elif node.kind == Kind.Call and node.subroutineName in memory_files.DIGIT_BITS and self._loads_once:
             for places, bits in memory_files.loaded(self, node):
@@ -270,7 +270,7 @@ class Process(Expressions):
         result: Word = rows[-1]
         if all(_is_pattern(label) for _, label in labels):
             matches = [(key, arm) for arm, label in reversed(labels) for key in _matches(label)]
-            gates.place = self.signals.source.place_of(node)
+            gates.location = self.signals.source.location_of(node)
             table = {key: rows[arm] for key, arm in matches}
             if len(table) < len(matches):
                 self._check_plain(node)
@@ -306,10 +306,10 @@ class Process(Expressions):
 
     def _loop(self, node: Node, goes_on: Callable[[], int], steps: Sequence[Node]) -> None:
         while (condition := goes_on()) != FALSE:
-            self.signals.turns += 1
-            if condition != TRUE or self.signals.turns > _MOST_TURNS:
+            self.signals.iterations += 1
+            if condition != TRUE or self.signals.iterations > _MOST_ITERATIONS:
                 raise self.signals.refusal(
-                    node, f"a loop must end after a fixed count, up to {_MOST_TURNS:,}"
+                    node, f"a loop must end after a fixed count, up to {_MOST_ITERATIONS:,}"
                 )
             self.run(node.body)
             for step in steps:

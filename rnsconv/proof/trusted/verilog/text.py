@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyslang import SourceLocation, parsing, syntax
 
-from ..statement import RefusedError, place
+from ..statement import RefusedError, location
 
 _DIRECTIVES = {"timescale", "default_nettype", "resetall", "celldefine", "endcelldefine", "define", "undef"}
 _DIRECTIVES |= {"ifdef", "ifndef", "elsif", "else", "endif"}
@@ -66,7 +66,7 @@ class Code(NamedTuple):
     text: str
 
     def refusal(self, position: int, reason: str) -> RefusedError:
-        return RefusedError(reason, place(self.name, self.text.count("\n", 0, position) + 1))
+        return RefusedError(reason, location(self.name, self.text.count("\n", 0, position) + 1))
 
 
 def without_tracing(text: str) -> str:
@@ -109,7 +109,7 @@ def check_macros(
     tree: syntax.SyntaxTree,
     codes: Sequence[Code],
     has_command: bool,
-    place_of: Callable[[SourceLocation], str],
+    location_of: Callable[[SourceLocation], str],
 ) -> None:
     """A condition may test only a macro that the files have set by then. Any other may be a tool's.
 
@@ -132,7 +132,7 @@ def check_macros(
                     raise RefusedError(
                         f"conditional compilation on {name}, which a tool may define: "
                         "each tool could read other logic",
-                        place_of(directive.directive.location),
+                        location_of(directive.directive.location),
                     )
 
     tree.root.visit(visit)
