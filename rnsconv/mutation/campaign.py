@@ -49,7 +49,8 @@ def campaign(
             "detail": detail,
         }
         if with_prover and status != "equivalent":
-            row["refused_by_prover"] = (
+            # A survivor is one that the prover has just refused.
+            row["refused_by_prover"] = status == "survived" or (
                 prove(converter, mutant.file.read_bytes(), _SOLVER_SECONDS).failure is not None
             )
         return row
