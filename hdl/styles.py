@@ -47,7 +47,7 @@ def first_style(method: Method, latency: int | None, target: Target) -> Style:
         both_candidates=latency is not None or not has_chain,
         parallel_candidates=absorbs,
         bits_in_fold=absorbs,
-        counters=target.widest_counter > 0 and not is_too_wide,
+        compressor_tree=target.widest_counter > 0 and not is_too_wide,
         prefix_adders=not has_chain,
         grouped_bits=absorbs and not is_too_wide,
         slices_to_fold=4 if target.widest_counter else 1,
@@ -79,7 +79,7 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
     if target.has_carry_chain and not target.widest_counter:
         choices += ["negatives_apart"]
     if target.adder_absorbs:
-        choices += ["parallel_candidates", "counters"]
+        choices += ["parallel_candidates", "compressor_tree"]
     yield from (partial(_flipped, choice) for choice in choices)
     for tables in range(1, target.most_tables_saved + 1):
         yield partial(replace, grouped_bits=True, early_quotient=True, tables_saved=tables)

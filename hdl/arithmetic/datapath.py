@@ -34,8 +34,8 @@ class Style:
     bits_in_fold: bool = False
     # Add negative rows to each other first: a sum's cells give its complement for nothing, and inputs do not.
     negatives_apart: bool = False
-    # Bring many rows down to two with counters, instead of a tree of adders.
-    counters: bool = False
+    # Bring many rows down to carry-save form with a compressor tree, instead of a tree of adders.
+    compressor_tree: bool = False
     # Build long adders from a prefix network, instead of leaving their form to synthesis.
     prefix_adders: bool = False
     # Modulo 2^k - 1, send carries around instead of folding them.

@@ -91,7 +91,7 @@ def folded(division: Division, bits: FoldedBits, rest: Sum, is_split: bool) -> W
 def _fold_into_two_rows(division: Division, bits: FoldedBits, rest: Sum) -> None:
     """The low columns were not added up. They come down to two rows while the table is read, then join it."""
     late = add_up(word * k for word, k in rest.terms.items() if max(word.bits) in bits.source.bits)
-    early = sums.Saved(division.path, f"{division.name}_low", rest - late)
+    early = sums.CarrySave(division.path, f"{division.name}_low", rest - late)
     variable = early.value + late
     bits = replace(bits, others=bits.others + early.bias)
     table = FoldingTable(division, bits, low=division.low - division.modulus - variable.low)

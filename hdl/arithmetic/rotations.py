@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from . import signed_digits, sums
-from .counters import Columns, Counters, two_rows
+from .compressor_tree import Columns, CompressorTree, two_rows
 from .division import Division
 from .end_around import end_around, three_rows
 from .words import ONE, ZERO, Sum, Word, joined
@@ -25,7 +25,7 @@ def apply_to(division: Division) -> bool:
 
 
 def rotated(division: Division) -> Word:
-    """The remainder, from rows of counters whose carries go around, and one end-around adder."""
+    """The remainder, from a compressor tree with end-around carries, and one end-around adder."""
     path, ring = division.path, division.modulus
     if not division.low:
         return _from_zero(division)
@@ -47,13 +47,12 @@ def _from_zero(division: Division) -> Word:
     path.inverted([bit for column in taken for bit in column])
     columns = [plus + path.inverted(minus) for plus, minus in zip(added, taken, strict=True)]
     sources = _each_bit(columns)
-    counters = Counters(path, name, cyclic=True)
-    while max(map(len, columns)) > 2:
-        columns = counters.lowered(columns)
-    if not counters.has_slack and all(len(column) == 2 for column in columns):
-        columns = counters.with_slack(columns)
+    tree = CompressorTree(path, name, cyclic=True)
+    columns = tree.carry_save(columns)
+    if not tree.has_slack and all(len(column) == 2 for column in columns):
+        columns = tree.half_adder_level(columns)
     built = end_around(path, name, *two_rows(columns), sources)
-    division.uses += [*counters.uses, *built.uses]
+    division.uses += [*tree.uses, *built.uses]
     return built.word
 
 

@@ -1,14 +1,14 @@
-"""Turns a sum of words times constants into shifted rows, and those into adders."""
+"""Turns a sum of words times constants into partial products in a bit heap, and that into adders."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..nodes import Op
 from . import signed_digits
+from .bit_heap import BitHeap
 from .claims import Derived, Uses
-from .counters import Columns, two_rows
+from .compressor_tree import Columns, two_rows
 from .datapath import Datapath
-from .heap import Heap
 from .words import ONE, Sum, Value, Word, add_up, bits_for
 
 # A window of two columns gives plain signed digits. A wider one gives fewer digits, each an odd multiple
@@ -67,13 +67,13 @@ def biased(path: Datapath, name: str, value: Sum) -> tuple[Built, int]:
     """An unsigned word and the constant that `value` is above it by. It saves adding a row of constants."""
     if not value.terms:
         return Built(Word.of([])), value.constant
-    rows = _Rows(path, name, value, width=None)
+    rows = _PartialProducts(path, name, value, width=None)
     unbiased = value - rows.constant
     if (word := _sole_word(unbiased)) is not None:
         return Built(word), rows.constant
     bias, rows.constant = rows.constant, 0
     with path.computing(name, path.formulas.of(unbiased)):
-        bits = rows.added(unbiased.high.bit_length())
+        bits = rows.summed(unbiased.high.bit_length())
     path.formulas.define(name, Word.of(bits))
     return _certified(path, name, unbiased, Word(tuple(bits), unbiased.low, unbiased.high), rows.uses), bias
 
@@ -81,19 +81,19 @@ def biased(path: Datapath, name: str, value: Sum) -> tuple[Built, int]:
 def wrapped(path: Datapath, name: str, value: Sum, width: int, signed: bool = False) -> Built:
     """The value modulo 2^width."""
     with path.computing(name, f"|{path.formulas.of(value)}| mod 2^{width}"):
-        rows = _Rows(path, name, value, width)
-        return Built(path.formulas.define(name, Word.of(rows.added(width), signed)), rows.uses)
+        rows = _PartialProducts(path, name, value, width)
+        return Built(path.formulas.define(name, Word.of(rows.summed(width), signed)), rows.uses)
 
 
-class Saved:
-    """A part of a sum, which waits in two rows for the rest. `value` is that part less `bias`.
+class CarrySave:
+    """A part of a sum, which waits in carry-save form for the rest. `value` is that part less `bias`.
 
     As in `biased`, the bias saves a row of constants.
     """
 
     def __init__(self, path: Datapath, name: str, part: Sum) -> None:
         self._path, self._name = path, name
-        self._rows = _Rows(path, name, part, width=None)
+        self._rows = _PartialProducts(path, name, part, width=None)
         self.bias, self._rows.constant = self._rows.constant, 0
         self.value = part - self.bias
 
@@ -102,7 +102,7 @@ class Saved:
         path, whole = self._path, self.value + rest
         width = bits_for(whole.low, whole.high)
         with path.computing(self._name, f"{path.formulas.of(self.value)}, in two rows"):
-            rows = self._rows.saved(width)
+            rows = self._rows.carry_save(width)
         with path.computing(name, f"{self._name} + {path.formulas.of(rest)}"):
             built = wrapped(path, name, rows + rest, width, signed=whole.low < 0)
         word = Word(built.word.bits, whole.low, whole.high)
@@ -158,8 +158,8 @@ def _best_recoding(word: Word, factor: int) -> _Recoding:
     return best
 
 
-class _Rows:
-    """A sum as columns of bits. A negative bit is kept as its complement, less one in `constant`.
+class _PartialProducts:
+    """A sum's shifted rows, by column. A negative bit is kept as its complement, less one in `constant`.
 
     With a `width` the sum wraps there. Without one, every row fits.
     """
@@ -172,27 +172,22 @@ class _Rows:
         self._positive: Columns = [[] for _ in range(self._width)]
         self._negative: Columns = [[] for _ in range(self._width)]
         self.constant = value.constant
-        self.uses: Uses = []
+        self._heap = BitHeap(path, name)
+        self.uses = self._heap.uses
         for word, factor in value.terms.items():
             self._multiply(word, factor)
         if path.style.negatives_apart:
-            self._halve_negatives()
+            self._add_negatives_apart()
 
-    def added(self, width: int) -> list[int]:
-        """The low `width` bits of the sum."""
-        heap = Heap(self._path, self._name)
-        bits = heap.added(self._columns(width))
-        self.uses += heap.uses
-        return bits
+    def summed(self, width: int) -> list[int]:
+        """The `width` LSBs of the sum."""
+        return self._heap.summed(self._columns(width))
 
-    def saved(self, width: int) -> Sum:
+    def carry_save(self, width: int) -> Sum:
         """Two words whose sum is this one, modulo 2^width."""
-        heap = Heap(self._path, self._name)
-        columns = heap.saved(self._columns(width))
-        self.uses += heap.uses
-        return add_up(two_rows(columns))
+        return add_up(two_rows(self._heap.compressors.carry_save(self._columns(width))))
 
-    def _halve_negatives(self) -> None:
+    def _add_negatives_apart(self) -> None:
         path, before = self._path, self._negative
         height = max(map(len, before), default=0)
         if height < 2 or all(path.owner(bit).op is not Op.INPUT for column in before for bit in column):
@@ -201,9 +196,9 @@ class _Rows:
             self._positive.append([])
             before.append([])
         name = f"{self._name}_minus"
-        heap = Heap(path, name)
+        heap = BitHeap(path, name)
         with path.computing(name, f"the negative signed digits of {self._name}'s weights, in fewer rows"):
-            self._negative = heap.halved(before, goal=(height + 1) // 2)
+            self._negative = heap.adder_level(before, goal=(height + 1) // 2)
         self.uses += [(-k, claim) for k, claim in heap.uses]
         for at, (old, new) in enumerate(zip(before, self._negative, strict=True)):
             self.constant += len(old) - len(new) << at

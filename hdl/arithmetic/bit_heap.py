@@ -1,15 +1,16 @@
-"""Adds columns of bits: with counters where the style has them, and with two-operand adders.
+"""Sums a bit heap: with a compressor tree where the style has one, and with carry-propagate adders.
 
 FPGAs put those on carry chains, at one cell a bit.
 """
 
 import itertools
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 
 from ..nodes import Op
 from .claims import Uses
-from .counters import Columns, Counters
+from .compressor_tree import Columns, CompressorTree
 from .datapath import Datapath
 from .prefix import prefix_sum
 from .words import ONE, ZERO, Word
@@ -28,38 +29,34 @@ class _Adder:
     b: list[int] = field(default_factory=list)
 
 
-class Heap:
+class BitHeap:
     """Builds the adders of one sum. `uses` gathers their claims, each weighted by its column."""
 
     def __init__(self, path: Datapath, name: str) -> None:
         self._path, self._name = path, name
         self._count = 0
-        self._counters = Counters(path, name)
-        self.uses: Uses = self._counters.uses
+        self.compressors = CompressorTree(path, name)
+        self.uses: Uses = self.compressors.uses
 
-    def added(self, columns: Columns) -> list[int]:
+    def summed(self, columns: Columns) -> list[int]:
         """One bit for each column. Carries out of the last column are dropped."""
         while (height := max(map(len, columns), default=0)) > 1:
-            if self._counters_gain(columns, height):
-                columns = self._counters.lowered(columns)
+            if self._compression_gains(columns, height):
+                columns = self.compressors.level(columns)
             else:
                 power_of_two_below = 1 << (height - 1).bit_length() - 1
-                columns = self.halved(columns, 1 if _one_adder_does(columns) else power_of_two_below)
+                columns = self.adder_level(columns, 1 if _fits_one_adder(columns) else power_of_two_below)
         return [column[0] if column else ZERO for column in columns]
 
-    def saved(self, columns: Columns) -> Columns:
-        """Two bits at most for each column, by counters alone."""
-        while max(map(len, columns), default=0) > 2:
-            columns = self._counters.lowered(columns)
-        return columns
-
-    def _counters_gain(self, columns: Columns, height: int) -> bool:
+    def _compression_gains(self, columns: Columns, height: int) -> bool:
         """A 6:3 counter does little for four rows, which two levels of adders take at less cost."""
         poor_fit = height == 4 and self._path.target.widest_counter > height
-        return self._path.style.counters and height > 2 and not poor_fit and not _one_adder_does(columns)
+        return (
+            self._path.style.compressor_tree and height > 2 and not poor_fit and not _fits_one_adder(columns)
+        )
 
-    def halved(self, columns: Columns, goal: int) -> Columns:
-        """One level of adders that leaves no column higher than `goal`."""
+    def adder_level(self, columns: Columns, goal: int) -> Columns:
+        """One level of the adder tree, which leaves no column higher than `goal`."""
         left: Columns = []
         adders: list[_Adder] = []
         running: list[_Adder] = []
@@ -124,7 +121,7 @@ class Heap:
         if a[0] == ONE and carry not in (ZERO, b[0]):
             # A constant enters a carry chain for nothing.
             a[0], carry = carry, ONE
-        if path.target.keep_adders_apart and (self._starts_a_sum(a[0]) or self._starts_a_sum(b[0])):
+        if path.target.keep_adders_apart and (self._is_adder_lsb(a[0]) or self._is_adder_lsb(b[0])):
             # Synthesis merges an adder with one that takes its whole output. Swapping one bit between the
             # operands changes no sum and prevents that.
             a[0], b[0] = b[0], a[0]
@@ -143,8 +140,8 @@ class Heap:
         self.uses.append((scale, path.observe(path.nodes[-1].name, zero, given, modulus=wraps)))
         return list(result.bits)
 
-    def _starts_a_sum(self, bit: int) -> bool:
-        """Whether this is the lowest output bit of an adder."""
+    def _is_adder_lsb(self, bit: int) -> bool:
+        """Whether this is the LSB of an adder's output."""
         if bit <= ONE:
             return False
         node = self._path.owner(bit)
@@ -160,7 +157,7 @@ def _adders_going_on(running: int, bits: int, next_height: int, goal: int) -> in
     return fed + 1 if running >= goal or next_height >= 2 * (fed + 1) else fed
 
 
-def _one_adder_does(columns: Columns) -> bool:
+def _fits_one_adder(columns: Columns) -> bool:
     """Whether only the first column that needs adding has a third bit, which can be the carry in."""
     heights = [len(column) for column in columns if len(column) > 1]
     return heights[0] <= 3 and all(height == 2 for height in heights[1:])
@@ -170,10 +167,8 @@ class _Pool:
     """The bits of one column that no adder has yet, oldest first."""
 
     def __init__(self, bits: list[int]) -> None:
-        self._counts: dict[int, int] = {}
         # Bits are numbered as they are made. The oldest goes last, where a dict is quick to shrink.
-        for bit in sorted(bits, reverse=True):
-            self._counts[bit] = self._counts.get(bit, 0) + 1
+        self._counts = Counter(sorted(bits, reverse=True))
         self._size = len(bits)
 
     def __len__(self) -> int:
@@ -203,4 +198,4 @@ class _Pool:
             operand.append(self.take())
 
     def rest(self) -> list[int]:
-        return [bit for bit, count in self._counts.items() for _ in range(count)]
+        return list(self._counts.elements())

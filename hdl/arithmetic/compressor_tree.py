@@ -1,4 +1,4 @@
-"""Makes columns of bits lower without passing carries along, in rows of full adders or of 6:3 counters."""
+"""A compressor tree: levels of full adders (3:2 counters) or 6:3 counters, in which no carry propagates."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from .datapath import Datapath
 from .words import ONE, ZERO, Word
 
 Columns = list[list[int]]
-"""The bits of each weight, from 2^0 up."""
+"""A bit heap's bits of each weight, LSB first."""
 
 _FULL_ADDER = 3
 # A solver's time for a row grows faster than its length, and it is asked once for rows of one shape.
@@ -17,7 +17,7 @@ _COLUMNS_IN_A_CLAIM = 16
 
 
 def two_rows(columns: Columns) -> tuple[Word, Word]:
-    """Columns of two bits at most, as words."""
+    """Columns in carry-save form, as two words."""
     first, second = (Word.of([*column, ZERO, ZERO][row] for column in columns) for row in range(2))
     return first, second
 
@@ -31,7 +31,7 @@ class _Counter(NamedTuple):
         return len(self.bits).bit_length()
 
 
-class Counters:
+class CompressorTree:
     """Builds the counters of one sum. `uses` gathers their claims, each weighted by its column.
 
     Carries out of the last column are dropped. If `cyclic`, they go to the first one instead.
@@ -41,21 +41,27 @@ class Counters:
         self._path, self._name, self._cyclic = path, name, cyclic
         self._size = max(path.target.widest_counter, _FULL_ADDER)
         self._rows = self._width = 0
-        # When each bit is ready, in XOR gates from the sum's inputs.
-        self._ready: dict[int, int] = {ONE: -1}
+        # Each bit's arrival time, in XOR gates from the sum's inputs.
+        self._arrival: dict[int, int] = {ONE: -1}
         self.uses: Uses = []
         # Whether some counter has an input to spare, so that its outputs are never all ones.
         self.has_slack = False
 
-    def lowered(self, columns: Columns) -> Columns:
-        """One level of counters, which brings the columns down to the next height on the way to two."""
+    def carry_save(self, columns: Columns) -> Columns:
+        """Two bits at most for each column."""
+        while max(map(len, columns), default=0) > 2:
+            columns = self.level(columns)
+        return columns
+
+    def level(self, columns: Columns) -> Columns:
+        """One level of counters, which brings the columns down to the next height of Dadda's sequence."""
         height = max(map(len, columns))
         size = self._size if height > _FULL_ADDER + 1 else _FULL_ADDER
         goal = size.bit_length()
         while (higher := goal * size // size.bit_length()) < height:
             goal = higher
         self._width = len(columns)
-        ordered = [sorted(column, key=lambda bit: (self._ready.get(bit, 0), bit)) for column in columns]
+        ordered = [sorted(column, key=lambda bit: (self._arrival.get(bit, 0), bit)) for column in columns]
         planned = self._planned(ordered, size, goal)
         taken = [sum(len(counter.bits) for counter in own) for own in planned]
         left = [column[count:] for column, count in zip(ordered, taken, strict=True)]
@@ -65,7 +71,7 @@ class Counters:
             self._place(left, [counter for counter in row if counter.outputs == 2], is_last=goal == 2)
         return left
 
-    def with_slack(self, columns: Columns) -> Columns:
+    def half_adder_level(self, columns: Columns) -> Columns:
         """Two full rows after a row of half adders."""
         self._width = len(columns)
         left: Columns = [[] for _ in columns]
@@ -129,10 +135,10 @@ class Counters:
             op, name = Op.MAJORITY if any(c) else Op.AND, f"{self._name}_carry{self._rows}"
             carries = path.node(op, name, count, *(bits[:count] for bits in operands)).bits
         for index, pins in enumerate(zip(a, b, c, strict=True)):
-            first, second, third = (self._ready.get(bit, 0) for bit in pins)
-            self._ready[sums[index]] = max(first + 1, second + 1, third) + 1
+            first, second, third = (self._arrival.get(bit, 0) for bit in pins)
+            self._arrival[sums[index]] = max(first + 1, second + 1, third) + 1
             if index < count:
-                self._ready[carries[index]] = max(first, second, third) + 1
+                self._arrival[carries[index]] = max(first, second, third) + 1
         start = 0
         for end in range(1, len(at) + 1):
             if end == len(at) or at[end] > at[end - 1] + 1 or end - start == _COLUMNS_IN_A_CLAIM:
