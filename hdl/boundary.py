@@ -40,7 +40,7 @@ def sideband_of(path: Datapath, spec: Specification, inputs: list[Word]) -> dict
     ]
     return {
         # GHDL 2 cannot synthesise a comparison of two constants.
-        "out_of_range": path.node(Op.ANY if flags else Op.WIRE, "out_of_range", 1, flags or [ZERO]),
+        "out_of_range": path.node(Op.OR_REDUCE if flags else Op.WIRE, "out_of_range", 1, flags or [ZERO]),
         "last": path.input("last", 1),
     }
 

@@ -14,12 +14,12 @@ class Op(Enum):
     AND = auto()  # a & b
     OR = auto()  # a | b
     AND_OR = auto()  # a | b & c
-    ANY = auto()  # a != 0
-    PARITY = auto()  # a ^ b, and ^ c if there is one
+    OR_REDUCE = auto()  # a != 0
+    XOR = auto()  # a ^ b, and ^ c if there is one
     MAJORITY = auto()  # the carries of a + b + c, column by column
     ADD = auto()  # a + b, and the carry c if there is one
     SUBTRACT = auto()  # a - b
-    SELECT = auto()  # b if a else c
+    MUX = auto()  # b if a else c
     TABLE = auto()  # constants[a]
     AT_LEAST = auto()  # a >= constants[0]
     EQUALS = auto()  # a == constants[0]

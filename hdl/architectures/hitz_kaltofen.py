@@ -18,6 +18,6 @@ def hitz_kaltofen(path: Datapath, method: HitzKaltofen, codes: list[Word]) -> li
             method.order, residues, method.inverses, method.radices, strict=True
         )
     ]
-    path.census["modular multipliers"] += len(scaled)
+    path.operator_counts["modular multipliers"] += len(scaled)
     rows = scaled_rows(path, scaled, method.matrix)
     return column_sum(path, method, rows, "scaled_i times mixed-radix digit j of s_i")

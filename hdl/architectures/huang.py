@@ -28,7 +28,7 @@ def _row(path: Datapath, method: Huang, i: int, x: Word) -> list[Word]:
         name = f"digit_{method.order[i]}_{method.order[j]}"
         holds = f"digit {method.order[j]} of {alone}"
         tables.append(path.named(name, path.table(name, address, [row[j] for row in rows], holds=holds)))
-    path.census["tables"] += len(tables)
+    path.operator_counts["tables"] += len(tables)
     digits = plain + tables
     value = add_up(digit * weight for digit, weight in zip(digits, method.radices.weights[i:], strict=True))
     zero = value - (x + channel.offset) * method.units[i]

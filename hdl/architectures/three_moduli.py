@@ -7,7 +7,7 @@ from ..arithmetic.correction import corrected
 from ..arithmetic.datapath import Datapath
 from ..arithmetic.end_around import end_around, three_rows
 from ..arithmetic.sums import Built, exact, total
-from ..arithmetic.words import ZERO, Word, add_up, joined
+from ..arithmetic.words import ZERO, Word, add_up, concat
 from ..nodes import Op
 
 
@@ -41,9 +41,9 @@ def three_moduli(path: Datapath, method: ThreeModuli, codes: list[Word]) -> Word
 def _with_a_carry_save_row(path: Datapath, a: Word, b: Word, c: Word, codes: list[Word]) -> Built:
     a, b, c = path.named("a", a), path.named("b", b), path.named("c", c)
     path.step("Carry-save row", "saved_sum + saved_carry = a + b + c, with the top carry moved to bit 0")
-    saved_sum = path.named("saved_sum", path.node(Op.PARITY, "parity", a.width, a.bits, b.bits, c.bits))
+    saved_sum = path.named("saved_sum", path.node(Op.XOR, "parity", a.width, a.bits, b.bits, c.bits))
     majority = path.node(Op.MAJORITY, "majority", a.width, a.bits, b.bits, c.bits)
-    saved_carry = path.named("saved_carry", joined(majority[-1], majority[:-1]))
+    saved_carry = path.named("saved_carry", concat(majority[-1], majority[:-1]))
     row = path.observe("carry_save_row", saved_sum + 2 * majority - a - b - c, [a, b, c])
 
     path.step("End-around adder", f"z = |saved_sum + saved_carry| mod 2^{a.width} - 1")
@@ -59,20 +59,20 @@ def _operands(
     # 3 is both 2^2 - 1 and 2^1 + 1, so it has a diminished code.
     built = exact(path, "undiminished", minus + method.channels[2].offset)
     minus, uses = built.word, [(k * 2 ** (n - 1) * (2**n + 1), claim) for k, claim in built.uses]
-    a = joined(minus[1:], minus, minus[0])
-    not_b = joined(plus[1:], even)
+    a = concat(minus[1:], minus, minus[0])
+    not_b = concat(plus[1:], even)
     if plus.signed:
         # A sign bit weighs the opposite, so its lower copy is inverted.
-        a = joined(a[: n - 2], Word.of(path.inverted(minus[-1].bits)), a[n - 1 :])
-        not_b = joined(plus[1:n], Word.of(path.inverted(plus[n].bits)), even)
+        a = concat(a[: n - 2], Word.of(path.inverted(minus[-1].bits)), a[n - 1 :])
+        not_b = concat(plus[1:n], Word.of(path.inverted(plus[n].bits)), even)
     if method.channels[1].is_canonical:
         # Bit n of the residue of 2^n + 1 is set only alone, so it can share a column with bit 0.
-        top = path.node(Op.ANY, "end_bits", 1, joined(plus[0], plus[n]).bits)
+        top = path.node(Op.OR_REDUCE, "end_bits", 1, concat(plus[0], plus[n]).bits)
         uses.append((2 ** (2 * n - 1), path.observe("end_bits", top - plus[0] - plus[n], [plus])))
-        low = joined(*[plus[0]] * (n - 1), Word.of([ZERO]))
+        low = concat(*[plus[0]] * (n - 1), Word.of([ZERO]))
     else:
         low, top = _encoded_ends(path, method, plus, minus, uses)
-    return a, not_b, joined(low, plus[1:n], top), uses
+    return a, not_b, concat(low, plus[1:n], top), uses
 
 
 def _encoded_ends(
@@ -80,7 +80,7 @@ def _encoded_ends(
 ) -> tuple[Word, Word]:
     """The low n bits and the top bit of c. All that an encoding changes fits there, so it takes no row."""
     n, (_, plus_port, minus_port) = method.n, method.channels
-    ends = joined(plus[0], plus[n], minus[-1]) if minus.signed else joined(plus[0], plus[n])
+    ends = concat(plus[0], plus[n], minus[-1]) if minus.signed else concat(plus[0], plus[n])
     values = []
     for row in range(ends.high + 1):
         code = plus_port.number(row & 1 | (row >> 1 & 1) << n)

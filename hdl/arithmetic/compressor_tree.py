@@ -129,7 +129,7 @@ class CompressorTree:
         path, count = self._path, len(at) - (not self._cyclic and at[-1] == self._width - 1)
         self.has_slack |= ZERO in c
         operands = [a, b, c] if any(c) else [a, b]
-        sums = path.node(Op.PARITY, f"{self._name}_sum{self._rows}", len(at), *operands).bits
+        sums = path.node(Op.XOR, f"{self._name}_sum{self._rows}", len(at), *operands).bits
         carries: Sequence[int] = ()
         if count:
             op, name = Op.MAJORITY if any(c) else Op.AND, f"{self._name}_carry{self._rows}"

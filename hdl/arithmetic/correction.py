@@ -47,7 +47,7 @@ def _raised(
             )
         return moved.word.bits, -too_low
     raised = sums.wrapped(path, f"{name}_moved", near + modulus, width).word
-    return selected(path, name, width, too_low, if_set=raised, if_clear=near), -too_low
+    return mux(path, name, width, too_low, if_set=raised, if_clear=near), -too_low
 
 
 def _lowered(
@@ -58,15 +58,15 @@ def _lowered(
     in_range = is_negative(margin)
     # In a range from zero, the comparison's difference is the other candidate.
     lowered = margin if low == 0 else sums.wrapped(path, f"{name}_moved", near - modulus, width).word
-    return selected(path, name, width, in_range, if_set=near, if_clear=lowered), 1 - in_range
+    return mux(path, name, width, in_range, if_set=near, if_clear=lowered), 1 - in_range
 
 
 def is_negative(word: Word) -> Word:
     return word[-1] if word.signed else Word.of([ZERO])
 
 
-def selected(
+def mux(
     path: Datapath, name: str, width: int, condition: Word, if_set: Word, if_clear: Word
 ) -> tuple[int, ...]:
     operands = condition.bits, if_set.extended(width), if_clear.extended(width)
-    return path.node(Op.SELECT, f"{name}_choice", width, *operands).bits
+    return path.node(Op.MUX, f"{name}_choice", width, *operands).bits

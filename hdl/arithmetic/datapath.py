@@ -72,7 +72,7 @@ class Datapath:
     # The signals that hold one of the model's values, by the model's name.
     probes: dict[str, NamedValue] = field(default_factory=dict)
     # The method's tables and multiplications, counted before trivial ones fold away.
-    census: Counter[str] = field(default_factory=Counter)
+    operator_counts: Counter[str] = field(default_factory=Counter)
     # Each bit's operator, by the bit's number. It starts with the two constants and a gap.
     _owners: list[Node | None] = field(default_factory=lambda: [None, None, None])
     _names: Counter[str] = field(default_factory=Counter)

@@ -1,12 +1,12 @@
-"""Adders modulo 2^k - 1, where the carry out of the top goes back in at the bottom."""
+"""End-around-carry adders, modulo 2^k - 1: the carry out of the MSB goes back in at the LSB."""
 
 from collections.abc import Sequence
 
 from ..nodes import Op
 from . import sums
-from .correction import corrected, is_negative, selected
+from .correction import corrected, is_negative, mux
 from .datapath import Datapath
-from .prefix import ring_sum
+from .prefix import end_around_sum
 from .sums import Built
 from .words import ONE, ZERO, Sum, Word
 
@@ -18,22 +18,24 @@ def end_around(
 
     All ones comes out as zero. Twice all ones would not, so the logic from `sources` must never give that.
     """
-    ring, both = (1 << saved_sum.width) - 1, saved_sum + saved_carry
+    ring, operands = (1 << saved_sum.width) - 1, saved_sum + saved_carry
     fits_a_chain = path.target.shortest_chain <= saved_sum.width <= path.style.longest_chain
     if not path.target.has_carry_chain:
-        bits, carry = ring_sum(path, name, saved_sum.bits, saved_carry.bits)
+        bits, carry = end_around_sum(path, name, saved_sum.bits, saved_carry.bits)
         wraps = Word.of([carry]).as_sum()
     elif path.style.parallel_candidates and fits_a_chain:
         bits, wraps = _from_two_chains(path, name, saved_sum, saved_carry)
     else:
-        added = sums.exact(path, f"{name}_near", both - ring)
+        added = sums.exact(path, f"{name}_near", operands - ring)
         near = Word(added.word.bits, -ring, ring - 1)
         path.observe("second_zero", 0, given=sources, results=[near])
         correction = corrected(path, name, near, ring)
         return Built(correction.word, [*added.uses, (1, correction.claim)])
     word = Word(bits, 0, ring - 1)
     path.observe("second_zero", 0, given=sources, results=[word])
-    return Built(word, [(1, path.observe(name, word + ring * wraps - both, given=[saved_sum, saved_carry]))])
+    return Built(
+        word, [(1, path.observe(name, word + ring * wraps - operands, given=[saved_sum, saved_carry]))]
+    )
 
 
 def three_rows(
@@ -59,7 +61,7 @@ def three_rows(
     with path.without_claims():
         raised = sums.wrapped(path, f"{name}_moved", near + 1, width).word
     with path.computing(f"{name}_choice", f"~{name}: {name}_near if that is negative, or else {name}_moved"):
-        complement = selected(path, name, width, is_negative(near), if_set=near, if_clear=raised)
+        complement = mux(path, name, width, is_negative(near), if_set=near, if_clear=raised)
         word = Word(tuple(path.inverted(complement)), 0, ring - 1)
     claim = path.observe(name, word + near + 1 - ring * (1 - is_negative(near)), [near], [word])
     uses = [(1, claim), *pair.uses, *((half * k, used) for k, used in top.uses)]
@@ -75,7 +77,7 @@ def _from_two_chains(
     """
     width, inverted = saved_sum.width, path.inverted(saved_sum.bits)
     if path.target.adder_absorbs:
-        path.absorb([bit for bit in saved_sum.bits if bit > ONE and path.owner(bit).op is Op.PARITY])
+        path.absorb([bit for bit in saved_sum.bits if bit > ONE and path.owner(bit).op is Op.XOR])
     with path.computing(f"{name}_carried", "the sum plus 1, less a borrow if that does not carry out"):
         carried = path.node(
             Op.SUBTRACT, f"{name}_carried", width + 1, [*saved_carry.bits, ZERO], [*inverted, ZERO]
@@ -84,4 +86,4 @@ def _from_two_chains(
         plain = path.node(
             Op.SUBTRACT, f"{name}_plain", width + 1, [ZERO, *saved_carry.bits], [ONE, *inverted]
         )
-    return selected(path, name, width, carried[-1], if_set=plain[1:], if_clear=carried), 1 - carried[-1]
+    return mux(path, name, width, carried[-1], if_set=plain[1:], if_clear=carried), 1 - carried[-1]

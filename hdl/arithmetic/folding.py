@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from ..nodes import Op
 from . import signed_digits, sums
-from .correction import is_negative, selected
+from .correction import is_negative, mux
 from .datapath import Datapath
 from .division import Division
 from .folding_table import FoldedBits, FoldingTable
@@ -131,15 +131,15 @@ def _from_candidates(division: Division, rest: Word, table: FoldingTable) -> Wor
     width = bits_for(low, low + modulus - 1)
     threshold = table.short_of(low)
     with path.without_claims():
-        margin = sums.less_a_table(path, f"{name}_margin", rest, threshold).word
+        margin = sums.minus_table(path, f"{name}_margin", rest, threshold).word
 
         def candidate(stem: str, above: int) -> Word:
             taken = table.derived(f"{name}_{stem}_fold", lambda row: (-row - above) % (1 << width), width)
-            return sums.less_a_table(path, f"{name}_{stem}", rest, taken, width).word
+            return sums.minus_table(path, f"{name}_{stem}", rest, taken, width).word
 
         near = candidate("near", 0) if low else margin
         too_low = is_negative(margin)
-        bits = selected(path, name, width, too_low, if_set=candidate("moved", modulus), if_clear=near)
+        bits = mux(path, name, width, too_low, if_set=candidate("moved", modulus), if_clear=near)
     word = Word(bits, low, low + modulus - 1)
     zero = word - modulus * too_low - (rest - threshold + low)
     division.uses.append((1, path.observe(f"{name}_correction", zero, [rest, table.address], [word])))
@@ -157,7 +157,7 @@ def _best_columns(division: Division) -> _Columns:
         by_bit = value.by_bit()
         lowest_split = max(top_column - _SPLITS_TO_TRY + 1, path.target.lowest_split_column)
         for split in range(lowest_split, top_column + 1):
-            above, below = parted(by_bit, split)
+            above, below = split_at(by_bit, split)
             if not above.terms:
                 break
             for cut in range(max(top_column - _CUTS_TO_TRY + 1, split), top_column + 1):
@@ -172,7 +172,7 @@ def _best_columns(division: Division) -> _Columns:
     return min(sorted(options), key=price)
 
 
-def parted(value: Sum, column: int) -> tuple[Sum, Sum]:
+def split_at(value: Sum, column: int) -> tuple[Sum, Sum]:
     """The sum as `above * 2^column + below`, with each bit's weight rounded to the nearer multiple."""
     half = 1 << column - 1
     by_bit = value.by_bit()
@@ -187,7 +187,7 @@ def _added_apart(division: Division, split: int) -> tuple[Word, Sum]:
     if not split:
         top, bias = division.biased(f"{division.name}_whole", division.value)
         return top, add_up([bias])
-    above, below = parted(division.value, split)
+    above, below = split_at(division.value, split)
     top, top_bias = division.biased(f"{division.name}_high", above, split)
     if not division.path.target.has_carry_chain:
         return top, below + top_bias
@@ -197,4 +197,4 @@ def _added_apart(division: Division, split: int) -> tuple[Word, Sum]:
 
 def _is_a_residue(path: Datapath, word: Word) -> bool:
     """Whether a table on this word would be one of a residue, which multiplier methods do without."""
-    return all(bit <= ONE or path.owner(bit).op not in (Op.ADD, Op.SUBTRACT, Op.PARITY) for bit in word.bits)
+    return all(bit <= ONE or path.owner(bit).op not in (Op.ADD, Op.SUBTRACT, Op.XOR) for bit in word.bits)

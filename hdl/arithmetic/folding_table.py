@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .division import Division
-from .words import Sum, Word, bits_for, every_value, joined
+from .words import Sum, Word, bits_for, concat, subset_sums
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,13 @@ class FoldingTable:
     def __init__(self, division: Division, bits: FoldedBits, low: int) -> None:
         self._division, self._bits = division, bits
         path, modulus, others = division.path, division.modulus, bits.others
-        every_other = every_value(list(others.terms.values()))
+        every_other = subset_sums(list(others.terms.values()))
         values = [
             row * bits.weight + other + others.constant
             for row in range(bits.address.high + 1)
             for other in every_other
         ]
-        self.address = Word(joined(*others.terms, bits.address).bits, 0, len(values) - 1)
+        self.address = Word(concat(*others.terms, bits.address).bits, 0, len(values) - 1)
         self._meant = bits.address * bits.weight + others
         self._holds = f"|{path.formulas.of(self._meant)}| mod {modulus}" + (f", from {low} up" if low else "")
         wraps = [(value - low) // modulus for value in values]

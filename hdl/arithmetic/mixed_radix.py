@@ -9,7 +9,7 @@ from ..nodes import Op
 from .datapath import Datapath
 from .modular import divided, remainder
 from .sums import total, wrapped
-from .words import ZERO, Sum, Value, Word, add_up, joined
+from .words import ZERO, Sum, Value, Word, add_up, concat
 
 
 def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]], terms: str) -> list[Word]:
@@ -23,7 +23,7 @@ def column_sum(path: Datapath, method: ColumnSum, rows: Sequence[Sequence[Value]
     for j, label in enumerate(method.order):
         column = add_up(row[j - i] for i, row in enumerate(rows[: j + 1])) + method.constant_digits[j]
         columns.append(path.named(f"column_{label}", total(path, f"column_{label}", column)))
-    resolve = _by_prefix if path.style.prefix_carries else _by_ripple
+    resolve = _lookahead_digits if path.style.prefix_carries else _ripple_carry_digits
     return [
         path.named(f"d_{label}", digit)
         for label, digit in zip(method.order, resolve(path, method, columns), strict=True)
@@ -34,7 +34,7 @@ def scaled_rows(path: Datapath, words: Sequence[Value], matrix: Sequence[Sequenc
     """Each word times its row of a triangular matrix of digits."""
     rows: list[list[Value]] = [[word * digit for digit in matrix[i][i:]] for i, word in enumerate(words)]
     # One entry is 1 for every set: the last of Hitz and Kaltofen's, the first of their second form.
-    path.census["constant multiplications"] += sum(map(len, rows)) - 1
+    path.operator_counts["constant multiplications"] += sum(map(len, rows)) - 1
     return rows
 
 
@@ -46,7 +46,7 @@ def binary(path: Datapath, method: Method, digits: Sequence[Word]) -> Word:
     return total(path, "y", weighted - method.offset)
 
 
-def _by_ripple(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
+def _ripple_carry_digits(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
     """Divide one column after another, each with the quotient of the one before."""
     path.step("Digits", "d_j = |column_j + carry in| mod P_j, and the quotient is carry_j")
     digits: list[Word] = []
@@ -59,7 +59,7 @@ def _by_ripple(path: Datapath, method: Method, columns: Sequence[Word]) -> list[
     return [*digits, remainder(path, f"d_{method.order[-1]}", columns[-1] + carry, method.radices[-1])]
 
 
-def _by_prefix(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
+def _lookahead_digits(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:
     """Split all columns at once until no carry can pass 1, then look those carries ahead."""
     radices, labels = method.radices, method.order
     path.step(
@@ -70,7 +70,7 @@ def _by_prefix(path: Datapath, method: Method, columns: Sequence[Word]) -> list[
         parts = _spilled(path, method, parts)
     words = [total(path, f"part_{label}", part) for label, part in zip(labels, parts, strict=True)]
     path.step("Carries", "a column generates one from P_j up, and propagates one at P_j - 1 (Kogge-Stone)")
-    carries = _looked_ahead(path, method, words)
+    carries = _carry_lookahead(path, method, words)
     path.step("Digits", "d_j = what is left of column j + carry in - P_j carry out")
     digits = []
     for j, (label, word, modulus) in enumerate(zip(labels, words, radices, strict=True)):
@@ -101,7 +101,7 @@ def _spilled(path: Datapath, method: Method, parts: Sequence[Sum]) -> list[Sum]:
     return spilled
 
 
-def _looked_ahead(path: Datapath, method: Method, words: Sequence[Word]) -> Word:
+def _carry_lookahead(path: Datapath, method: Method, words: Sequence[Word]) -> Word:
     """The carry into each column and out of the last, by a Kogge-Stone network."""
 
     def compared(op: Op, stem: str, limits: Sequence[int]) -> Word:
@@ -112,7 +112,7 @@ def _looked_ahead(path: Datapath, method: Method, words: Sequence[Word]) -> Word
                 flags.append(Word.of([ZERO]))
             else:
                 flags.append(path.node(op, f"{stem}_{label}", 1, word.bits, constants=[limit]))
-        return joined(*flags)
+        return concat(*flags)
 
     generate = compared(Op.AT_LEAST, "generates", method.radices.values)
     propagate = compared(Op.EQUALS, "propagates", [modulus - 1 for modulus in method.radices])
@@ -122,10 +122,10 @@ def _looked_ahead(path: Datapath, method: Method, words: Sequence[Word]) -> Word
         count = len(words) - reach
         operands = generate[reach:].bits, propagate[reach:].bits, generate[:count].bits
         either = path.node(Op.AND_OR, f"generate_over{2 * reach}", count, *operands)
-        generate = joined(generate[:reach], either)
+        generate = concat(generate[:reach], either)
         if count > reach:
             upper, lower = propagate[2 * reach :], propagate[reach:count]
             both = path.node(Op.AND, f"propagate_over{2 * reach}", count - reach, upper.bits, lower.bits)
-            propagate = joined(propagate[: 2 * reach], both)
+            propagate = concat(propagate[: 2 * reach], both)
         reach *= 2
-    return joined(Word.of([ZERO]), generate)
+    return concat(Word.of([ZERO]), generate)

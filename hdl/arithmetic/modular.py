@@ -66,7 +66,7 @@ def _reduced(division: Division) -> Word:
     division.reweigh(reweighing.centred(division.value, division.modulus))
     if (looked_up := in_one_table(division)) is not None:
         return looked_up
-    if rotations.apply_to(division):
+    if rotations.is_applicable(division):
         return rotations.rotated(division)
     is_first_fold = True
     while not division.is_near(division.value):

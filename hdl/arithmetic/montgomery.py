@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from . import reweighing, signed_digits
 from .division import Division
-from .folding import folded, free_address_bits, parted
+from .folding import folded, free_address_bits, split_at
 from .folding_table import FoldedBits
 from .reweighing import Weighing
 from .words import Sum, Word, add_up
@@ -53,7 +53,7 @@ def fold(division: Division, plan: Plan) -> Word | None:
     with path.computing(f"{1 << shift} {division.name}", remark):
         reweighing.weigh(scaled, plan.weighing)
         is_split = _gains_from_a_split(scaled, plan)
-        above, below = parted(scaled.value, shift) if is_split else (add_up([]), scaled.value)
+        above, below = split_at(scaled.value, shift) if is_split else (add_up([]), scaled.value)
         word, bias = scaled.biased(f"{division.name}_{'bottom' if is_split else 'whole'}", below)
     inverse = pow(2, -shift, modulus)
     division.uses += [(k * inverse % modulus, claim) for k, claim in scaled.uses]
@@ -71,7 +71,7 @@ def fold(division: Division, plan: Plan) -> Word | None:
 
 def _gains_from_a_split(scaled: Division, plan: Plan) -> bool:
     """With a carry chain, the low columns are worth adding apart only if the table can read all their sum."""
-    target, (_, below) = scaled.path.target, parted(scaled.value, plan.shift)
+    target, (_, below) = scaled.path.target, split_at(scaled.value, plan.shift)
     is_short = (below.high - below.low).bit_length() + len(plan.spare.terms) <= target.lut_inputs
     return scaled.path.style.early_quotient and bool(below.terms) and (is_short or not target.has_carry_chain)
 

@@ -21,7 +21,7 @@ def prefix_sum(
     path: Datapath, name: str, a: Sequence[int], b: Sequence[int], carry: int, width: int
 ) -> list[int]:
     """The low `width` bits of a + b + carry, by Kogge and Stone's network."""
-    differing = path.node(Op.PARITY, f"{name}_differ", len(a), a, b).bits
+    differing = path.node(Op.XOR, f"{name}_differ", len(a), a, b).bits
     # A carry in is one more column below the others.
     below = [carry] * (carry != ZERO)
     a, b = [*below, *a[: width - 1]], [*below, *b[: width - 1]]
@@ -29,22 +29,24 @@ def prefix_sum(
     generates = path.node(Op.AND, f"{name}_generate", len(a), a, b).bits
     carries = _spans(path, f"{name}_generate", generates, passes, list(_in_blocks(len(a))))
     carries = carries if below else [ZERO, *carries]
-    bits = path.node(Op.PARITY, name, len(differing), differing, carries[: len(differing)]).bits
+    bits = path.node(Op.XOR, name, len(differing), differing, carries[: len(differing)]).bits
     return [*bits, *carries[len(differing) :]]
 
 
-def ring_sum(path: Datapath, name: str, a: Sequence[int], b: Sequence[int]) -> tuple[tuple[int, ...], int]:
+def end_around_sum(
+    path: Datapath, name: str, a: Sequence[int], b: Sequence[int]
+) -> tuple[tuple[int, ...], int]:
     """The bits of a + b + 1 if that carries out, or else those of a + b; and that carry.
 
     Each column looks a whole turn back for one that kills the carry.
     """
     width = len(a)
-    differing = path.node(Op.PARITY, f"{name}_differ", width, a, b).bits
+    differing = path.node(Op.XOR, f"{name}_differ", width, a, b).bits
     kills = path.inverted(path.node(Op.OR, f"{name}_either", width, a, b).bits)
     passes = path.inverted(path.node(Op.AND, f"{name}_both", width, a, b).bits)
     kills = _spans(path, f"{name}_kill", kills, passes, list(_ring(width)))
     carries = path.inverted([kills[-1], *kills[:-1]])
-    return path.node(Op.PARITY, f"{name}_sum", width, differing, carries).bits, carries[0]
+    return path.node(Op.XOR, f"{name}_sum", width, differing, carries).bits, carries[0]
 
 
 def _spans(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from . import signed_digits, sums
 from .division import Division
-from .words import Sum, Word, add_up, every_value
+from .words import Sum, Word, add_up, subset_sums
 
 # A weight is priced in rows to add, one for each signed digit. It costs this many more at the modulus's
 # size, since it leaves more to fold, and this many more if it is negative, since it needs inverters.
@@ -26,7 +26,7 @@ class _Group(NamedTuple):
         return -1 if self.is_taken_off else 1
 
     def rows(self, modulus: int) -> list[int]:
-        return [self.sign * value % modulus for value in every_value(list(self.bits.terms.values()))]
+        return [self.sign * value % modulus for value in subset_sums(list(self.bits.terms.values()))]
 
 
 class Weighing(NamedTuple):
@@ -122,7 +122,7 @@ def weigh(division: Division, weighing: Weighing) -> None:
     for number, group in enumerate(weighing.groups):
         table = _remainders(division, f"{division.name}_group{number}", group)
         if group.is_taken_off:
-            built = sums.less_a_table(division.path, f"{division.name}_pair{number}", words.pop(), table)
+            built = sums.minus_table(division.path, f"{division.name}_pair{number}", words.pop(), table)
             division.uses += built.uses
             table = built.word
         words.append(table)

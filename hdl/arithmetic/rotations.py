@@ -7,7 +7,7 @@ from . import signed_digits, sums
 from .compressor_tree import Columns, CompressorTree, two_rows
 from .division import Division
 from .end_around import end_around, three_rows
-from .words import ONE, ZERO, Sum, Word, joined
+from .words import ONE, ZERO, Sum, Word, concat
 
 # A smaller ring's remainder is a table or two.
 _SMALLEST_RING = 7
@@ -17,7 +17,7 @@ def is_ring(modulus: int) -> bool:
     return modulus >= _SMALLEST_RING and not modulus & modulus + 1
 
 
-def apply_to(division: Division) -> bool:
+def is_applicable(division: Division) -> bool:
     """Carries that go around are not counted, and a sum that is near its remainder needs none to."""
     if not is_ring(division.modulus) or division.wants_quotient or division.is_near(division.value):
         return False
@@ -83,7 +83,7 @@ def _columns(division: Division) -> tuple[Columns, Columns]:
     ]:
         rest, ends, weights = value, Word.of([]), [0]
         if word is not None:
-            k, ends = value.terms[word], Word(joined(word[0], word[-1]).bits, 0, 2)
+            k, ends = value.terms[word], Word(concat(word[0], word[-1]).bits, 0, 2)
             rest, weights = value + k * (2 * word[1:-1] - word), [0, k, k * word.high]
         placed = list(_placed(rest, width))
         constant = rest.constant - sum(1 << column for column, _, negative in placed if negative)

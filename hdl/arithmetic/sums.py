@@ -109,7 +109,7 @@ class CarrySave:
         return _certified(path, name, whole, word, self._rows.uses + built.uses)
 
 
-def less_a_table(path: Datapath, name: str, word: Word, table: Word, width: int | None = None) -> Built:
+def minus_table(path: Datapath, name: str, word: Word, table: Word, width: int | None = None) -> Built:
     """`word - table`, modulo 2^width if there is one. The table has no other reader.
 
     Only one operand's logic fits into an adder's own cells. In a subtraction, synthesis knows which.

@@ -153,12 +153,12 @@ def add_up(values: Iterable[Value]) -> Sum:
     return Sum({word: k for word, k in terms.items() if k}, constant)
 
 
-def joined(*parts: Word) -> Word:
+def concat(*parts: Word) -> Word:
     """Concatenation, least significant part first."""
     return Word.of(bit for part in parts for bit in part.bits)
 
 
-def every_value(weights: Sequence[int]) -> list[int]:
+def subset_sums(weights: Sequence[int]) -> list[int]:
     """The sum of bits with these weights, for each number that the bits can spell."""
     values = [0]
     for weight in weights:

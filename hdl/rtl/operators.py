@@ -31,7 +31,7 @@ def one_bit(y: Signal, a: Signal, index: int) -> Instance:
 
 
 @block
-def entry(y: Signal, a: Signal, zero: int) -> Instance:
+def or_zero(y: Signal, a: Signal, zero: int) -> Instance:
     @always_comb
     def logic() -> None:
         y.next = a | zero
@@ -49,7 +49,7 @@ def invert(y: Signal, a: Signal) -> Instance:
 
 
 @block
-def both(y: Signal, a: Signal, b: Signal) -> Instance:
+def and_(y: Signal, a: Signal, b: Signal) -> Instance:
     @always_comb
     def logic() -> None:
         y.next = a & b
@@ -58,7 +58,7 @@ def both(y: Signal, a: Signal, b: Signal) -> Instance:
 
 
 @block
-def either(y: Signal, a: Signal, b: Signal) -> Instance:
+def or_(y: Signal, a: Signal, b: Signal) -> Instance:
     @always_comb
     def logic() -> None:
         y.next = a | b
@@ -76,7 +76,7 @@ def and_or(y: Signal, generate: Signal, propagate: Signal, carry: Signal) -> Ins
 
 
 @block
-def any_bit(y: Signal, a: Signal) -> Instance:
+def or_reduce(y: Signal, a: Signal) -> Instance:
     @always_comb
     def logic() -> None:
         y.next = a != 0
@@ -85,7 +85,7 @@ def any_bit(y: Signal, a: Signal) -> Instance:
 
 
 @block
-def parity(y: Signal, a: Signal, b: Signal, c: Signal = None) -> Instance:
+def xor(y: Signal, a: Signal, b: Signal, c: Signal = None) -> Instance:
     if c is None:
 
         @always_comb
@@ -130,7 +130,7 @@ def add(y: Signal, a: Signal, b: Signal, carry: Signal = None) -> Instance:
 
 
 @block
-def add_and_flip(y: Signal, a: Signal, b: Signal, flips: Signal, carry: Signal = None) -> Instance:
+def add_xor(y: Signal, a: Signal, b: Signal, flips: Signal, carry: Signal = None) -> Instance:
     if carry is None:
 
         @always_comb
@@ -156,7 +156,7 @@ def subtract(y: Signal, a: Signal, b: Signal) -> Instance:
 
 
 @block
-def select(y: Signal, condition: Signal, if_set: Signal, if_clear: Signal) -> Instance:
+def mux(y: Signal, condition: Signal, if_set: Signal, if_clear: Signal) -> Instance:
     @always_comb
     def logic() -> None:
         y.next = if_set if condition else if_clear
@@ -194,15 +194,15 @@ def equals(y: Signal, a: Signal, value: Signal) -> Instance:
 BLOCKS: dict[Op, Callable[..., Instance]] = {
     Op.WIRE: wire,
     Op.NOT: invert,
-    Op.AND: both,
-    Op.OR: either,
+    Op.AND: and_,
+    Op.OR: or_,
     Op.AND_OR: and_or,
-    Op.ANY: any_bit,
-    Op.PARITY: parity,
+    Op.OR_REDUCE: or_reduce,
+    Op.XOR: xor,
     Op.MAJORITY: majority,
     Op.ADD: add,
     Op.SUBTRACT: subtract,
-    Op.SELECT: select,
+    Op.MUX: mux,
     Op.TABLE: table,
     Op.AT_LEAST: at_least,
     Op.EQUALS: equals,

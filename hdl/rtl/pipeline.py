@@ -122,7 +122,7 @@ class Pipeline:
         spare = min(bit for bits in node.operands for bit in bits if bit > ONE)
         operands = [(*a, spare), b, (*[ZERO] * len(a), spare), *carry]
         arguments = [self._nets.wiring(self.pieces(bits, stage), len(node.bits)) for bits in operands]
-        return Part(node.name, operators.add_and_flip, result, *arguments).under([_WHY_ONE_MORE_COLUMN])
+        return Part(node.name, operators.add_xor, result, *arguments).under([_WHY_ONE_MORE_COLUMN])
 
     def _bits_before_registers(self, outputs: Sequence[Word]) -> set[int]:
         """Those that a register takes, directly or through wires and inverters. Users register outputs."""

@@ -58,7 +58,7 @@ class Module:
     def _with_unused(self, parts: Iterable[Part], progress: Progress) -> Iterator[Part]:
         operators_done = 0
         for part in parts:
-            if part.block in (*operators.BLOCKS.values(), operators.add_and_flip):
+            if part.block in (*operators.BLOCKS.values(), operators.add_xor):
                 operators_done += 1
             progress(operators_done)
             yield part
@@ -151,7 +151,7 @@ class Module:
         if self._language == "vhdl":
             # Every process runs once at the start.
             return Part(name, operators.wire, signal, operand).under(title)
-        gate = Part(name, operators.entry, signal, operand, zero=Sized(0, source.width))
+        gate = Part(name, operators.or_zero, signal, operand, zero=Sized(0, source.width))
         return gate.under([*title, _WHY_THE_GATE] if title else ())
 
     def _assigned(self, name: str, pieces: Sequence[Piece]) -> Part:

@@ -11,7 +11,7 @@ from ..nodes import Node, Op
 NO_PATH = -1e9
 
 _ADDERS = (Op.ADD, Op.SUBTRACT)
-_COUNTERS = (Op.PARITY, Op.MAJORITY, Op.AND)
+_COUNTERS = (Op.XOR, Op.MAJORITY, Op.AND)
 
 
 @dataclass(eq=False)

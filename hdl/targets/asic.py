@@ -9,7 +9,7 @@ _XOR_NS = 0.17
 _CARRY_NS = 0.08  # left to itself, ABC makes any adder ripple
 
 _XOR_GATES = 2.3
-_GATES_FOR_A_BIT = {Op.NOT: 0.2, Op.AND_OR: 1.1, Op.SELECT: 2}
+_GATES_FOR_A_BIT = {Op.NOT: 0.2, Op.AND_OR: 1.1, Op.MUX: 2}
 # For each output bit of a table, by address width.
 _TABLE_GATES = (0, 0, 0.9, 1.6, 3.6, 13, 25, 45, 75, 130, 220, 420, 800)
 
@@ -19,13 +19,13 @@ def _cells(node: Node) -> float:
     match node.op:
         case Op.ADD | Op.SUBTRACT:
             return _gates(node, 2) * 3.5 + width * 3.3
-        case Op.PARITY:
+        case Op.XOR:
             return _gates(node, 3) * _XOR_GATES
         case Op.AND | Op.OR | Op.MAJORITY:
             return _gates(node, 3)
         case Op.TABLE:
             return distinct_columns(node) * _TABLE_GATES[inputs]
-        case Op.ANY | Op.EQUALS | Op.AT_LEAST:
+        case Op.OR_REDUCE | Op.EQUALS | Op.AT_LEAST:
             return inputs
         case _:
             return width * _GATES_FOR_A_BIT.get(node.op, 0)
@@ -43,13 +43,13 @@ def _delay_ns(node: Node) -> float:
             return 0
         case Op.ADD | Op.SUBTRACT:
             return 2 * _XOR_NS
-        case Op.PARITY:
+        case Op.XOR:
             return _XOR_NS * (1.7 if len(node.operands) > 2 else 1)  # the latest bit passes one gate
         case Op.TABLE:
             return _GATE_NS * (inputs_of(node) + 0.5)
-        case Op.ANY | Op.EQUALS | Op.AT_LEAST:
+        case Op.OR_REDUCE | Op.EQUALS | Op.AT_LEAST:
             return _GATE_NS * tree_levels(inputs_of(node), 2)
-        case Op.SELECT:
+        case Op.MUX:
             return _GATE_NS * (1 + tree_levels(len(node.bits), 6))  # buffers for the condition
         case _:
             return _GATE_NS

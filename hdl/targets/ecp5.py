@@ -17,7 +17,7 @@ def _cells(node: Node) -> float:
     match node.op:
         case Op.ADD if width > 2:
             return width + width % 2 + 2  # a chain is made of pairs, and starts with one of its own
-        case Op.SELECT:
+        case Op.MUX:
             return width
         case _:
             return ICE40.cells(node)
@@ -32,7 +32,7 @@ def _delay_ns(node: Node) -> float:
             return _ADDER_NS
         case Op.TABLE:
             return _LEVEL_NS + max(inputs - ICE40.lut_inputs, 0) * _WIDE_MUX_NS
-        case Op.ANY | Op.EQUALS:
+        case Op.OR_REDUCE | Op.EQUALS:
             return _LEVEL_NS * tree_levels(inputs, ICE40.lut_inputs)
         case Op.AT_LEAST if inputs > ICE40.lut_inputs:
             return _ADDER_NS + inputs * _CARRY_NS

@@ -9,7 +9,7 @@ _LUT_INPUTS = 4
 _LEVEL_NS = 1.25  # one LUT and its route
 _ADDER_NS = 1.7  # into a carry chain and out again
 _CARRY_NS = 0.15  # along it, for each bit
-_SELECT_NS = 0.4  # less than a level, since it mostly joins the adder before it
+_MUX_NS = 0.4  # less than a level, since it mostly joins the adder before it
 _FAN_OUT_NS = 0.02  # for each bit that one select signal drives
 _MOST_FAN_OUT = 64  # more bits than this are charged no more
 
@@ -22,13 +22,13 @@ def _cells(node: Node) -> float:
     match node.op:
         case Op.WIRE:
             return 0
-        case Op.SELECT:
+        case Op.MUX:
             return width * 0.15  # mostly shares its cells with the adder before it
         case Op.ADD if len(node.operands) > 2:
             return width + 1  # a carry enters the chain through a cell
         case Op.TABLE:
             return distinct_columns(node) * _TABLE_CELLS[inputs]
-        case Op.ANY | Op.EQUALS:
+        case Op.OR_REDUCE | Op.EQUALS:
             return (inputs + 1) // 3  # a tree in which each LUT turns four signals into one
         case Op.AT_LEAST:
             return inputs if inputs > _LUT_INPUTS else 1
@@ -43,14 +43,14 @@ def _delay_ns(node: Node) -> float:
             return 0
         case Op.ADD:
             return _ADDER_NS
-        case Op.SELECT:
-            return _SELECT_NS + min(len(node.bits), _MOST_FAN_OUT) * _FAN_OUT_NS
+        case Op.MUX:
+            return _MUX_NS + min(len(node.bits), _MOST_FAN_OUT) * _FAN_OUT_NS
         case Op.TABLE:
             levels = 1 + max(inputs - _LUT_INPUTS, 0)
             return _LEVEL_NS * levels
         case Op.NOT:
             return _LEVEL_NS * 1.2  # an input's complement goes to many columns
-        case Op.ANY | Op.EQUALS:
+        case Op.OR_REDUCE | Op.EQUALS:
             return _LEVEL_NS * tree_levels(inputs, _LUT_INPUTS)
         case Op.AT_LEAST if inputs > _LUT_INPUTS:
             return _ADDER_NS + inputs * _CARRY_NS

@@ -21,7 +21,7 @@ def _cells(node: Node) -> float:
             return width / 4  # most inverters join the LUT that reads them
         case Op.TABLE:
             return distinct_columns(node) * 2 ** max(inputs - _LUT_INPUTS, 0) if inputs > 1 else 0
-        case Op.ANY | Op.EQUALS | Op.AT_LEAST:
+        case Op.OR_REDUCE | Op.EQUALS | Op.AT_LEAST:
             return (inputs + 3) // 5  # a tree in which each LUT turns six signals into one
         case _:
             return width
@@ -36,7 +36,7 @@ def _delay_ns(node: Node) -> float:
             return _ADDER_NS
         case Op.TABLE:
             return _LEVEL_NS + max(inputs - _LUT_INPUTS, 0) * _WIDE_MUX_NS
-        case Op.ANY | Op.EQUALS | Op.AT_LEAST:
+        case Op.OR_REDUCE | Op.EQUALS | Op.AT_LEAST:
             return _LEVEL_NS * tree_levels(inputs, _LUT_INPUTS)
         case _:
             return _LEVEL_NS

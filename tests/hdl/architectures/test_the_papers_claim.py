@@ -65,9 +65,12 @@ def test_the_structures_have_the_papers_counts(moduli):
         name: circuit_for(design(name, moduli, latency=0)).path
         for name in ("huang", "hitz_kaltofen", "hitz_kaltofen2")
     }
-    assert paths["huang"].census == {"tables": triangle}
-    assert paths["hitz_kaltofen"].census == {"modular multipliers": n, "constant multiplications": triangle}
-    assert paths["hitz_kaltofen2"].census == {"constant multiplications": triangle}
+    assert paths["huang"].operator_counts == {"tables": triangle}
+    assert paths["hitz_kaltofen"].operator_counts == {
+        "modular multipliers": n,
+        "constant multiplications": triangle,
+    }
+    assert paths["hitz_kaltofen2"].operator_counts == {"constant multiplications": triangle}
     for name, path in paths.items():
         residues = {tuple(node.bits) for node in path.nodes if node.op is Op.INPUT}
         addressed = sum(node.op is Op.TABLE and node.operands[0] in residues for node in path.nodes)

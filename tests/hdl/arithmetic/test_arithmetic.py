@@ -33,9 +33,9 @@ OPERATORS = {
     Op.AND: lambda node, a, b: a & b,
     Op.OR: lambda node, a, b: a | b,
     Op.AND_OR: lambda node, a, b, c: a | b & c,
-    Op.PARITY: lambda node, a, b, c=0: a ^ b ^ c,
+    Op.XOR: lambda node, a, b, c=0: a ^ b ^ c,
     Op.MAJORITY: lambda node, a, b, c: a & b | a & c | b & c,
-    Op.SELECT: lambda node, condition, if_set, if_clear: if_set if condition else if_clear,
+    Op.MUX: lambda node, condition, if_set, if_clear: if_set if condition else if_clear,
     Op.TABLE: lambda node, address: node.constants[address],
 }
 
