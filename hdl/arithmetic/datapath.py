@@ -21,7 +21,7 @@ class Style:
 
     # Look up a remainder whole, if its sum has no more bits than this.
     bits_in_one_table: int = 0
-    # Fold a sum's low bits instead of its top ones, and so many more of them than it needs.
+    # Fold a sum's LSBs (Montgomery) instead of its MSBs, and so many more of them than it needs.
     fold_from_below: bool = False
     extra_shift: int = 0
     # Add the columns that a fold reads apart from the others, so that they are ready sooner.
@@ -42,7 +42,7 @@ class Style:
     rotations: bool = False
     # If that leaves three rows, add them with two adders, instead of full adders and one.
     ring_adders: bool = False
-    # Weigh groups of bits by table instead of by signed digits.
+    # Weigh groups of bits by table instead of by CSD digits.
     grouped_bits: bool = False
     # Of those tables, do without this many, for the bits with the fewest digits.
     tables_saved: int = 0

@@ -15,12 +15,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..nodes import Op
-from . import signed_digits, sums
+from . import sums
 from .correction import is_negative, mux
 from .datapath import Datapath
 from .division import Division
 from .folding_table import FoldedBits, FoldingTable
 from .reweighing import centred_bits
+from .signed_digits import csd_weight
 from .words import ONE, Sum, Word, add_up, bits_for
 
 # Each address bit past a LUT's doubles the table, and is priced as this many more columns in `top`.
@@ -113,7 +114,7 @@ def _spare_bits(division: Division) -> Sum:
     if not (room := free_address_bits(path)):
         return spare
     single = [word for word in value.terms if word.width == 1 and not word.signed]
-    single.sort(key=lambda word: -signed_digits.weight(value.terms[word]))
+    single.sort(key=lambda word: -csd_weight(value.terms[word]))
     # Some of the sum must be left, or this would be a table of its inputs.
     for count, word in enumerate(single[: sum(word.width for word in value.terms) // 2], 1):
         more = spare + word * value.terms[word]

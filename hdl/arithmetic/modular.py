@@ -9,12 +9,13 @@ The first two steps repeat until the third can finish. A small sum may need only
 
 from rnsconv.model.moduli import is_power_of_two
 
-from . import montgomery, reweighing, rotations, signed_digits, sums
+from . import montgomery, reweighing, rotations, sums
 from .claims import Derived
 from .correction import corrected
 from .datapath import Datapath
 from .division import Division
 from .folding import fold, in_one_table
+from .signed_digits import csd_weight
 from .words import Sum, Value, Word, add_up
 
 
@@ -113,7 +114,7 @@ def _finished(division: Division) -> Word:
         return division.added_up(division.name)
     # The correction can go either way, so start from the sum whose constant is cheaper to add.
     starts = (in_range_or_above - modulus, in_range_or_above)
-    division.reweigh(min(starts, key=lambda start: signed_digits.weight(start.constant)))
+    division.reweigh(min(starts, key=lambda start: csd_weight(start.constant)))
     near = division.added_up(f"{division.name}_near")
     correction = corrected(division.path, division.name, near, modulus, division.low)
     division.quotient += correction.moduli_taken

@@ -14,11 +14,12 @@ import bisect
 import itertools
 from typing import NamedTuple
 
-from . import reweighing, signed_digits
+from . import reweighing
 from .division import Division
 from .folding import folded, free_address_bits, split_at
 from .folding_table import FoldedBits
 from .reweighing import Weighing
+from .signed_digits import csd_weight
 from .words import Sum, Word, add_up
 
 # Room that the shift leaves over goes to larger weights with fewer digits. These are the prices to try for
@@ -102,5 +103,5 @@ def _spare_bits(division: Division, by_bit: Sum, shift: int) -> Sum:
     if count <= 0:
         return add_up([])
     weights = reweighing.centred(by_bit * (1 << shift), division.modulus).terms
-    heaviest = sorted(weights, key=lambda word: -signed_digits.weight(weights[word]))
+    heaviest = sorted(weights, key=lambda word: -csd_weight(weights[word]))
     return Sum({word: by_bit.terms[word] for word in heaviest[:count]}, 0)

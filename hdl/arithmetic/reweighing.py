@@ -3,11 +3,12 @@
 import itertools
 from typing import NamedTuple
 
-from . import signed_digits, sums
+from . import sums
 from .division import Division
+from .signed_digits import csd_weight
 from .words import Sum, Word, add_up, subset_sums
 
-# A weight is priced in rows to add, one for each signed digit. It costs this many more at the modulus's
+# A weight is priced in rows to add, one for each CSD digit. It costs this many more at the modulus's
 # size, since it leaves more to fold, and this many more if it is negative, since it needs inverters.
 _ROWS_FOR_SIZE = 1.5
 _ROWS_FOR_NEGATIVE = 0.3
@@ -30,7 +31,7 @@ class _Group(NamedTuple):
 
 
 class Weighing(NamedTuple):
-    """A plan. `rows` has the constant and the bits that are added by their signed digits."""
+    """A plan. `rows` has the constant and the bits that are added by their CSD digits."""
 
     rows: Sum
     groups: list[_Group]
@@ -45,7 +46,7 @@ def centred(value: Sum, modulus: int, rows_for_size: float = _ROWS_FOR_SIZE, rea
     """Each weight as the cheapest one that is congruent to it, within `reach` moduli of zero."""
 
     def price(k: int) -> float:
-        rows = signed_digits.weight(k) + abs(k) / modulus * rows_for_size
+        rows = csd_weight(k) + abs(k) / modulus * rows_for_size
         return rows + _ROWS_FOR_NEGATIVE if k < 0 else rows
 
     terms = {
@@ -68,7 +69,7 @@ def is_cheaper_added_first(division: Division, by_bit: Sum) -> bool:
         return False
     # The second sum has the first one's low bits, and each top bit's digits with a carry.
     width = division.modulus.bit_length()
-    top_digits = sum(signed_digits.weight(pow(2, width + i, division.modulus)) for i in range(excess))
+    top_digits = sum(csd_weight(pow(2, width + i, division.modulus)) for i in range(excess))
     cost_of_a_top_bit = top_digits / excess + 1
     return sums.size(division.value) + excess * cost_of_a_top_bit + width < sums.size(by_bit)
 
@@ -138,7 +139,7 @@ def _left_as_rows(by_bit: Sum, tables_saved: int, size: int) -> Sum:
     """The constant, and the bits with the fewest digits, so many that the others fill fewer tables."""
     count = len(by_bit.terms)
     tables = max(-(-count // size) - tables_saved, 1)
-    cheapest = sorted(by_bit.terms.items(), key=lambda term: signed_digits.weight(term[1]))
+    cheapest = sorted(by_bit.terms.items(), key=lambda term: csd_weight(term[1]))
     return Sum(dict(cheapest[: max(count - tables * size, 0)]), by_bit.constant)
 
 

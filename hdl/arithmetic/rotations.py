@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from . import signed_digits, sums
+from . import sums
 from .compressor_tree import Columns, CompressorTree, two_rows
 from .division import Division
 from .end_around import end_around, three_rows
+from .signed_digits import csd_weight, wnaf
 from .words import ONE, ZERO, Sum, Word, concat
 
 # A smaller ring's remainder is a table or two.
@@ -114,7 +115,7 @@ def _placed(value: Sum, width: int) -> Iterator[tuple[int, int, bool]]:
     """Each column and bit of the value's terms, and whether the bit is taken off there."""
     ring = (1 << width) - 1
     for word, k in value.terms.items():
-        digits = signed_digits.windowed(min(k % ring, k % ring - ring, key=signed_digits.weight), 2)
+        digits = wnaf(min(k % ring, k % ring - ring, key=csd_weight), 2)
         for index, (bit, weight) in enumerate(word.weighted_bits()):
             if bit != ZERO:
                 yield from (((at + index) % width, bit, sign * weight < 0) for at, sign in digits)

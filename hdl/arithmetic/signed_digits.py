@@ -1,4 +1,4 @@
-"""Constants as few signed powers of two, so that multiplying by one takes few rows."""
+"""Signed-digit recoding, so that a multiplication by a constant has few partial products."""
 
 from collections.abc import Callable
 
@@ -6,14 +6,14 @@ Digit = tuple[int, int]
 """A column, and the digit in it."""
 
 
-def weight(constant: int) -> int:
-    """How many non-zero digits the canonical signed-digit form has."""
+def csd_weight(constant: int) -> int:
+    """How many non-zero digits the canonical signed-digit (CSD) form has."""
     size = abs(constant)
     return (3 * size ^ size).bit_count()
 
 
-def windowed(constant: int, window: int) -> list[Digit]:
-    """The constant as odd digits below 2^(window-1) in size, at least `window` columns apart."""
+def wnaf(constant: int, window: int) -> list[Digit]:
+    """The width-w non-adjacent form: odd digits below 2^(window-1) in size, `window` or more columns apart."""
     digits, column = [], 0
     while constant:
         zeros = (constant & -constant).bit_length() - 1

@@ -9,11 +9,12 @@ from .bit_heap import BitHeap
 from .claims import Derived, Uses
 from .compressor_tree import Columns, two_rows
 from .datapath import Datapath
+from .signed_digits import csd_weight, wnaf
 from .words import ONE, Sum, Value, Word, add_up, bits_for
 
-# A window of two columns gives plain signed digits. A wider one gives fewer digits, each an odd multiple
+# A window of two columns gives CSD. A wider one gives fewer digits, each an odd multiple
 # of the word that is built once and shared.
-_PLAIN_WINDOW = 2
+_CSD_WINDOW = 2
 _SHARING_WINDOWS = range(3, 9)
 # The multiples of a narrower word are hardly shorter than the rows that they replace.
 _NARROWEST_TO_SHARE = 5
@@ -143,16 +144,14 @@ def _sole_word(value: Sum) -> Word | None:
 
 def _best_recoding(word: Word, factor: int) -> _Recoding:
     """The window that makes `word * factor` smallest."""
-    best = _Recoding(_PLAIN_WINDOW, signed_digits.weight(factor) * word.width)
+    best = _Recoding(_CSD_WINDOW, csd_weight(factor) * word.width)
     if word.width < _NARROWEST_TO_SHARE or word.signed:
         return best
     limit = best.bits * _SHARING_MUST_LEAVE
     for window in _SHARING_WINDOWS:
-        multiples = [abs(digit) for _, digit in signed_digits.windowed(factor, window)]
+        multiples = [abs(digit) for _, digit in wnaf(factor, window)]
         in_rows = sum(word.width + (multiple - 1).bit_length() for multiple in multiples)
-        in_multiples = sum(signed_digits.weight(multiple) - 1 for multiple in set(multiples)) * (
-            word.width + 2
-        )
+        in_multiples = sum(csd_weight(multiple) - 1 for multiple in set(multiples)) * (word.width + 2)
         if in_rows + in_multiples < min(limit, best.bits):
             best = _Recoding(window, in_rows + in_multiples)
     return best
@@ -216,8 +215,8 @@ class _PartialProducts:
 
     def _digits(self, word: Word, factor: int) -> list[signed_digits.Digit]:
         window = _best_recoding(word, factor).window
-        if window != _PLAIN_WINDOW or self._width > _MOST_COLUMNS_TO_BALANCE:
-            return signed_digits.windowed(factor, window)
+        if window != _CSD_WINDOW or self._width > _MOST_COLUMNS_TO_BALANCE:
+            return wnaf(factor, window)
         columns = self._width if self._wraps else self._width + 1
         return signed_digits.cheapest(factor, columns, lambda column, sign: self._price(word, column, sign))
 

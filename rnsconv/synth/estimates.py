@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..generator.design import MAX_LATENCY, Design
 from ..hdl.arithmetic.datapath import Datapath
-from ..hdl.arithmetic.signed_digits import weight
+from ..hdl.arithmetic.signed_digits import csd_weight
 from ..hdl.circuit import best_circuit
 from ..hdl.nodes import Op
 from ..hdl.targets import Target
@@ -86,7 +86,7 @@ def _adder(bits: int, target: Target) -> Estimate:
 
 
 def _reverse_work(moduli: Moduli) -> int:
-    """The bits to add up, if each residue has a row for each signed digit of its weight."""
+    """The bits to add up, if each residue has a row for each CSD digit of its weight."""
     pairs = zip(Crt(moduli).units, moduli, strict=True)
     rows = sum(width(modulus) * _digits(unit, moduli.product) for unit, modulus in pairs)
     return rows + _REVERSE_REDUCTION * width(moduli.product)
@@ -100,4 +100,4 @@ def _forward_work(moduli: Moduli) -> int:
 
 
 def _digits(constant: int, modulus: int) -> int:
-    return min(weight(constant), weight(modulus - constant))
+    return min(csd_weight(constant), csd_weight(modulus - constant))

@@ -10,6 +10,7 @@ from support import STYLES, converter
 from rnsconv.hdl.arithmetic import signed_digits
 from rnsconv.hdl.arithmetic.datapath import Datapath, Style
 from rnsconv.hdl.arithmetic.modular import divided, remainder
+from rnsconv.hdl.arithmetic.signed_digits import csd_weight, wnaf
 from rnsconv.hdl.arithmetic.sums import total
 from rnsconv.hdl.arithmetic.words import Word, add_up
 from rnsconv.hdl.nodes import Op
@@ -86,10 +87,10 @@ def test_quotients(path, terms, constant, modulus):
 
 @given(st.integers(-(2**70), 2**70), st.integers(2, 6))
 def test_signed_digits(constant, window):
-    assert sum(digit << column for column, digit in signed_digits.windowed(constant, window)) == constant
+    assert sum(digit << column for column, digit in wnaf(constant, window)) == constant
     digits = signed_digits.cheapest(constant, 80, lambda column, sign: 1)
     assert sum(digit << column for column, digit in digits) == constant
-    assert len(digits) == signed_digits.weight(constant)
+    assert len(digits) == csd_weight(constant)
 
 
 def test_operators_know_their_step_and_what_they_work_out():
