@@ -34,7 +34,7 @@ class Purpose(NamedTuple):
 
 @dataclass(eq=False)
 class Node:
-    """One operator. Every bit in a datapath has a number: `bits` are its output, least significant first."""
+    """One operator. Every bit in a datapath has a number: `bits` are its output, LSB first."""
 
     op: Op
     name: str

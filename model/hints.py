@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Bus:
-    """Bits of the Verilog, least significant first. Each is (net, index), or the constant 0 or 1."""
+    """Bits of the Verilog, LSB first. Each is (net, index), or the constant 0 or 1."""
 
     bits: tuple[tuple[str, int] | int, ...]
     signed: bool

@@ -1,4 +1,4 @@
-"""The second step of a division: a table replaces the top bits of the sum by their remainder.
+"""The second step of a division: a table replaces the MSBs of the sum by their remainder.
 
 The bits from column `cut` up address the table. What is below them spans no more than the modulus, so
 that adding it to the table's row leaves two quotients at most:
@@ -26,9 +26,9 @@ from .words import ONE, Sum, Word, add_up, bits_for
 
 # Each address bit past a LUT's doubles the table, and is priced as this many more columns in `top`.
 _COLUMNS_FOR_AN_ADDRESS_BIT = 4
-# Splits are tried this far below the modulus's top bit. The further down, the less time one saves.
+# Splits are tried this far below the modulus's MSB. The further down, the less time one saves.
 _SPLITS_TO_TRY = 16
-# A cut below the modulus's top bit leaves room for the carries of `low`, at one address bit a column.
+# A cut below the modulus's MSB leaves room for the carries of `low`, at one address bit a column.
 _CUTS_TO_TRY = 3
 
 
@@ -109,7 +109,7 @@ def free_address_bits(path: Datapath) -> int:
 
 
 def _spare_bits(division: Division) -> Sum:
-    """The bits with the most digits, as many as the table can take for nothing beside the sum's top bits."""
+    """The bits with the most digits, as many as the table can take for nothing beside the sum's MSBs."""
     path, value, spare = division.path, division.value, add_up([])
     if not (room := free_address_bits(path)):
         return spare
@@ -151,17 +151,17 @@ def _from_candidates(division: Division, rest: Word, table: FoldingTable) -> Wor
 def _best_columns(division: Division) -> _Columns:
     """The columns that give the smallest table, and with it the highest split."""
     path, value, modulus = division.path, division.value, division.modulus
-    top_column, span = modulus.bit_length() - 1, value.high - value.low
-    options = [_Columns(split=0, cut=top_column)]
+    msb, span = modulus.bit_length() - 1, value.high - value.low
+    options = [_Columns(split=0, cut=msb)]
     # A sum of two rows or fewer is one adder, which a split would not hasten.
-    if path.style.early_quotient and sums.size(value) > 2 * top_column:
+    if path.style.early_quotient and sums.size(value) > 2 * msb:
         by_bit = value.by_bit()
-        lowest_split = max(top_column - _SPLITS_TO_TRY + 1, path.target.lowest_split_column)
-        for split in range(lowest_split, top_column + 1):
+        lowest_split = max(msb - _SPLITS_TO_TRY + 1, path.target.lowest_split_column)
+        for split in range(lowest_split, msb + 1):
             above, below = split_at(by_bit, split)
             if not above.terms:
                 break
-            for cut in range(max(top_column - _CUTS_TO_TRY + 1, split), top_column + 1):
+            for cut in range(max(msb - _CUTS_TO_TRY + 1, split), msb + 1):
                 rest_span = (1 << cut) - (1 << split) + below.high - below.low
                 if rest_span <= modulus:
                     options.append(_Columns(split, cut))

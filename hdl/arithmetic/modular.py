@@ -1,7 +1,7 @@
 """Remainders and quotients by a constant, without a divider.
 
 1. Reweigh: give each word, or each bit, a small weight that is congruent to its own.
-2. Fold: add the sum up, and replace its top bits, or its low ones, by a table of their remainder.
+2. Fold: add the sum up, and replace its MSBs, or its LSBs, by a table of their remainder.
 3. Correct: once the sum can have only two quotients, add or take off the modulus if that is needed.
 
 The first two steps repeat until the third can finish. A small sum may need only some of them.
@@ -92,7 +92,7 @@ def _folded(division: Division, by_bit: Sum, is_first: bool) -> Word | None:
 
 
 def _low_bits(division: Division) -> Word:
-    """Modulo a power of two, the remainder is the sum's low bits and the quotient is the others."""
+    """Modulo a power of two, the remainder is the sum's LSBs and the quotient is the others."""
     width = division.modulus.bit_length() - 1
     if not division.wants_quotient:
         assert division.low in (0, -division.modulus // 2)

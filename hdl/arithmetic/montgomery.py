@@ -1,12 +1,12 @@
 """A fold from below, as in Montgomery's reduction.
 
-The value is added up 2^shift times too large. A table then divides the sum's low bits by 2^shift modulo the
+The value is added up 2^shift times too large. A table then divides the sum's LSBs by 2^shift modulo the
 odd modulus, and the other bits need only be moved down:
 
     |          upper          | address |
                             shift       0
 
-Low bits are ready first and are exact, where a fold from above waits for carries or wastes address bits on
+LSBs are ready first and are exact, where a fold from above waits for carries or wastes address bits on
 an estimate. The rows are evenly spaced, so `shift` bits do for a sum of 2^shift + 1 quotients.
 """
 

@@ -20,7 +20,7 @@ _MOST_BLOCKS = 8
 def prefix_sum(
     path: Datapath, name: str, a: Sequence[int], b: Sequence[int], carry: int, width: int
 ) -> list[int]:
-    """The low `width` bits of a + b + carry, by Kogge and Stone's network."""
+    """The `width` LSBs of a + b + carry, by Kogge and Stone's network."""
     differing = path.node(Op.XOR, f"{name}_differ", len(a), a, b).bits
     # A carry in is one more column below the others.
     below = [carry] * (carry != ZERO)

@@ -63,15 +63,15 @@ def centred_bits(division: Division) -> Sum:
 
 
 def is_cheaper_added_first(division: Division, by_bit: Sum) -> bool:
-    """Whether a sum that is too large to fold should be added whole, so only its top bits need weights."""
+    """Whether a sum that is too large to fold should be added whole, so only its MSBs need weights."""
     excess = _excess_bits(division)
     if excess <= division.path.target.widest_fold_table:
         return False
-    # The second sum has the first one's low bits, and each top bit's digits with a carry.
+    # The second sum has the first one's LSBs, and each MSB's digits with a carry.
     width = division.modulus.bit_length()
-    top_digits = sum(csd_weight(pow(2, width + i, division.modulus)) for i in range(excess))
-    cost_of_a_top_bit = top_digits / excess + 1
-    return sums.size(division.value) + excess * cost_of_a_top_bit + width < sums.size(by_bit)
+    msb_digits = sum(csd_weight(pow(2, width + i, division.modulus)) for i in range(excess))
+    cost_of_an_msb = msb_digits / excess + 1
+    return sums.size(division.value) + excess * cost_of_an_msb + width < sums.size(by_bit)
 
 
 def add_first(division: Division) -> None:

@@ -59,7 +59,7 @@ class _Linear:
 
 @dataclass(frozen=True)
 class Word(_Linear):
-    """Bits, least significant first, whose value lies in low..high. A negative low means two's complement."""
+    """Bits, LSB first, whose value lies in low..high. A negative low means two's complement."""
 
     bits: tuple[int, ...]
     low: int

@@ -1,4 +1,4 @@
-"""Places registers on a datapath: first for the shortest clock period, then where few bits cross."""
+"""Pipelines a datapath: ASAP for the shortest critical path, then retimed to where few bits cross."""
 
 import math
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ _PERIODS_TO_TRY = (1.0, 1.08, 1.16, 1.25, 1.35, 1.5)
 _LEAST_LOGIC = 2
 # The search for a period stops at this precision, which is finer than the delays are known.
 _PRECISION_NS = 0.02
-# Added to a period, so that the path that set it still fits after rounding.
+# Added to a period, so that the critical path that set it still fits after rounding.
 _ROUNDING_NS = 1e-6
 
 
@@ -35,9 +35,9 @@ class Schedule:
         return self.cells * self.period
 
 
-class _Fit(NamedTuple):
+class _AsapSchedule(NamedTuple):
     latency: int
-    longest_path: float
+    critical_path: float
 
 
 class Scheduler:
@@ -51,10 +51,10 @@ class Scheduler:
 
     def with_latency(self, latency: int) -> Schedule:
         """The shortest period that so many registers allow, by bisection."""
-        fits, too_short = self._earliest(math.inf).longest_path, self._shortest_period()
+        fits, too_short = self._asap(math.inf).critical_path, self._shortest_period()
         while latency and fits - too_short > _PRECISION_NS:
             middle = (fits + too_short) / 2
-            if self._earliest(middle).latency <= latency:
+            if self._asap(middle).latency <= latency:
                 fits = middle
             else:
                 too_short = middle
@@ -63,41 +63,41 @@ class Scheduler:
     def for_speed(self, most_stages: int) -> Schedule:
         """Among clock periods close to the shortest, the one with the best product of area and period."""
         shortest = max(self._shortest_period(), _LEAST_LOGIC * self._target.register_ns)
-        latencies = {self._earliest(shortest * factor).latency for factor in _PERIODS_TO_TRY}
+        latencies = {self._asap(shortest * factor).latency for factor in _PERIODS_TO_TRY}
         options = sorted({min(max(latency, 1), most_stages) for latency in latencies})
         return min(map(self.with_latency, options), key=lambda schedule: schedule.cost)
 
     def _shortest_period(self) -> float:
         return max(task.delay + task.ripple for task in self._tasks) + _ROUNDING_NS
 
-    def _earliest(self, period: float) -> _Fit:
-        """Put every operator as early as it fits."""
+    def _asap(self, period: float) -> _AsapSchedule:
+        """Put every operator in the first stage where it meets the period: as soon as possible."""
         last, longest = 0, 0.0
         for task in self._tasks:
             stage, start = 0, 0.0
             for source, lag in task.lags.items():
                 if source.stage > stage:
                     stage, start = source.stage, 0.0
-                if source.stage == stage and source.time + lag > start:
-                    start = source.time + lag
+                if source.stage == stage and source.arrival + lag > start:
+                    start = source.arrival + lag
             if start + task.delay + task.ripple > period:
                 stage, start = stage + 1, 0.0
-            task.stage, task.time = stage, start + task.delay
-            last, longest = max(last, stage), max(longest, task.time + task.ripple)
-        return _Fit(last, longest + _ROUNDING_NS)
+            task.stage, task.arrival = stage, start + task.delay
+            last, longest = max(last, stage), max(longest, task.arrival + task.ripple)
+        return _AsapSchedule(last, longest + _ROUNDING_NS)
 
     def _placed(self, period: float, latency: int) -> Schedule:
-        period = self._earliest(period).longest_path
+        period = self._asap(period).critical_path
         self._graph.outputs.stage = latency
         if latency:
-            self._postpone(period)
+            self._retime(period)
         stages = {node: task.stage for node, task in self._graph.tasks.items()}
         for node, sources in self._graph.followers.items():
             stages[node] = max((task.stage for task in sources), default=0)
         cells = self._target.area(self._logic_cells, costs.register_cells(self._tasks, self._target))
         return Schedule(latency, stages, period + self._target.register_ns, cells)
 
-    def _postpone(self, period: float) -> None:
+    def _retime(self, period: float) -> None:
         """Move operators to later stages, last first, where that saves registers and keeps the period."""
         tails = {self._graph.outputs: NO_PATH}
         for node, task in reversed(self._graph.tasks.items()):
@@ -120,6 +120,6 @@ class Scheduler:
 
 
 def _tail(task: Task, tails: dict[Task, float]) -> float:
-    """The longest path in the task's stage from its lowest output bit on, given its readers' tails."""
+    """The longest path in the task's stage from its output's LSB on, given its readers' tails."""
     readers = (reader for reader in task.readers if reader.stage == task.stage)
     return max([task.ripple, *(reader.lags[task] + reader.delay + tails[reader] for reader in readers)])

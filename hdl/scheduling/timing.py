@@ -19,18 +19,18 @@ class Task:
     """An operator that takes time or, without a node, the reader of the outputs. Times are in ns."""
 
     node: Node | None
-    # From its start to its lowest output bit, and from that bit to the highest.
+    # From its start to its output's LSB, and from the LSB to the MSB.
     delay: float = 0
     ripple: float = 0
     # How much later each output bit is than the one below it.
     ns_per_bit: float = 0
-    # For each source: how long after its lowest bit this task can start, and a mask of the bits it reads.
+    # For each source: how long after its LSB this task can start, and a mask of the bits it reads.
     lags: dict["Task", float] = field(default_factory=dict)
     reads: dict["Task", int] = field(default_factory=dict)
     readers: list["Task"] = field(default_factory=list)
-    # Set by the scheduler: the stage, and when in it the lowest output bit is ready.
+    # Set by the scheduler: the stage, and the arrival time of the output's LSB in it.
     stage: int = 0
-    time: float = 0
+    arrival: float = 0
 
 
 class TimingGraph:
@@ -102,7 +102,7 @@ class TimingGraph:
         node = self._path.owner(first)
         source, index = self.tasks[node], first - node.bits[0]
         if task.ns_per_bit:
-            # An adder can start on a word's low bits while the high ones are still on their way.
+            # An adder can start on a word's LSBs while the MSBs are still on their way.
             lag = source.ns_per_bit * index - task.ns_per_bit * position
         else:
             lag = source.ns_per_bit * (index + length - 1)

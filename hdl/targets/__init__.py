@@ -21,7 +21,7 @@ class Target:
     lut_inputs: int
     # Up to this many, one table from a sum to its remainder beats a fold and a correction.
     widest_direct_table: int
-    # Past this many, the table that folds a sum's top bits costs more than adding those bits again.
+    # Past this many, the table that folds a sum's MSBs costs more than adding those bits again.
     widest_fold_table: int
     # A table with more address bits than a LUT is worth building in two levels from this many columns on.
     fewest_two_level_columns: int
@@ -57,7 +57,7 @@ class Target:
     cells: Callable[[Node], float]
     # A design's size, from those of its logic and of its registers.
     area: Callable[[float, float], float] = operator.add
-    # From the last input to the output; for an adder, to its lowest bit.
+    # From the last input to the output; for an adder, to its LSB.
     delay_ns: Callable[[Node], float]
     # From each bit of an adder to the next.
     carry_ns: float

@@ -49,7 +49,7 @@ def estimate(module: dict[str, Any]) -> Figures:
         flip_flops=flip_flops,
         dsps=0,
         rams=0,
-        mhz=1000 / netlist.longest_path(),
+        mhz=1000 / netlist.critical_path(),
         luts=luts,
         carries=len(netlist.of_kind("CARRY4")),
         delay_is_estimate=True,
@@ -76,7 +76,7 @@ class _Netlist:
         stages = sum(isinstance(bit, int) for bit in selects)
         return len(self._luts) + stages - len(self._luts.keys() & selects)
 
-    def longest_path(self) -> float:
+    def critical_path(self) -> float:
         """From an input or a flip-flop to an output or a flip-flop."""
         arcs = {bit: self._arcs(*driver) for bit, driver in self._logic.items()}
         arrival = dict.fromkeys(self._driven_by("FD"), _CLOCK_TO_OUTPUT_NS)

@@ -62,7 +62,7 @@ class Writer(ABC):
 
     @abstractmethod
     def _operand(self, pieces: Sequence[Piece]) -> str:
-        """The pieces as one expression. They come most significant first."""
+        """The pieces as one expression. They come MSB first."""
 
     def patches(self) -> Iterator[Patch]:
         visitor = self.myhdl._ConvertVisitor

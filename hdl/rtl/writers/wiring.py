@@ -10,7 +10,7 @@ from ..pieces import Piece, Slice
 
 
 class Wiring(_ShadowSignal):
-    """Slices and constants side by side, least significant first. It is for conversion, not simulation.
+    """Slices and constants side by side, LSB first. It is for conversion, not simulation.
 
     MyHDL's `ConcatSignal` would be a named net with one assignment for each piece.
     """

@@ -32,9 +32,9 @@ def critical_path_of(circuit, schedule):
     graph.outputs.stage = schedule.latency
     for node, task in graph.tasks.items():
         task.stage = schedule.stages[node]
-        starts = (source.time + lag for source, lag in task.lags.items() if source.stage == task.stage)
-        task.time = max([0, *starts]) + task.delay
-    return max(task.time + task.ripple for task in graph.tasks.values())
+        starts = (source.arrival + lag for source, lag in task.lags.items() if source.stage == task.stage)
+        task.arrival = max([0, *starts]) + task.delay
+    return max(task.arrival + task.ripple for task in graph.tasks.values())
 
 
 @pytest.mark.parametrize("latency", [0, 1, 3, 40])
