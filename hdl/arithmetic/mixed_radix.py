@@ -8,6 +8,7 @@ from rnsconv.model.methods.column_sum import ColumnSum
 from ..nodes import Op
 from .datapath import Datapath
 from .modular import divided, remainder
+from .prefix import lookahead
 from .sums import total, wrapped
 from .words import ZERO, Sum, Value, Word, add_up, concat
 
@@ -116,16 +117,4 @@ def _carry_lookahead(path: Datapath, method: Method, words: Sequence[Word]) -> W
 
     generate = compared(Op.AT_LEAST, "generates", method.radices.values)
     propagate = compared(Op.EQUALS, "propagates", [modulus - 1 for modulus in method.radices])
-    # Each flag speaks for the `reach` columns that end at its own, and each level doubles that.
-    reach = 1
-    while reach < len(words):
-        count = len(words) - reach
-        operands = generate[reach:].bits, propagate[reach:].bits, generate[:count].bits
-        either = path.node(Op.AND_OR, f"generate_over{2 * reach}", count, *operands)
-        generate = concat(generate[:reach], either)
-        if count > reach:
-            upper, lower = propagate[2 * reach :], propagate[reach:count]
-            both = path.node(Op.AND, f"propagate_over{2 * reach}", count - reach, upper.bits, lower.bits)
-            propagate = concat(propagate[: 2 * reach], both)
-        reach *= 2
-    return concat(Word.of([ZERO]), generate)
+    return Word.of([ZERO, *lookahead(path, generate.bits, propagate.bits)])

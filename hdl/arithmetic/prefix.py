@@ -1,7 +1,7 @@
-"""Adders whose carries come from a prefix network, for targets without a carry chain."""
+"""Parallel-prefix adders, for targets without a carry chain."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ..nodes import Op
 from .datapath import Datapath
@@ -9,10 +9,12 @@ from .words import ZERO
 
 _Level = dict[int, int]
 """Columns of a network, each with the column whose span it adds to its own."""
+_Names = Callable[[int], tuple[str, str]]
+"""The nets of a level's group generates and group propagates, by its number from 1."""
 
 # Around a ring, carries are looked ahead to every so many columns, and spread from there.
 _BLOCK = 4
-# Longer spans are larger, and so rarely pass a carry that ABC searches for minutes for an input that does.
+# Longer spans are larger, and so rarely propagate a carry that ABC searches for minutes for an input that does.
 _LONGEST_BLOCK = 13
 _MOST_BLOCKS = 8
 
@@ -21,16 +23,16 @@ def prefix_sum(
     path: Datapath, name: str, a: Sequence[int], b: Sequence[int], carry: int, width: int
 ) -> list[int]:
     """The `width` LSBs of a + b + carry, by Kogge and Stone's network."""
-    differing = path.node(Op.XOR, f"{name}_differ", len(a), a, b).bits
+    half_sums = path.node(Op.XOR, f"{name}_differ", len(a), a, b).bits
     # A carry in is one more column below the others.
     below = [carry] * (carry != ZERO)
     a, b = [*below, *a[: width - 1]], [*below, *b[: width - 1]]
-    passes = path.node(Op.OR, f"{name}_pass", len(a), a, b).bits
+    propagates = path.node(Op.OR, f"{name}_pass", len(a), a, b).bits
     generates = path.node(Op.AND, f"{name}_generate", len(a), a, b).bits
-    carries = _spans(path, f"{name}_generate", generates, passes, list(_in_blocks(len(a))))
+    carries = _network(path, generates, propagates, list(_in_blocks(len(a))), _numbered(f"{name}_generate"))
     carries = carries if below else [ZERO, *carries]
-    bits = path.node(Op.XOR, name, len(differing), differing, carries[: len(differing)]).bits
-    return [*bits, *carries[len(differing) :]]
+    bits = path.node(Op.XOR, name, len(half_sums), half_sums, carries[: len(half_sums)]).bits
+    return [*bits, *carries[len(half_sums) :]]
 
 
 def end_around_sum(
@@ -41,32 +43,45 @@ def end_around_sum(
     Each column looks a whole turn back for one that kills the carry.
     """
     width = len(a)
-    differing = path.node(Op.XOR, f"{name}_differ", width, a, b).bits
+    half_sums = path.node(Op.XOR, f"{name}_differ", width, a, b).bits
     kills = path.inverted(path.node(Op.OR, f"{name}_either", width, a, b).bits)
-    passes = path.inverted(path.node(Op.AND, f"{name}_both", width, a, b).bits)
-    kills = _spans(path, f"{name}_kill", kills, passes, list(_ring(width)))
+    propagates = path.inverted(path.node(Op.AND, f"{name}_both", width, a, b).bits)
+    kills = _network(path, kills, propagates, list(_ring(width)), _numbered(f"{name}_kill"))
     carries = path.inverted([kills[-1], *kills[:-1]])
-    return path.node(Op.XOR, f"{name}_sum", width, differing, carries).bits, carries[0]
+    return path.node(Op.XOR, f"{name}_sum", width, half_sums, carries).bits, carries[0]
 
 
-def _spans(
-    path: Datapath, name: str, starts: Sequence[int], passes: Sequence[int], levels: Sequence[_Level]
+def lookahead(path: Datapath, generates: Sequence[int], propagates: Sequence[int]) -> list[int]:
+    """The carry out of each column, of any radix, by Kogge and Stone's network."""
+    width = len(generates)
+    spans = (1 << level for level in range((width - 1).bit_length()))
+    levels = [{i: i - span for i in range(span, width)} for span in spans]
+    return _network(
+        path, generates, propagates, levels, lambda n: (f"generate_over{2**n}", f"propagate_over{2**n}")
+    )
+
+
+def _numbered(stem: str) -> _Names:
+    return lambda level: (f"{stem}{level}", f"{stem}{level}_pass")
+
+
+def _network(
+    path: Datapath,
+    generates: Sequence[int],
+    propagates: Sequence[int],
+    levels: Sequence[_Level],
+    names: _Names,
 ) -> list[int]:
-    """For each column, whether something starts in its span and is passed on to its end."""
-    starts, passes = list(starts), list(passes)
-    for number, (level, wanted) in enumerate(zip(levels, _passes_wanted(levels), strict=True), 1):
-        operands = [starts[i] for i in level], [passes[i] for i in level], [starts[j] for j in level.values()]
-        for i, bit in zip(
-            level, path.node(Op.AND_OR, f"{name}{number}", len(level), *operands).bits, strict=True
-        ):
-            starts[i] = bit
+    """Each column's group generate: whether a carry, or a kill, starts in its span and reaches the end."""
+    g, p = dict(enumerate(generates)), dict(enumerate(propagates))
+    for number, (level, wanted) in enumerate(zip(levels, _propagates_wanted(levels), strict=True), 1):
+        g_name, p_name = names(number)
+        operands = [g[i] for i in level], [p[i] for i in level], [g[j] for j in level.values()]
+        g.update(zip(level, path.node(Op.AND_OR, g_name, len(level), *operands).bits, strict=True))
         if wanted:
-            own, lower = [passes[i] for i in wanted], [passes[level[i]] for i in wanted]
-            for i, bit in zip(
-                wanted, path.node(Op.AND, f"{name}{number}_pass", len(wanted), own, lower).bits, strict=True
-            ):
-                passes[i] = bit
-    return starts
+            own, lower = [p[i] for i in wanted], [p[level[i]] for i in wanted]
+            p.update(zip(wanted, path.node(Op.AND, p_name, len(wanted), own, lower).bits, strict=True))
+    return list(g.values())
 
 
 def _in_blocks(width: int) -> Iterator[_Level]:
@@ -102,8 +117,8 @@ def _ring(width: int) -> Iterator[_Level]:
     yield {i: ends[i // _BLOCK - 1] for i in range(width) if i not in ends}
 
 
-def _passes_wanted(levels: Sequence[_Level]) -> list[list[int]]:
-    """For each level, the columns of which a later one asks whether their new span passes a carry on."""
+def _propagates_wanted(levels: Sequence[_Level]) -> list[list[int]]:
+    """For each level, the columns whose new group propagate a later level reads."""
     wanted: list[list[int]] = []
     asked: set[int] = set()
     for level in reversed(levels):

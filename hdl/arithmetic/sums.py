@@ -1,5 +1,6 @@
 """Turns a sum of words times constants into partial products in a bit heap, and that into adders."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -52,14 +53,14 @@ def exact(path: Datapath, name: str, value: Sum) -> Built:
     """As `total`, for a caller whose own claim builds on this one."""
     if (word := _sole_word(value)) is not None:
         return Built(word)
-    low, high = value.low, value.high
     with path.computing(name, path.formulas.of(value)):
-        built = wrapped(path, name, value, bits_for(low, high), signed=low < 0)
-    return _certified(path, name, value, Word(built.word.bits, low, high), built.uses)
+        built = wrapped(path, name, value, bits_for(value.low, value.high), signed=value.low < 0)
+    return _certified(path, name, value, built.word.bits, built.uses)
 
 
-def _certified(path: Datapath, name: str, value: Sum, word: Word, uses: Uses) -> Built:
-    """Claims that a word which is the value modulo 2^width is, by their bounds, the value itself."""
+def _certified(path: Datapath, name: str, value: Sum, bits: Sequence[int], uses: Uses) -> Built:
+    """Claims that bits which are the value modulo 2^width are, by its bounds, the value itself."""
+    word = Word(tuple(bits), value.low, value.high)
     claim = Derived(name, word - value, 1 << word.width, results=(word,), uses=tuple(uses), exact=True)
     return Built(word, [(1, path.claim(claim))])
 
@@ -76,7 +77,7 @@ def biased(path: Datapath, name: str, value: Sum) -> tuple[Built, int]:
     with path.computing(name, path.formulas.of(unbiased)):
         bits = rows.summed(unbiased.high.bit_length())
     path.formulas.define(name, Word.of(bits))
-    return _certified(path, name, unbiased, Word(tuple(bits), unbiased.low, unbiased.high), rows.uses), bias
+    return _certified(path, name, unbiased, bits, rows.uses), bias
 
 
 def wrapped(path: Datapath, name: str, value: Sum, width: int, signed: bool = False) -> Built:
@@ -106,8 +107,7 @@ class CarrySave:
             rows = self._rows.carry_save(width)
         with path.computing(name, f"{self._name} + {path.formulas.of(rest)}"):
             built = wrapped(path, name, rows + rest, width, signed=whole.low < 0)
-        word = Word(built.word.bits, whole.low, whole.high)
-        return _certified(path, name, whole, word, self._rows.uses + built.uses)
+        return _certified(path, name, whole, built.word.bits, self._rows.uses + built.uses)
 
 
 def minus_table(path: Datapath, name: str, word: Word, table: Word, width: int | None = None) -> Built:
@@ -129,7 +129,7 @@ def minus_table(path: Datapath, name: str, word: Word, table: Word, width: int |
     uses = [(1, path.observe(name, result - value, [word, table], modulus=1 << columns))]
     if width:
         return Built(result, uses)
-    return _certified(path, name, value, Word(result.bits, value.low, value.high), uses)
+    return _certified(path, name, value, result.bits, uses)
 
 
 def size(value: Sum) -> int:
