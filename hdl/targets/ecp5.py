@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..nodes import Node, Op
 from .ice40 import ICE40
-from .shapes import inputs_of, tree_levels
+from .shapes import inputs_of, lut_delay_ns
 
 _LEVEL_NS = 1.05  # one LUT and its route
 _ADDER_NS = 1.9  # into a carry chain and out again
@@ -26,18 +26,12 @@ def _cells(node: Node) -> float:
 def _delay_ns(node: Node) -> float:
     inputs = inputs_of(node)
     match node.op:
-        case Op.INPUT | Op.WIRE:
-            return 0
         case Op.ADD if len(node.bits) > 2:
             return _ADDER_NS
-        case Op.TABLE:
-            return _LEVEL_NS + max(inputs - ICE40.lut_inputs, 0) * _WIDE_MUX_NS
-        case Op.OR_REDUCE | Op.EQUALS:
-            return _LEVEL_NS * tree_levels(inputs, ICE40.lut_inputs)
         case Op.AT_LEAST if inputs > ICE40.lut_inputs:
             return _ADDER_NS + inputs * _CARRY_NS
         case _:
-            return _LEVEL_NS
+            return lut_delay_ns(node, ICE40.lut_inputs, _LEVEL_NS, _WIDE_MUX_NS)
 
 
 def _area(logic: float, registers: float) -> float:

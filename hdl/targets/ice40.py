@@ -2,7 +2,7 @@
 
 from ..nodes import Node, Op
 from . import Target
-from .shapes import distinct_columns, inputs_of, tree_levels
+from .shapes import distinct_columns, inputs_of, lut_delay_ns
 
 _LUT_INPUTS = 4
 
@@ -39,23 +39,16 @@ def _cells(node: Node) -> float:
 def _delay_ns(node: Node) -> float:
     inputs = inputs_of(node)
     match node.op:
-        case Op.INPUT | Op.WIRE:
-            return 0
         case Op.ADD:
             return _ADDER_NS
         case Op.MUX:
             return _MUX_NS + min(len(node.bits), _MOST_FAN_OUT) * _FAN_OUT_NS
-        case Op.TABLE:
-            levels = 1 + max(inputs - _LUT_INPUTS, 0)
-            return _LEVEL_NS * levels
         case Op.NOT:
             return _LEVEL_NS * 1.2  # an input's complement goes to many columns
-        case Op.OR_REDUCE | Op.EQUALS:
-            return _LEVEL_NS * tree_levels(inputs, _LUT_INPUTS)
         case Op.AT_LEAST if inputs > _LUT_INPUTS:
             return _ADDER_NS + inputs * _CARRY_NS
         case _:
-            return _LEVEL_NS
+            return lut_delay_ns(node, _LUT_INPUTS, _LEVEL_NS, wide_mux_ns=_LEVEL_NS)
 
 
 ICE40 = Target(

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ..nodes import Node
+from ..nodes import Node, Op
 
 # In a longer table, two columns are too rarely equal to look for them.
 _MOST_ROWS_TO_COMPARE = 32
@@ -19,6 +19,19 @@ def tree_levels(leaves: int, fan_in: int) -> int:
     while fan_in**levels < leaves:
         levels += 1
     return levels
+
+
+def lut_delay_ns(node: Node, lut_inputs: int, level_ns: float, wide_mux_ns: float) -> float:
+    """Of an operator in LUTs alone. A table takes `wide_mux_ns` for each address bit past a LUT's."""
+    match node.op:
+        case Op.INPUT | Op.WIRE:
+            return 0
+        case Op.TABLE:
+            return level_ns + max(inputs_of(node) - lut_inputs, 0) * wide_mux_ns
+        case Op.OR_REDUCE | Op.EQUALS | Op.AT_LEAST:
+            return level_ns * tree_levels(inputs_of(node), lut_inputs)
+        case _:
+            return level_ns
 
 
 def distinct_columns(table: Node) -> int:

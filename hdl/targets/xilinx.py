@@ -2,7 +2,7 @@
 
 from ..nodes import Node, Op
 from . import Target
-from .shapes import distinct_columns, inputs_of, tree_levels
+from .shapes import distinct_columns, inputs_of, lut_delay_ns
 
 _LUT_INPUTS = 6
 
@@ -28,18 +28,13 @@ def _cells(node: Node) -> float:
 
 
 def _delay_ns(node: Node) -> float:
-    inputs = inputs_of(node)
     match node.op:
-        case Op.INPUT | Op.WIRE | Op.NOT:
+        case Op.NOT:
             return 0
         case Op.ADD | Op.SUBTRACT:
             return _ADDER_NS
-        case Op.TABLE:
-            return _LEVEL_NS + max(inputs - _LUT_INPUTS, 0) * _WIDE_MUX_NS
-        case Op.OR_REDUCE | Op.EQUALS | Op.AT_LEAST:
-            return _LEVEL_NS * tree_levels(inputs, _LUT_INPUTS)
         case _:
-            return _LEVEL_NS
+            return lut_delay_ns(node, _LUT_INPUTS, _LEVEL_NS, _WIDE_MUX_NS)
 
 
 XILINX = Target(
