@@ -5,7 +5,7 @@ import math
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Integral
 
 from .errors import InputError, choose, quoted
@@ -16,6 +16,9 @@ from .presets import PREFIXES, PRESETS
 MAX_MODULI = 64
 # No coprime product is exactly 2^2048, so holding every number of that width takes a little more.
 MAX_RANGE = 5 * 2**MAX_RANGE_BITS // 4
+
+# Every conversion asks for them.
+_channels = lru_cache(maxsize=64)(channels)
 
 
 def width(modulus: int) -> int:
@@ -80,9 +83,7 @@ class Moduli:
         if encoding != "canonical" or isinstance(value, Integral):
             # NumPy's small integers would wrap on the way.
             (value,) = integers([value], "value")
-        if encoding != "canonical":
-            return tuple(channel.code(value) for channel in channels(self, encoding))
-        return tuple(value % modulus for modulus in self.values)
+        return tuple(channel.code(value) for channel in _channels(self, encoding))
 
     def digits(self, value: int) -> tuple[int, ...]:
         """The mixed-radix digits of `value` modulo M, least significant first."""
@@ -100,9 +101,7 @@ class Moduli:
         values = integers(residues, "residue")
         if len(values) != len(self):
             raise InputError(f"{len(self)} moduli need {len(self)} residues, not {len(values)}")
-        if encoding == "canonical" and self.in_range(values):
-            return values
-        for x, channel in zip(values, channels(self, encoding), strict=True):
+        for x, channel in zip(values, _channels(self, encoding), strict=True):
             if x not in channel:
                 encoded = "" if channel.is_canonical else f" in the {encoding_named(encoding)} encoding"
                 raise InputError(
@@ -111,18 +110,13 @@ class Moduli:
                 )
         return values
 
-    def in_range(self, residues: Sequence[int]) -> bool:
-        return all(0 <= x < modulus for x, modulus in zip(residues, self.values, strict=True))
-
     def convert(self, residues: Iterable[int], signed: bool = False, *, encoding: str = "canonical") -> int:
         """The one value in range that has these residues."""
         codes = self.checked(residues, encoding)
-        if encoding != "canonical":
-            codes = tuple(c.residue(x) for c, x in zip(channels(self, encoding), codes, strict=True))
         value = 0
-        steps = zip(codes, self.values, self.weights, self._weight_inverses, strict=True)
-        for x, modulus, weight, inverse in steps:
-            value += (x - value) * inverse % modulus * weight
+        steps = zip(codes, _channels(self, encoding), self.weights, self._weight_inverses, strict=True)
+        for code, channel, weight, inverse in steps:
+            value += (code + channel.offset - value) * inverse % channel.modulus * weight
         _, highest = self.value_range(signed)
         return value - self.product if value > highest else value
 
