@@ -4,8 +4,6 @@ import functools
 import math
 from collections.abc import Iterable, Iterator
 
-from .moduli import MAX_MODULI
-
 _PRIMES = [n for n in range(2, 512) if all(n % factor for factor in range(2, math.isqrt(n) + 1))]
 
 
@@ -18,7 +16,7 @@ def coprime(candidates: Iterable[int], product: int = 1) -> Iterator[int]:
 
 
 @functools.cache
-def most_range(width: int, count: int = MAX_MODULI) -> tuple[int, ...]:
+def most_range(width: int, count: int) -> tuple[int, ...]:
     """At most `count` coprime moduli of `width` bits, largest first. No such set has more bits of range."""
     limit = 1 << width
     primes = [prime for prime in _PRIMES if prime <= limit]

@@ -85,7 +85,8 @@ def _check_demand(bits: int, max_width: int | None) -> None:
         raise InputError(
             f"two coprime moduli need a residue of 2 bits; the nearest that can be met is {wider}"
         )
-    reached, count = _bits_of(most_range(max_width)), len(most_range(max_width))
+    largest = most_range(max_width, MAX_MODULI)
+    reached, count = _bits_of(largest), len(largest)
     limit = f", in the limit of {MAX_MODULI} moduli" if count == MAX_MODULI else ""
     raise InputError(
         f"residues of {max_width} bits give at most {reached} bits of range{limit}; "
@@ -95,7 +96,7 @@ def _check_demand(bits: int, max_width: int | None) -> None:
 
 def _narrowest(bits: int) -> int:
     widths = itertools.count(max(_NARROWEST, bits // MAX_MODULI))
-    return next(most for most in widths if _bits_of(most_range(most)) >= bits)
+    return next(most for most in widths if _bits_of(most_range(most, MAX_MODULI)) >= bits)
 
 
 def _three_moduli(bits: int, most: int) -> Values:
@@ -128,7 +129,7 @@ def _largest_coprime(bits: int, most: int) -> Values:
         _just_enough(coprime(range(2**most - 1 - 2 * start, 2, -2)), bits, most, _odd_numbers)
         for start in range(_STARTS)
     ]
-    if not any(sets) and _bits_of(largest := most_range(most)) >= bits:
+    if not any(sets) and _bits_of(largest := most_range(most, MAX_MODULI)) >= bits:
         # Near the most that this width can give, which only the search reaches.
         return next(largest[:count] for count in itertools.count(2) if _bits_of(largest[:count]) >= bits)
     return _within_limit(_leanest(sets), bits)

@@ -1,20 +1,10 @@
 """Named moduli sets from published designs."""
 
-import math
+from itertools import islice
+
+from .coprime import coprime
 
 _OZAKI = (256, 255, 253, 251, 247, 241, 239, 233, 229, 227, 223, 217, 211, 199, 197, 193, 191, 181, 179, 173)
-
-
-def _coprime_below(limit: int, count: int) -> tuple[int, ...]:
-    """The first `count` pairwise coprime numbers, going down from `limit - 1`."""
-    chosen: list[int] = []
-    candidate = limit
-    while len(chosen) < count:
-        candidate -= 1
-        if math.gcd(candidate, math.prod(chosen)) == 1:
-            chosen.append(candidate)
-    return tuple(chosen)
-
 
 PRESETS: dict[str, tuple[int, ...]] = {
     "paper": (11, 13, 17),
@@ -27,7 +17,7 @@ PRESETS: dict[str, tuple[int, ...]] = {
     "ozaki": _OZAKI,
     "seal4096": (0xFFFFEE001, 0xFFFFC4001, 0x1FFFFE0001),
     "seal8192": (0x7FFFFFD8001, 0x7FFFFFC8001, 0xFFFFFFFC001, 0xFFFFFF6C001, 0xFFFFFEBC001),
-    "rsa1024": _coprime_below(2**32, 33),
+    "rsa1024": tuple(islice(coprime(range(2**32 - 1, 1, -1)), 33)),
 }
 
 # The Ozaki scheme takes as many moduli as the wanted accuracy needs.

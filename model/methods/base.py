@@ -30,10 +30,6 @@ class Trace:
     def values(self) -> dict[str, int]:
         return {name: value for step in self.steps for name, value in step.values.items()}
 
-    @property
-    def result(self) -> int:
-        return self.values["y"]
-
 
 class Method(ABC):
     """A method bound to a moduli set.

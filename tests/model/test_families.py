@@ -37,7 +37,7 @@ def test_the_search_finds_the_most_range(bits, count):
 
 @pytest.mark.parametrize("bits", range(2, 9))
 def test_narrow_residues_reach_the_least_common_multiple(bits):
-    assert math.prod(most_range(bits)) == math.lcm(*range(1, 2**bits + 1))
+    assert math.prod(most_range(bits, 64)) == math.lcm(*range(1, 2**bits + 1))
 
 
 def assert_met(bits, max_width):

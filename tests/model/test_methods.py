@@ -64,7 +64,7 @@ def test_the_three_unit_vectors_and_the_closed_formula(n):
 def test_every_method_agrees_with_sympy_in_any_order(name, moduli, signed, data):
     order = data.draw(st.permutations(range(len(moduli))))
     residues = [data.draw(st.integers(0, modulus - 1)) for modulus in moduli]
-    assert METHODS[name](moduli, signed=signed, order=order).trace(residues).result == oracle(
+    assert METHODS[name](moduli, signed=signed, order=order).trace(residues).values["y"] == oracle(
         moduli, residues, signed
     )
 
