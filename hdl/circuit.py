@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rnsconv.model import Method
-from rnsconv.model.specification import ReverseConversion, Specification
+from rnsconv.model.specification import Specification
 
 from .arithmetic.datapath import Datapath, Style
 from .arithmetic.words import Word
@@ -11,7 +11,6 @@ from .boundary import inputs_of, results_of, sideband_of
 from .scheduling.scheduler import Schedule, Scheduler
 from .styles import changes, first_style
 from .targets import Target
-from .targets.ice40 import ICE40
 
 # Trying a style costs time in proportion to the circuit, and large circuits gain least from it. So the
 # search ends once it has built this many bits, and a circuit of twice as many keeps its first style.
@@ -32,22 +31,22 @@ class Circuit:
     # For a stream, `out_of_range` and `last`. Otherwise empty.
     sideband: dict[str, Word]
 
+    @property
+    def latency(self) -> int:
+        """From port to port. A stream has an output register after the arithmetic."""
+        return self.schedule.latency + bool(self.sideband)
+
 
 def best_circuit(
     method: Method,
-    mixed_radix: bool,
+    spec: Specification,
     stream: bool,
     latency: int | None,
     most_stages: int,
-    target: Target = ICE40,
+    target: Target,
     bits_to_try: int = _BITS_TO_TRY,
 ) -> Circuit:
     """Without a `latency`, the scheduler chooses one, up to `most_stages`."""
-    spec = (
-        ReverseConversion(method.moduli, False, True, encoding=method.spec.encoding)
-        if mixed_radix
-        else method.spec
-    )
 
     def built(style: Style) -> Circuit:
         path = Datapath(target, style)

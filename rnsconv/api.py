@@ -1,6 +1,5 @@
 """The functions that programs call."""
 
-import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -69,9 +68,7 @@ def generate(
         width=width,
         language=language,
     )
-    write_converter(design, Path(folder), force)
-    manifest: dict[str, Any] = json.loads(Path(folder, f"{design.top}.json").read_bytes())
-    return manifest
+    return write_converter(design, Path(folder), force).manifest()
 
 
 def write_converter(

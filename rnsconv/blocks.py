@@ -6,7 +6,7 @@ from typing import Any
 
 from myhdl import block
 
-from .generator.converter import circuit_for, port_latency
+from .generator.converter import circuit_for
 from .generator.design import Design
 from .hdl.rtl.embedded import embedded_parts
 from .hdl.rtl.parts import flat
@@ -41,5 +41,4 @@ def converter(
 
 def latency_of(architecture: str, moduli: str | Iterable[int], **options: Any) -> int:
     """The clock cycles from an input to its result, for a `converter` with these options."""
-    design = Design(architecture, Moduli(moduli), **options)
-    return port_latency(design, _circuit_for(design))
+    return _circuit_for(Design(architecture, Moduli(moduli), **options)).latency

@@ -13,7 +13,6 @@ from ..io.terminal import OnProgress, silent
 from ..model.probes import Probe
 from . import hints_file
 from .design import MAX_LATENCY, Design
-from .hints import hints_for
 from .identifiers import check_name_is_free
 from .packaging import core_file, header
 
@@ -35,7 +34,7 @@ class Converter:
 
     @property
     def latency(self) -> int:
-        return port_latency(self.design, self.circuit)
+        return self.circuit.latency
 
     @property
     def stages(self) -> int:
@@ -52,20 +51,11 @@ class Converter:
     def probes(self) -> tuple[Probe, ...]:
         """The signals that hold the model's values, in the order of the model's steps."""
         method, named = self.circuit.method, self.circuit.path.probes
-        probes = []
+        stages, probes = self.circuit.schedule.stages, []
         for step in method.steps:
             for name in filter(named.__contains__, step.values):
                 node, signed = named[name]
-                probes.append(
-                    Probe(
-                        name,
-                        node.name,
-                        len(node.bits),
-                        signed,
-                        self.circuit.schedule.stages[node],
-                        step.title,
-                    )
-                )
+                probes.append(Probe(name, node.name, len(node.bits), signed, stages[node], step.title))
         return tuple(probes)
 
     def manifest(self) -> dict[str, Any]:
@@ -87,21 +77,18 @@ class Converter:
     def files(self) -> dict[str, str]:
         top = self.design.top
         manifest = json.dumps(self.manifest(), indent=2) + "\n"
-        hints = hints_file.text_of(
-            self.design, self.stages, self.circuit.method.order, hints_for(self.circuit)
-        )
         return {
             self.design.file: self.text,
             f"{top}.json": manifest,
             f"{top}.core": core_file(self.design),
-            top + hints_file.SUFFIX: hints,
+            top + hints_file.SUFFIX: hints_file.text_of(self.design, self.circuit),
         }
 
 
 def circuit_for(design: Design) -> Circuit:
-    mixed_radix, stream = design.output == "mixed-radix", design.interface == "axis"
+    stream = design.interface == "axis"
     return best_circuit(
-        design.method(), mixed_radix, stream, design.latency, MAX_LATENCY, TARGETS[design.target]
+        design.method(), design.specification(), stream, design.latency, MAX_LATENCY, TARGETS[design.target]
     )
 
 
@@ -113,13 +100,8 @@ def build(design: Design, on_progress: OnProgress = silent) -> Converter:
     body = module.text(design.top, lambda done: on_progress("Converting", min(done, operators), operators))
     if design.language == "vhdl":
         check_name_is_free(design.top, body)
-    top = header(design, circuit, port_latency(design, circuit), _command(design))
+    top = header(design, circuit, _command(design))
     return Converter(design, circuit, tuple(module.ports), top + body)
-
-
-def port_latency(design: Design, circuit: Circuit) -> int:
-    """A stream has an output register after the arithmetic."""
-    return circuit.schedule.latency + (design.interface == "axis")
 
 
 def _command(design: Design) -> str:

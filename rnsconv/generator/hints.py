@@ -8,6 +8,9 @@ from ..hdl.circuit import Circuit
 from ..hdl.nodes import Op
 from ..model.hints import Bus, Hints, Lemma, Uses
 
+_Key = tuple[int, ...]
+"""The same for a word under any name and extension."""
+
 
 def hints_for(circuit: Circuit) -> Hints:
     path = circuit.path
@@ -41,15 +44,14 @@ def _congruences(circuit: Circuit) -> tuple[Uses, ...]:
                 new: aliases.get(old, old) for new, old in zip(node.bits, node.operands[0], strict=True)
             }
 
-    def key(word: Word) -> tuple[int, ...]:
-        """The same for a word under any name and extension."""
+    def key(word: Word) -> _Key:
         bits = [aliases.get(bit, bit) for bit in word.bits]
         while len(bits) > 1 and bits[-1] == (bits[-2] if word.signed else 0):
             bits.pop()
         return (word.signed, *bits)
 
-    def keyed(form: Sum) -> dict[tuple[int, ...], int]:
-        weights: dict[tuple[int, ...], int] = {}
+    def keyed(form: Sum) -> dict[_Key, int]:
+        weights: dict[_Key, int] = {}
         for word, k in form.terms.items():
             weights[key(word)] = weights.get(key(word), 0) + k
         return weights
@@ -80,12 +82,7 @@ def _congruences(circuit: Circuit) -> tuple[Uses, ...]:
     return tuple(congruences)
 
 
-def _factor(
-    pivots: list[tuple[int, ...]],
-    left: dict[tuple[int, ...], int],
-    form: dict[tuple[int, ...], int],
-    modulus: int,
-) -> int:
+def _factor(pivots: list[_Key], left: dict[_Key, int], form: dict[_Key, int], modulus: int) -> int:
     """The multiple of `form` that takes one of the pivots out of `left`, or 0."""
     for word in pivots:
         if math.gcd(form.get(word, 0), modulus) == 1:

@@ -7,8 +7,10 @@ import json
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
+from ..hdl.circuit import Circuit
 from ..model.hints import Bus, Hints, Lemma, Uses
 from .design import Design
+from .hints import hints_for
 
 SUFFIX = ".hints.json"
 FORMAT = 1
@@ -35,7 +37,8 @@ def identity(design: Design) -> dict[str, Any]:
     } | ({"width": design.specification().y.width} if design.is_forward else {})
 
 
-def text_of(design: Design, stages: int, order: Sequence[int], hints: Hints) -> str:
+def text_of(design: Design, circuit: Circuit) -> str:
+    hints = hints_for(circuit)
     nets: dict[str, int] = {}
     buses: dict[Bus, int] = {}
 
@@ -61,9 +64,9 @@ def text_of(design: Design, stages: int, order: Sequence[int], hints: Hints) -> 
         "format": FORMAT,
         "top": design.top,
         **identity(design),
-        "latency": stages + (design.interface == "axis"),
-        "stages": stages,
-        "order": list(order),
+        "latency": circuit.latency,
+        "stages": circuit.schedule.latency,
+        "order": list(circuit.method.order),
         "nets": list(nets),
         "buses": runs,
         "lemmas": lemmas,

@@ -26,8 +26,8 @@ _NAMES = (
 _REGISTER_NAMES = " A register ends in _s and its stage, after _b and its bits if it holds only some."
 
 
-def header(design: Design, circuit: Circuit, latency: int, command: str) -> str:
-    method = circuit.method
+def header(design: Design, circuit: Circuit, command: str) -> str:
+    method, latency = circuit.method, circuit.latency
     facts = [
         ("Method", f"{method.name}: {method.summary}"),
         ("Moduli", ", ".join(f"P_{i}={modulus}" for i, modulus in enumerate(design.moduli))),

@@ -42,8 +42,8 @@ class Estimate(NamedTuple):
 @functools.lru_cache(maxsize=64)
 def converter(design: Design) -> Estimate:
     """Of its arithmetic and pipeline, without an interface or port registers."""
-    target = TARGETS[design.target]
-    circuit = best_circuit(design.method(), False, False, design.latency, MAX_LATENCY, target, _BITS_TO_TRY)
+    method, target = design.method(), TARGETS[design.target]
+    circuit = best_circuit(method, method.spec, False, design.latency, MAX_LATENCY, target, _BITS_TO_TRY)
     return Estimate(circuit.schedule.cells, circuit.schedule.period)
 
 

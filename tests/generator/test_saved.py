@@ -53,8 +53,8 @@ def later_generator(monkeypatch):
     monkeypatch.setattr(
         converter_module,
         "best_circuit",
-        lambda method, digits, stream, latency, *more: best_circuit(
-            method, digits, stream, 11 if latency is None else latency, *more
+        lambda method, spec, stream, latency, *more: best_circuit(
+            method, spec, stream, 11 if latency is None else latency, *more
         ),
     )
 

@@ -7,6 +7,7 @@ from rnsconv.generator.converter import circuit_for
 from rnsconv.hdl.circuit import best_circuit
 from rnsconv.hdl.nodes import Op
 from rnsconv.hdl.rtl.toplevel import Module
+from rnsconv.hdl.targets.ice40 import ICE40
 from rnsconv.model.methods.hitz_kaltofen2 import HitzKaltofen2
 from rnsconv.model.methods.huang import Huang
 from rnsconv.model.methods.new_crt1 import NewCrt1
@@ -22,7 +23,7 @@ def wangs_matrix(moduli):
 def verilog_from(matrix, moduli):
     method = HitzKaltofen2(moduli)
     method.matrix = matrix
-    circuit = best_circuit(method, mixed_radix=False, stream=False, latency=0, most_stages=0)
+    circuit = best_circuit(method, method.spec, stream=False, latency=0, most_stages=0, target=ICE40)
     return Module(circuit).text("top")
 
 

@@ -43,9 +43,7 @@ SAMPLES += [("crt", "250,251,253,257,259,261"), ("crt", "11,13,17")]
 @cache
 def outline(architecture, moduli, target):
     method = design(architecture, moduli).method()
-    circuit = best_circuit(
-        method, mixed_radix=False, stream=False, latency=None, most_stages=40, target=target
-    )
+    circuit = best_circuit(method, method.spec, stream=False, latency=None, most_stages=40, target=target)
     blocks = [part.block for part in Module(circuit).parts()]
     return [(node.op, node.operands) for node in circuit.path.nodes], circuit.schedule.cost, blocks
 
