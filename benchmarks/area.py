@@ -130,9 +130,7 @@ def _rivals(goal: Goal, moduli: str, target: str) -> dict[str, Design | Source]:
 
 
 def figures_of(design: Design | Source, flow: Flow) -> Figures:
-    if isinstance(design, Design):
-        return measured(design, flow).figures
-    return measure(design.verilog, design.top, design.ports, flow)
+    return measured(design, flow).figures if isinstance(design, Design) else measure(design, flow)
 
 
 def _product(figures: Figures) -> float:

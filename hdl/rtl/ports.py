@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from rnsconv.model.fields import Field
 from rnsconv.model.moduli import whole_bytes
+from rnsconv.model.specification import Specification
 
 from ..circuit import Circuit
 
@@ -23,11 +24,14 @@ class Port:
     width: int
 
 
+def data_ports(spec: Specification) -> tuple[Port, ...]:
+    sides = {"input": spec.inputs, "output": spec.outputs}
+    return tuple(Port(field.name, side, field.width) for side, fields in sides.items() for field in fields)
+
+
 def plain_ports(circuit: Circuit) -> list[Port]:
     clocking = [Port("clk", "input", 1), Port("ce", "input", 1)] if circuit.schedule.latency else []
-    inputs = [Port(field.name, "input", field.width) for field in circuit.spec.inputs]
-    results = [Port(name, "output", word.width) for name, word in circuit.results.items()]
-    return clocking + inputs + results
+    return [*clocking, *data_ports(circuit.spec)]
 
 
 def stream_ports(circuit: Circuit) -> list[Port]:

@@ -10,11 +10,12 @@ from ..frontend.generated import as_verilog
 from ..generator.converter import build, circuit_for
 from ..generator.design import Design, generate_command
 from ..hdl.rtl import baseline
-from ..hdl.rtl.ports import Port
+from ..hdl.rtl.ports import data_ports
 from ..io import process
 from ..io.terminal import OnProgress, silent
 from ..model import METHODS, InputError, Moduli, width
-from .flow import Figures, Flow
+from ..model.specification import ReverseConversion
+from .flow import Figures, Flow, Source
 from .measure import measure
 
 BASELINE = "behavioural"
@@ -45,26 +46,16 @@ class Entry:
 
 def measured(design: Design, flow: Flow) -> Entry:
     converter = build(design)
-    return Entry(
-        design.architecture,
-        converter.latency,
-        measure(as_verilog(converter), design.top, converter.ports, flow),
-        design,
-    )
+    source = Source(as_verilog(converter), design.top, converter.ports)
+    return Entry(design.architecture, converter.latency, measure(source, flow), design)
 
 
-def measured_baseline(moduli: Moduli, signed: bool, flow: Flow) -> Entry:
+def _measured_baseline(moduli: Moduli, signed: bool, flow: Flow) -> Entry:
     if width(moduli.product) > _WIDEST_BASELINE:
-        return Entry(
-            BASELINE,
-            0,
-            Figures(
-                note=f"not measured above {_WIDEST_BASELINE} bits, where it takes too long to synthesise"
-            ),
-        )
-    ports = [Port(f"x_{i}", "input", width(modulus)) for i, modulus in enumerate(moduli)]
-    ports.append(Port("y", "output", width(moduli.product)))
-    return Entry(BASELINE, 0, measure(baseline.behavioural(moduli, signed), baseline.TOP, ports, flow))
+        note = f"not measured above {_WIDEST_BASELINE} bits, where it takes too long to synthesise"
+        return Entry(BASELINE, 0, Figures(note=note))
+    source = Source(baseline.behavioural(moduli, signed), baseline.TOP, data_ports(ReverseConversion(moduli)))
+    return Entry(BASELINE, 0, measure(source, flow))
 
 
 def compared(
@@ -81,7 +72,7 @@ def compared(
     every = _designs(moduli, signed, flow.device.family, encoding)
     designs += (design for design in every if flow.has_registers or design.latency == 0)
     return process.in_parallel(
-        lambda design: measured(design, flow) if design else measured_baseline(moduli, signed, flow),
+        lambda design: measured(design, flow) if design else _measured_baseline(moduli, signed, flow),
         designs,
         jobs,
         partial(on_progress, "Measuring"),

@@ -1,6 +1,5 @@
 """What every way of measuring takes and gives."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -33,7 +32,7 @@ class Source:
 
     verilog: str
     top: str
-    ports: Sequence[Port]
+    ports: tuple[Port, ...]
 
     @property
     def clocked(self) -> bool:

@@ -9,7 +9,7 @@ from rnsconv.io import process
 from rnsconv.model import InputError, Moduli
 from rnsconv.synth import liberty
 from rnsconv.synth.comparison import compared
-from rnsconv.synth.flow import Figures
+from rnsconv.synth.flow import Figures, Source
 from rnsconv.synth.measure import flow_for, measure
 from rnsconv.tools import opensta
 from rnsconv.tools.yowasp import ToolError
@@ -62,11 +62,11 @@ def test_a_users_library_is_measured_in_its_own_units_and_not_from_anothers_cach
     for ps in (100, 300):
         file.write_bytes(gzip.compress(TINY.replace('"100, 100"', f'"{ps}, {ps}"').encode("utf-8-sig")))
         flow = flow_for("asic", cells=file)
-        figures = measure(NAND, "top", PORTS, flow)
+        figures = measure(Source(NAND, "top", tuple(PORTS)), flow)
         assert (figures.cells, figures.area, figures.ns) == (1, 0.375, pytest.approx(ps / 1000))
     assert (flow.library.driver, flow.library.load_ff) == ("inv2", 2)
     with pytest.raises(InputError, match="has no flip-flop"):
-        measure(NAND, "top", [*PORTS, Port("clk", "input", 1)], flow)
+        measure(Source(NAND, "top", (*PORTS, Port("clk", "input", 1))), flow)
 
 
 def test_a_library_without_a_flip_flop_is_compared_at_latency_0(file, monkeypatch):
@@ -95,13 +95,13 @@ def test_what_a_cell_lacks_is_found(word, lack, file):
 def test_a_cell_that_lacks_something_gives_no_figure(file):
     file.write_text(TINY.replace("area : 0.375;", "", 1))
     with pytest.raises(InputError, match="nand2 has no area"):
-        measure(NAND, "top", PORTS, flow_for("asic", cells=file))
+        measure(Source(NAND, "top", tuple(PORTS)), flow_for("asic", cells=file))
 
 
 def test_opensta_complains_of_the_users_file(file):
     file.write_text(re.sub(".*threshold.*", "", TINY))
     with pytest.raises(ToolError, match=re.escape(str(file))):
-        measure(NAND, "top", PORTS, flow_for("asic", cells=file))
+        measure(Source(NAND, "top", tuple(PORTS)), flow_for("asic", cells=file))
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_a_bad_library_is_refused_with_the_cause(content, cause, file):
 def test_a_syntax_error_is_given_its_line(file):
     file.write_text(TINY.replace("ff);", "ff); ) ( ,"))
     with pytest.raises(InputError, match="not valid Liberty at line 2"):
-        measure(NAND, "top", PORTS, flow_for("asic", cells=file))
+        measure(Source(NAND, "top", tuple(PORTS)), flow_for("asic", cells=file))
 
 
 def test_a_missing_package_is_named(tmp_path, monkeypatch):
@@ -158,7 +158,7 @@ def test_a_time_out_keeps_the_area(monkeypatch):
         raise process.TimedOutError
 
     monkeypatch.setattr(opensta, "longest_path", too_slow)
-    figures = measure(NAND, "top", PORTS, flow_for("asic"))
+    figures = measure(Source(NAND, "top", tuple(PORTS)), flow_for("asic"))
     assert (figures.area, figures.mhz, figures.note[:9]) == (24, None, "not timed")
 
 

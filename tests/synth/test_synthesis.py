@@ -14,7 +14,7 @@ from rnsconv.hdl.rtl.ports import Port
 from rnsconv.model import METHODS
 from rnsconv.synth.comparison import Entry, choices, compared, pareto_front
 from rnsconv.synth.devices import DEVICES
-from rnsconv.synth.flow import Figures, Flow
+from rnsconv.synth.flow import Figures, Flow, Source
 from rnsconv.synth.measure import flow_for, measure
 from rnsconv.tools import yowasp
 
@@ -23,9 +23,7 @@ pytestmark = pytest.mark.usefixtures("own_cache")
 
 def measured(built, **device):
     return measure(
-        built.verilog,
-        built.design.top,
-        built.ports,
+        Source(built.verilog, built.design.top, built.ports),
         Flow(dataclasses.replace(DEVICES["ice40"], **device), seeds=1),
     )
 
@@ -109,7 +107,7 @@ def test_an_input_register_stays_before_a_table(blocks):
     rows = " ".join(f"{a}: y = {a * a * 37 % 251};" for a in range(16))
     verilog = f"module square(input [3:0] x, output reg [7:0] y); always @* case (x) {rows} endcase endmodule"
     ports = [Port("x", "input", 4), Port("y", "output", 8)]
-    assert measure(verilog, "square", ports, flow_for("ice40", 1, blocks)).flip_flops == 4 + 8
+    assert measure(Source(verilog, "square", tuple(ports)), flow_for("ice40", 1, blocks)).flip_flops == 4 + 8
 
 
 @pytest.mark.parametrize(
