@@ -16,7 +16,7 @@ def main() -> None:
         )
         sys.exit(2)
     met = [PARTS[name]() for name in names]
-    sys.exit(0 if all(met) else "a target was missed")
+    sys.exit(0 if all(met) else "a goal was missed")
 
 
 main()

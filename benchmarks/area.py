@@ -49,22 +49,22 @@ class Result(NamedTuple):
 
 def run(target: str, goals: Sequence[Goal] = GOALS) -> bool:
     flow = flow_for(target)
-    goals = [goal for goal in goals if target in goal.most]
+    goals = [goal for goal in goals if target in goal.limits]
     summary, rows, headline, all_met = [], [], [], True
     for goal, results in zip(goals, _results(goals, flow), strict=True):
-        most, held_out = goal.most[target], results[len(goal.sets) :]
+        limit, held_out = goal.limits[target], results[len(goal.sets) :]
         mean, worst = _mean(results[: len(goal.sets)]), max(result.ratio for result in results)
-        met = most is None or (mean <= most and worst <= (goal.most_for_a_set or worst))
+        met = limit is None or (mean <= limit and worst <= (goal.limit_for_a_set or worst))
         all_met &= met
-        limit = "" if most is None else f"{most:.2f}" + ("" if met else ", **missed**")
+        shown = "" if limit is None else f"{limit:.2f}" + ("" if met else ", **missed**")
         against = "hand designs" if len(goal.rivals) > 1 else goal.rivals[0]
         unseen = f"{_mean(held_out):.2f}" if held_out else ""
-        summary.append([goal.label, against, f"{mean:.2f}", unseen, f"{worst:.2f}", limit])
+        summary.append([goal.label, against, f"{mean:.2f}", unseen, f"{worst:.2f}", shown])
         rows += [_row(goal, result) for result in results]
         if goal in HEADLINE:
             headline.append(f"{mean:.2f} ({unseen})")
 
-    means = table(["Converter", "Against", ">Ratio", ">Held out", ">Worst set", "Target"], summary)
+    means = table(["Converter", "Against", ">Ratio", ">Held out", ">Worst set", "Goal"], summary)
     unit = flow.device.unit
     sets = table(["Converter", "Moduli", f">{unit}", ">ns", "Against", f">Its {unit} x ns", ">Ratio"], rows)
     fill(_PAGE, target, f"{means}\n\n<details><summary>Each set</summary>\n\n{sets}\n\n</details>")

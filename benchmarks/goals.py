@@ -9,12 +9,12 @@ class Goal(NamedTuple):
     rivals: tuple[str, ...]
     sets: tuple[str, ...]
     # The targets to measure on, each with the most that the geometric mean may be.
-    most: dict[str, float | None]
+    limits: dict[str, float | None]
     # No rule or cost of the generator may be fitted to these. Replace one that has been.
     held_out: tuple[str, ...] = ()
     latency: int | None = 0
     # The most for any one set, on a target that has a limit.
-    most_for_a_set: float | None = None
+    limit_for_a_set: float | None = None
 
     @property
     def label(self) -> str:
@@ -44,7 +44,7 @@ HEADLINE = [
         _REVERSE_SETS,
         {"ice40": 0.52, "ecp5": None, "xilinx": 0.70, "asic": 0.55},
         _HELD_OUT,
-        most_for_a_set=1,
+        limit_for_a_set=1,
     ),
     Goal(
         "three_moduli",
@@ -52,7 +52,7 @@ HEADLINE = [
         _three_moduli(10, 20, 30),
         {"ice40": 0.75, "ecp5": None, "xilinx": 0.95, "asic": 0.95},
         _three_moduli(7, 13),
-        most_for_a_set=1,
+        limit_for_a_set=1,
     ),
     Goal(
         "forward",
@@ -60,15 +60,15 @@ HEADLINE = [
         ("11,13,17", "7,9,11,13,16", "251,253,255,256", "233,239,241,251", "1024,1025,1023"),
         {"ice40": 0.70, "ecp5": None, "xilinx": 0.75, "asic": 0.70},
         _HELD_OUT,
-        most_for_a_set=1,
+        limit_for_a_set=1,
     ),
 ]
-_TECHNOLOGIES = ("ice40", "xilinx", "asic")
+_TARGETS = ("ice40", "xilinx", "asic")
 GOALS = [
     *HEADLINE,
     Goal("crt", _GENERAL, _REVERSE_SETS, {"ice40": 0.25, "ecp5": None}, _HELD_OUT, latency=None),
-    Goal("crt", ("three_moduli",), _three_moduli(10, 20, 30), dict.fromkeys(_TECHNOLOGIES, 1.2)),
-    *(Goal(name, _GENERAL, _REVERSE_SETS[:3], dict.fromkeys(_TECHNOLOGIES)) for name in _PAPERS_METHODS),
+    Goal("crt", ("three_moduli",), _three_moduli(10, 20, 30), dict.fromkeys(_TARGETS, 1.2)),
+    *(Goal(name, _GENERAL, _REVERSE_SETS[:3], dict.fromkeys(_TARGETS)) for name in _PAPERS_METHODS),
     # A wider `% M` takes minutes to synthesise, and is easier to beat.
     *(
         Goal(name, ("behavioural",), _REVERSE_SETS[:2], {"ice40": 0.5}, latency=None)

@@ -32,8 +32,8 @@ class Cost(NamedTuple):
 class Row(NamedTuple):
     what: str
     measured: str
-    target: str
-    met: bool
+    goal: str = ""
+    met: bool = True
 
 
 def timed(*command: object, status: int = 0) -> Cost:
@@ -123,7 +123,7 @@ def bulk() -> Iterator[Row]:
     blocks = _rnsconv(f"sim {design} --count {count} --jobs 1")
     rate = count / blocks.seconds
     per_beat = few / _rnsconv(f"sim {design} --count {few} --per-beat").seconds
-    yield Row("Icarus, a bare Verilog bench", f"{bare:,.0f} a second", "", True)
+    yield Row("Icarus, a bare Verilog bench", f"{bare:,.0f} a second")
     yield Row(
         f"Icarus, `--count {count} --jobs 1`",
         f"{rate:,.0f} a second, {rate / bare:.2f} of bare",
@@ -131,10 +131,7 @@ def bulk() -> Iterator[Row]:
         rate / bare >= 0.6,
     )
     yield Row(
-        f"Icarus, `--count {few} --per-beat`",
-        f"{per_beat:,.0f} a second, {per_beat / bare:.2f} of bare",
-        "",
-        True,
+        f"Icarus, `--count {few} --per-beat`", f"{per_beat:,.0f} a second, {per_beat / bare:.2f} of bare"
     )
     sweep = _rnsconv(f"sim {design} --sim verilator --exhaustive --test exhaustive --constrain y=1..{swept}")
     millions = swept / sweep.seconds / 1e6
@@ -164,10 +161,8 @@ def _part(measure: Callable[[], Iterator[Row]]) -> Callable[[], bool]:
         for row in measure():
             print(f"{row.what}: {row.measured}", flush=True)
             rows.append(row)
-        lines = [
-            [row.what, row.measured, row.target + (", **missed**" if not row.met else "")] for row in rows
-        ]
-        fill("docs/performance.md", measure.__name__, table(["What", "Measured", "Target"], lines))
+        lines = [[row.what, row.measured, row.goal + (", **missed**" if not row.met else "")] for row in rows]
+        fill("docs/performance.md", measure.__name__, table(["What", "Measured", "Goal"], lines))
         fill("docs/performance.md", "machine", f"Measured on {machine()}.")
         return all(row.met for row in rows)
 
