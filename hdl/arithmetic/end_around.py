@@ -33,9 +33,8 @@ def end_around(
         return Built(correction.word, [*added.uses, (1, correction.claim)])
     word = Word(bits, 0, ring - 1)
     path.observe("second_zero", 0, given=sources, results=[word])
-    return Built(
-        word, [(1, path.observe(name, word + ring * wraps - operands, given=[saved_sum, saved_carry]))]
-    )
+    claim = path.observe(name, word + ring * wraps - operands, given=[saved_sum, saved_carry])
+    return Built(word, [(1, claim)])
 
 
 def three_rows(

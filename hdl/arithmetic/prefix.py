@@ -12,9 +12,9 @@ _Level = dict[int, int]
 _Names = Callable[[int], tuple[str, str]]
 """The nets of a level's group generates and group propagates, by its number from 1."""
 
-# Around a ring, carries are looked ahead to every so many columns, and spread from there.
+# In an end-around adder, carries are looked ahead to every so many columns, and spread from there.
 _BLOCK = 4
-# Longer spans are larger, and so rarely propagate a carry that ABC searches for minutes for an input that does.
+# Longer spans are larger, and so rarely propagate a carry that ABC takes minutes to find an input that does.
 _LONGEST_BLOCK = 13
 _MOST_BLOCKS = 8
 
@@ -46,7 +46,7 @@ def end_around_sum(
     half_sums = path.node(Op.XOR, f"{name}_differ", width, a, b).bits
     kills = path.inverted(path.node(Op.OR, f"{name}_either", width, a, b).bits)
     propagates = path.inverted(path.node(Op.AND, f"{name}_both", width, a, b).bits)
-    kills = _network(path, kills, propagates, list(_ring(width)), _numbered(f"{name}_kill"))
+    kills = _network(path, kills, propagates, list(_cyclic(width)), _numbered(f"{name}_kill"))
     carries = path.inverted([kills[-1], *kills[:-1]])
     return path.node(Op.XOR, f"{name}_sum", width, half_sums, carries).bits, carries[0]
 
@@ -103,7 +103,7 @@ def _kogge_stone(width: int) -> Iterator[_Level]:
         yield {i: i - (longer - span) for i in range(span, width)}
 
 
-def _ring(width: int) -> Iterator[_Level]:
+def _cyclic(width: int) -> Iterator[_Level]:
     """Sklansky's network within blocks, Kogge and Stone's around their ends, and back into the blocks."""
     ends = [i for i in range(width) if (i + 1) % _BLOCK == 0 or i == width - 1]
     span = 1

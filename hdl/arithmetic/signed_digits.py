@@ -13,7 +13,7 @@ def csd_weight(constant: int) -> int:
 
 
 def wnaf(constant: int, window: int) -> list[Digit]:
-    """The width-w non-adjacent form: odd digits below 2^(window-1) in size, `window` or more columns apart."""
+    """Width-w NAF: odd digits below 2^(window-1) in size, at least `window` columns apart."""
     digits, column = [], 0
     while constant:
         zeros = (constant & -constant).bit_length() - 1
