@@ -51,7 +51,8 @@ def converted(
         converter = writer.converter()
         converter.name, converter.directory, converter.no_myhdl_header = name, folder, True
         converter(top)
-        return re.sub(r"\n{3,}", "\n\n", Path(folder, name + writer.suffix).read_text())
+        (file,) = Path(folder).iterdir()
+        return re.sub(r"\n{3,}", "\n\n", file.read_text())
 
 
 def _own_state(writer: Writer) -> Iterator[Patch]:

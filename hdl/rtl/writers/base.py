@@ -47,7 +47,6 @@ class Writer(ABC):
     """Stands in for the parts of one MyHDL converter that write the header and put the text in order."""
 
     myhdl: ClassVar[Any]
-    suffix: ClassVar[str]
     comment: ClassVar[str]
 
     def __init__(self, remarks: Mapping[str, str]) -> None:

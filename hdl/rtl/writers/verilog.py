@@ -16,7 +16,6 @@ _FEWEST_TO_REPLICATE = 3
 
 class VerilogWriter(Writer):
     myhdl = _MYHDL
-    suffix = ".v"
     comment = "//"
 
     def converter(self) -> Any:

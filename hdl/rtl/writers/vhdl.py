@@ -26,7 +26,6 @@ _HELPERS = {
 
 class VhdlWriter(Writer):
     myhdl = _MYHDL
-    suffix = ".vhd"
     comment = "--"
 
     def converter(self) -> Any:
