@@ -1,5 +1,6 @@
 """The functions that programs call."""
 
+import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -68,7 +69,10 @@ def generate(
         width=width,
         language=language,
     )
-    return write_converter(design, Path(folder), force).manifest()
+    write_converter(design, Path(folder), force)
+    # Read back, since writing adds to it.
+    manifest: dict[str, Any] = json.loads(Path(folder, f"{design.top}.json").read_bytes())
+    return manifest
 
 
 def write_converter(
