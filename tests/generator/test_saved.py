@@ -20,7 +20,7 @@ from rnsconv.hdl.circuit import best_circuit
 from rnsconv.io.files import write_files
 from rnsconv.proof.prove import prove_file
 
-FIXTURES = sorted((ROOT / "tests/fixtures").glob("*/*.v"))
+FIXTURES = sorted(rtl for rtl in (ROOT / "tests/fixtures").glob("*/*.v") if rtl.stem != "harness")
 WIDE = "2^10,2^10+1,2^10-1"
 
 
