@@ -57,7 +57,7 @@ def decide(
             case = case or next(filter(None, map(aimed.among, attempt.witnesses())), None)
             budget.allow(effort.VOLUME)
             volume = Trials(logic, space, seed, budget)
-            if case := case or volume.in_volume():
+            if case := case or volume.random_simulation():
                 return Decision(obstacle=_WRONG, counterexample=case)
             x_inputs = tuple(dict.fromkeys(trials.x_inputs + aimed.x_inputs + volume.x_inputs))[
                 :_MOST_X_INPUTS
@@ -67,7 +67,7 @@ def decide(
                 tried=volume.tried,
                 uniform=volume.uniform,
                 has_swept=volume.has_swept,
-                doubtful=x_inputs,
+                x_inputs=x_inputs,
             )
     return Decision(" and ".join(sorted(bases)))
 

@@ -26,6 +26,6 @@ class Decision:
     uniform: int = 0
     has_swept: bool = False
     # Inputs for which the logic may give X. A simulator is less X-pessimistic.
-    doubtful: tuple[Inputs, ...] = ()
+    x_inputs: tuple[Inputs, ...] = ()
     # False if the logic was read with something left out, such as a delay.
     is_as_written: bool = True

@@ -63,7 +63,7 @@ class Trials:
         """A short first look."""
         return self._among_values(self._volume.near_corners(min(self._at_once, _FIRST_LOOK)), 8)
 
-    def in_volume(self) -> Counterexample | None:
+    def random_simulation(self) -> Counterexample | None:
         """Even draws, the sweeps and corners by turns, for as long as the effort lasts."""
         volume, effort, length = self._volume, self._effort, sweep_length(self._space)
         size, swept = min(self._at_once, _FIRST_LOOK * 2), 0

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..frontend.vhdl import numeric, text
 from ..frontend.vhdl.netlist import Gate
-from ..frontend.vhdl.processes import unheard_signals
+from ..frontend.vhdl.processes import incomplete_sensitivity_lists
 from ..frontend.vhdl.synthesis import Synthesised, check_syntax
 from ..frontend.vhdl.text import NAME, OPAQUE, Text
 from ..io.files import scratch_folder
@@ -107,7 +107,7 @@ def _check_text(sources: Sequence[Text], clock: str, with_names: bool = False) -
             raise RefusedError(
                 first[1], location(source.file.name * (with_names or len(sources) > 1), first[0])
             )
-    for source, line, names in unheard_signals(sources):
+    for source, line, names in incomplete_sensitivity_lists(sources):
         where = location(source.file.name * (with_names or len(sources) > 1), line)
         raise RefusedError(f"the sensitivity list lacks {', '.join(names)}", where)
 
@@ -154,15 +154,13 @@ def _objection_to(piece: re.Match[str], before: str) -> str | None:
 def _check_netlist(design: Synthesised, refused: Mapping[tuple[str, ...], str]) -> None:
     if design.ghdl_warnings:
         raise UnprovedError("structure", f"GHDL warns: {design.ghdl_warnings[0]}")
-    if design.beyond_the_package:
-        found = re.search(
-            rf"^{re.escape(design.entity.source.file.name)}:(\d+):", design.beyond_the_package, re.M
-        )
+    if design.package_error:
+        found = re.search(rf"^{re.escape(design.entity.source.file.name)}:(\d+):", design.package_error, re.M)
         raise RefusedError(
             "the proof has no rule for this use of numeric_std, which GHDL may synthesise wrongly",
             location("", int(found[1])) if found else None,
         )
-    for zero in design.doubtful_zeros():
+    for zero in design.suspect_constants():
         raise RefusedError(
             f"this GHDL can lose the top of a constant of {zero.outputs[0].width} bits; "
             "write it in binary in the assignment itself, or use GHDL 5",
@@ -186,10 +184,12 @@ def _check_netlist(design: Synthesised, refused: Mapping[tuple[str, ...], str]) 
             ):
                 raise RefusedError("this number may not fit in an integer", _line(source))
     for gate in design.netlist.gates:
-        if not (_PLAIN_GATES.fullmatch(gate.kind) or numeric.has_made(gate)):
+        if not (_PLAIN_GATES.fullmatch(gate.kind) or numeric.is_from_package(gate)):
             reason = f"the proof has a rule for this operator (`{gate.kind}`) only on unsigned and signed"
             raise RefusedError(reason, _line(gate))
 
 
 def _line(gate: Gate) -> str | None:
-    return f"line {gate.place.rpartition(':')[2]}" if gate.place and not numeric.has_made(gate) else None
+    return (
+        f"line {gate.place.rpartition(':')[2]}" if gate.place and not numeric.is_from_package(gate) else None
+    )

@@ -42,9 +42,11 @@ def generated(
         (build / design.file).write_text(converter.text)
     files = tuple(file.absolute() for file in rtl) or (build / design.file,)
     if any(map(is_vhdl, files)):
-        from ..frontend.vhdl.reading import stand_in
+        from ..frontend.vhdl.reading import replacement_entity
 
-        vhdl = stand_in(files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds)
+        vhdl = replacement_entity(
+            files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds
+        )
         sources, warnings = vhdl.as_sources(), vhdl.warnings()
         if rtl:
             _refuse_wider_ports(converter, _parsed(sources), sources.top, notes)
@@ -52,7 +54,7 @@ def generated(
         probes = tuple(probe for probe in probes if vhdl.has_signal(probe.signal))
     elif rtl:
         parsed = _parsed(Sources(tuple(rtl), ""))
-        sources = Sources(files, _stand_in(converter, parsed, rtl[0]))
+        sources = Sources(files, _replacement_module(converter, parsed, rtl[0]))
         _refuse_wider_ports(converter, parsed, sources.top, notes)
     else:
         sources = Sources(files, design.top)
@@ -152,7 +154,7 @@ def _parsed(sources: Sources) -> "Parsed":
     return Parsed(sources, macro=None)
 
 
-def _stand_in(converter: Converter, parsed: "Parsed", file: Path) -> str:
+def _replacement_module(converter: Converter, parsed: "Parsed", file: Path) -> str:
     """The module of the usual name, or else the first that has the converter's ports and is used by none."""
     if converter.design.top in parsed.modules:
         return converter.design.top

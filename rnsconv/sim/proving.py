@@ -109,10 +109,10 @@ class Proof:
         on_progress("Proving", 0, 1)
         decision, config = self._decision(), self._dut.config
         case = decision.counterexample
-        if suspects := (case.inputs,) if case else decision.doubtful:
+        if candidates := (case.inputs,) if case else decision.x_inputs:
             on_progress("Replaying what the proof found", 0, 1)
             # Several times over, since the stages of a faulty pipeline may mix one beat with the next.
-            beats = (Cycle(False, True, config.lanes.pack(inputs), True, True) for inputs in suspects)
+            beats = (Cycle(False, True, config.lanes.pack(inputs), True, True) for inputs in candidates)
             sequence = tuple(beat for beat in beats for _ in range(_REPEATS))
             if failure := replayed(sequence):
                 found = replace(

@@ -63,26 +63,26 @@ class VhdlReplay:
         """Adds a note to the outcome of the recorded run, or a failure if it had none."""
         started, cycles = time.monotonic(), self._cycles()
         try:
-            finished, said = self._simulated(self._ghdl, cycles)
-            if not finished and _MARK not in said and (second := self._from_zero()):
+            finished, output = self._simulated(self._ghdl, cycles)
+            if not finished and _MARK not in output and (second := self._from_zero()):
                 outcome.notes.append(
-                    f"{self._stop(said, 0)}; it was run again with its integer signals from 0"
+                    f"{self._stop(output, 0)}; it was run again with its integer signals from 0"
                 )
                 self._ghdl = second
-                finished, said = self._simulated(second, cycles)
+                finished, output = self._simulated(second, cycles)
         except GhdlError:
             outcome.notes.append(
                 "the VHDL itself was not simulated: the replay cannot drive or read a port's type"
             )
             return
-        rows, assertion = self._parsed(said, cycles)
+        rows, assertion = self._parsed(output, cycles)
         differences = list(self._differences(cycles, rows))
         if outcome.failure:
             outcome.notes += self._about_a_failure(cycles, rows, differences)
             return
         faults = [*([assertion] if assertion else []), *(difference[:2] for difference in differences[:1])]
         if len(rows) < len(cycles) or not (finished and cycles):
-            error, words = _ERROR.search(said), self._stop(said, len(rows))
+            error, words = _ERROR.search(output), self._stop(output, len(rows))
             # A range may be left for an instant, which hardware survives. Generated VHDL never leaves one.
             if error and self._job.config.generated and cycles:
                 faults.append((min(len(rows), len(cycles) - 1), words))
@@ -121,9 +121,9 @@ class VhdlReplay:
         )
         return "; ".join([reason, *risks])
 
-    def _stop(self, said: str, cycles: int) -> str:
-        error = _ERROR.search(said)
-        cause = self._ghdl.named(error[1]) if error else "it took too long or ended early"
+    def _stop(self, output: str, cycles: int) -> str:
+        error = _ERROR.search(output)
+        cause = self._ghdl.with_original_names(error[1]) if error else "it took too long or ended early"
         return f"GHDL's simulation of the VHDL itself stopped after {cycles:,} cycles: {cause}"
 
     def _from_zero(self) -> Ghdl | None:
@@ -190,18 +190,20 @@ class VhdlReplay:
                 yield row(cycle, high, False, half - 1)
             yield row(cycle, low, True, half)
 
-    def _parsed(self, said: str, cycles: list[_Cycle]) -> tuple[list[dict[str, str]], tuple[int, str] | None]:
+    def _parsed(
+        self, output: str, cycles: list[_Cycle]
+    ) -> tuple[list[dict[str, str]], tuple[int, str] | None]:
         """The outputs in each cycle, and the first assertion that fails once the first reset is over."""
         awake = next((index for index, cycle in enumerate(cycles) if not cycle.in_reset), len(cycles))
         edges = list(itertools.accumulate(map(self._design.widths.__getitem__, self._outputs), initial=0))
         rows: list[dict[str, str]] = []
         assertion = None
-        for line in said.split("\n")[:-1]:
+        for line in output.split("\n")[:-1]:
             if line.startswith(_MARK):
                 words = (line[len(_MARK) :][start:end] for start, end in itertools.pairwise(edges))
                 rows.append(dict(zip(self._outputs, words, strict=True)))
             elif not assertion and awake <= len(rows) < len(cycles) and (found := _ASSERTION.fullmatch(line)):
-                place = self._ghdl.named(found[1]), int(found[2])
+                place = self._ghdl.with_original_names(found[1]), int(found[2])
                 assertion = len(rows), str(AssertionFailure(place, found[3]))
         return rows, assertion
 

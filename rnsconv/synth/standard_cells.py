@@ -28,7 +28,7 @@ def steps(source: Source, library: Library, seconds: float, folder: Path) -> Ite
         if not timed:
             yield figures
         try:
-            ns = opensta.longest_path(folder, _constraints(source, library), seconds)
+            ns = opensta.critical_path(folder, _constraints(source, library), seconds)
         except yowasp.ToolError as error:
             raise yowasp.ToolError(str(error).replace("cells.lib", str(library.file))) from None
         timed.append(replace(figures, mhz=1000 / ns))

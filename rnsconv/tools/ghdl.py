@@ -96,7 +96,9 @@ class Ghdl:
         if not (dump := _DUMP.search(output)):
             raise NotSynthesisableError(f"GHDL cannot synthesise the design:\n{self._excerpt(output)}")
         warnings = re.findall(r"^(.*?:\d+):\d+:warning: (.*?)(?: \[-W.*)?$", output[: dump.start()], re.M)
-        return output[dump.start() :], [self.named(f"{place}: {text}") for place, text in warnings]
+        return output[dump.start() :], [
+            self.with_original_names(f"{place}: {text}") for place, text in warnings
+        ]
 
     def simulate(self, entity: str, text: str, options: Sequence[str]) -> tuple[bool, str]:
         """Whether a bench around the design ran to its end, and what it printed."""
@@ -116,7 +118,7 @@ class Ghdl:
             raise GhdlError(f"GHDL does not list the design's signals:\n{self._excerpt(output)}")
         return [(names.get(address, "a signal"), int(ports) + int(own)) for address, ports, own in counts]
 
-    def named(self, output: str) -> str:
+    def with_original_names(self, output: str) -> str:
         for copy, file in self._originals.items():
             output = output.replace(copy, file.name)
         return output
@@ -153,7 +155,7 @@ class Ghdl:
         output = re.sub(r"^.*:(?:note|warning): .*\n.*\n *\^\n", "", output, flags=re.M) or output
         output = re.sub(r"^/\S*ghdl\S*: .*compilation error\n", "", output, flags=re.M) or output
         output = _CRASH.sub(rf"it crashed: \1\n{_CRASH_HINT}", output)
-        output = _DIAGNOSTIC.sub(self._with_original_line, self.named(output))
+        output = _DIAGNOSTIC.sub(self._with_original_line, self.with_original_names(output))
         return "\n".join(output.strip().splitlines()[:_LINES_SHOWN])
 
     def _with_original_line(self, found: re.Match[str]) -> str:

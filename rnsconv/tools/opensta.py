@@ -38,7 +38,7 @@ def version() -> str:
         return _run(["-version"], Path(scratch), _SECONDS_TO_START)
 
 
-def longest_path(folder: Path, constraints: Constraints, seconds: float) -> float:
+def critical_path(folder: Path, constraints: Constraints, seconds: float) -> float:
     """In ns, of `netlist.v` on `cells.lib`: from an input or a register to an output or a register."""
     inputs = f"[get_ports {{{' '.join(constraints.inputs)}}}]"
     clock_port = f"[get_ports {constraints.clock}]" if constraints.clock else ""

@@ -71,7 +71,7 @@ class AllowedValues:
         return self.codes[i].size <= channel.high - channel.low
 
     @cached_property
-    def is_whole(self) -> bool:
+    def is_unconstrained(self) -> bool:
         """Whether no rule excludes anything."""
         every_value = self.values.ranges == [(self.spec.y.low, self.spec.y.high)]
         return every_value and not any(map(self.limits_codes, range(len(self.moduli))))
@@ -169,7 +169,7 @@ class AllowedValues:
     @cached_property
     def pool(self) -> list[int] | None:
         """The values themselves, where there are few or they are hard to hit; otherwise None."""
-        if self.is_whole:
+        if self.is_unconstrained:
             return None
         rng = Random(0)
         if self.candidates > _FEW_VALUES:

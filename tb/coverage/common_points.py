@@ -87,7 +87,7 @@ def _boundary_values(space: AllowedValues) -> Iterator[Point]:
 
     ends = {"0": 0, "1": 1, "M-1": centred(moduli, signed, -1), "M-2": centred(moduli, signed, -2)}
     ends |= around("floor(M/2)", moduli.product // 2)
-    if not space.is_whole:
+    if not space.is_unconstrained:
         ends |= {"lowest allowed": space.values.ranges[0][0], "highest allowed": space.values.ranges[-1][1]}
     yield value_point("range_ends", ends)
     weights: dict[str, int] = {}

@@ -40,7 +40,7 @@ def _ends(space: AllowedValues) -> dict[str, int]:
     lowest, highest = spec.moduli.value_range(spec.signed)
     ends = {"0": 0, "1": 1, "-1": -1} | _around("most negative", spec.y.low) | _around("largest", spec.y.high)
     ends |= _around("bottom of the range", lowest) | _around("top of the range", highest)
-    if not space.is_whole:
+    if not space.is_unconstrained:
         ends |= {"lowest allowed": space.values.ranges[0][0], "highest allowed": space.values.ranges[-1][1]}
     return ends
 

@@ -28,7 +28,9 @@ class Reachability:
         # Rules can cut off a bin's example and leave others, so a survey of the allowed values comes first.
         self._surveyed: dict[tuple[str, str], Inputs] = {}
         rng = Random(0)
-        for value in [] if space.is_whole else space.pool or [space.draw(rng) for _ in range(_SURVEY_DRAWS)]:
+        for value in (
+            [] if space.is_unconstrained else space.pool or [space.draw(rng) for _ in range(_SURVEY_DRAWS)]
+        ):
             sample = Sample.of(space.spec, space.inputs(value, rng), value, method, TRAFFIC)
             for point in points:
                 self._surveyed |= {(point.name, label): sample.inputs for label in point.classify(sample)}
@@ -41,9 +43,9 @@ class Reachability:
             return Exclusion(RULED_OUT)
         if not bin_.residues and not bin_.values:
             return self._with_codes(space.inputs(space.draw(rng), rng), bin_)
-        if space.is_whole and bin_.values:
+        if space.is_unconstrained and bin_.values:
             return space.inputs(rng.randint(*bin_.values), rng)
-        if space.is_whole and not space.spec.is_forward:
+        if space.is_unconstrained and not space.spec.is_forward:
             codes = enumerate(space.inputs(space.draw(rng), rng))
             wanted = (channels[i].code(bin_.residues[i]) if i in bin_.residues else x for i, x in codes)
             return self._with_codes(tuple(wanted), bin_)
@@ -61,7 +63,7 @@ class Reachability:
         value, complete = narrowed.search(Random(0), _TRIES)
         if value is not None:
             return self._with_codes(space.inputs(value), bin_)
-        if space.is_whole:
+        if space.is_unconstrained:
             return Exclusion("unreachable: y is too narrow")
         if complete and not bin_.is_example:
             return Exclusion(RULED_OUT)

@@ -125,7 +125,7 @@ class Volume:
     def _allowed(self, values: Array) -> Array:
         space, y = self._space, self._y
         values = (values - y.low) % (y.high - y.low + 1) + y.low
-        if space.is_whole:
+        if space.is_unconstrained:
             return values
         # What is outside the rules' values goes as far from their ends as it was from those of the range.
         low, high = space.values.ranges[0][0], space.values.ranges[-1][1]

@@ -5,7 +5,7 @@ from support import DESIGNS, checked, edited
 
 from rnsconv.frontend.roles import Roles
 from rnsconv.frontend.vhdl import edits, text
-from rnsconv.frontend.vhdl.processes import unheard_signals
+from rnsconv.frontend.vhdl.processes import incomplete_sensitivity_lists
 from rnsconv.model import InputError
 
 VHDL = DESIGNS / "vhdl"
@@ -266,4 +266,4 @@ def test_a_generic_takes_a_value_and_nothing_more(subtype, given, value, tmp_pat
 )
 def test_a_sensitivity_list_must_have_what_is_read(process, missing, tmp_path):
     source = text.Text(tmp_path, f"signal clk, a, b, y : t; begin process {process} end process;")
-    assert [names for _, _, names in unheard_signals([source])] == ([missing] if missing else [])
+    assert [names for _, _, names in incomplete_sensitivity_lists([source])] == ([missing] if missing else [])

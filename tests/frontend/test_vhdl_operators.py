@@ -77,7 +77,7 @@ def differing(cases, width, folder, run):
     body = "\n".join(lines)
     vhdl = f"{CONTEXT} entity d is port ({ports}); end; architecture r of d is {FLAG} begin\n{body}\nend;"
     design = Synthesised([Text(folder / "d.vhd", vhdl)], "d", folder / "vhdl", 60)
-    assert design.beyond_the_package is None, design.beyond_the_package
+    assert design.package_error is None, design.package_error
     steps = "".join(f'a <= "{a}"; b <= "{b}"; wait for 1 ns; report "=" & to_string(o);' for a, b in pairs)
     signals = "signal " + ports.replace(" in ", " ").replace(" out ", " ").replace("; ", "; signal ")
     bench = f"""{CONTEXT} entity t is end; architecture r of t is {signals}; begin

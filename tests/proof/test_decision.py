@@ -45,7 +45,7 @@ def test_a_rare_fault_is_found_and_its_twin_is_proved(name, tmp_path):
     "name", ["fwd_gt_first_stage", "mrc_gt_in_multiplier", "lost_carry_first_adder", "fwd_table_sum_short"]
 )
 def test_a_failed_proof_leads_to_the_fault_without_luck(name, tmp_path, monkeypatch):
-    for step in ("near_corners", "in_volume"):
+    for step in ("near_corners", "random_simulation"):
         monkeypatch.setattr(Trials, step, lambda _: None)
     assert decided(f"{name}_bug", tmp_path).counterexample
 
@@ -76,7 +76,7 @@ def test_a_checker_that_believed_the_search_would_show(tmp_path, monkeypatch):
 
 def test_a_search_that_proves_something_else_is_not_believed(tmp_path, monkeypatch):
     monkeypatch.setattr(Prover, "establish", lambda self, claim: self.known.lookup({}))
-    monkeypatch.setattr(Trials, "in_volume", lambda _: None)
+    monkeypatch.setattr(Trials, "random_simulation", lambda _: None)
     assert decided("fwd_barrett_ok", tmp_path).basis is None
 
 

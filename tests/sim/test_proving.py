@@ -107,7 +107,7 @@ TRAPS = {
 
 @pytest.mark.parametrize("name", TRAPS)
 def test_a_pipeline_that_is_right_only_mostly_is_not_proved(name, tmp_path, monkeypatch):
-    monkeypatch.setattr("rnsconv.proof.trials.Trials.in_volume", lambda _: None)
+    monkeypatch.setattr("rnsconv.proof.trials.Trials.random_simulation", lambda _: None)
     text, reason = TRAPS[name]
     decision = answer(text, tmp_path, FLAGS if "ov" in text else Roles(forward=True, latency=1))
     assert not decision.basis and reason in decision.obstacle
@@ -142,7 +142,7 @@ ROWS = [f"{(k << 36) % P:x}" for k in range(16)]
     ],
 )
 def test_a_memory_file_is_read_or_refused(rows, reason, tmp_path, monkeypatch):
-    monkeypatch.setattr("rnsconv.proof.trials.Trials.in_volume", lambda _: None)
+    monkeypatch.setattr("rnsconv.proof.trials.Trials.random_simulation", lambda _: None)
     (tmp_path / "rom.hex").write_text("\n".join(rows))
     decision = answer(reducer(ROM), tmp_path)
     assert reason in decision.obstacle if reason else decision.basis

@@ -51,7 +51,7 @@ def test_right_designs_pass(file, moduli, roles, tmp_path):
 def test_a_byte_order_mark_moves_no_line(tmp_path):
     (tmp_path / "complains.sv").write_text((USERS / "complains.sv").read_text(), "utf-8-sig")
     data = checked(tmp_path / "complains.sv", "3,5", tmp_path, parameters={"HOW": '"error"'}, debug=False)
-    assert COMPLAINTS["error"] in said(data)
+    assert ASSERTIONS["error"] in said(data)
 
 
 def test_a_byte_order_mark_in_an_include_is_named(tmp_path):
@@ -132,7 +132,7 @@ def test_icarus_refusing_legal_code_suggests_verilator(tmp_path):
         checked(tmp_path / "a.sv", "3,5", tmp_path)
 
 
-COMPLAINTS = {
+ASSERTIONS = {
     "at once": r'check at complains.sv:7 failed: "bad parameter"',
     "error": r'check at complains.sv:9 failed: "got 11"',
     "assert": r"check at complains.sv:10 failed",
@@ -145,12 +145,12 @@ UNDER_VERILATOR = pytest.param("verilator", marks=pytest.mark.regress)
 
 @pytest.mark.parametrize("simulator", ["icarus", UNDER_VERILATOR])
 @pytest.mark.parametrize("test", ["random", "bulk"])
-@pytest.mark.parametrize("how", COMPLAINTS)
-def test_a_designs_own_complaint_fails_the_run_in_one_line(how, test, simulator, tmp_path):
+@pytest.mark.parametrize("how", ASSERTIONS)
+def test_a_designs_own_assertion_fails_the_run_in_one_line(how, test, simulator, tmp_path):
     options = {"test": test, "count": 6000 if test == "bulk" else 50, "simulator": simulator, "debug": False}
     data = checked(USERS / "complains.sv", "3,5", tmp_path, parameters={"HOW": f'"{how}"'}, **options)
     (failure,) = data["failures"]
-    assert re.search(COMPLAINTS[how], failure["message"])
+    assert re.search(ASSERTIONS[how], failure["message"])
     assert "\n" not in failure["message"]
     if test == "random" and how != "at once":
         assert tuple(failure["residues"]) == (2, 1)

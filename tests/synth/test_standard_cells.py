@@ -150,14 +150,14 @@ def test_an_error_of_opensta_gives_no_figure(tmp_path):
     netlist = "module top(x, y); input x; output y; inv1 a (.A(x), .Y(y)); endmodule\n"
     (tmp_path / "netlist.v").write_text(netlist)
     with pytest.raises(ToolError, match="absent"):
-        opensta.longest_path(tmp_path, opensta.Constraints("top", None, ["x"], "absent", 1), 60)
+        opensta.critical_path(tmp_path, opensta.Constraints("top", None, ["x"], "absent", 1), 60)
 
 
 def test_a_time_out_keeps_the_area(monkeypatch):
     def too_slow(*_):
         raise process.TimedOutError
 
-    monkeypatch.setattr(opensta, "longest_path", too_slow)
+    monkeypatch.setattr(opensta, "critical_path", too_slow)
     figures = measure(Source(NAND, "top", tuple(PORTS)), flow_for("asic"))
     assert (figures.area, figures.mhz, figures.note[:9]) == (24, None, "not timed")
 

@@ -23,7 +23,7 @@ def package(is_2008: bool) -> Text:
     return Text(FILE, "\n".join(units))
 
 
-def has_made(gate: Gate) -> bool:
+def is_from_package(gate: Gate) -> bool:
     return gate.place.startswith(f"{FILE}:")
 
 

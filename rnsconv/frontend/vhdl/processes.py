@@ -17,7 +17,7 @@ _BEFORE_A_STATEMENT = re.compile(rf"(?:;|=>|\b(?:begin|then|else|loop))\s*(?:{NA
 _STATIC_ATTRIBUTE = re.compile(r"\s*'\s*(?:length|range|reverse_range|left|right|high|low)\b")
 
 
-def unheard_signals(sources: Sequence[Text]) -> Iterator[tuple[Text, int, list[str]]]:
+def incomplete_sensitivity_lists(sources: Sequence[Text]) -> Iterator[tuple[Text, int, list[str]]]:
     """Each process, by file and line, that reads signals outside a clock's edge and does not list them."""
     ports = (name for entity in entities(sources).values() for port in entity.ports for name in port.names)
     signals = set(map(str.lower, ports)).union(*(_declared(_SIGNALS, source.code) for source in sources))

@@ -51,7 +51,7 @@ def read_vhdl(
     )
 
 
-def stand_in(
+def replacement_entity(
     files: Sequence[Path], top: str, ports: Sequence[str], folder: Path, seconds: float
 ) -> Synthesised:
     """The entity of the usual name, or else the first that has these ports and is used by none."""

@@ -13,7 +13,7 @@ from ..sources import Sources
 from . import edits, numeric, text
 from .netlist import Gate, parse_dump
 from .pins import Pin, pins_of, shape_of
-from .processes import unheard_signals
+from .processes import incomplete_sensitivity_lists
 from .text import Text
 from .verilog import escaped, verilog_module
 
@@ -60,13 +60,13 @@ class Synthesised:
             prepared = list(map(edits.with_split_literals, prepared))
         package = numeric.package(self.ghdl.standard == "08")
         # Why the netlist has GHDL's own reading of numeric_std, if it has.
-        self.beyond_the_package: str | None = None
+        self.package_error: str | None = None
         try:
             self._synthesise(
                 [*map(numeric.with_package_in_use, prepared), package], folder / "standard", start
             )
         except GhdlError as error:
-            self.beyond_the_package = str(error)
+            self.package_error = str(error)
             self._synthesise(prepared, folder / "built_in", start)
         self.widths = {port: net.width for port, net in (self.netlist.inputs | self.netlist.outputs).items()}
 
@@ -89,7 +89,7 @@ class Synthesised:
         self.ghdl_warnings = [warning for warning in warnings if edits.ZERO not in warning]
         self.netlist = parse_dump(dump)
         for gate in self.netlist.gates:
-            gate.place = gate.place and ghdl.named(gate.place)
+            gate.place = gate.place and ghdl.with_original_names(gate.place)
 
     @cached_property
     def pins(self) -> dict[str, list[Pin]]:
@@ -100,7 +100,7 @@ class Synthesised:
         shapes = {port: shape_of(self.pins.get(port, []), width) for port, width in self.widths.items()}
         return verilog_module(self.netlist, self.entity.name, shapes)
 
-    def doubtful_zeros(self) -> list[Gate]:
+    def suspect_constants(self) -> list[Gate]:
         """Constants that may not be 0 in the VHDL."""
         return [
             gate
@@ -123,7 +123,7 @@ class Synthesised:
         """Lint warnings: legal code that often is not what was meant."""
         incomplete = [
             f"{source.file.name}:{line}: the sensitivity list lacks {', '.join(names)}"
-            for source, line, names in unheard_signals(self.sources)
+            for source, line, names in incomplete_sensitivity_lists(self.sources)
         ]
         delays = [
             f"{source.place(found.start())}: synthesis ignores delays; see --period"
@@ -142,11 +142,11 @@ class Synthesised:
         """Why the netlist may not do what a simulation of the VHDL does."""
         risks = self.warnings()
         for source in self.sources:
-            code = source.code if self.beyond_the_package else numeric.with_package_in_use(source).code
+            code = source.code if self.package_error else numeric.with_package_in_use(source).code
             if found := re.search(_BUILT_IN, code):
                 cause = f"GHDL's synthesis has operators of its own for {found[0]}, not all right"
                 risks.append(f"{source.place(found.start())}: {cause}")
-        return risks + ["this GHDL can lose the top of a wide constant"] * bool(self.doubtful_zeros())
+        return risks + ["this GHDL can lose the top of a wide constant"] * bool(self.suspect_constants())
 
     def as_sources(self) -> Sources:
         file = self.ghdl.folder / "netlist.v"

@@ -23,7 +23,7 @@ def explanations(config: DutConfig, space: AllowedValues, survey: Beats) -> list
     fixed = config.protocol in ("combinational", "pipeline")
     values = [spec.value_of(inputs) for inputs, _ in survey]
     # An input that is out of range may be in range under another encoding.
-    relevant = [space.is_whole if value is None else value in space for value in values]
+    relevant = [space.is_unconstrained if value is None else value in space for value in values]
     variants = list(_variants(spec))
     for delay in range(_LONGEST_LATENCY + 1 if fixed else 1):
         late = [f"--latency {delay}"] if fixed and delay != config.latency else []

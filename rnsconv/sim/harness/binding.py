@@ -77,7 +77,7 @@ class Binder:
                 notes.append(f"{part.port} {verb} {part.width} bits here, but its residues need {bits}")
         (name,) = self._roles.result or [self._roles.value or self._pins["s_axis_tdata"]]
         if (size := (self._input(name) if spec.is_forward else self._output(name)).width) < value:
-            values = "the whole range needs" if space.is_whole else "the allowed values need"
+            values = "the whole range needs" if space.is_unconstrained else "the allowed values need"
             notes.append(f"{name} has {size} bits, but {values} {value}")
         return notes
 
