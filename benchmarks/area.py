@@ -19,7 +19,7 @@ from rnsconv.synth.plot import plot
 
 from .goals import GOALS, HEADLINE, Goal
 from .hand_designs import hand_design
-from .pages import ROOT, fill, fill_row, table
+from .pages import ROOT, fill, fill_row, save, table
 
 _PAGE = "docs/hand-designs.md"
 _PLOTTED = Moduli("256,255,253,251")
@@ -66,8 +66,8 @@ def run(target: str, goals: Sequence[Goal] = GOALS) -> bool:
 
     means = table(["Converter", "Against", ">Ratio", ">Held out", ">Worst set", "Goal"], summary)
     unit = flow.device.unit
-    sets = table(["Converter", "Moduli", f">{unit}", ">ns", "Against", f">Its {unit} x ns", ">Ratio"], rows)
-    fill(_PAGE, target, f"{means}\n\n<details><summary>Each set</summary>\n\n{sets}\n\n</details>")
+    save(target, [["Converter", "Moduli", unit, "ns", "Against", f"Its {unit} x ns", "Ratio"], *rows])
+    fill(_PAGE, target, means)
     if len(headline) == len(HEADLINE):
         header = ["Technology", *(f">{goal.label}" for goal in HEADLINE)]
         fill_row(
@@ -144,8 +144,15 @@ def _mean(results: Sequence[Result]) -> float:
 
 def _row(goal: Goal, result: Result) -> list[str]:
     moduli = result.moduli.replace(",", ", ") + (" (held out)" if result.moduli in goal.held_out else "")
-    own = f"{result.own.area:,.0f}", f"{result.own.ns:.2f}"
-    return [goal.label, moduli, *own, result.rival, f"{_product(result.theirs):,.0f}", f"{result.ratio:.2f}"]
+    own = f"{result.own.area:.0f}", f"{result.own.ns:.2f}"
+    return [
+        goal.label.replace("`", ""),
+        moduli,
+        *own,
+        result.rival,
+        f"{_product(result.theirs):.0f}",
+        f"{result.ratio:.2f}",
+    ]
 
 
 PARTS: dict[str, Callable[[], bool]] = {target: partial(run, target) for target in DEVICES} | {"plot": draw}

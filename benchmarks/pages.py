@@ -1,5 +1,7 @@
 """Puts measured figures between the marks that a page has for them."""
 
+import csv
+import io
 import platform
 import re
 import subprocess
@@ -27,6 +29,13 @@ def fill(page: str, mark: str, text: str) -> None:
     file = ROOT / page
     write_files(file.parent, {file.name: f"{before}{text}\n{after}"})
     print(f"\n{page}\n{text}", flush=True)
+
+
+def save(name: str, rows: Iterable[Sequence[str]]) -> None:
+    """Figures that are too many for a page."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    write_files(ROOT / "benchmarks/results", {f"{name}.csv": text.getvalue()})
 
 
 def fill_row(page: str, mark: str, introduction: str, header: Sequence[str], row: Sequence[str]) -> None:

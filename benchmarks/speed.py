@@ -152,7 +152,7 @@ def proofs() -> Iterator[Row]:
 
 
 def tests() -> Iterator[Row]:
-    yield _worst("`make test`", {"": timed("make", "test")}, 600)
+    yield _worst("`make test`", {"": timed("make", "test")}, 360)
 
 
 def _part(measure: Callable[[], Iterator[Row]]) -> Callable[[], bool]:

@@ -99,3 +99,6 @@ def test_a_held_out_set_is_reported_apart_and_can_miss_the_target(measurements, 
     assert not measurements("xilinx", lambda design: 160 if design.moduli == unseen else 10)
     row = "| `crt` | hand designs | 0.10 | 0.20 | 1.60 | 0.70, **missed** |"
     assert row in (tmp_path / "docs/hand-designs.md").read_text()
+    assert (
+        '(held out)",160,10.00,sliced,1000,1.60' in (tmp_path / "benchmarks/results/xilinx.csv").read_text()
+    )
