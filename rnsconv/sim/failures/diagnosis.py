@@ -86,12 +86,16 @@ def _other_order(config: DutConfig, spec: Specification, beats: Beats) -> Moduli
     moduli = spec.moduli
     if not spec.is_forward:
         # Only small residues mean something under any order.
-        beats = [beat for beat in beats if 0 <= min(beat[0]) <= max(beat[0]) < min(moduli)]
+        smallest = min(moduli)
+        beats = [beat for beat in beats if 0 <= min(beat[0]) <= max(beat[0]) < smallest]
     pairs = []
     for inputs, outputs in _read(config, spec, beats):
         if outputs is None:
             return None
-        pairs.append((inputs[0], outputs) if spec.is_forward else (outputs[0], inputs))
+        y, codes = (inputs[0], outputs) if spec.is_forward else (outputs[0], inputs)
+        if not any(y % c.modulus == c.residue(codes[0]) for c in spec.residues):
+            return None
+        pairs.append((y, codes))
     order: list[int] = []
     for port in range(len(moduli)):
         fits = (
