@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import re
@@ -9,7 +10,9 @@ import uuid
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from random import Random
 
+import forked
 import pytest
 from hypothesis import HealthCheck, settings
 from leaks import MARK, end_leaks
@@ -35,6 +38,17 @@ settings.load_profile("seeded")
 
 NO_GHDL = "GHDL is not installed"
 HAS_GHDL = bool(shutil.which("ghdl"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`sample(n)` leaves all but n of a test's cases to `make regress`."""
+    sampled = [item for item in items if item.get_closest_marker("sample")]
+    for function, cases in itertools.groupby(sampled, lambda item: item.function):
+        quick = [case for case in cases if not case.get_closest_marker("regress")]
+        Random(function.__name__).shuffle(quick)
+        for case in quick[quick[0].get_closest_marker("sample").args[0] :] if quick else ():
+            case.add_marker("regress")
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -95,6 +109,7 @@ def _programs_can_be_stopped():
     # A background job ignores SIGINT, and so would every program that it starts. A handler is not inherited.
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         signal.signal(signal.SIGINT, lambda *_: None)
+    forked.start_server()
     with lifetime.with_janitor():
         yield
 
@@ -133,11 +148,15 @@ def run(tmp_path, start):
     def run_program(*command, **settings):
         if not HAS_GHDL and command[0] == "ghdl":
             pytest.skip(NO_GHDL)
-        process = start(*command, **settings)
-        out, err = process.communicate(timeout=900)
+        if command[:3] == (sys.executable, "-m", "rnsconv") and settings.keys() <= {"cwd"}:
+            status, out, err = forked.rnsconv(list(map(str, command[3:])), settings.get("cwd", tmp_path))
+        else:
+            process = start(*command, **settings)
+            out, err = process.communicate(timeout=900)
+            status = process.returncode
         if not HAS_GHDL and re.search("GHDL, which is missing|ghdl executable not found", err):
             pytest.skip(NO_GHDL)
-        return Finished(process.returncode, out, err, tmp_path)
+        return Finished(status, out, err, tmp_path)
 
     return run_program
 

@@ -21,6 +21,7 @@ def bounded(field):
     return Signal(intbv(0, min=field.low, max=field.high + 1))
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("name", "moduli", "options"),
     [

@@ -98,8 +98,11 @@ def test_a_checkout_without_links_gets_the_cause_and_a_cure_that_works(run, tmp_
     script = "git init -q && git add . && git config core.symlinks false && rm $0 && git checkout -- $0"
     assert run("sh", "-c", script, "rnsconv/hdl rnsconv/model rnsconv/tb").status == 0
     convert = sys.executable, "-m", "rnsconv", "convert", "--moduli", "3,5", "1,2"
-    messages = [run(*command).refusal() for command in (convert, ("sh", "scripts/setup.sh", "core"))]
+    messages = [
+        run(*command, PYTHONSAFEPATH="").refusal()
+        for command in (convert, ("sh", "scripts/setup.sh", "core"))
+    ]
     (cure,) = {message.splitlines()[-1] for message in messages}
     assert all("text files in place of symbolic links" in message for message in messages)
     assert run("sh", "-c", cure).status == 0
-    assert run(*convert).out == "7\n"
+    assert run(*convert, PYTHONSAFEPATH="").out == "7\n"

@@ -68,6 +68,7 @@ def test_a_release_holds_every_source_once_and_runs_from_any_folder(tmp_path, ru
     assert run(sys.executable, "-m", "rnsconv", "sim", "crt", "--count", "20", PYTHONPATH=site).status == 0
 
 
+@pytest.mark.regress
 def test_a_regression_shards_over_workers_and_merges(run, rnsconv, tmp_path):
     for index, workers in ((1, ""), (2, "--tx popen//id=far//chdir=.")):
         selection = "-k 'test_matrix and three_moduli-rnsnet-axis and (axis-2 or axis-3 or axis-4)'"

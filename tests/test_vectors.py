@@ -242,6 +242,7 @@ def test_the_radix_and_the_notes_reach_the_report(tmp_path, rnsconv):
     assert "--vectors t.hex --radix 16" in done.report()["command"]
 
 
+@pytest.mark.regress
 def test_memory_does_not_grow_with_the_file(tmp_path):
     def peak(rows):
         (tmp_path / "table.csv").write_text("8,7,4,514\n" * rows)

@@ -27,6 +27,7 @@ def check(run, tmp_path):
     return run_check
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("form", FORMS)
 def test_a_right_design_passes_in_every_form(form, check):
     done = check(FORMS[form] + " --exhaustive" * (form != "combinational"))
@@ -46,6 +47,7 @@ def test_a_generated_design_passes_with_its_own_port_names(ports, rnsconv):
     )
 
 
+@pytest.mark.sample(4)
 @pytest.mark.parametrize(
     ("words", "smallest"),
     [
@@ -72,6 +74,7 @@ def test_the_replay_command_fails_in_the_same_way(check, run, tmp_path):
     assert again.report("again")["failures"][0]["message"] == failure["message"]
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize(
     ("words", "hint"),
     [
@@ -120,12 +123,13 @@ def test_mistakes_are_explained(words, cause, check):
     assert not (done.folder / "out").exists()
 
 
-def test_verilator_runs_the_same_tests(check):
-    icarus = check(FORMS["level"] + " --exhaustive").report()
-    done = check(FORMS["level"] + " --exhaustive --sim verilator --waves")
+@pytest.mark.parametrize("more", ["", pytest.param(" --exhaustive --waves", marks=pytest.mark.regress)])
+def test_verilator_runs_the_same_tests(more, check):
+    icarus = check(FORMS["level"] + more).report()
+    done = check(FORMS["level"] + more + " --sim verilator")
     assert done.status == 0, done.out + done.err
     assert done.report()["tests"] == icarus["tests"]
-    assert (done.folder / "out/waves.fst").stat().st_size > 0
+    assert not more or (done.folder / "out/waves.fst").stat().st_size > 0
 
 
 @pytest.mark.regress

@@ -53,6 +53,7 @@ def test_check_finds_a_forward_converters_ports(rnsconv, tmp_path):
     assert done.status == 0 and "--residues r11,r13,r17 --value a" in done.out
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("verilog", "said"),
     [

@@ -150,6 +150,7 @@ def test_a_wide_design_is_proved_without_the_generator(file, module, header, wid
     assert verdict.top == module and verdict.basis.endswith("rns_crt.hints.json")
 
 
+@pytest.mark.regress
 def test_without_its_hints_a_wide_design_needs_todays_generator(wide, tmp_path, request):
     chosen, files = wide
     (tmp_path / "copy.v").write_text(files["rns_crt.v"])

@@ -57,6 +57,7 @@ def test_each_method_is_proved_in_several_styles(seed, tmp_path):
     assert decision.basis, (design.name, decision.obstacle)
 
 
+@pytest.mark.sample(1)
 @pytest.mark.parametrize(
     "first", [0, 40, *(pytest.param(first, marks=regress) for first in range(80, 1200, 40))]
 )

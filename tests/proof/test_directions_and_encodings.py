@@ -42,6 +42,7 @@ def test_three_moduli_takes_any_encoding_with_one_row_of_adders(moduli, encoding
     assert len({row.name.removeprefix("not_") for row in rows}) == 1
 
 
+@pytest.mark.regress
 @settings(max_examples=18)
 @given(
     moduli_sets(600, 3),

@@ -97,6 +97,7 @@ def test_every_architecture_is_proved(name, options):
     assert prove(converter(name, "2^7+1,2^7,2^7-1", **options)).failure is None
 
 
+@pytest.mark.regress
 @settings(max_examples=20)
 @given(
     st.sampled_from(GENERAL),

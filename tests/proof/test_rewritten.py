@@ -86,6 +86,7 @@ def test_a_formula_is_proved_and_one_wrong_value_is_found(moduli, signed, tmp_pa
     assert verdict.failure and verdict.counterexample.inputs == residues
 
 
+@pytest.mark.regress
 def test_a_formula_that_is_too_wide_to_try_is_proved_or_gets_no_counterexample(tmp_path, monkeypatch):
     monkeypatch.setattr("rnsconv.proof.effort.VOLUME", 0)
     moduli, options = "127,125,121,59", {"interface": "plain", "latency": 0}

@@ -123,6 +123,7 @@ def cases(faults_of, sample):
                 )
 
 
+@pytest.mark.sample(8)
 @pytest.mark.parametrize(("design", "kind", "fault"), list(cases(lambda kind: ["right"], lambda _: (0, 1))))
 def test_a_right_member_passes(design, kind, fault, tmp_path):
     data = design.report(fault, tmp_path)

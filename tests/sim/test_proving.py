@@ -197,6 +197,7 @@ def test_a_proof_shows_in_the_verdict_the_page_and_junit(rnsconv):
     assert 'name="proof"' in (done.folder / "out/results.xml").read_text()
 
 
+@pytest.mark.regress
 def test_an_unread_design_gets_sweeps_in_the_simulator(rnsconv, tmp_path):
     """The prover reads no task, and the random values miss the one row."""
     body = "task reduce; x = y[14:0] == 21741 ? 0 : y % 4093; endtask always @(y) reduce;"
@@ -217,6 +218,7 @@ def test_what_is_passed_over_can_refute_but_not_prove(tmp_path):
     assert not decision.basis and "conv.v:2: a delay" in decision.obstacle
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize(
     ("file", "options", "status", "reason"),
     [

@@ -42,8 +42,9 @@ def said(data):
         ("complains.sv", "3,5", None),
     ],
 )
-def test_right_designs_pass(file, moduli, roles, tmp_path):
-    data = checked(USERS / file, moduli, tmp_path, roles, count=5100 if moduli == "3,5" else 50)
+@pytest.mark.parametrize("count", [50, pytest.param(5100, marks=pytest.mark.regress)])
+def test_right_designs_pass(file, moduli, roles, count, tmp_path):
+    data = checked(USERS / file, moduli, tmp_path, roles, count=count)
     assert data["passed"], said(data)
     assert "stale" not in said(data)
 
@@ -92,6 +93,7 @@ def test_a_stale_result_under_done_is_pointed_out(tmp_path):
     )
 
 
+@pytest.mark.sample(5)
 @pytest.mark.parametrize(
     ("file", "options", "words"),
     [
@@ -183,6 +185,7 @@ def test_a_large_count_sweeps_in_bulk(rnsconv):
     assert "exhaustive: all 12,673 values" in done.out
 
 
+@pytest.mark.regress
 def test_a_queue_that_never_fills_is_said_not_to_have(tmp_path):
     options = {"defines": ("RESET=rst",), "parameters": {"DEPTH": "9000"}, "test": "closure"}
     data = checked(DESIGNS / "family/stream.v", "7,9", tmp_path, **options)

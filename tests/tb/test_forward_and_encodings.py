@@ -20,6 +20,7 @@ from rnsconv.tb.coverage.pin_points import TRAFFIC
 from rnsconv.tb.coverage.reachability import Exclusion, Reachability
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("moduli", "options"),
     [

@@ -8,6 +8,7 @@ from rnsconv.model import METHODS
 DIGITS = [name for name, method in METHODS.items() if method.forms_digits]
 
 
+@pytest.mark.sample(6)
 @pytest.mark.parametrize("name", METHODS)
 @pytest.mark.parametrize("signed", [False, True])
 def test_every_value_of_the_default_set(name, signed, tmp_path):
@@ -17,6 +18,7 @@ def test_every_value_of_the_default_set(name, signed, tmp_path):
     assert data["tests"][-1]["vectors"] == built.design.moduli.product
 
 
+@pytest.mark.sample(4)
 @pytest.mark.parametrize("name", GENERAL)
 @pytest.mark.parametrize(
     ("moduli", "options"),
@@ -30,6 +32,7 @@ def test_awkward_sets(name, moduli, options, tmp_path):
     assert_closed(simulated(converter(name, moduli, **options), tmp_path))
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("name", "moduli"),
     [
@@ -50,12 +53,14 @@ def test_a_long_ring_takes_two_adders_on_the_ice40(tmp_path):
     assert_closed(simulated(built, tmp_path))
 
 
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("name", DIGITS)
 @pytest.mark.parametrize("interface", ["axis", "plain"])
 def test_mixed_radix_digits_keep_the_users_order(name, interface, tmp_path):
     assert_closed(simulated(converter(name, "7,16,9,5", interface=interface, output="mixed-radix"), tmp_path))
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(("interface", "latency"), [("plain", 1), ("axis", 1), ("plain", 40), ("axis", 40)])
 def test_the_latency_is_the_one_asked_for(interface, latency, tmp_path):
     built = converter("new_crt1", interface=interface, latency=latency)
@@ -63,6 +68,7 @@ def test_the_latency_is_the_one_asked_for(interface, latency, tmp_path):
     assert_closed(simulated(built, tmp_path))
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("target", ["xilinx", "asic"])
 @pytest.mark.parametrize(("name", "moduli"), [("crt", "fir4"), ("three_moduli", None)])
 def test_the_other_targets(name, moduli, target, tmp_path):

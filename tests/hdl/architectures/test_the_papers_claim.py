@@ -1,5 +1,6 @@
 """Wang's New CRT I is Hitz and Kaltofen's second form, and it is not Huang's method."""
 
+import pytest
 from hypothesis import assume, given, settings
 from support import design, moduli_sets
 
@@ -57,6 +58,7 @@ def test_huangs_rows_differ_though_they_mean_the_same(moduli):
     assert any(a != b for a, b in rows)
 
 
+@pytest.mark.regress
 @settings(max_examples=10)
 @given(moduli_sets(largest=64))
 def test_the_structures_have_the_papers_counts(moduli):

@@ -38,6 +38,7 @@ def test_the_marker_is_on_the_first_wrong_beat(tmp_path):
     assert (at("expected[15:0]", marker), at("actual[15:0]", marker)) == (7, 7 + 11 * 13)
 
 
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", ["hitz_kaltofen", "new_crt1", "three_moduli", "mrc"])
 def test_named_signals_hold_the_models_values(name, tmp_path):
     """With the fault at the very end, no step before it may be blamed."""
