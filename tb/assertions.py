@@ -55,7 +55,8 @@ class AssertionMonitor:
 
     def __init__(self, procedural: Collection[Place]) -> None:
         self.log = Path(os.environ[LOG_VARIABLE]) if os.environ.get(LOG_VARIABLE) else None
-        self.offset, self._excused, self._flush = 0, procedural, ctypes.CDLL(None).fflush
+        self.offset, self._flush = 0, ctypes.CDLL(None).fflush
+        self._procedural = self._excused = procedural
 
     def first_new_failure(self) -> AssertionFailure | None:
         self._flush(None)
@@ -67,6 +68,11 @@ class AssertionMonitor:
         self.offset += len(news)
         found = assertion_failures(news.decode(errors="replace"))
         return next((failure for failure in found if failure.place not in self._excused), None)
+
+    def power_up_again(self) -> None:
+        """After a failed test, whose input and state are still in the design."""
+        self.first_new_failure()
+        self._excused = self._procedural
 
     def end_power_up(self) -> None:
         """Until the first reset is over, those in `always` blocks see unknown values, and do not count."""

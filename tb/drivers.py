@@ -18,16 +18,18 @@ warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext
 class _Driver:
     """Takes its next pause just after the monitor has sampled, so that a generator can follow the pins."""
 
+    pause: bool
+
     def __init__(self, dut: Any, prefix: str) -> None:
         logging.getLogger(f"cocotb.{dut._name}.{prefix}").setLevel(logging.ERROR)
-        self._pauses: Iterator[object] = itertools.repeat(False)
+        self._pauses: Iterator[object] = iter(())
         super().__init__(AxiStreamBus.from_prefix(dut, prefix), dut.clk, dut.rst, byte_lanes=1)  # type: ignore[call-arg]
 
     def set_pause_generator(self, generator: Iterable[object] | None = None) -> None:
-        self._pauses = iter(generator or ())
+        self._pauses = itertools.chain(generator or (), [False])
 
     def on_cycle(self, pins: Pins) -> None:
-        self.pause = bool(next(self._pauses, False))
+        self.pause = bool(next(self._pauses, self.pause))
 
 
 class Source(_Driver, AxiStreamSource):
@@ -49,18 +51,16 @@ class Sink(_Driver, AxiStreamSink):
         self._can_stall = can_stall
         self.monitored: list[int] = []
 
-    def set_pause_generator(self, generator: Iterable[object] | None = None) -> None:
-        if generator is not None and not self._can_stall:
-            raise ValueError("this design cannot be stalled: it has neither ready nor a pipeline's enable")
-        super().set_pause_generator(generator)
-
     def on_cycle(self, pins: Pins) -> None:
         super().on_cycle(pins)
+        if self.pause and not self._can_stall:
+            raise ValueError("this design cannot be stalled: it has neither ready nor a pipeline's enable")
         if pins.gives_result and not pins.out_data.strip("01"):
             self.monitored.append(int(pins.out_data, 2))
 
-    def check_against_monitor(self) -> None:
+    def take_all(self) -> list[int]:
         received = [word for _ in range(self.count()) for word in self.recv_nowait().tdata]
         if received != self.monitored:
             raise ScoreboardError("cocotbext-axi's sink received other beats than the monitor saw")
         self.monitored.clear()
+        return received

@@ -77,6 +77,8 @@ class Job:
             data = json.loads(file.read_bytes())
             if data.pop("format") != _FORMAT:
                 raise ValueError(f"its format is not {_FORMAT}, the one that this rnsconv reads")
+            if not isinstance(data["count"], int) or not isinstance(data["constraints"], list):
+                raise ValueError('count takes a number, and constraints a list such as ["y=0..9"]')
             block, spec, config = _BLOCKS[data.pop("block")], data.pop("spec"), data["config"]
             config["spec"] = block(**spec | {"moduli": Moduli(spec["moduli"])})
             config["probes"] = [Probe(**probe) for probe in config["probes"]]

@@ -144,9 +144,9 @@ async def replay(dut: Any) -> None:
     assert tb.failure is None, tb.failure.message
 
 
-@cocotb.test(stage=1)
+@cocotb.test()
 async def closure(dut: Any) -> None:
-    """Aims at the coverage bins that all other tests left empty. None may stay so."""
+    """Aims at the coverage bins that the tests before it left empty. None may stay so."""
     tb = await Testbench.start(dut)
     await measure_latency(tb)
     await sequences.aim_at_holes(tb)

@@ -2,6 +2,7 @@
 
 import itertools
 import time
+import traceback
 from asyncio import CancelledError
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -25,7 +26,7 @@ from .lanes import Inputs
 from .monitor import Monitor
 from .outcome import Failure, TestResult
 from .pins import Cycle, Pins
-from .scoreboard import ScoreboardError
+from .scoreboard import Result, ScoreboardError
 from .stimulus.stimulus import SpecStimulus, random_pauses
 
 # The longest burst without a gap. It also bounds the memory of a large count.
@@ -53,6 +54,8 @@ class Testbench:
         self._history: deque[Cycle] = deque(maxlen=_HISTORY)
         self._drivers: list[Source | Sink] = []
         self._has_queued, self._started = False, time.monotonic()
+        if self.env.reporter.outcome.failure:
+            self.env.assertions.power_up_again()
         Cycle(rst=True).drive(dut)
         Clock(dut.clk, self.job.period_ns, "ns", impl="gpi").start(start_high=False)
         # Started before any driver, so that it sees an X before cocotbext-axi trips over it.
@@ -70,12 +73,18 @@ class Testbench:
         await tb.cycles(_IDLE_CYCLES if tb.config.protocol == "handshake" else 0)
         return tb
 
-    async def send(self, beats: Iterable[Inputs | int]) -> None:
-        """Send conversions, each a value or a tuple of residues, and wait until they are scored."""
-        remaining = iter(beats)
+    async def send(self, beats: Iterable[Inputs | int]) -> list[Result]:
+        """Send conversions, each a value or a tuple of residues. Gives their results once they are scored."""
+        if isinstance(beats, tuple) and all(isinstance(beat, int) for beat in beats):
+            raise TypeError(
+                f"send takes a list: [{beats}] for those residues, or {list(beats)} for those values"
+            )
+        remaining, words = iter(beats), []
         while batch := list(itertools.islice(remaining, _BATCH)):
             self.queue(batch)
-            await self._wait_for_results()
+            words += await self._wait_for_results()
+        results = (self.config.output_lanes.unpack(word, with_padding=True) for word in words)
+        return [numbers if len(numbers) > 1 else numbers[0] for numbers in results]
 
     def queue(self, beats: Iterable[Inputs | int]) -> None:
         """As `send`, but without waiting. They go as frames of random length."""
@@ -149,13 +158,13 @@ class Testbench:
         self.sink.clear()
         self.sink.monitored.clear()
 
-    async def _wait_for_results(self) -> None:
+    async def _wait_for_results(self) -> list[int]:
         await self.source.wait()
         while self.monitor.in_flight or self.pins.in_valid == "1":
             await self.edge
         await self.edge
         self._has_queued = False
-        self.sink.check_against_monitor()
+        return self.sink.take_all()
 
     async def _run_monitor(self) -> None:
         try:
@@ -166,6 +175,9 @@ class Testbench:
                 except ScoreboardError as error:
                     self._on_failure(error)
                 self.env.reporter.heartbeat(self.name, self.scoreboard.scored)
+        except ValueError as mistake:
+            self.failure = self._located(mistake)
+            raise
         except CancelledError:
             self._on_end_of_test()
             raise
@@ -232,8 +244,10 @@ class Testbench:
 def skip_unless_it_applies() -> None:
     """By the plan. Under the command, a run also stops at its first failure."""
     env = environment()
-    if lacking := plan.lacking(_running_test(), env.job):
-        pytest.skip(f"by rnsconv's plan, a test of this name needs {lacking}")
+    # A user's test may have the name of one in the plan.
+    callers = {frame.f_globals["__name__"] for frame, _ in traceback.walk_stack(None)}
+    if f"{__package__}.test_converter" in callers and (lacking := plan.lacking(_running_test(), env.job)):
+        pytest.skip(f"it needs {lacking}")
     if env.reporter.folder and (env.reporter.outcome.failure or env.reporter.outcome.cut_short):
         pytest.skip("an earlier test failed")
 

@@ -17,7 +17,7 @@ from ..model.specification import specification
 from ..sim.options import RunOptions, Setup
 from . import options, run_options
 from .options import PATH, group, option
-from .run_options import Presentation
+from .run_options import Launcher
 
 
 def _tie_offs(texts: tuple[str, ...]) -> dict[str, str]:
@@ -96,7 +96,7 @@ def _tie_offs(texts: tuple[str, ...]) -> dict[str, str]:
     default="auto",
 )
 @run_options.run
-@run_options.presentation
+@run_options.launcher
 def check(
     sources: Sources,
     moduli: str,
@@ -108,18 +108,18 @@ def check(
     tie: tuple[str, ...],
     proof: str,
     run: RunOptions,
-    presentation: Presentation,
+    launcher: Launcher,
     **roles: Any,
 ) -> None:
     """Simulate a converter that you wrote, and prove it or find a wrong input."""
     # The folder must be known even if the files cannot be read, so an inferred top does not name it.
     name = re.sub(r"[^\w$-]", "_", sources.top or sources.files[0].stem)
-    folder = presentation.folder_for("check", name, run)
-    presentation.clear(folder)
+    folder = launcher.folder_for("check", name, run)
+    launcher.clear(folder)
     spec = specification(Moduli(moduli), signed, forward=roles["forward"], encoding=encoding, width=width)
     names = re.split(r"\s*,\s*|\s+(?![^\[(]*[\])])", residues.strip()) if residues else None
     ports = Roles(names, [result] if result else None, tie=_tie_offs(tie), **roles)
-    run = replace(run, waves=run.waves or presentation.open_waves)
+    run = replace(run, waves=run.waves or launcher.open_waves)
     with scratch_folder() as scratch, progress() as on_progress:
         from ..sim import duts
         from ..sim.simulation import Simulation
@@ -129,14 +129,14 @@ def check(
             spec = duts.with_ports_width(spec, reading)
         setup = Setup(run, spec, Path(scratch))
         dut = duts.written_by_user(reading, setup, _replay_command())
-        outcome = presentation.simulate(Simulation(dut, setup, on_progress, proof), folder)
-    presentation.conclude(outcome)
+        outcome = launcher.simulate(Simulation(dut, setup, on_progress, proof), folder)
+    launcher.conclude(outcome)
 
 
 def _replay_command() -> list[str]:
     """This command again, with the options that describe the design and none of the bench's."""
     context = click.get_current_context()
-    not_design = {field.name for kind in (RunOptions, Presentation) for field in fields(kind)}
+    not_design = {field.name for kind in (RunOptions, Launcher) for field in fields(kind)}
     words = ["rnsconv", "check"]
     for parameter in context.command.params:
         value = context.params.get(parameter.name or "")

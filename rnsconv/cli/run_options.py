@@ -92,7 +92,9 @@ class RunOutcome(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Presentation:
+class Launcher:
+    """Runs a simulation into its folder, and ends the command with the verdict."""
+
     open_waves: bool
     show_log: bool
     folder: Path | None
@@ -138,9 +140,9 @@ class Presentation:
         sys.exit(not data["passed"])
 
 
-presentation = group(
-    "presentation",
-    Presentation,
+launcher = group(
+    "launcher",
+    Launcher,
     option("--open", "open_waves", about="Like --waves, then open GTKWave."),
     option("--log", "show_log", about="Print the simulator's log."),
     option("--export", metavar="DIR", about="Also write the bench, for cocotb's own Makefile.", type=PATH),

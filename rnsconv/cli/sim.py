@@ -18,7 +18,7 @@ from ..model import CONVERTERS, InputError, method_named
 from ..sim.options import RunOptions, Setup
 from . import options, run_options
 from .options import DesignArguments
-from .run_options import Presentation, RunOutcome
+from .run_options import Launcher, RunOutcome
 
 if TYPE_CHECKING:
     from ..sim.simulation import Simulation
@@ -34,22 +34,20 @@ if TYPE_CHECKING:
     type=options.PATH,
     multiple=True,
 )
-@run_options.presentation
-def sim(
-    arguments: DesignArguments, run: RunOptions, rtl: tuple[Path, ...], presentation: Presentation
-) -> None:
+@run_options.launcher
+def sim(arguments: DesignArguments, run: RunOptions, rtl: tuple[Path, ...], launcher: Launcher) -> None:
     """Generate a converter and score it against the model."""
-    run = replace(run, waves=run.waves or presentation.open_waves)
+    run = replace(run, waves=run.waves or launcher.open_waves)
     if arguments.architecture.lower() == "all":
-        if rtl or presentation.open_waves:
+        if rtl or launcher.open_waves:
             raise InputError("--rtl and --open take one architecture, not all")
-        _simulate_all(arguments, run, presentation)
-    folder = presentation.folder_for("sim", method_named(arguments.architecture).name, run)
-    presentation.clear(folder)
+        _simulate_all(arguments, run, launcher)
+    folder = launcher.folder_for("sim", method_named(arguments.architecture).name, run)
+    launcher.clear(folder)
     design = arguments.design()
     with progress() as on_progress, _simulation(design, run, rtl, on_progress) as simulation:
-        outcome = presentation.simulate(simulation, folder)
-    presentation.conclude(outcome)
+        outcome = launcher.simulate(simulation, folder)
+    launcher.conclude(outcome)
 
 
 @contextmanager
@@ -70,13 +68,12 @@ def _simulation(
         yield Simulation(dut, setup, on_progress)
 
 
-def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Presentation) -> NoReturn:
+def _simulate_all(arguments: DesignArguments, run: RunOptions, launcher: Launcher) -> NoReturn:
     folders = {
-        name: presentation.folder_for("sim", name, run) / (name if presentation.folder else "")
-        for name in CONVERTERS
+        name: launcher.folder_for("sim", name, run) / (name if launcher.folder else "") for name in CONVERTERS
     }
     # Also for a converter that is skipped or never reached, whose older PASS would look like this run's.
-    presentation.clear(*folders.values())
+    launcher.clear(*folders.values())
     designs: list[Design] = []
     skipped: dict[str, InputError] = {}
     for name in CONVERTERS:
@@ -89,7 +86,7 @@ def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Pre
 
     def simulate(design: Design) -> RunOutcome:
         with _simulation(design, run) as simulation:
-            return presentation.simulate(simulation, folders[design.architecture], design.architecture)
+            return launcher.simulate(simulation, folders[design.architecture], design.architecture)
 
     with progress() as on_progress:
         outcomes = process.in_parallel(simulate, designs, run.jobs, partial(on_progress, "Simulating"))
@@ -98,7 +95,7 @@ def _simulate_all(arguments: DesignArguments, run: RunOptions, presentation: Pre
     from ..sim.reports.summary import print_failures, table_of
 
     for outcome in outcomes:
-        presentation.print_log(outcome.folder)
+        launcher.print_log(outcome.folder)
     out.print(table_of(reports))
     for name, reason in skipped.items():
         out.print(f"{name} skipped: {reason}")

@@ -18,7 +18,11 @@ async def every_value(dut):
     tb = await Testbench.start(dut)
     await tb.send(range(15))
     await tb.reset()
-    await tb.send([(2, 4)])
+    tb.sink.pause = True
+    await tb.cycles(4)
+    assert dut.m_axis_tready.value == 0
+    tb.sink.pause = False
+    assert await tb.send([(2, 4)]) == [14]
     await tb.drain()
     assert tb.scoreboard.scored == 16
 
@@ -33,6 +37,12 @@ async def leaves_early(dut):
 @cocotb.test()
 async def sends_nothing(dut):
     await Testbench.start(dut)
+
+
+@cocotb.test()
+async def one_tuple(dut):
+    tb = await Testbench.start(dut)
+    await tb.send((2, 4))
 
 
 @cocotb.test()
@@ -76,18 +86,18 @@ def test_a_moved_bench_runs_the_same_tests_and_takes_new_ones(rnsconv, make, run
     module = folder / "test_rns_mrc.py"
     module.write_text(module.read_text() + OWN_TESTS)
     statuses, log = make(folder, "WAVES=1")
-    assert failed(statuses) == ["leaves_early", "sends_nothing", "too_wide"]
+    assert failed(statuses) == ["leaves_early", "sends_nothing", "one_tuple", "too_wide"]
     assert [statuses[name] for name in ("every_value", "bursts", "replay")] == ["passed", "passed", "skipped"]
     for words in ("end it with `await tb.drain()`", "no conversion scored", "(4, 0) does not fit the inputs"):
         assert words in log
     for test in done.report()["tests"]:
         assert statuses[test["name"]] == "passed"
-        assert test["name"] == "closure" or f" {test['name']} scored {test['vectors']} conversions" in log
+        assert f" {test['name']} scored {test['vectors']} conversions" in log
     signals = dumped(folder / "sim_build/rnsconv_bench.fst")
     assert {line.split()[-1] for line in (folder / "waves.gtkw").open() if line[0] == "+"} <= set(signals)
     assert len(signals["rnsconv_bench.expected[7:0]"]) > 15
 
-    again = rnsconv("sim mrc --moduli 3,5 --count 20 --test corners -o out --export", folder)
+    again = rnsconv("sim mrc --moduli 3,5 --count 20 --test corners -o out --force --export", folder)
     assert "test_rns_mrc.py has been edited, so it is kept" in again.out
     assert "every_value" in module.read_text()
     assert not (folder / "vectors.csv").exists()
@@ -98,7 +108,11 @@ def test_a_fault_that_only_the_proof_finds_fails_the_exported_bench(rnsconv, mak
     done = rnsconv(words, USERS / "one_value.v")
     assert (done.status, 'test "proof"' in done.out) == (1, True)
     assert failed(make("bench", "COCOTB_TEST_FILTER=replay")[0]) == ["replay"]
+    module = tmp_path / "bench/test_one_value.py"
+    module.write_text(module.read_text().replace("def bursts", "def stall"))
     assert run(sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "bench").status == 1
+    results = ElementTree.parse(tmp_path / "bench/results.xml")
+    assert results.find(".//testcase[@classname='test_one_value']/skipped") is None
     copy = tmp_path / "bench/rtl/one_value.v"
     copy.write_text(copy.read_text().replace("1234", "9999"))
     assert make("bench", "COCOTB_TEST_FILTER=replay")[0] == {"replay": "passed"}
@@ -117,7 +131,7 @@ def test_the_designs_own_assertions_count(how, simulator, rnsconv, make, tmp_pat
     assert (tmp_path / "bench/sim_build/rnsconv_bench.fst").stat().st_size
 
 
-def test_includes_macros_and_tables_move_with_the_design(rnsconv, make, tmp_path):
+def test_includes_macros_and_tables_move_with_the_design(rnsconv, make, run, tmp_path):
     files = {
         "work/src/conv.v": """`include "deep/sizes.vh"
             module conv #(parameter LOW = "") (input [1:0] x_0, input [2:0] x_1, output [`BITS-1:0] y);
@@ -139,7 +153,13 @@ def test_includes_macros_and_tables_move_with_the_design(rnsconv, make, tmp_path
     assert done.status == 0, done.out + done.err
     shutil.rmtree(tmp_path / "work")
     (tmp_path / "range.vh").unlink()
-    assert make("bench", "COCOTB_TEST_FILTER=random")[0] == {"random": "passed"}
+    assert make("bench", "COCOTB_TEST_FILTER=random|corners")[0] == {"corners": "passed", "random": "passed"}
+    header = tmp_path / "bench/rtl/deep/sizes.vh"
+    header.write_text(header.read_text().replace("BITS 4", "BITS 3"))
+    assert failed(make("bench", "COCOTB_TEST_FILTER=random")[0]) == ["random"]
+    for nothing in ("stall", "absent"):
+        done = run("make", "-C", "bench", f"COCOTB_TEST_FILTER={nothing}", PATH=PATH)
+        assert (done.status, "no test was run" in done.err) == (2, True)
 
 
 def test_an_export_replaces_nothing_of_the_users(rnsconv, tmp_path):

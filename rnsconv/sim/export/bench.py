@@ -19,7 +19,7 @@ from ..simulation import Run
 from ..simulators import verilator
 from .design_files import DesignFiles
 
-_VECTORS, _VIEW = "vectors.csv", "waves.gtkw"
+_SOURCES, _VECTORS, _VIEW = "sources.f", "vectors.csv", "waves.gtkw"
 _DUMP = Path("sim_build", f"{verilog.BENCH_TOP}.fst")
 
 
@@ -30,15 +30,15 @@ class ExportedBench:
         self._run, self._output, sources = run, Results(folder, "bench", force, "--export"), run.dut.sources
         self._module = "test_" + re.sub(r"\W", "_", sources.top, flags=re.A)
         templates = {"Makefile": "Makefile", f"{self._module}.py": "test.py", ".gitignore": "gitignore"}
-        own = [*templates, verilog.FILE, JOB_FILE, _VIEW, *[_VECTORS] * bool(run.job.vectors)]
+        own = [*templates, verilog.FILE, JOB_FILE, _SOURCES, _VIEW, *([_VECTORS] if run.job.vectors else [])]
         self._design = design = DesignFiles(sources, [*own, "results.xml"])
         macros = (define.partition("=") for define in (COCOTB_MACRO, *sources.defines))
         harness = "".join(f"`define {name} {text if equals else 1}\n" for name, equals, text in macros)
         harness += verilog.bench_text(run.dut)
         self._harness = design.relocated(harness.encode())
         # What users add to is theirs from then on, and so is a design that already lies in its place.
-        self.kept = [name for name in (*templates, _VIEW) if self._output.origin(name) is Origin.EDITED]
-        self.kept *= not force
+        editable = [f"{self._module}.py"] if force else [*templates, _VIEW]
+        self.kept = [name for name in editable if self._output.origin(name) is Origin.EDITED]
         in_place = [name for name, file in design.originals.items() if (folder / name).resolve() == file]
         self._templates, self._left = templates, {*self.kept, *in_place}
         self._output.claim(name for name in (*own, *design.contents) if name not in self._left)
@@ -55,17 +55,14 @@ class ExportedBench:
             procedural_assertions=frozenset(
                 (new, line) for file, line in places for old, new in renamed if old == file
             ),
-            sequence=(run.reduced or failure).sequence if failure and self._needs_replay() else (),
+            sequence=(run.reduced or failure).sequence if failure else (),
         )
         facts = {
             "title": ascii(run.dut.title)[1:-1].replace('"', "'"),
-            "module": self._module,
             "suite": SUITE,
             "top": verilog.BENCH_TOP,
-            "job": job,
             "example": run.setup.space.draw(Random(job.seed)),
             "simulator": run.setup.simulator.name,
-            "sources": [verilog.FILE, *design.listed],
             "verilator_flags": verilator.flags_for(run.dut.sources),
             "verilator_make": verilator.MAKE_VARIABLES,
             "omissions": omissions,
@@ -75,6 +72,7 @@ class ExportedBench:
             **{name: render(__file__, template, **facts) for name, template in self._templates.items()},
             **({_VECTORS: run.job.vectors} if run.job.vectors else {}),
             verilog.FILE: self._harness,
+            _SOURCES: "".join(f"{name}\n" for name in (verilog.FILE, *design.listed)),
             JOB_FILE: job.as_json(),
             _VIEW: view(job.config, _DUMP, Timing(job.period_ns, run.outcome.steps_per_ns, None)),
         }
@@ -86,11 +84,6 @@ class ExportedBench:
             *(f"note: {note}" for note in omissions + kept),
         ]
 
-    def _needs_replay(self) -> bool:
-        """Whether the run failed where the folder's own tests do not look."""
-        failure = self._run.outcome.failure
-        return bool(failure and failure.test not in plan.tests())
-
     def _omissions(self) -> list[str]:
         """What the folder's PASS would not say, though this run's verdict does."""
         run, notes = self._run, []
@@ -100,7 +93,12 @@ class ExportedBench:
             )
         if others := [name for name in dict.fromkeys(run.tests) if name not in plan.tests()]:
             notes.append(f"the exported bench leaves out what only rnsconv runs: {', '.join(others)}")
-        if (failure := run.outcome.failure) and self._needs_replay():
-            outcome = "its test replay has the case" if failure.sequence else "it does not show that"
-            notes.append(f"the design failed in {failure.test} when this bench was exported, and {outcome}")
+        if run.setup.options.test:
+            notes.append("the exported bench has all the tests, whatever --test chose")
+        if self._design.has_computed_names:
+            notes.append("the design computes the name of a file that it reads, so copy that file yourself")
+        if (failure := run.outcome.failure) and not run.reduced:
+            notes.append(
+                f"the design failed in {failure.test}, in a way that the exported bench may not show"
+            )
         return notes

@@ -15,6 +15,7 @@ _STRING = re.compile(
     rb'|(?P<include>`include\s*)?"(?P<text>(?:[^"\\\n]|\\.)*)"',
     re.S,
 )
+_COMPUTED_NAME = re.compile(rb"\$(?:readmem[bh]|fopen)\s*\(\s*(?:\{|\$sformatf)")
 
 
 class DesignFiles:
@@ -25,6 +26,7 @@ class DesignFiles:
         # By their paths in the folder: each file's content, and where it came from.
         self.contents: dict[str, bytes] = {}
         self.originals: dict[str, Path] = {}
+        self.has_computed_names = False
         self._strings: dict[bytes, bytes] = {}
         self.listed = [self._add(file, f"rtl/{_plain(file.name)}") for file in sources.files]
         for name, file in zip(self.listed, sources.files, strict=True):
@@ -40,6 +42,7 @@ class DesignFiles:
                 return found[0]
             return b'%s"%s"' % (found["include"] or b"", self._strings[found["text"]])
 
+        self.has_computed_names |= bool(_COMPUTED_NAME.search(text))
         return _STRING.sub(copied, text)
 
     def _copy(self, string: bytes, is_include: bool) -> None:
@@ -49,7 +52,7 @@ class DesignFiles:
         # Unlike a Path's, this takes a string that is too long for a name.
         if not (file := next(filter(os.path.isfile, places), None)):
             return
-        prefix, can_stay = "rtl/" * is_header, not path.is_absolute() and ".." not in path.parts
+        prefix, can_stay = "rtl/" if is_header else "", not path.is_absolute() and ".." not in path.parts
         name = self._add(file, prefix + (str(path) if can_stay else _plain(path.name)))
         is_same = name == prefix + str(path)
         self._strings[string] = string if is_same else os.fsencode(name.removeprefix(prefix))
