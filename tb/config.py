@@ -14,6 +14,8 @@ from .scoreboard import SpecScoreboard
 Protocol = Literal["combinational", "pipeline", "valid", "handshake", "axis"]
 
 RESET_CYCLES = 4
+# Idle cycles between done and start: the most that a design may need unannounced, and the usual number.
+LONGEST_GAP, SHORTEST_REST = 64, 3
 # The deepest pipeline of unknown latency that can lose its X values without a reset.
 _LONGEST_FLUSH = 256
 
@@ -30,6 +32,15 @@ class DutConfig:
     has_reset: bool = False
     has_tlast: bool = False
     has_tuser: bool = False
+    # Whether a reset that sees no clock edge must work.
+    has_async_reset: bool = False
+    # For an enable that freezes a stream or a state machine: the option that would hold it on.
+    enable_tie: str | None = None
+    # The options of those names, for a state machine.
+    holds_start: bool = False
+    start_gap: int = 0
+    loose_done: bool = False
+    latches_inputs: bool = False
     # The rest is known only of generated designs. They alone promise anything for out-of-range residues.
     architecture: str | None = None
     order: tuple[int, ...] | None = None

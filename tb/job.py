@@ -12,7 +12,7 @@ from rnsconv.model.probes import Probe
 from rnsconv.model.specification import ForwardConversion, ReverseConversion
 
 from .assertions import Place
-from .config import DutConfig
+from .config import LONGEST_GAP, DutConfig
 from .constraints.allowed_values import AllowedValues
 from .pins import Cycle
 
@@ -53,10 +53,16 @@ class Job:
     # The cycles of a known failure.
     sequence: tuple[Cycle, ...] = ()
     share: Share | None = None
+    # The idle cycles that a state machine gets, once the test start_gaps has found what it needs.
+    rest: int | None = None
 
     @cached_property
     def space(self) -> AllowedValues:
         return AllowedValues.of(self.config.spec, self.constraints)
+
+    @property
+    def rest_cycles(self) -> int:
+        return max(self.rest or LONGEST_GAP, self.config.start_gap)
 
     def as_json(self) -> str:
         """One line for each key, so that it is easy to edit."""

@@ -41,8 +41,15 @@ class Monitor:
         """Long enough for an extra beat to show, by the latency that is stated or has been seen."""
         return max(self.latency, _UNKNOWN_LATENCY if self._config.latency is None else 0) + 4
 
+    def hand_over_done(self) -> bool:
+        """To a test that drives start itself. Says whether done is high when the design is idle."""
+        checker, self._done_checker = self._done_checker, None
+        return bool(checker and checker.is_high_when_idle)
+
     def step(self, pins: Pins) -> None:
         """Raises ScoreboardError on the first cycle that is wrong."""
+        if pins.ce == "0" and not pins.in_reset:
+            return
         self.cycle += 1
         before, self._before = self._before, pins
         try:

@@ -63,6 +63,8 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     # The simulator's unit of time, which is that of the waves.
     steps_per_ns: int = 1000
+    # From the test `start_gaps`, for `Job.rest`.
+    rest: int | None = None
     # From the `survey` test: the inputs and the raw output of each cycle or beat.
     survey: list[tuple[Inputs, str]] = field(default_factory=list)
 

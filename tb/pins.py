@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from .config import DutConfig
 from .lanes import Inputs
 
-_FLAGS = 10
+_FLAGS = 12
 
 
 class Pins(NamedTuple):
@@ -23,6 +23,10 @@ class Pins(NamedTuple):
     # A state machine's own pins, behind the adapter that makes it a stream.
     start: str = "0"
     done: str = "0"
+    # Low while an enable freezes the design and its neighbours.
+    ce: str = "1"
+    # High if a reset reaches the design only between two clock edges.
+    short_reset: str = "0"
     in_data: str = "0"
     out_data: str = "0"
 
@@ -61,11 +65,13 @@ class Cycle(NamedTuple):
     data: int = 0
     last: bool = False
     ready: bool = False
+    ce: bool = True
+    short_reset: bool = False
 
     @staticmethod
     def of(pins: Pins) -> "Cycle":
-        data = int(pins.in_data, 2)
-        return Cycle(pins.in_reset, pins.in_valid == "1", data, pins.in_last == "1", pins.out_ready == "1")
+        flags = (pin == "1" for pin in (pins.in_last, pins.out_ready, pins.ce, pins.short_reset))
+        return Cycle(pins.in_reset, pins.in_valid == "1", int(pins.in_data, 2), *flags)
 
     @staticmethod
     def offering(data: int) -> "Cycle":
@@ -73,7 +79,7 @@ class Cycle(NamedTuple):
 
     def drive(self, dut: Any) -> None:
         pins = dut.rst, dut.s_axis_tvalid, dut.s_axis_tdata, dut.s_axis_tlast, dut.m_axis_tready
-        for pin, value in zip(pins, self, strict=True):
+        for pin, value in zip((*pins, dut.ce, dut.short_reset), self, strict=True):
             pin.value = value
 
 

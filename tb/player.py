@@ -31,7 +31,7 @@ class Player(Testbench):
             quiet = quiet + 1 if cycle is None and not waiting and not self.monitor.in_flight else 0
             cycle = cycle or Cycle(data=self._history[-1].data if self._history else 0, ready=True)
             if waiting and not cycle.rst:
-                cycle = waiting._replace(ready=cycle.ready)
+                cycle = cycle._replace(valid=True, data=waiting.data, last=waiting.last)
             cycle.drive(self.dut)
             await self.edge
             waiting = cycle if cycle.valid and not cycle.rst and self.pins.in_ready != "1" else None

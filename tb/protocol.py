@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
-from .config import DutConfig
+from .config import LONGEST_GAP, DutConfig
 from .pins import Beat, Pins
 
 # Longer than any stall of the random traffic on a fast design.
 _LONG_STALL = 30
+_LOOSE_DONE = "if the result counts only as done rises, give --loose-done"
+STALE_AFTER_START = f"done is high over a stale result in the cycles after start; {_LOOSE_DONE}"
+_CHANGED = f"the result changed while done stayed high; {_LOOSE_DONE}"
 
 
 class ProtocolError(Exception):
@@ -87,7 +90,8 @@ class StreamChecker:
                 f"m_axis_tvalid waits for m_axis_tready: it stayed low for {self._patience:,} cycles, until "
                 "tready rose. A sink may wait for tvalid, and then neither moves"
             )
-        if pins.out_valid == "1" or not (in_flight or pins.in_valid == "1"):
+        is_started = self._config.protocol == "handshake" and pins.takes_input
+        if pins.out_valid == "1" or is_started or not (in_flight or pins.in_valid == "1"):
             self._silent_while_ready = self._silent_while_unready = 0
         elif pins.out_ready == "1":
             self._silent_while_ready += 1
@@ -95,7 +99,9 @@ class StreamChecker:
                 self._silent_while_unready = 0
         elif self._is_axis:
             self._silent_while_unready += 1
-        if self._silent_while_ready > self._patience:
+        # The harness itself makes a state machine rest.
+        resting = 3 * LONGEST_GAP if self._config.protocol == "handshake" and not in_flight else 0
+        if self._silent_while_ready > self._patience + resting:
             if not in_flight:
                 raise ProtocolError(f"the design hangs: it took no input for {self._patience:,} cycles")
             what = "done never came" if self._config.protocol == "handshake" else "no result came"
@@ -109,10 +115,9 @@ class DoneChecker:
         self._config = config
         self._ever_started = self._started_since_reset = False
         # Some designs hold done high while idle. Power-up shows which kind this is.
-        self._high_when_idle = self._low_when_idle = False
+        self.is_high_when_idle = self._low_when_idle = False
         self._rose_unasked = False
         self._shown: int | None = None
-        self._holds_start = False
         # What is doubtful, though the protocol allows it.
         self.notes: dict[str, str] = {}
 
@@ -125,12 +130,15 @@ class DoneChecker:
         if beat is None:
             self._check_idle(before, pins)
             return
-        self._holds_start |= before.start == pins.start == "1"
-        if self._holds_start and not self._high_when_idle and (before.start, before.done) == ("0", "1"):
+        if (
+            self._config.holds_start
+            and not self.is_high_when_idle
+            and (before.start, before.done) == ("0", "1")
+        ):
             self.notes["level"] = (
                 "done stays high after start is let go, so a master that waits for it to fall would hang"
             )
-        if self._rose_unasked and not self._high_when_idle:
+        if self._rose_unasked and not self.is_high_when_idle:
             self.notes["again"] = (
                 "done rose again with no start, which logic that counts its edges takes as a result"
             )
@@ -139,14 +147,14 @@ class DoneChecker:
         self._shown = beat.value
         # In the cycle of start, the design cannot know yet that its old result is over.
         if cycle > beat.cycle + 1 and pins.out_valid != "1":
-            self._look_for_stale(pins, "in the cycles after start")
+            self._check_result(pins, STALE_AFTER_START)
 
     def _check_idle(self, before: Pins, pins: Pins) -> None:
         if not self._ever_started:
-            self._high_when_idle |= pins.done == "1"
+            self.is_high_when_idle |= pins.done == "1"
             self._low_when_idle |= pins.done != "1"
         elif not self._started_since_reset:
-            if pins.done == "1" and self._config.has_reset and not self._high_when_idle:
+            if pins.done == "1" and self._config.has_reset and not self.is_high_when_idle:
                 raise ProtocolError(
                     "done is high after a reset with no start, so a result survives the reset"
                 )
@@ -157,12 +165,11 @@ class DoneChecker:
         elif pins.done == "0" and self._rose_unasked:
             raise ProtocolError("an extra result: done gave a pulse with no conversion in flight")
         else:
-            self._look_for_stale(pins, "after the cycle in which it rose")
+            self._check_result(pins, _CHANGED)
 
-    def _look_for_stale(self, pins: Pins, when: str) -> None:
-        if pins.done != "1" or self._shown is None or "stale" in self.notes:
+    def _check_result(self, pins: Pins, violation: str) -> None:
+        """Logic that trusts the level of done would read a wrong value."""
+        if pins.done != "1" or self._shown is None or self._config.loose_done:
             return
         if pins.out_data != format(self._config.code(self._shown), f"0{self._config.output_bits}b"):
-            self.notes["stale"] = (
-                f"done is high over a stale result {when}, so logic that trusts its level reads a wrong value"
-            )
+            raise ProtocolError(violation)

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
+import cocotb
+
 from .coverage.collector import Hole
 from .lanes import Inputs
 from .testbench import Testbench
@@ -84,7 +86,33 @@ async def fill(tb: Testbench, refused_for: int) -> bool:
     return refused == refused_for
 
 
-async def reset_at_each_phase(tb: Testbench) -> None:
+async def send_with_enable_lowered(tb: Testbench) -> None:
+    sending, pauses = cocotb.start_soon(tb.send(tb.stimulus.random(burst(tb)))), tb.random_gaps()
+    while not sending.done():
+        tb.dut.ce.value = not next(pauses)
+        await tb.edge
+    tb.dut.ce.value = 1
+
+
+async def reset_with_enable_low(tb: Testbench) -> None:
+    steady_traffic(tb)
+    tb.queue(tb.stimulus.random(1))
+    await tb.until(lambda pins: pins.takes_input)
+    await tb.cycles(min(tb.monitor.latency // 2, 2))
+    tb.dut.ce.value = 0
+    await tb.reset()
+    tb.dut.ce.value = 1
+    await _recover(tb)
+
+
+async def reset_everywhere(tb: Testbench) -> None:
+    await _reset_at_each_phase(tb)
+    await _reset_in_full_flow(tb)
+    if tb.config.can_stall:
+        await _reset_while_results_wait(tb)
+
+
+async def _reset_at_each_phase(tb: Testbench) -> None:
     inputs = tb.monitor.slowest or next(tb.stimulus.random(1))
     for phase in _phases(tb):
         tb.queue([inputs])
@@ -106,7 +134,7 @@ def _phases(tb: Testbench) -> list[int]:
     return phases[:end] + sorted(tb.rng.sample(phases[end:-end], most - 2 * end)) + phases[-end:]
 
 
-async def reset_in_full_flow(tb: Testbench) -> None:
+async def _reset_in_full_flow(tb: Testbench) -> None:
     rng = tb.rng
     for turn in range(max(burst(tb) // 16, 4)):
         if turn >= 2:
@@ -121,7 +149,7 @@ async def reset_in_full_flow(tb: Testbench) -> None:
     await _recover(tb)
 
 
-async def reset_while_results_wait(tb: Testbench) -> None:
+async def _reset_while_results_wait(tb: Testbench) -> None:
     for cycles, ready in itertools.product((1, 3), (False, True)):
         await hold_result(tb, next(tb.stimulus.random(1)))
         await tb.reset(cycles, ready)

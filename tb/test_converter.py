@@ -10,6 +10,7 @@ import cocotb
 from cocotb.triggers import FallingEdge, Timer
 
 from . import sequences
+from .handshake import start_after_every_gap
 from .pins import Pins
 from .player import Player
 from .sequences import LONG_PAUSE, MOST_BEATS_IN_A_STALL, burst, measure_latency, randomise_traffic
@@ -22,6 +23,14 @@ async def corners(dut: Any) -> None:
     """The directed cases. Zero is first, since a process that misses time zero leaves X for just that."""
     tb = await Testbench.start(dut)
     await tb.send(tb.stimulus.corners() or tb.stimulus.random(1))
+    await tb.drain()
+
+
+@cocotb.test()
+async def start_gaps(dut: Any) -> None:
+    """A start after every gap from done gives the right result, or is ignored where that is legal."""
+    tb = await Testbench.start(dut)
+    await start_after_every_gap(tb)
     await tb.drain()
 
 
@@ -102,10 +111,32 @@ async def reset(dut: Any) -> None:
     """No conversion survives a reset, wherever it finds the design."""
     tb = await Testbench.start(dut)
     await measure_latency(tb)
-    await sequences.reset_at_each_phase(tb)
-    await sequences.reset_in_full_flow(tb)
-    if tb.config.can_stall:
-        await sequences.reset_while_results_wait(tb)
+    await sequences.reset_everywhere(tb)
+    await tb.drain()
+
+
+@cocotb.test()
+async def async_reset(dut: Any) -> None:
+    """The same, with resets that come and go between two clock edges."""
+    tb = await Testbench.start(dut)
+    await measure_latency(tb)
+    dut.short_reset.value = 1
+    tb.hint = "the asynchronous reset saw no clock edge; if it is always held over one, give --sync-reset"
+    await sequences.reset_everywhere(tb)
+    await tb.drain()
+
+
+@cocotb.test()
+async def clock_enable(dut: Any) -> None:
+    """A low enable freezes a stream or a state machine, and its neighbours with it. A reset still acts."""
+    tb = await Testbench.start(dut)
+    await measure_latency(tb)
+    tb.hint = f"the enable was lowered; if it is only ever on, give {tb.config.enable_tie} in its place"
+    await sequences.send_with_enable_lowered(tb)
+    randomise_traffic(tb)
+    await sequences.send_with_enable_lowered(tb)
+    if tb.config.has_reset:
+        await sequences.reset_with_enable_low(tb)
     await tb.drain()
 
 

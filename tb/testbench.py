@@ -51,12 +51,17 @@ class Testbench:
         self.scoreboard = self.monitor.scoreboard
         self.pins, self.edge = Pins(), RisingEdge(dut.clk)
         self.failure: Failure | None = None
+        # What a failure's message ends with: the option for a design that means what this test rejects.
+        self.hint = ""
         self._history: deque[Cycle] = deque(maxlen=_HISTORY)
         self._drivers: list[Source | Sink] = []
         self._has_queued, self._started = False, time.monotonic()
         if self.env.reporter.outcome.failure:
             self.env.assertions.power_up_again()
         Cycle(rst=True).drive(dut)
+        if self.config.protocol == "handshake":
+            dut.ports.manual.value = 0
+            dut.ports.rest.value = self.env.reporter.outcome.rest or self.job.rest_cycles
         Clock(dut.clk, self.job.period_ns, "ns", impl="gpi").start(start_high=False)
         # Started before any driver, so that it sees an X before cocotbext-axi trips over it.
         cocotb.start_soon(self._run_monitor())
@@ -140,6 +145,10 @@ class Testbench:
             await self.edge
             if condition(self.pins):
                 return
+
+    def remember_input(self, inputs: Inputs) -> None:
+        """One that did not go through the source, so that a failure on it can be shrunk."""
+        self._history.append(Cycle.offering(self.config.lanes.pack(inputs)))
 
     def _connect(self) -> None:
         self.source, self.sink = Source(self.dut), Sink(self.dut, self.config.can_stall)
@@ -232,7 +241,11 @@ class Testbench:
 
     def _located(self, error: BaseException) -> Failure:
         where = {"conversion": self.scoreboard.scored + 1, "time_ns": int(get_sim_time("ns"))}
-        return Failure.of(error, self.name, sequence=tuple(self._history), **where)
+        failure = Failure.of(error, self.name, sequence=tuple(self._history), **where)
+        if self.hint and failure.message:
+            cocotb.log.info("%s", self.hint)
+            failure.message += f"; {self.hint}"
+        return failure
 
     def _latest_input(self) -> Inputs | None:
         """The numbers on the design's own ports."""

@@ -85,6 +85,15 @@ def _tie_offs(texts: tuple[str, ...]) -> dict[str, str]:
 @option("--start", metavar="PORT", about="Gets a pulse of one cycle.")
 @option("--done", metavar="PORT", about="Says that the result is there; !busy inverts it.")
 @option("--hold-start", about="Start stays high until done.")
+@option(
+    "--start-gap",
+    metavar="N",
+    about="The design needs N idle cycles between done and the next start.",
+    type=click.IntRange(0, 100_000),
+)
+@option("--loose-done", about="The result counts only in the cycle in which done rises.")
+@option("--latched-inputs", about="The inputs are taken with start, so the bench then changes them.")
+@option("--sync-reset", about="An asynchronous reset is always held over a clock edge.")
 @option("--axis", about="The ports are AXI4-Stream's.")
 @option("--ignore-tuser", about="m_axis_tuser may be set for residues in range.")
 @option("--tie", metavar="PORT=VALUE", about="Hold an input. Repeatable.", multiple=True)

@@ -30,8 +30,12 @@ def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
     for block in find_all(design.top, ast.SymbolKind.ProceduralBlock):
         if block.body.kind != ast.StatementKind.Timed:
             continue
-        literals = (_literal(event.expr) for event in edge_events(block.body.timing))
-        edges = {origin(literal)[0] for literal in literals if literal}
+        # Each signal that wakes the block, with the level that it goes to.
+        edges = dict(
+            origin((literal[0], literal[1] == (event.edge == ast.EdgeKind.PosEdge)))
+            for event in edge_events(block.body.timing)
+            if (literal := _literal(event.expr))
+        )
         tested = set()
         for choice in find_all(block.body.stmt, ast.StatementKind.Conditional) if edges else ():
             for literal in _or_terms(choice.conditions[0].expr):
@@ -40,10 +44,13 @@ def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
                 taken, other = _reset_fraction(choice.ifTrue, block), _reset_fraction(choice.ifFalse, block)
                 if max(taken, other) >= _LIKELY_RESET_FRACTION and taken != other:
                     uses[path].likely_reset_levels.add(level == (taken > other))
+                    uses[path].is_synchronous |= path not in edges
+                    uses[path].has_wrong_edge |= path in edges and edges[path] != (level == (taken > other))
+                    uses[path].wakes_a_block |= path in edges
                 if max(taken, other) == 1 and taken != other:
                     uses[path].reset_levels.add(level == (taken > other))
                     uses[path].is_asynchronous |= path in edges
-        if len(clocks := edges - tested) == 1:
+        if len(clocks := edges.keys() - tested) == 1:
             uses[clocks.pop()].is_clock = True
     inputs = (port for port in design.top.body.portList if port.name and port.kind == ast.SymbolKind.Port)
     return {port.name: uses[port.internalSymbol.hierarchicalPath] for port in inputs if port.internalSymbol}

@@ -24,6 +24,7 @@ def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli
     inference.stream()
     inference.clock()
     inference.reset()
+    inference.reset_timing()
     inference.enable()
     if given.forward:
         inference.value()
@@ -102,6 +103,11 @@ class _Inference:
         elif resets:
             name = resets[0]
             self._ask(f"{name} may be active high or low; give --reset {name} or --reset-n {name}", resets)
+
+    def reset_timing(self) -> None:
+        """Where some registers take the reset only at a clock edge, it is meant to be held over one."""
+        use = self._use(self.roles.reset or self.roles.reset_n or "")
+        self._assume(has_async_reset=use.has_wrong_edge or (use.wakes_a_block and not use.is_synchronous))
 
     def enable(self) -> None:
         if not self.roles.enable and "ce" in self._free_flags("input"):

@@ -1,13 +1,15 @@
 """The part that each port plays, as the options of `check` give it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 from ..model import InputError
 from ..tb.config import Protocol
 
 # Before the name of a flag, as in --done '!busy'.
 INVERTED = "!"
+_FOR_START_AND_DONE = ("hold_start", "start_gap", "loose_done", "latched_inputs")
 
 
 @dataclass
@@ -20,6 +22,10 @@ class Use:
     # And those at which it mostly does.
     likely_reset_levels: set[bool] = field(default_factory=set)
     is_asynchronous: bool = False
+    # Whether some block that it mostly resets waits for it, for its other edge, or for neither.
+    wakes_a_block: bool = False
+    has_wrong_edge: bool = False
+    is_synchronous: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,10 +49,16 @@ class Roles:
     start: str | None = None
     done: str | None = None
     hold_start: bool = False
+    start_gap: int | None = None
+    loose_done: bool = False
+    latched_inputs: bool = False
+    sync_reset: bool = False
     axis: bool = False
     ignore_tuser: bool = False
     # Tie-offs: each input's value, as it was typed.
     tie: Mapping[str, str] = field(default_factory=dict)
+    # No option: it is read from the source.
+    has_async_reset: bool = False
 
     def __post_init__(self) -> None:
         if self.value and not self.forward:
@@ -61,12 +73,17 @@ class Roles:
             raise InputError("--in-ready and --out-ready go together, and with --valid-in and --valid-out")
         if self.in_ready and self.latency is not None:
             raise InputError("a design with ready signals may have any latency, so leave out --latency")
-        if self.hold_start and not self.start:
-            raise InputError("--hold-start needs --start and --done")
+        for name in _FOR_START_AND_DONE:
+            if getattr(self, name) and not self.start:
+                raise InputError(f"--{name.replace('_', '-')} needs --start and --done")
         if (self.latency is not None or bool(self.valid_in)) + bool(self.start) + self.axis > 1:
             raise InputError(
                 "choose one of --latency or --valid-in with --valid-out, --start with --done, and --axis"
             )
+
+    def without_start(self, **changes: Any) -> "Roles":
+        defaults = {name: getattr(Roles, name) for name in ("start", "done", *_FOR_START_AND_DONE)}
+        return replace(self, **defaults | changes)
 
     @property
     def protocol(self) -> Protocol:
@@ -103,7 +120,7 @@ class Roles:
     def arguments(self, known: "Roles | None" = None) -> list[str]:
         """As options of the command, without those that `known` has too."""
         words = []
-        for name in (one.name for one in fields(self)):
+        for name in (one.name for one in fields(self) if one.name != "has_async_reset"):
             value, flag = getattr(self, name), "--" + name.replace("_", "-")
             if value is None or value is False or value == getattr(known or Roles(), name):
                 continue

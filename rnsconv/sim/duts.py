@@ -125,8 +125,8 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
         notes.append(f"outputs that nothing checks: {', '.join(unread)}")
     if spec.is_forward and (spec.y.width != width(moduli.product) or not reading.roles.value):
         notes.append(f"the value was taken to have {spec.y.width} bits; --width changes that")
-    if reading.roles.enable and not config.has_ce:
-        notes.append(f"{reading.roles.enable} was held high: the bench lowers an enable only on a pipeline")
+    if reading.roles.enable and config.protocol == "combinational":
+        notes.append(f"{reading.roles.enable} was held high, since the design counts as combinational")
     warnings = reading.warnings + binder.too_narrow(setup.space)
     if spec.is_forward and spec.encoding == "lazy":
         warnings.append("with --forward, lazy stands for canonical: each residue must be below its modulus")

@@ -26,7 +26,7 @@ class Selection:
             dut.config,
             options.seed,
             per_beat,
-            patience + (dut.roles.recovery or 0),
+            patience + (dut.roles.recovery or 0) + dut.config.start_gap,
             options.rules,
             setup.vectors.path if setup.vectors else None,
             options.period,

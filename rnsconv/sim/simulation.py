@@ -91,6 +91,7 @@ class Simulation:
             recording = replay.recording(program) if replay else program
             run.outcome = self._runner.run(recording, self._tests, job, on_heartbeat=self._on_heartbeat)
             self._keep_log(run.outcome)
+            self._job = replace(self._job, rest=run.outcome.rest)
             if replay:
                 if not self._setup.simulator.sees_x:
                     # Without X, a register that has no value yet would seem to differ.

@@ -87,10 +87,9 @@ def test_a_pass_without_x_gets_a_second_opinion(tmp_path):
     assert re.search("(?s)Icarus, which sees X.* fails this design.*nothing drives c", said(data))
 
 
-def test_a_stale_result_under_done_is_pointed_out(tmp_path):
-    assert "done is high over a stale result" in said(
-        checked(USERS / "done_never_falls.v", "paper", tmp_path, GO)
-    )
+def test_a_stale_result_under_done_fails(tmp_path):
+    (failure,) = checked(USERS / "done_never_falls.v", "paper", tmp_path, GO, debug=False)["failures"]
+    assert "done is high over a stale result" in failure["message"]
 
 
 @pytest.mark.sample(5)

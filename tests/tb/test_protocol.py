@@ -1,5 +1,7 @@
 """The protocol checkers, on waveforms written out by hand. Each row is a pin, and each column a cycle."""
 
+from dataclasses import replace
+
 import pytest
 
 from rnsconv import Moduli
@@ -42,6 +44,7 @@ def notes_after(config, waveform):
         (STREAM, "in_valid=10000 out_valid=00010"),
         (STREAM, "in_valid=10010 out_valid=01001 out_ready=10011 rst=01000"),
         (STREAM, "in_valid=100 in_last=100 out_valid=010 out_last=011"),
+        (STREAM, "in_valid=10000000 ce=10000001 out_valid=00000001"),
         (GENERATED, "in_valid=1000 out_valid=0110 out_ready=1011 in_ready=1101"),
         (PIPELINE, "in_valid=1000 out_valid=0010"),
         (PIPELINE, "in_valid=1000 out_valid=0001 out_ready=1011"),
@@ -74,7 +77,9 @@ def test_legal_traffic_passes(config, waveform):
         (PIPELINE, "in_valid=100 out_valid=010", "the latency is 2 cycles, but a result came after 1"),
         (PIPELINE, "in_valid=100", "a beat is lost or late"),
         (PIPELINE, "in_valid=1000 out_valid=0011 out_ready=1101 y=0076", "changed while ce was low"),
-        (MACHINE, "in_valid=1000", "done never came"),
+        (MACHINE, "in_valid=01000 out_valid=00010 done=00011 y=00076", "changed while done stayed high"),
+        (MACHINE, "in_valid=1000 done=0011 y=0066", "done is high over a stale result"),
+        (MACHINE, "in_valid=10000", "done never came"),
         (MACHINE, "in_valid=010000 out_valid=001000 done=001010", "done gave a pulse with no conversion"),
         (MACHINE, "in_valid=01000 out_valid=00100 done=00111 rst=00010", "a result survives the reset"),
         (MACHINE, "in_valid=01000 done=11000 rst=00010", "the design is busy after a reset"),
@@ -90,10 +95,9 @@ def test_each_violation_is_caught(config, waveform, words):
     [
         ("in_valid=01000 start=00100 out_valid=00010 done=00010", []),
         ("in_valid=01000 start=00100 out_valid=00010 done=11011", []),
-        ("in_valid=01000 start=00100 out_valid=00010 done=00011 y=00076", ["stale"]),
         ("in_valid=0100010 start=0000001 out_valid=0010001 done=0010111", ["again"]),
         ("in_valid=0100100 start=0011011 out_valid=0001001 done=0001111", ["level"]),
     ],
 )
 def test_a_done_that_is_legal_but_doubtful_gets_a_note(waveform, notes):
-    assert notes_after(MACHINE, waveform) == notes
+    assert notes_after(replace(MACHINE, holds_start="level" in notes), waveform) == notes

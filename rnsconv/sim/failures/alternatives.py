@@ -12,6 +12,7 @@ from ..options import LONGEST_PERIOD_NS
 
 # Enough for a synchroniser, and for a design that fills a table.
 _SHORT_RECOVERY, _LONG_RECOVERY = 3, 300
+_LONG_GAP = 1000
 _ONE_AT_A_TIME = "it is meant to take one conversion at a time"
 
 
@@ -53,10 +54,10 @@ def _other_handshakes(roles: Roles) -> Iterator[tuple[Roles, str]]:
     if roles.start:
         start = "a pulse" if roles.hold_start else "held until done"
         yield replace(roles, hold_start=not roles.hold_start), f"its start is meant to be {start}"
-        flagged = replace(
-            roles, start=None, done=None, hold_start=False, valid_in=roles.start, valid_out=roles.done
-        )
+        flagged = roles.without_start(valid_in=roles.start, valid_out=roles.done)
         yield flagged, "it is a pipeline"
+        if not roles.start_gap:
+            yield replace(roles, start_gap=_LONG_GAP), "it is meant to need that long after done"
     if roles.done and not roles.done.startswith(INVERTED):
         yield replace(roles, done=INVERTED + roles.done), f"{roles.done} is meant to be high while it is busy"
     if roles.protocol == "valid":

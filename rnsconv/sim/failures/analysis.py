@@ -58,7 +58,7 @@ class FailureAnalysis:
             job,
             config=dut.with_roles(roles).config,
             count=job.count if roles == dut.roles else min(job.count, _TRIAL_COUNT),
-            patience=job.patience + (roles.recovery or 0),
+            patience=job.patience + (roles.recovery or 0) + (roles.start_gap or 0),
             period_ns=alternative.period_ns,
         )
         program = self._builds.with_roles(roles, self._program)

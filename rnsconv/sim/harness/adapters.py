@@ -8,10 +8,9 @@ from myhdl import Signal, always, always_comb, block, delay, instance, modbv
 from ...hdl.rtl.myhdl_patches import converted
 from ...hdl.rtl.operators import Instance
 from ...hdl.rtl.operators import Signal as Pin
+from ...tb.config import SHORTEST_REST, DutConfig
 from ...tb.job import Job
 
-# A state machine gets this many cycles to return to idle, and to lower a `done` that stays high.
-_REST_CYCLES = 3
 # After a result, done gets this long to fall. One that does not is a level, and is not waited for again.
 _RELEASE_CYCLES = 63
 
@@ -60,6 +59,8 @@ def rnsconv_recovery(clk: Pin, rst: Pin, awake: Pin, cycles: int) -> list[Instan
 def rnsconv_handshake(
     clk: Pin,
     rst: Pin,
+    ce: Pin,
+    rest_cycles: Pin,
     in_data: Pin,
     in_valid: Pin,
     in_ready: Pin,
@@ -67,45 +68,57 @@ def rnsconv_handshake(
     held: Pin,
     start: Pin,
     done: Pin,
-    holds_start: bool,
+    config: DutConfig,
 ) -> list[Instance]:
-    busy, armed, rest = Signal(False), Signal(False), vector(2)
+    holds_start, latches_inputs = config.holds_start, config.latches_inputs
+    # A done that does not fall after a start counts once it has had this long to do so.
+    falling_cycles = _RELEASE_CYCLES if config.loose_done else SHORTEST_REST
+    busy, armed, rest = Signal(False), Signal(False), vector(len(rest_cycles))
     releasing, stays_high = vector(6), Signal(False)
+    latest, earlier = vector(len(held)), vector(len(held))
 
     @always(clk.posedge)
     def control() -> None:
         """The residues stay until done, which counts once it has been low, even just before start."""
-        if not holds_start:
-            start.next = False
-        if rest != 0:
-            rest.next = rest - 1
-        if busy and (not done or rest == 0):
-            armed.next = True
-        if releasing != 0:
-            releasing.next = releasing - 1
-            stays_high.next = releasing == 1
-            if not done:
-                releasing.next = 0
-        if out_valid:
-            start.next = False
-            busy.next = False
-            armed.next = False
-            rest.next = _REST_CYCLES
-            if not stays_high:
-                releasing.next = _RELEASE_CYCLES
-        if in_valid and in_ready:
-            held.next = in_data
-            start.next = True
-            busy.next = True
-            rest.next = _REST_CYCLES
-            if not done:
+        if ce:
+            if not holds_start:
+                start.next = False
+            if rest != 0:
+                rest.next = rest - 1
+            if busy and (not done or rest == 0):
                 armed.next = True
+            if busy and latches_inputs:
+                held.next = earlier
+            if releasing != 0:
+                releasing.next = releasing - 1
+                stays_high.next = releasing == 1
+                if not done:
+                    releasing.next = 0
+                elif holds_start:
+                    rest.next = rest_cycles
+            if out_valid:
+                start.next = False
+                busy.next = False
+                armed.next = False
+                rest.next = rest_cycles
+                if not stays_high:
+                    releasing.next = _RELEASE_CYCLES
+            if in_valid and in_ready:
+                held.next = in_data
+                latest.next = in_data
+                earlier.next = latest
+                start.next = True
+                busy.next = True
+                rest.next = falling_cycles
+                if not done:
+                    armed.next = True
         if rst:
             held.next = 0
+            latest.next = 0
             start.next = False
             busy.next = False
             armed.next = False
-            rest.next = _REST_CYCLES
+            rest.next = SHORTEST_REST
             releasing.next = 0
             stays_high.next = False
 
@@ -216,8 +229,9 @@ def recovery(cycles: int) -> str:
     return _verilog(rnsconv_recovery, {}, cycles=cycles)
 
 
-def handshake(in_bits: int, holds_start: bool) -> str:
-    return _verilog(rnsconv_handshake, {"in_data": in_bits, "held": in_bits}, holds_start=holds_start)
+def handshake(config: DutConfig) -> str:
+    widths = {"in_data": config.lanes.bits, "held": config.lanes.bits, "rest_cycles": 20}
+    return _verilog(rnsconv_handshake, widths, config=config)
 
 
 def engine(in_bits: int, out_bits: int, beats: int, job: Job) -> str:

@@ -60,6 +60,14 @@ class Binder:
             has_reset=bool(roles.reset or roles.reset_n),
             has_tlast=has_tlast,
             has_tuser=has_tuser,
+            has_async_reset=roles.has_async_reset and not roles.sync_reset and protocol != "combinational",
+            enable_tie=_tie_option(roles.enable)
+            if roles.enable and protocol in ("handshake", "axis")
+            else None,
+            holds_start=roles.hold_start,
+            start_gap=roles.start_gap or 0,
+            loose_done=roles.loose_done,
+            latches_inputs=roles.latched_inputs,
         )
 
     def too_narrow(self, space: AllowedValues) -> list[str]:
@@ -91,12 +99,12 @@ class Binder:
         valid_in = "in_valid" if stalls or pins else "in_valid & (in_ready | rst)"
         for control, net in (
             (roles.clock, "clk"),
-            (roles.reset, "rst"),
-            (roles.reset_n, "~rst"),
-            (roles.enable, "m_axis_tready" if stalls else "1'b1"),
+            (roles.reset, "dut_rst"),
+            (roles.reset_n, "~dut_rst"),
+            (roles.enable, "m_axis_tready" if stalls else "ce"),
             (roles.start, "start"),
             (pins.get("s_axis_tvalid", roles.valid_in), valid_in),
-            (pins.get("m_axis_tready"), "m_axis_tready"),
+            (pins.get("m_axis_tready"), "out_ready"),
         ):
             if control:
                 level = f"~({net})" if control.startswith(INVERTED) else net
@@ -221,6 +229,10 @@ class Binder:
                 self.binding.assignments[self._connected(name)] = _concatenated(nets)
             else:
                 self.binding.connections[name] = _concatenated(nets)
+
+
+def _tie_option(enable: str) -> str:
+    return f"--tie {enable.removeprefix(INVERTED)}={int(not enable.startswith(INVERTED))}"
 
 
 def _residue_pin(spec: Specification) -> str:

@@ -16,7 +16,7 @@ _BLOCK_BITS = 16_384
 
 
 def bench_text(dut: Dut) -> str:
-    return _ports_text(dut) + _rendered("bench", dut)
+    return _ports_text(dut, in_bench=True) + _rendered("bench", dut)
 
 
 def bench_sources(dut: Dut, build: Path) -> Sources:
@@ -32,7 +32,7 @@ def proof_sources(dut: Dut, build: Path) -> Sources:
 def bulk_sources(dut: Dut, build: Path, job: Job, with_engine: bool) -> Sources:
     dut = _with_tuser_in_data(dut)
     if not with_engine:
-        return _sources(dut, build, "rnsconv_ports", _ports_text(dut))
+        return _sources(dut, build, "rnsconv_ports", _ports_text(dut, job.rest_cycles))
     config = dut.config
     slot_bits = whole_bytes(config.output_bits)
     # Each block waits for the pipeline to empty, so it must be several pipelines long.
@@ -42,7 +42,7 @@ def bulk_sources(dut: Dut, build: Path, job: Job, with_engine: bool) -> Sources:
         dut,
         build,
         "rnsconv_bulk",
-        _ports_text(dut) + engine + _rendered("bulk", dut, slot_bits=slot_bits, beats=beats),
+        _ports_text(dut, job.rest_cycles) + engine + _rendered("bulk", dut, slot_bits=slot_bits, beats=beats),
     )
 
 
@@ -70,15 +70,15 @@ def _rendered(name: str, dut: Dut, **more: int) -> str:
     return render(__file__, f"{name}.v", **facts, **more)
 
 
-def _ports_text(dut: Dut) -> str:
+def _ports_text(dut: Dut, rest: int = 0, in_bench: bool = False) -> str:
     config, adapter = dut.config, ""
     if config.protocol == "handshake":
-        adapter = adapters.handshake(config.lanes.bits, dut.roles.hold_start)
+        adapter = adapters.handshake(config)
     elif config.protocol == "pipeline" and config.latency:
         adapter = adapters.delay_line(config.latency)
     if dut.roles.recovery:
         adapter += adapters.recovery(dut.roles.recovery)
-    return adapter + _rendered("ports", dut)
+    return adapter + _rendered("ports", dut, rest=rest, in_bench=in_bench)
 
 
 def _sources(dut: Dut, build: Path, top: str, text: str) -> Sources:

@@ -33,6 +33,8 @@ def groups(config: DutConfig) -> dict[str, list[Trace]]:
         return [(name, label, "bin", 1) for name, label in labels.items()]
 
     labels = {"clk": "clk", "rst": "rst"} if config.has_reset else {"clk": "clk"}
+    labels |= {"ports.dut_rst": "rst at the design"} if config.has_async_reset else {}
+    labels |= {"ce": "ce"} if config.enable_tie else {}
     found = {"Handshake": pins(**labels, **_handshake(config))} | _data(config)
     found["Result"] += pins(mismatch="mismatch")
     for step, probes in itertools.groupby(config.probes, lambda probe: probe.step):

@@ -1,0 +1,105 @@
+"""What a real neighbour would do to a handshake: early starts, a low enable, a reset between edges."""
+
+import re
+from dataclasses import replace
+
+import pytest
+from support import DESIGNS, assert_closed, checked
+
+from rnsconv.frontend.roles import Roles
+
+PROTOCOLS = DESIGNS / "protocols"
+START = Roles(start="start", done="done")
+
+
+def styled(folder, done="pulse", fault="", roles=None, test=None, **parameters):
+    values = {name.upper(): str(value) for name, value in parameters.items()}
+    values |= {"DONE": f'"{done}"', "FAULT": f'"{fault}"'}
+    roles = replace(START, hold_start=done == "held", **roles or {})
+    options = {"parameters": values, "test": test, "patience": 300, "debug": False, "count": 30}
+    return checked(PROTOCOLS / "styles.v", "7,9", folder, roles, **options)
+
+
+def message(data):
+    assert not data["passed"]
+    return "{test}: {message}".format(**data["failures"][0])
+
+
+@pytest.mark.sample(5)
+@pytest.mark.parametrize("latency", [1, 4])
+@pytest.mark.parametrize(
+    ("done", "cool", "roles"),
+    [
+        *((done, 0, {}) for done in ("pulse", "level", "idle", "held")),
+        *((done, 9, {}) for done in ("pulse", "level", "held")),
+        *((done, 0, {"latched_inputs": True}) for done in ("pulse", "level", "idle", "held")),
+        ("idle", 9, {"start_gap": 8}),
+        ("pulse", 150, {"start_gap": 149}),
+        ("level", 0, {"loose_done": True}),
+    ],
+)
+def test_right_styles_pass(done, cool, roles, latency, tmp_path):
+    data = styled(
+        tmp_path, done, roles=roles, cool=cool, latency=latency, latches=int("latched_inputs" in roles)
+    )
+    assert_closed(data)
+    needs = re.findall(r"ignored.*--start-gap (\d+)", " ".join(data["notes"]))
+    assert needs == (["8"] if cool and done != "held" and not roles else [])
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"done": "idle", "cool": 9}, "start_gaps: .*had said that it was free.*--start-gap 8"),
+        (
+            {"done": "idle", "cool": 1},
+            "start_gaps: .*had said that it was free.*cycle of done.*--start-gap 1",
+        ),
+        ({"done": "held", "fault": "needs an edge"}, "start_gaps: .*had said that it was free"),
+        ({"fault": "wrong at gap 20"}, "start_gaps: .*expected.*20 idle cycles after done.*--start-gap 21"),
+        ({"done": "level", "fault": "clears y"}, "changed while done stayed high.*--loose-done"),
+        ({"roles": {"latched_inputs": True}}, "corners: .*expected"),
+        ({"fault": "done ignores ce", "test": "clock_enable"}, "done never came.*--tie ce=1"),
+        ({"fault": "reset needs ce", "test": "clock_enable"}, "survives.*--tie ce=1"),
+    ],
+)
+def test_a_stricter_rule_fails_and_names_its_option(options, words, tmp_path):
+    assert re.search(words, message(styled(tmp_path, **options)))
+
+
+@pytest.mark.parametrize(
+    ("file", "test", "option"),
+    [
+        ("start_after_done_wrong_value.v", "start_gaps", {"start_gap": 1}),
+        ("stale_done.v", "corners", {"loose_done": True}),
+        ("async_wrong_edge.v", "async_reset", {"sync_reset": True}),
+        ("fsm_ignores_ce.v", "clock_enable", {"tie": {"ce": "1"}}),
+    ],
+)
+@pytest.mark.parametrize("means_it", [False, pytest.param(True, marks=pytest.mark.regress)])
+def test_a_design_passes_only_with_the_option_that_its_failure_names(file, test, option, means_it, tmp_path):
+    roles = replace(START, **option) if means_it else START
+    data = checked(PROTOCOLS / file, "paper", tmp_path, roles, debug=False, test=None if means_it else test)
+    assert (
+        data["passed"]
+        if means_it
+        else " ".join(Roles.arguments(replace(START, **option), START)) in message(data)
+    )
+
+
+@pytest.mark.parametrize("gates", [0, pytest.param(1, marks=pytest.mark.regress)])
+@pytest.mark.parametrize("fault", [0, 1])
+def test_a_streams_enable_is_lowered(gates, fault, tmp_path):
+    parameters = {"GATES": str(gates), "FAULT": str(fault)}
+    data = checked(PROTOCOLS / "gated_stream.v", "7,9", tmp_path, parameters=parameters, debug=False)
+    assert [failure["test"] for failure in data["failures"]] == ["clock_enable"] * fault
+
+
+def test_a_reset_that_some_registers_take_at_an_edge_is_held_over_one(tmp_path):
+    text = (PROTOCOLS / "stale_done.v").read_text()
+    extra = (
+        "reg seen; always @(posedge clk or posedge rst) if (rst) seen <= 0; else seen <= start;\nendmodule"
+    )
+    (tmp_path / "mixed.v").write_text(text.replace("endmodule", extra))
+    data = checked(tmp_path / "mixed.v", "paper", tmp_path, replace(START, loose_done=True), test="reset")
+    assert (data["passed"], "async_reset" in str(data["tests"])) == (True, False)
