@@ -3,7 +3,7 @@
 import ctypes
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +24,16 @@ _VERILATOR = re.compile(
 )
 # Told to go on after an error, Verilator goes on after a `$stop` too. It says so in the same words for both.
 _VERILATOR_STOP = re.compile(r"-Info: (?P<file>[^\n]+?):(?P<line>\d+): Verilog \$stop, ignored")
+_GHDL = re.compile(
+    r"^(?P<file>[^\n]+?):(?P<line>\d+):\d+:@\w+:"
+    r"\((?:psl )?(?:assertion|report) (?:error|failure)\): (?P<text>.*)",
+    re.M,
+)
+# The line is in the message or, for an overflow or a library's function, in the backtrace after it.
+_GHDL_STOP = re.compile(
+    r"^\S+:(?:error: |info: (?=simulation stopped by --stop-delta))(.*?)(?: at \S+:\d+.*)?$", re.M
+)
+_GHDL_PLACE = re.compile(r" at (?!\S*(?:/src/|/vhdl/)(?:ieee|std|synopsys))(?:\S*/)?(\S+:\d+)")
 _VERILATORS_OWN_WORDS = "'assert' failed."
 
 
@@ -31,19 +41,32 @@ _VERILATORS_OWN_WORDS = "'assert' failed."
 class AssertionFailure:
     place: Place
     text: str
+    # Whether it is one of VHDL's own checks, which ends the simulation. `text` then says it all.
+    is_stop: bool = False
 
     def __str__(self) -> str:
+        if self.is_stop:
+            return self.text
         words = f"the design's own check at {self.place[0]}:{self.place[1]} failed"
         return f'{words}: "{self.text}"' if self.text else words
 
 
 def assertion_failures(log: str) -> Iterator[AssertionFailure]:
-    checks = [*_ICARUS.finditer(log), *_VERILATOR.finditer(log)]
+    checks = [*_ICARUS.finditer(log), *_VERILATOR.finditer(log), *_GHDL.finditer(log)]
+    if words := ghdl_stop(log):
+        yield AssertionFailure(("", 0), words, is_stop=True)
     for found in checks:
         text = " ".join((found["text"] or "").removesuffix(_VERILATORS_OWN_WORDS).split())
         yield AssertionFailure(_place(found), text[:_LONGEST_QUOTE])
     if not checks and (stop := _VERILATOR_STOP.search(log)):
         yield AssertionFailure(_place(stop), "$stop")
+
+
+def ghdl_stop(log: str) -> str | None:
+    if not (stop := _GHDL_STOP.search(log)):
+        return None
+    place = _GHDL_PLACE.search(log, stop.start())
+    return f"GHDL's simulation stops{f' at {place[1]}' if place else ''}: {stop[1]}"
 
 
 def _place(found: re.Match[str]) -> Place:
@@ -53,7 +76,7 @@ def _place(found: re.Match[str]) -> Place:
 class AssertionMonitor:
     """Reads the simulator's log from inside its process, so that a failure is seen in its own cycle."""
 
-    def __init__(self, procedural: Collection[Place]) -> None:
+    def __init__(self, procedural: Container[Place]) -> None:
         self.log = Path(os.environ[LOG_VARIABLE]) if os.environ.get(LOG_VARIABLE) else None
         self.offset, self._flush = 0, ctypes.CDLL(None).fflush
         self._procedural = self._excused = procedural

@@ -3,6 +3,7 @@
 import functools
 import logging
 
+from . import cosimulation
 from .assertions import LOG_VARIABLE, AssertionMonitor
 from .coverage.bins import Sample
 from .coverage.collector import Coverage
@@ -18,6 +19,7 @@ from .stimulus.stimulus import scenarios_for
 class Environment:
     def __init__(self, job: Job) -> None:
         self.job, self.reporter = job, Reporter()
+        self._ghdl = cosimulation.start(job.cosimulation) if job.cosimulation else None
         self.assertions = AssertionMonitor(job.procedural_assertions)
         self._done_checker = DoneChecker(job.config)
         self._scored: set[Inputs] = set()

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -55,6 +56,8 @@ class Job:
     share: Share | None = None
     # The idle cycles that a state machine gets, once the test start_gaps has found what it needs.
     rest: int | None = None
+    # For VHDL: the commands that start GHDL.
+    cosimulation: Sequence[Sequence[str]] = ()
 
     @cached_property
     def space(self) -> AllowedValues:

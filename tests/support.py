@@ -19,8 +19,8 @@ from rnsconv.hdl.arithmetic.datapath import Style
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.io.terminal import silent
 from rnsconv.model import CONVERTERS, METHODS
-from rnsconv.model.specification import ReverseConversion
 from rnsconv.sim import duts
+from rnsconv.sim.checking import Check, Request
 from rnsconv.sim.options import RunOptions, Setup
 from rnsconv.sim.reports import report
 from rnsconv.sim.simulation import Simulation
@@ -112,14 +112,12 @@ def simulated(built, folder, verilog=None, **options):
 
 def checked(files, moduli, folder, roles=None, top="", defines=(), parameters=None, proof=None, **options):
     """The report of `check`, run in this process."""
-    scratch, files = folder / "scratch", tuple(files) if isinstance(files, list) else (files,)
-    scratch.mkdir(parents=True)
+    files = tuple(files) if isinstance(files, list) else (files,)
+    folder.mkdir(parents=True, exist_ok=True)
     run = RunOptions(**{"seed": 1, "count": 100, "jobs": 1} | options)
     sources = Sources(files, top, (files[0].parent,), defines, parameters or {}, folder)
-    reading = duts.read(sources, roles or Roles(), Moduli(moduli), run, scratch)
-    setup = Setup(run, ReverseConversion(Moduli(moduli)), scratch)
-    dut = duts.written_by_user(reading, setup, ["rnsconv", "check"])
-    return report.run_and_report(Simulation(dut, setup, silent, proof), folder / "out")
+    request = Request(sources, roles or Roles(), Moduli(moduli), run, ("rnsconv", "check"), proof=proof)
+    return report.run_and_report(Check(request, folder / "scratch", silent), folder / "out")
 
 
 def dumped(file):

@@ -13,11 +13,14 @@ from ..generator.design import MAX_LATENCY
 from ..io.files import scratch_folder
 from ..io.terminal import progress
 from ..model import Moduli
-from ..model.specification import specification
-from ..sim.options import RunOptions, Setup
+from ..sim.options import RunOptions
 from . import options, run_options
 from .options import PATH, group, option
 from .run_options import Launcher
+
+
+def _ports(text: str | None) -> list[str] | None:
+    return re.split(r"\s*,\s*|\s+(?![^\[(]*[\])])", text.strip()) if text else None
 
 
 def _tie_offs(texts: tuple[str, ...]) -> dict[str, str]:
@@ -61,7 +64,14 @@ def _tie_offs(texts: tuple[str, ...]) -> dict[str, str]:
     "--width", metavar="N", about="With --forward: the value's bits.", type=int, show_default="the port's"
 )
 @option("--residues", metavar="a,b,c", about="A port or slice for each modulus.", show_default="inferred")
-@option("--result", metavar="PORT", about="A port or slice.", show_default="inferred")
+@option(
+    "--output",
+    metavar="binary|mixed-radix",
+    about="The form of the result.",
+    type=click.Choice(["binary", "mixed-radix"]),
+    default="binary",
+)
+@option("--result", metavar="PORT", about="A port or slice, or one for each digit.", show_default="inferred")
 @option("--clock", metavar="PORT", about="The clock.", show_default="inferred")
 @option("--reset", metavar="PORT", about="Active high.", show_default="inferred")
 @option("--reset-n", metavar="PORT", about="Active low.", show_default="inferred")
@@ -104,6 +114,7 @@ def _tie_offs(texts: tuple[str, ...]) -> dict[str, str]:
     type=click.Choice(["auto", "required", "off"]),
     default="auto",
 )
+@option("--skip-synthesis-code", about="Do not judge the design a second time, with SYNTHESIS defined.")
 @run_options.run
 @run_options.launcher
 def check(
@@ -116,6 +127,7 @@ def check(
     result: str | None,
     tie: tuple[str, ...],
     proof: str,
+    skip_synthesis_code: bool,
     run: RunOptions,
     launcher: Launcher,
     **roles: Any,
@@ -125,20 +137,15 @@ def check(
     name = re.sub(r"[^\w$-]", "_", sources.top or sources.files[0].stem)
     folder = launcher.folder_for("check", name, run)
     launcher.clear(folder)
-    spec = specification(Moduli(moduli), signed, forward=roles["forward"], encoding=encoding, width=width)
-    names = re.split(r"\s*,\s*|\s+(?![^\[(]*[\])])", residues.strip()) if residues else None
-    ports = Roles(names, [result] if result else None, tie=_tie_offs(tie), **roles)
+    results = [result] if result and roles["output"] == "binary" else _ports(result)
+    ports = Roles(_ports(residues), results, tie=_tie_offs(tie), **roles)
     run = replace(run, waves=run.waves or launcher.open_waves)
     with scratch_folder() as scratch, progress() as on_progress:
-        from ..sim import duts
-        from ..sim.simulation import Simulation
+        from ..sim.checking import Check, Request
 
-        reading = duts.read(sources, ports, spec.moduli, run, Path(scratch))
-        if spec.is_forward and width is None:
-            spec = duts.with_ports_width(spec, reading)
-        setup = Setup(run, spec, Path(scratch))
-        dut = duts.written_by_user(reading, setup, _replay_command())
-        outcome = launcher.simulate(Simulation(dut, setup, on_progress, proof), folder)
+        described = sources, ports, Moduli(moduli), run, tuple(_replay_command())
+        request = Request(*described, signed, encoding, width, proof, skip_synthesis_code)
+        outcome = launcher.simulate(Check(request, Path(scratch), on_progress), folder)
     launcher.conclude(outcome)
 
 

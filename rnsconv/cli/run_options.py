@@ -60,6 +60,7 @@ run = group(
         callback=lambda _, __, text: None if text is None else Shard.parse(text),
     ),
     options.jobs,
+    option("--netlist-only", about="Judge VHDL by its synthesised netlist, even if its simulation stops."),
     option("--per-beat", about="Send even a large count through cocotbext-axi."),
     option(
         "--patience",
@@ -115,8 +116,12 @@ class Launcher:
         from ..sim.export.bench import ExportedBench
         from ..sim.reports.report import run_and_report
 
-        bench = self.export and ExportedBench(simulation.run, self.export / name, self.force)
-        return RunOutcome(run_and_report(simulation, folder), folder, bench.write() if bench else [])
+        if not self.export:
+            return RunOutcome(run_and_report(simulation, folder), folder, [])
+        # A file in the way is refused before the run. The one that is exported may be a later one.
+        ExportedBench(simulation.run, self.export / name, self.force)
+        data = run_and_report(simulation, folder)
+        return RunOutcome(data, folder, ExportedBench(simulation.run, self.export / name, self.force).write())
 
     def print_log(self, folder: Path) -> None:
         if self.show_log:

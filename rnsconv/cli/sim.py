@@ -64,7 +64,7 @@ def _simulation(
         from ..sim.simulation import Simulation
 
         converter = next(Saved(design, rtl[0]).converters(on_progress)) if rtl else build(design, on_progress)
-        dut = duts.generated(converter, Path(scratch), rtl, run.timeout)
+        dut = duts.generated(converter, Path(scratch), rtl, run)
         yield Simulation(dut, setup, on_progress)
 
 

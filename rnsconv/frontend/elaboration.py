@@ -36,12 +36,21 @@ class Parsed:
     """The files as one compilation unit, as the simulators read them. `macro` is the simulator's own."""
 
     def __init__(self, sources: Sources, macro: str | None) -> None:
-        self._texts = {file: read_bytes(file).decode("utf-8-sig", "replace") for file in sources.files}
+        self._texts = {
+            file: sources.as_read(read_bytes(file)).decode(errors="replace") for file in sources.files
+        }
         if missing := [folder for folder in sources.includes if not folder.is_dir()]:
             raise InputError(f"the include folder {missing[0]} does not exist")
         self._texts = {file: self._texts[file] for file in _packages_first(self._texts)}
         self.sources, self._macro = replace(sources, files=tuple(self._texts)), macro
         self.manager, self.tree = self._parsed(frozenset())
+        listed = {file.resolve() for file in sources.files}
+        # A header may include its neighbour, so its folder is looked in last.
+        while more := {file.parent for file in self.files() if file not in listed} - {
+            *map(Path.resolve, self.sources.include_path)
+        }:
+            self.sources = replace(self.sources, includes=(*self.sources.includes, *sorted(more)))
+            self.manager, self.tree = self._parsed(frozenset())
         for file in sources.files:
             self._try_verilog_2005(file)
         self.modules = {
@@ -49,6 +58,11 @@ class Parsed:
             for member in self.tree.root.members
             if member.kind == syntax.SyntaxKind.ModuleDeclaration
         }
+
+    def files(self) -> list[Path]:
+        """Every file that was read, the included ones too."""
+        paths = (Path(self.manager.getFullPath(buffer)) for buffer in self.manager.getAllBuffers())
+        return [path.resolve() for path in dict.fromkeys(paths) if path.is_file()]
 
     def roots(self) -> list[str]:
         """The modules that no other uses. One without ports is a test bench, and does not count."""
@@ -88,7 +102,9 @@ class Parsed:
     def _parsed(self, verilog_2005: frozenset[Path]) -> tuple[Node, Node]:
         manager, options = pyslang.SourceManager(), parsing.PreprocessorOptions()
         options.predefines = [COCOTB_MACRO, *filter(None, [self._macro]), *self.sources.defines]
-        options.additionalIncludePaths = [self.sources.folder or Path(), *self.sources.includes]
+        options.additionalIncludePaths = list(self.sources.include_path) or [Path()]
+        # It would look beside the including file first, which no simulator does.
+        manager.setDisableLocalIncludes(True)
         buffers = []
         for file, text in self._texts.items():
             if file in verilog_2005:

@@ -40,11 +40,15 @@ def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli
     return inference.roles
 
 
+def digit_names(moduli: Moduli) -> list[str]:
+    return [f"d_{i}" for i in range(len(moduli))]
+
+
 def _other_direction(given: Roles, ports: Ports, moduli: Moduli) -> list[str]:
     """A hint, where the side that should have one word has a word for each modulus."""
     words = Counter(port.direction for port in ports.values() if port.width > 1)
     one, many = ("input", "output") if given.forward else ("output", "input")
-    if words[many] != 1 or words[one] < len(moduli) - (2 in moduli.values):
+    if given.output != "binary" or words[many] != 1 or words[one] < len(moduli) - (2 in moduli.values):
         return []
     if given.forward:
         return ["if it converts residues to binary, leave out --forward"]
@@ -59,6 +63,8 @@ class _Inference:
         # Ports that are a stream's pins, or that a line of `missing` is about already.
         self._mentioned: set[str] = set()
         self._pins: dict[str, str] = {}
+        # Inputs that seem to take the moduli.
+        self._ties: dict[str, int] = {}
 
     def stream(self) -> None:
         pins = set(axis_pins(self._ports).values())
@@ -117,6 +123,9 @@ class _Inference:
         if self.roles.result:
             return
         outputs, usual = self._free("output"), self._pins.get("m_axis_tdata", "y")
+        if self.roles.output == "mixed-radix" and usual == "y":
+            self._one_for_each("result", "output", digit_names(moduli), moduli)
+            return
         words = [name for name in outputs if self._widths[name] > 1]
         wide = [name for name in words if self._widths[name] >= width(moduli.product)]
         if name := self._only("result", "output", [usual] if usual in outputs else wide or words):
@@ -134,27 +143,37 @@ class _Inference:
         direction, pin = ("output", "m_axis_tdata") if self.roles.forward else ("input", "s_axis_tdata")
         if self.roles.residues or pin in self._pins:
             return
-        free, usual = self._free(direction), [f"x_{i}" for i in range(len(moduli))]
+        self._one_for_each("residues", direction, [f"x_{i}" for i in range(len(moduli))], moduli)
+
+    def _one_for_each(self, role: str, direction: str, usual: list[str], moduli: Moduli) -> None:
+        free = self._free(direction)
+        ties = suggestions.for_moduli(free, self._widths, moduli) if direction == "input" else {}
+        self._ties |= ties
+        free = [name for name in free if name not in ties]
         words = [name for name in free if self._widths[name] > 1]
         # The residue of 2 is one bit, which looks like a flag.
         candidates = free if len(words) == len(moduli) - 1 and 2 in moduli.values else words
         if set(usual) <= set(free):
-            self._assume(residues=usual)
+            self._assume(**{role: usual})
         elif names := _by_modulus(free, moduli) or self._by_width(candidates, moduli):
-            self._assume(residues=names)
+            self._assume(**{role: names})
         else:
-            example = ",".join(suggestions.for_residues(candidates, self._ports, moduli))
+            example = suggestions.for_residues(candidates, self._ports, moduli)
+            options = [f"--{role}", ",".join(example), *suggestions.tie_options(ties)]
+            chosen = [port_named(self._ports, text) for text in example]
             self._ask(
                 f"name the {direction} for each of the moduli {moduli.argument} in that order, "
-                f"such as --residues {shlex.quote(example)}",
-                candidates if len(candidates) > len(moduli) else words,
+                f"such as {shlex.join(options)}",
+                [*chosen, *ties],
             )
 
     def undriven_inputs(self) -> None:
         loose = self._free("input")
         if not loose:
             return
-        options = suggestions.for_inputs(loose, self._widths, self._free_flags("output"), self.roles)
+        options = suggestions.for_inputs(
+            loose, self._widths, self._free_flags("output"), self.roles, self._ties
+        )
         self._ask(
             f"nothing drives {', '.join(loose)}; give each a role or a value, such as {shlex.join(options)}"
         )

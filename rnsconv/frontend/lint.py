@@ -8,15 +8,51 @@ from pathlib import Path
 from pyslang import ast, syntax
 
 from .elaboration import Elaborated, Node, edge_events, find_all
+from .sources import TRANSLATE_OFF
 
 _MOST_OF_A_KIND = 3
-_TOOL_MACRO = re.compile(r"`(?:ifdef|ifndef|elsif)\s+(SYNTHESIS|YOSYS|VERILATOR|__ICARUS__)\b")
+_TOOL_MACRO = re.compile(r"`(?:ifdef|ifndef|elsif)\s+(YOSYS|VERILATOR|__ICARUS__)\b")
+_ON_SYNTHESIS = re.compile(rb"`(?:ifdef|ifndef|elsif)\s+SYNTHESIS\b")
 
 
 def has_delays(design: Elaborated) -> bool:
     kinds = syntax.SyntaxKind.DelayControl, syntax.SyntaxKind.Delay3
     modules = {one.definition.name: one.definition.syntax for one in _instances(design)}
     return any(find_all(module, *kinds) for module in modules.values())
+
+
+def has_timing_controls(design: Elaborated) -> bool:
+    kinds = ast.StatementKind.Timed, ast.StatementKind.Wait, ast.StatementKind.WaitFork
+    heads = [
+        block
+        for block in find_all(design.top, ast.SymbolKind.ProceduralBlock)
+        if block.body.kind == ast.StatementKind.Timed
+        and block.procedureKind != ast.ProceduralBlockKind.Initial
+    ]
+    assignments = find_all(design.top, ast.ExpressionKind.Assignment)
+    return len(find_all(design.top, *kinds)) > len(heads) or any(one.timingControl for one in assignments)
+
+
+def has_synthesis_code(design: Elaborated) -> bool:
+    sources, contents = design.parsed.sources, _contents(design)
+    is_skipped = any(TRANSLATE_OFF.search(contents.get(file.resolve(), b"")) for file in sources.files)
+    return not sources.is_as_synthesised and (is_skipped or any(map(_ON_SYNTHESIS.search, contents.values())))
+
+
+def inout_directions(design: Elaborated) -> dict[str, str]:
+    """One that the design drives is an output, and one that it only reads is an input."""
+    inouts = [
+        port
+        for port in design.top.body.portList
+        if port.name and design.ports[port.name].direction == "inout"
+    ]
+    if not inouts:
+        return {}
+    driven, read = {symbol.hierarchicalPath for symbol in _assigned(design.top)}, _paths(design.top)
+    paths = {port.name: port.internalSymbol.hierarchicalPath for port in inouts if port.internalSymbol}
+    return {
+        name: "output" if path in driven else "input" for name, path in paths.items() if path in driven | read
+    }
 
 
 def procedural_assertions(design: Elaborated) -> frozenset[tuple[str, int]]:
@@ -59,9 +95,7 @@ def includes_with_bom(design: Elaborated) -> str:
 
 def _contents(design: Elaborated) -> dict[Path, bytes]:
     """Of every file that was read, the included ones too."""
-    manager = design.parsed.manager
-    files = (Path(manager.getFullPath(buffer)) for buffer in manager.getAllBuffers())
-    return {file: file.read_bytes() for file in dict.fromkeys(files) if file.is_file()}
+    return {file: file.read_bytes() for file in design.parsed.files()}
 
 
 def warnings(design: Elaborated) -> list[str]:

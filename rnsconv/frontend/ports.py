@@ -44,6 +44,8 @@ class DesignPort:
     unpacked: tuple[Range, ...] = ()
     # A packed struct's members, each with its LSB and its width.
     fields: tuple[tuple[str, int, int], ...] = ()
+    # Whether it is declared so. `direction` then says how it is used, if that is known.
+    is_inout: bool = False
 
     @staticmethod
     def vector(direction: str, width: int) -> "DesignPort":

@@ -8,8 +8,8 @@ from ..model import InputError, Moduli, width
 from . import lint
 from .controls import uses_of_inputs
 from .elaboration import Elaborated, Parsed
-from .inference import inferred
-from .ports import Ports, flattened_as_sliced, slice_of
+from .inference import digit_names, inferred
+from .ports import Ports, flattened_as_sliced, port_named, slice_of
 from .roles import Roles
 from .sources import Sources
 
@@ -32,12 +32,12 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
     if unknown := [name for name in sources.parameters if name not in design.parameters]:
         known = ", ".join(design.parameters) or "none"
         raise parsed.refusal(f"{design.name} has no parameter {unknown[0]}; it has {known}")
-    ports = flattened_as_sliced(design.ports, given.inputs() + given.outputs())
+    ports = flattened_as_sliced(_with_inouts(design, given), given.inputs() + given.outputs())
     try:
         _check_names(ports, given, moduli)
         roles = inferred(given, ports, uses_of_inputs(design), moduli)
     except InputError as error:
-        hint = "" if sources.top else _other_tops(parsed, design.name, moduli, given.forward)
+        hint = "" if sources.top else _other_tops(parsed, design.name, moduli, given)
         raise parsed.refusal(f"{design.name}: {error}{hint}") from None
     assumed = ([] if sources.top else ["--top", design.name]) + roles.arguments(_usual(given, roles, moduli))
     notes = [f"assumed {shlex.join(assumed)}"] if assumed else []
@@ -45,10 +45,23 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
         parsed.sources,
         top=design.name,
         has_delays=lint.has_delays(design),
+        has_timing_controls=lint.has_timing_controls(design),
+        has_synthesis_code=lint.has_synthesis_code(design),
         procedural_assertions=lint.procedural_assertions(design),
         syntax_errors=lint.includes_with_bom(design) or design.errors(),
     )
     return Reading(compiled, ports, roles, assumed, notes + lint.tool_macros(design), lint.warnings(design))
+
+
+def _with_inouts(design: Elaborated, given: Roles) -> Ports:
+    """Each takes the direction of its role, or else that of its use."""
+    directions, ports = lint.inout_directions(design), dict(design.ports)
+    for direction, texts in (("input", given.inputs()), ("output", given.outputs())):
+        directions |= {port_named(ports, text): direction for text in texts}
+    for name, direction in directions.items():
+        if name in ports and ports[name].direction == "inout":
+            ports[name] = replace(ports[name], direction=direction, is_inout=True)
+    return ports
 
 
 def _check_names(ports: Ports, given: Roles, moduli: Moduli) -> None:
@@ -57,6 +70,8 @@ def _check_names(ports: Ports, given: Roles, moduli: Moduli) -> None:
         raise InputError(
             f"the moduli need {len(moduli)} ports or slices in --residues, not {len(given.residues)}"
         )
+    if given.result and len(given.result) not in (1, len(moduli)):
+        raise InputError(f"the moduli need {len(moduli)} digits in --result, not {len(given.result)}")
     for text in given.outputs():
         slice_of(ports, text, "output")
     for a, b in itertools.combinations([slice_of(ports, text, "input") for text in given.inputs()], 2):
@@ -68,7 +83,11 @@ def _usual(given: Roles, roles: Roles, moduli: Moduli) -> Roles:
     """The given roles, and those of ports that are named as `generate` names them, which need no mention."""
     usual = {
         "residues": [f"x_{i}" for i in range(len(moduli))],
-        "result": ["m_axis_tdata" if roles.axis else "y"],
+        "result": ["m_axis_tdata"]
+        if roles.axis
+        else digit_names(moduli)
+        if given.output != "binary"
+        else ["y"],
         "value": "y",
         "clock": "clk",
         "reset": "rst",
@@ -91,10 +110,22 @@ def _top(parsed: Parsed, moduli: Moduli, forward: bool) -> str:
     return fitting[0]
 
 
-def _other_tops(parsed: Parsed, top: str, moduli: Moduli, forward: bool) -> str:
-    if _may_convert(parsed, top, moduli, forward):
-        return ""
-    others = [name for name in parsed.modules if name != top and _may_convert(parsed, name, moduli, forward)]
+def _other_tops(parsed: Parsed, top: str, moduli: Moduli, given: Roles) -> str:
+    """The modules whose ports fit without more options, or else those that may."""
+
+    def fits(name: str) -> bool:
+        try:
+            design = Elaborated(parsed, name, parsed.sources.parameters)
+            return bool(inferred(given, design.ports, uses_of_inputs(design), moduli))
+        except InputError:
+            return False
+
+    possible = [
+        name for name in parsed.modules if name != top and _may_convert(parsed, name, moduli, given.forward)
+    ]
+    others = list(filter(fits, possible)) or (
+        [] if _may_convert(parsed, top, moduli, given.forward) else possible
+    )
     return f"\n  if the converter is {' or '.join(others)}, give --top {others[0]}" if others else ""
 
 

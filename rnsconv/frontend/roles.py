@@ -35,6 +35,7 @@ class Roles:
     residues: Sequence[str] | None = None
     result: Sequence[str] | None = None
     forward: bool = False
+    output: str = "binary"
     value: str | None = None
     clock: str | None = None
     reset: str | None = None
@@ -57,8 +58,9 @@ class Roles:
     ignore_tuser: bool = False
     # Tie-offs: each input's value, as it was typed.
     tie: Mapping[str, str] = field(default_factory=dict)
-    # No option: it is read from the source.
+    # These are no options. The source shows the first, and --encoding gives the second.
     has_async_reset: bool = False
+    has_lazy_outputs: bool = False
 
     def __post_init__(self) -> None:
         if self.value and not self.forward:
@@ -120,7 +122,7 @@ class Roles:
     def arguments(self, known: "Roles | None" = None) -> list[str]:
         """As options of the command, without those that `known` has too."""
         words = []
-        for name in (one.name for one in fields(self) if one.name != "has_async_reset"):
+        for name in (one.name for one in fields(self) if not one.name.startswith("has_")):
             value, flag = getattr(self, name), "--" + name.replace("_", "-")
             if value is None or value is False or value == getattr(known or Roles(), name):
                 continue

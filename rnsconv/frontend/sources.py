@@ -13,6 +13,10 @@ from ..model.errors import quoted
 
 # cocotb users guard simulation-only code with it, so every build defines it.
 COCOTB_MACRO = "COCOTB_SIM=1"
+SYNTHESIS_MACRO = "SYNTHESIS"
+TRANSLATE_OFF = re.compile(
+    rb"(?://|/\*)\s*(?:synthesis|synopsys|pragma)\s+translate_off\b.*?\btranslate_on\b[ \t]*(?:\*/)?", re.S
+)
 _PARAMETER = re.compile(r"""([A-Za-z_]\w*)=(-?\d{1,1000}|\d*'s?[bodh][\da-f_]+|"[^"\\\n]*")""", re.I | re.A)
 
 
@@ -29,6 +33,10 @@ class Sources:
     # The files that use SystemVerilog's keywords as names.
     verilog_2005: frozenset[Path] = frozenset()
     has_delays: bool = False
+    # Whether it waits for anything but the events at the head of an `always`.
+    has_timing_controls: bool = False
+    # Whether synthesis reads other code than this.
+    has_synthesis_code: bool = False
     # Each line of an `always` block that has an assertion or `$error`, as (the file's name, the line).
     procedural_assertions: frozenset[tuple[str, int]] = frozenset()
     # What to add if the simulator cannot compile the design, by the front end's own reading of it.
@@ -41,9 +49,24 @@ class Sources:
     def as_compiled(self, build: Path) -> list[Path]:
         return [self._as_compiled(file, build / f"source{index}") for index, file in enumerate(self.files)]
 
+    @property
+    def is_as_synthesised(self) -> bool:
+        return any(define.partition("=")[0] == SYNTHESIS_MACRO for define in self.defines)
+
+    def as_read(self, content: bytes) -> bytes:
+        """With no byte-order mark. Where SYNTHESIS is defined, also without what synthesis skips."""
+        if self.is_as_synthesised:
+            content = TRANSLATE_OFF.sub(lambda skipped: b"\n" * skipped[0].count(b"\n"), content)
+        return content.removeprefix(codecs.BOM_UTF8)
+
+    @property
+    def include_path(self) -> tuple[Path, ...]:
+        """The one order for the front end and every simulator. Icarus starts in the current folder."""
+        return (self.folder, *self.includes) if self.folder else self.includes
+
     def as_copy(self, file: Path, content: bytes, name: str) -> bytes:
-        """With no byte-order mark, and with other keywords if it needs them. Lines keep their numbers."""
-        content = content.removeprefix(codecs.BOM_UTF8)
+        """As it is read, and with other keywords if it needs them. Lines keep their numbers."""
+        content = self.as_read(content)
         if file not in self.verilog_2005:
             return content
         return b'`begin_keywords "1364-2005"\n%s%s\n`end_keywords\n' % (_line_directive(name), content)

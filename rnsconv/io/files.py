@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
@@ -17,6 +18,11 @@ Content = str | bytes | Path
 
 def is_vhdl(file: Path) -> bool:
     return file.suffix.lower() in (".vhd", ".vhdl", ".vho")
+
+
+def plain_name(name: str) -> str:
+    """For a copy's name: make and GHDL take no spaces, and few other signs."""
+    return re.sub(r"[^\w.-]", "_", name, flags=re.A)
 
 
 def read_bytes(path: Path) -> bytes:

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ..frontend.vhdl import numeric, text
+from ..frontend.vhdl.analysis import Analysed, check_syntax
 from ..frontend.vhdl.netlist import Gate
 from ..frontend.vhdl.processes import incomplete_sensitivity_lists
-from ..frontend.vhdl.synthesis import Synthesised, check_syntax
+from ..frontend.vhdl.synthesis import Synthesised
 from ..frontend.vhdl.text import NAME, OPAQUE, Text
 from ..io.files import scratch_folder
 from ..model import InputError
@@ -79,25 +80,27 @@ def netlist_to_prove(files: Mapping[Path, bytes], top: str | None, seconds: floa
         if len(tops) > 1:
             raise RefusedError(f"any of {', '.join(tops)} could be the top entity; choose one with --top")
         try:
-            design = Synthesised(sources, tops[0], Path(scratch, "vhdl"), seconds, strict=True)
+            synthesised = Synthesised(Analysed(sources, tops[0], Path(scratch, "vhdl"), seconds, strict=True))
         except NotSynthesisableError as error:
             _check_text(sources, "clk")
             raise UnprovedError("structure", str(error).replace("\n", "\n    ")) from None
         _check_text(sources, "clk")
-        _check_netlist(design, _REFUSED_GATES | _RESET_GATES)
+        _check_netlist(synthesised, _REFUSED_GATES | _RESET_GATES)
         # Hints name a signal without its path, and may be for an entity further down.
-        taken = {gate.name for gate in design.netlist.gates}
-        for gate in design.netlist.gates:
+        taken = {gate.name for gate in synthesised.netlist.gates}
+        for gate in synthesised.netlist.gates:
             if (own := gate.name.rpartition(".")[2]) not in taken:
                 gate.name = own
-        return design.verilog.encode(), design.entity.name
+        return synthesised.verilog.encode(), synthesised.design.entity.name
 
 
-def check_as_written(design: Synthesised, clock: str | None, folder: Path) -> None:
+def check_as_written(synthesised: Synthesised, clock: str | None, folder: Path) -> None:
     """Refuses a design whose netlist is proved, unless its VHDL must do the same. It may have resets."""
-    _check_text(design.sources, clock or "clk", with_names=True)
-    _check_netlist(design, _REFUSED_GATES)
-    design.analyse_strictly(folder)
+    _check_text(synthesised.design.sources, clock or "clk", with_names=True)
+    _check_netlist(synthesised, _REFUSED_GATES)
+    # GHDL lets more pass by default, as other tools do.
+    strict = synthesised.design.copied(synthesised.design.sources, folder, strict=True)
+    strict.analyse(synthesised.design.entity.name.lower(), [synthesised.design.ghdl.standard])
 
 
 def _check_text(sources: Sequence[Text], clock: str, with_names: bool = False) -> None:
@@ -151,27 +154,31 @@ def _objection_to(piece: re.Match[str], before: str) -> str | None:
     return f"{piece[0][:40]} has more than 0 and 1, which synthesis reads in its own way"
 
 
-def _check_netlist(design: Synthesised, refused: Mapping[tuple[str, ...], str]) -> None:
-    if design.ghdl_warnings:
-        raise UnprovedError("structure", f"GHDL warns: {design.ghdl_warnings[0]}")
-    if design.package_error:
-        found = re.search(rf"^{re.escape(design.entity.source.file.name)}:(\d+):", design.package_error, re.M)
+def _check_netlist(synthesised: Synthesised, refused: Mapping[tuple[str, ...], str]) -> None:
+    if synthesised.warnings:
+        raise UnprovedError("structure", f"GHDL warns: {synthesised.warnings[0]}")
+    if synthesised.package_error:
+        found = re.search(
+            rf"^{re.escape(synthesised.design.entity.source.file.name)}:(\d+):",
+            synthesised.package_error,
+            re.M,
+        )
         raise RefusedError(
             "the proof has no rule for this use of numeric_std, which GHDL may synthesise wrongly",
             location("", int(found[1])) if found else None,
         )
-    for zero in design.suspect_constants():
+    for zero in synthesised.suspect_constants():
         raise RefusedError(
             f"this GHDL can lose the top of a constant of {zero.outputs[0].width} bits; "
             "write it in binary in the assignment itself, or use GHDL 5",
             _line(zero),
         )
     # A process drives all that it could assign, even where synthesis sees that it never does.
-    for name, count in design.ghdl.drivers(design.entity.name):
+    for name, count in synthesised.design.ghdl.drivers(synthesised.design.entity.name):
         if count > 1:
             raise RefusedError(f"{name} has {count} drivers in simulation")
-    outputs = Gate("outputs", "", "", [], list(design.netlist.outputs.values()), [])
-    for gate in (*design.netlist.gates, outputs):
+    outputs = Gate("outputs", "", "", [], list(synthesised.netlist.outputs.values()), [])
+    for gate in (*synthesised.netlist.gates, outputs):
         # The solver shows whether the default of a `case` is ever taken.
         read = [gate.inputs[0], *gate.inputs[2:]] if gate.kind == "pmux" else gate.inputs
         for source in (net.gate for net in read if net.gate):
@@ -183,7 +190,7 @@ def _check_netlist(design: Synthesised, refused: Mapping[tuple[str, ...], str]) 
                 and source.outputs[0].width in _INTEGER_BITS
             ):
                 raise RefusedError("this number may not fit in an integer", _line(source))
-    for gate in design.netlist.gates:
+    for gate in synthesised.netlist.gates:
         if not (_PLAIN_GATES.fullmatch(gate.kind) or numeric.is_from_package(gate)):
             reason = f"the proof has a rule for this operator (`{gate.kind}`) only on unsigned and signed"
             raise RefusedError(reason, _line(gate))

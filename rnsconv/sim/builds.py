@@ -1,6 +1,7 @@
 """The compiled forms of one design. Each is built when it is first needed."""
 
 import itertools
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -18,17 +19,24 @@ class Builds:
     def __init__(self, dut: Dut, setup: Setup, on_progress: OnProgress) -> None:
         self.dut, self._simulator, self._on_progress = dut, setup.simulator, on_progress
         self._folders = (setup.scratch / f"build{number}" for number in itertools.count())
-        self._seconds = setup.options.timeout
+        self._seconds, self._for_bulk = setup.options.timeout, setup.simulator
+        if dut.vhdl and not dut.vhdl.netlist_only:
+            # Only Icarus talks to GHDL. Verilator still takes the bulk tests, on the netlist.
+            self._simulator = Icarus(15 * self._seconds)
+            self._for_bulk = setup.simulator if dut.vhdl.synthesised else self._simulator
+        self.bulk_is_of_netlist = self._for_bulk.name != self._simulator.name
         self._benches: dict[bool, Program] = {}
         self.dump = setup.scratch / "waves.fst"
 
     @cached_property
-    def can_dump(self) -> bool:
-        return not self._simulator.why_no_waves()
+    def why_no_waves(self) -> str | None:
+        return self._simulator.why_no_waves()
 
     def bench(self, waves: bool) -> Program:
         if waves not in self._benches:
-            self._benches[waves] = self._compiled(self.dut, self.dump if waves else None)
+            vhdl = self.dut.vhdl
+            dut = replace(self.dut, sources=vhdl.for_simulation(with_netlist=waves)) if vhdl else self.dut
+            self._benches[waves] = self._compiled(dut, self.dump if waves else None)
         return self._benches[waves]
 
     def with_roles(self, roles: Roles, unchanged: Program) -> Program:
@@ -40,9 +48,10 @@ class Builds:
         return Icarus(self._seconds).bench(verilog.bench_sources(self.dut, build), build)
 
     def bulk(self, job: Job) -> Program:
-        build = self._new_folder()
-        sources = verilog.bulk_sources(self.dut, build, job, self._simulator.uses_block_engine)
-        return self._simulator.bulk(sources, build)
+        build, dut = self._new_folder(), self.dut.as_netlist() if self.bulk_is_of_netlist else self.dut
+        return self._for_bulk.bulk(
+            verilog.bulk_sources(dut, build, job, self._for_bulk.uses_block_engine), build
+        )
 
     def _compiled(self, dut: Dut, dump: Path | None) -> Program:
         build = self._new_folder()

@@ -20,21 +20,22 @@ from ..model.parsing import MAX_RANGE_BITS
 from ..model.specification import ForwardConversion, Specification
 from .harness.binding import Binder
 from .harness.dut import Dut
-from .options import DEFAULT_TIMEOUT, RunOptions, Setup
+from .options import RunOptions, Setup
 
 if TYPE_CHECKING:
     from ..frontend.elaboration import Parsed
     from ..frontend.reading import Reading
+    from ..frontend.vhdl.cosimulation import Cosimulation
 
 
 def generated(
-    converter: Converter, build: Path, rtl: Sequence[Path] = (), seconds: float = DEFAULT_TIMEOUT
+    converter: Converter, build: Path, rtl: Sequence[Path] = (), options: RunOptions | None = None
 ) -> Dut:
     """With `rtl`, those files stand in for the converter's own RTL, as an edited copy or a netlist."""
     design, probes, order = converter.design, converter.probes(), converter.circuit.method.order
     notes: list[str] = []
     warnings: list[str] = []
-    vhdl = None
+    vhdl, options = None, options or RunOptions(0)
     if rtl:
         saved = Saved(design, rtl[0])
         order, probes, notes = saved.method.order, saved.probes(converter), saved.other_options()
@@ -45,12 +46,17 @@ def generated(
         from ..frontend.vhdl.reading import replacement_entity
 
         vhdl = replacement_entity(
-            files, design.top, [port.name for port in converter.ports], build / "vhdl", seconds
+            files,
+            design.top,
+            [port.name for port in converter.ports],
+            build / "vhdl",
+            options.timeout,
+            options.netlist_only,
         )
-        sources, warnings = vhdl.as_sources(), vhdl.warnings()
+        sources, warnings = vhdl.for_simulation(), vhdl.design.warnings()
         if rtl:
-            _refuse_wider_ports(converter, _parsed(sources), sources.top, notes)
-        notes += vhdl.notes()
+            _refuse_wider_ports(converter, _parsed(vhdl.for_reading()), sources.top, notes)
+        notes += vhdl.notes
         probes = tuple(probe for probe in probes if vhdl.has_signal(probe.signal))
     elif rtl:
         parsed = _parsed(Sources(tuple(rtl), ""))
@@ -62,7 +68,7 @@ def generated(
     given = Roles(forward=design.is_forward, axis=True)
     if design.interface != "axis":
         result = None if design.is_forward else list(converter.circuit.results)
-        given = replace(given, axis=False, result=result, latency=converter.latency)
+        given = replace(given, axis=False, output=design.output, result=result, latency=converter.latency)
     roles = inferred(given, ports, {}, design.moduli)
     binder = Binder(ports, roles, design.specification())
     config = replace(
@@ -97,10 +103,12 @@ def read(sources: Sources, given: Roles, moduli: Moduli, options: RunOptions, sc
 
     read_verilog = partial(read_design, moduli=moduli, simulator_macro=options.simulator_kind().macro)
     if not any(map(is_vhdl, sources.files)):
+        if options.netlist_only:
+            raise InputError("--netlist-only is for VHDL")
         return read_verilog(sources, given)
     from ..frontend.vhdl.reading import read_vhdl
 
-    return read_vhdl(sources, given, scratch / "vhdl", options.timeout, read_verilog)
+    return read_vhdl(sources, given, scratch / "vhdl", options.timeout, options.netlist_only, read_verilog)
 
 
 def with_ports_width(spec: Specification, reading: "Reading") -> Specification:
@@ -116,10 +124,21 @@ def with_ports_width(spec: Specification, reading: "Reading") -> Specification:
     return ForwardConversion(spec.moduli, spec.signed, bits, encoding=spec.encoding)
 
 
+def rule_of_the_port(spec: Specification, reading: "Reading") -> str | None:
+    """A forward converter in VHDL may take an integer, which has no codes outside its range."""
+    vhdl: Cosimulation | None = getattr(reading, "vhdl", None)
+    pins = vhdl.design.pins.get(reading.roles.value or "", []) if vhdl and not vhdl.netlist_only else []
+    if len(pins) != 1 or pins[0].signed != spec.signed:
+        return None
+    low, high = max(pins[0].low, spec.y.low), min(pins[0].high, spec.y.high)
+    return None if (low, high) == (spec.y.low, spec.y.high) or low > high else f"y={low}..{high}"
+
+
 def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) -> Dut:
     """`command` has the options that the user gave; those that were inferred are added here."""
     spec, moduli = setup.space.spec, setup.space.moduli
-    binder = Binder(reading.ports, reading.roles, spec)
+    roles = replace(reading.roles, has_lazy_outputs=spec.is_forward and spec.encoding == "lazy")
+    binder = Binder(reading.ports, roles, spec)
     config, notes = binder.bind(), list(reading.notes)
     if unread := binder.unread():
         notes.append(f"outputs that nothing checks: {', '.join(unread)}")
@@ -128,8 +147,6 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
     if reading.roles.enable and config.protocol == "combinational":
         notes.append(f"{reading.roles.enable} was held high, since the design counts as combinational")
     warnings = reading.warnings + binder.too_narrow(setup.space)
-    if spec.is_forward and spec.encoding == "lazy":
-        warnings.append("with --forward, lazy stands for canonical: each residue must be below its modulus")
     if reading.roles.clock and not reading.roles.names_a_protocol:
         warnings.append(
             "the design has a clock, but with no --latency or handshake it counts as combinational"
@@ -141,10 +158,10 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
         binder.binding,
         (*command, *reading.arguments),
         reading.ports,
-        reading.roles,
+        roles,
         tuple(notes),
         tuple(warnings),
-        getattr(reading, "design", None),
+        getattr(reading, "vhdl", None),
     )
 
 

@@ -64,6 +64,7 @@ class RunOptions:
     debug: bool = True
     # Of the numbers in `vectors` that have no prefix.
     radix: int | None = None
+    netlist_only: bool = False
 
     def simulator_kind(self) -> type[Simulator]:
         return _SIMULATORS[choose("simulator", self.simulator, _SIMULATORS)]
@@ -85,7 +86,9 @@ class RunOptions:
                 words += [flag, str(getattr(self, name))]
         words += [word for rule in self.rules for word in ("--constrain", rule)]
         words += [
-            flag for flag, on in (("--exhaustive", self.exhaustive), ("--per-beat", self.per_beat)) if on
+            f"--{name}".replace("_", "-")
+            for name in ("exhaustive", "per_beat", "netlist_only")
+            if getattr(self, name)
         ]
         return words + (["--shard", f"{self.shard.index}/{self.shard.count}"] if self.shard else [])
 

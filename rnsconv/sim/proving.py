@@ -79,7 +79,7 @@ def request_for(dut: Dut, setup: Setup) -> worker.Request:
 def started(dut: Dut, setup: Setup) -> Iterator["Proof"]:
     with ExitStack() as running:
         proof = Proof(dut, setup, running)
-        if setup.jobs > 1:
+        if setup.jobs > 1 and (not dut.vhdl or dut.vhdl.synthesised):
             proof.start()
         yield proof
 
@@ -92,7 +92,7 @@ class Proof:
 
     def start(self) -> "subprocess.Popen[bytes]":
         if not self._process:
-            request = request_for(self._dut, self._setup)
+            request = request_for(self._dut.as_netlist(), self._setup)
             (self._folder / "request").write_bytes(pickle.dumps(request))
             log = self._running.enter_context((self._folder / "log").open("wb"))
             command = [sys.executable, "-m", worker.__name__, str(self._folder)]
@@ -107,18 +107,25 @@ class Proof:
         self, replayed: Callable[[tuple[Cycle, ...]], Failure | None], on_progress: OnProgress
     ) -> tuple[ProofResult, Failure | None]:
         on_progress("Proving", 0, 1)
+        if (vhdl := self._dut.vhdl) and not vhdl.synthesised:
+            return ProofResult(UNDECIDED, "GHDL gives no netlist of the VHDL"), None
         decision, config = self._decision(), self._dut.config
         case = decision.counterexample
         if candidates := (case.inputs,) if case else decision.x_inputs:
             on_progress("Replaying what the proof found", 0, 1)
             # Several times over, since the stages of a faulty pipeline may mix one beat with the next.
-            beats = (Cycle(False, True, config.lanes.pack(inputs), True, True) for inputs in candidates)
+            beats = (Cycle.offering(config.lanes.pack(inputs)) for inputs in candidates)
             sequence = tuple(beat for beat in beats for _ in range(_REPEATS))
             if failure := replayed(sequence):
                 found = replace(
                     failure, test=TEST, conversion=None, time_ns=None, sequence=failure.sequence or sequence
                 )
                 return ProofResult(REFUTED, found.message), found
+        if case and vhdl and not vhdl.netlist_only:
+            wrong = f"{case.got} in place of {case.expected} for {config.spec.in_words(case.inputs)}"
+            return ProofResult(
+                UNDECIDED, f"the VHDL simulates rightly, but GHDL's netlist gives {wrong}"
+            ), None
         if case and decision.is_as_written:
             raise InputError(
                 "this is a fault of rnsconv, not of the design, so there is no verdict. By the prover, "
@@ -147,7 +154,7 @@ class Proof:
         return Decision(obstacle=f"the prover stopped, by a fault of rnsconv or for lack of memory: {last}")
 
     def _objection_to_the_vhdl(self) -> str | None:
-        if not (design := self._dut.vhdl):
+        if not (self._dut.vhdl and (design := self._dut.vhdl.synthesised)):
             return None
         from ..proof.vhdl import check_as_written
 

@@ -12,15 +12,9 @@ from .options import MOST_PER_BEAT, Setup
 class Selection:
     def __init__(self, dut: Dut, setup: Setup, proof: str | None) -> None:
         """`proof` is the choice of --proof, for a user's design."""
-        options, space, self._filter = setup.options, setup.space, setup.filter
+        options, self._filter = setup.options, setup.filter
         count = options.count or setup.default_count
         per_beat = count if count <= MOST_PER_BEAT or options.per_beat else setup.default_count
-        # GHDL replays no bulk test, so the testbench gets every value of a small exhaustive run.
-        self.replays_all = bool(
-            dut.vhdl and options.exhaustive and not options.shard and space.fits_in(MOST_PER_BEAT)
-        )
-        if self.replays_all:
-            per_beat = max(per_beat, space.input_count or 0)
         patience = options.patience if dut.config.latency is None else 2 * dut.config.latency + 64
         self.job = Job(
             dut.config,
@@ -31,6 +25,7 @@ class Selection:
             setup.vectors.path if setup.vectors else None,
             options.period,
             dut.sources.procedural_assertions,
+            cosimulation=dut.vhdl.commands if dut.vhdl else (),
         )
         bulk = _bulk_tests(setup, count, per_beat)
         in_bulk = [share.test for share in bulk]

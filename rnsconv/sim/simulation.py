@@ -20,6 +20,7 @@ from . import proving
 from .builds import Builds
 from .code_coverage import CodeCoverage
 from .failures.analysis import FailureAnalysis
+from .failures.diagnosis import Guess
 from .harness import verilog
 from .harness.dut import Dut
 from .options import LONGEST_SWEEP_SECONDS, Setup
@@ -44,7 +45,7 @@ class Run:
     tests: list[str]
     log: Path
     has_bulk: bool = False
-    # Of VHDL, when its replay did not have all that was scored.
+    # Of VHDL, when GHDL did not simulate all that was scored.
     netlist_only: bool = False
     # Of a user's design.
     proof: ProofResult | None = None
@@ -54,6 +55,10 @@ class Run:
     waves: Path | None = None
     code_coverage: CodeCoverage | None = None
     notes: list[str] = field(default_factory=list)
+    # Other options that may explain the failure. No run has tried them yet.
+    guesses: list[Guess] = field(default_factory=list)
+    # What a PASS must say that it leaves out.
+    untested: str | None = None
 
 
 class Simulation:
@@ -81,52 +86,45 @@ class Simulation:
 
     def _executed(self, proof: proving.Proof | None) -> Run:
         run, options, dump = self.run, self._setup.options, self._builds.dump
-        job, replay = replace(self._job, waves=options.waves), None
-        if self._dut.vhdl:
-            from .vhdl_replay import VhdlReplay
-
-            replay = VhdlReplay(self._dut, self._setup, job, self._selection.replays_all)
         if self._tests:
-            program = self._builds.bench(options.waves)
-            recording = replay.recording(program) if replay else program
-            run.outcome = self._runner.run(recording, self._tests, job, on_heartbeat=self._on_heartbeat)
+            program, job = self._builds.bench(options.waves), replace(self._job, waves=options.waves)
+            run.outcome = self._runner.run(program, self._tests, job, on_heartbeat=self._on_heartbeat)
             self._keep_log(run.outcome)
             self._job = replace(self._job, rest=run.outcome.rest)
-            if replay:
-                if not self._setup.simulator.sees_x:
-                    # Without X, a register that has no value yet would seem to differ.
-                    self._runner.run(replay.recording(self._builds.under_icarus()), self._tests, self._job)
-                self._on_progress("Simulating the VHDL in GHDL", 0, 1)
-                replay.judge(run.outcome)
-                run.tests += [test.name for test in run.outcome.tests if test.name not in run.tests]
-            else:
-                run.code_coverage = self._code_coverage(program)
+            run.code_coverage = self._code_coverage(program)
         is_whole = run.outcome.distinct == self._setup.space.input_count
         if self._selection.bulk and not run.outcome.failure:
             self._run_bulk(self._selection.bulk)
         if run.proof and not run.outcome.failure:
             self._prove(proof)
-        is_proved = bool(run.proof and run.proof.status == proving.PROVED)
-        has_more = not is_whole and (run.has_bulk or bool(run.proof and run.proof.evaluated))
-        if (
-            replay
-            and not (run.outcome.failure or is_proved)
-            and (reservation := replay.reservation(has_more))
-        ):
-            run.netlist_only = True
-            run.outcome.notes.append(reservation)
+        if self._dut.vhdl and not run.outcome.failure:
+            self._qualify_vhdl(is_whole)
         run.notes += [*self._dut.notes, *dict.fromkeys(run.outcome.notes)]
         if run.outcome.failure:
             run.notes += self._dut.warnings
             if options.debug and run.outcome.failure.sequence:
                 self._analyse(run.outcome.failure)
-        elif not self._setup.simulator.sees_x and not self._job.config.generated:
+        elif not (self._setup.simulator.sees_x or self._job.config.generated or self._job.cosimulation):
             run.notes += self._second_opinion()
         run.waves = dump if dump.exists() else None
         if options.waves and not run.waves:
             reason = "the simulator wrote none" if self._tests else "bulk tests are not dumped"
             run.notes.append(f"there are no waves: {reason}")
         return run
+
+    def _qualify_vhdl(self, is_whole: bool) -> None:
+        """A PASS says so where it rests on the netlist. `is_whole` if GHDL had every input."""
+        run, vhdl = self.run, self._dut.vhdl
+        assert vhdl
+        if run.proof and run.proof.status == proving.PROVED:
+            return
+        run.outcome.notes += vhdl.design.skipped_by_synthesis()
+        if vhdl.netlist_only or (run.has_bulk and self._builds.bulk_is_of_netlist and not is_whole):
+            what = "this PASS is" if vhdl.netlist_only else "the bulk tests under Verilator are"
+            run.netlist_only = True
+            run.outcome.notes.append(
+                f"{what} about the netlist only: synthesis ignores ranges, assertions and delays"
+            )
 
     def _prove(self, proof: proving.Proof | None) -> None:
         run, outcome, started = self.run, self.run.outcome, time.monotonic()
@@ -148,7 +146,9 @@ class Simulation:
         setup, options = self._setup, self._setup.options
         is_chosen = options.count or options.test or options.exhaustive or self._proof_mode == "off"
         is_slow = self._dut.config.protocol == "handshake"
-        if proof.evaluated or is_chosen or is_slow or self.run.outcome.distinct == setup.space.input_count:
+        # A netlist has none of the checks at which VHDL stops.
+        was_evaluated = proof.evaluated and not self._job.cosimulation
+        if was_evaluated or is_chosen or is_slow or self.run.outcome.distinct == setup.space.input_count:
             return []
         swept = 2 * min(sweep_length(setup.space), _VOLUME * setup.default_count)
         return [Share.all_of("sweep", swept), Share.all_of("bulk", _VOLUME * setup.default_count)]
@@ -209,6 +209,11 @@ class Simulation:
                 return
             outcome.tests.append(TestResult(whole.test, not failure, scored, time.monotonic() - started))
             outcome.notes += [note for share in outcomes for note in share.notes]
+            if failure and self._builds.bulk_is_of_netlist and not self._replayed(failure.sequence):
+                raise InputError(
+                    f"the netlist fails, but GHDL's simulation of the VHDL does not: {failure.message}\n"
+                    "  Without --sim verilator, the bulk tests are of the VHDL itself"
+                )
             if failure:
                 outcome.failure = failure
                 return
@@ -246,11 +251,13 @@ class Simulation:
 
     def _analyse(self, failure: Failure) -> None:
         run = self.run
-        if no_waves := self._setup.simulator.why_no_waves():
+        if no_waves := self._builds.why_no_waves:
             run.notes.append(no_waves)
         analysis = FailureAnalysis(self._builds, self._runner, self._tests, self._job, failure)
         self._on_progress("Analysing the failure", 0, 1)
-        run.notes += analysis.explanations()
+        explanations = analysis.explanations()
+        run.notes += explanations
+        run.guesses = [] if explanations else analysis.guesses()
         run.reduced = analysis.reduced()
         if not run.reduced:
             self._builds.dump.unlink(missing_ok=True)

@@ -8,10 +8,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..io import process
+from ..io.files import plain_name
 from ..model import InputError
 
 # The newer is tried first. VHDL-93 may use its keywords as names.
 _STANDARDS = ("08", "93")
+_KNOWN_VERSIONS = range(2, 6)
 # What vendors' tools take: the Synopsys packages, their operators before the implicit ones, UTF-8 comments.
 _LENIENT = ("-fsynopsys", "-fexplicit", "--mb-comments")
 # A netlist's assertion has neither its text nor its severity, so they are left to simulation.
@@ -26,6 +28,7 @@ _CRASH_HINT = (
     "and a constant of 33 to 63 bits beside a longer operand, which can be resized"
 )
 _DIAGNOSTIC = re.compile(r"^(.*?):(\d+):\d+:(.*)\n(.*)\n *\^$", re.M)
+_NO_ERROR = re.compile(r".*?:(?:note|warning):|/\S*ghdl\S*: .*compilation error")
 _DUMP = re.compile(r"^module \{m\d+\} \$top$", re.M)
 
 
@@ -46,10 +49,20 @@ def executable() -> str:
 
 
 @functools.cache
+def _version() -> tuple[int, str]:
+    output = subprocess.run([executable(), "--version"], capture_output=True, text=True, check=False).stdout
+    found = re.match(r"GHDL ((\d+)\S*)", output)
+    return (int(found[2]), found[1]) if found else (0, "of an unknown version")
+
+
+def version_note() -> str | None:
+    major, version = _version()
+    return None if major in _KNOWN_VERSIONS else f"rnsconv does not know GHDL {version}, only versions 2 to 5"
+
+
 def loses_top_words() -> bool:
     """Version 2 makes 0 of a constant of 64, 96, ... bits that has ones only in its top 32. 5 does not."""
-    output = subprocess.run([executable(), "--version"], capture_output=True, check=False).stdout
-    return bool(re.match(rb"GHDL [0-4]\.", output))
+    return _version()[0] < 5
 
 
 class Ghdl:
@@ -65,11 +78,15 @@ class Ghdl:
         self._program, self.folder, self._libraries = executable(), folder, libraries
         self._seconds = seconds + sum(map(len, texts.values())) / _BYTES_READ_A_SECOND
         self.standard, self._rules = _STANDARDS[0], () if strict else ("-frelaxed",)
-        self._originals = {str(folder / f"source{index}.vhd"): file for index, file in enumerate(texts)}
+        self._originals = {
+            str(folder / str(index) / plain_name(file.name)): file for index, file in enumerate(texts)
+        }
         # By a file's name, its text before any edit, for messages to quote.
         self.original_texts: Mapping[str, str] = {}
-        folder.mkdir(parents=True)
+        # Where the design's own relative paths start.
+        self.start: Path | None = None
         for copy, file in self._originals.items():
+            Path(copy).parent.mkdir(parents=True)
             Path(copy).write_text(texts[file], "latin-1", newline="")
 
     def analyse(self, top: str | None, standards: Sequence[str] = _STANDARDS) -> None:
@@ -90,9 +107,9 @@ class Ghdl:
             errors, key=lambda error: (str(error).startswith("GHDL cannot read"), str(error).count("\n"))
         )
 
-    def synthesise(self, top: str, architecture: str, folder: Path | None) -> tuple[str, list[str]]:
-        """The dump of its netlist, and the warnings. The design's relative paths start from `folder`."""
-        output = self._run("synthesise", "--synth", [*_SYNTHESIS, top, architecture], folder)
+    def synthesise(self, top: str, architecture: str) -> tuple[str, list[str]]:
+        """The dump of its netlist, and the warnings."""
+        output = self._run("synthesise", "--synth", [*_SYNTHESIS, top, architecture], self.start)
         if not (dump := _DUMP.search(output)):
             raise NotSynthesisableError(f"GHDL cannot synthesise the design:\n{self._excerpt(output)}")
         warnings = re.findall(r"^(.*?:\d+):\d+:warning: (.*?)(?: \[-W.*)?$", output[: dump.start()], re.M)
@@ -100,13 +117,30 @@ class Ghdl:
             self.with_original_names(f"{place}: {text}") for place, text in warnings
         ]
 
-    def simulate(self, entity: str, text: str, options: Sequence[str]) -> tuple[bool, str]:
-        """Whether a bench around the design ran to its end, and what it printed."""
+    def simulate(self, entity: str, text: str, options: Sequence[str]) -> str:
+        """What a bench around the design prints. It may stop at a check, but it must elaborate."""
         (self.folder / f"{entity}.vhd").write_text(text, "latin-1")
-        self._run("read", "-i", [f"{entity}.vhd"])
-        self._run("simulate", "-m", [entity])
-        status, output = self._execute("-r", [entity, *options])
-        return status == 0, output
+        self._run("read", "-i", [str(self.folder / f"{entity}.vhd")])
+        warnings = self._run("simulate", "-m", [entity])
+        status, output = self._execute(self.run_command(entity, options), self.start)
+        if status is None:
+            raise InputError(f"GHDL could not start the design in {self._seconds:.0f} s; see --timeout")
+        if status and "simulation failed" not in output:
+            raise GhdlError(f"GHDL cannot elaborate the design:\n{self._excerpt(output)}")
+        return warnings + output
+
+    def run_command(self, entity: str, options: Sequence[str]) -> tuple[str, ...]:
+        """It works from any folder. GHDL's back ends other than mcode have made a program."""
+        program = self.folder / entity
+        return (str(program), *options) if program.exists() else self._command("-r", [entity, *options])
+
+    def commands_for(
+        self, files: Sequence[str], folder: str, entity: str, options: Sequence[str]
+    ) -> tuple[tuple[str, ...], ...]:
+        """To compile other copies into `folder` and run them, on any machine."""
+        steps = [("-i", [f"--work={library}", *files]) for library in self._libraries]
+        steps += [("-m", [entity]), ("-r", [entity, *options])]
+        return tuple(("ghdl", *self._command(command, words, folder)[1:]) for command, words in steps)
 
     def drivers(self, top: str) -> list[tuple[str, int]]:
         """How many sources each bit of each signal has in a simulation."""
@@ -124,7 +158,7 @@ class Ghdl:
         return output
 
     def _run(self, verb: str, command: str, words: Sequence[str], folder: Path | None = None) -> str:
-        status, output = self._execute(command, words, folder)
+        status, output = self._execute(self._command(command, words), folder)
         if status is None:
             raise InputError(f"GHDL could not {verb} the design in {self._seconds:.0f} s; see --timeout")
         if status:
@@ -132,17 +166,18 @@ class Ghdl:
             raise kind(f"GHDL cannot {verb} the design:\n{self._excerpt(output)}")
         return output
 
-    def _execute(
-        self, command: str, words: Sequence[str], folder: Path | None = None
-    ) -> tuple[int | None, str]:
-        """The status is None after a time-out."""
+    def _command(self, command: str, words: Sequence[str], folder: str | None = None) -> tuple[str, ...]:
         options = [f"--std={self.standard}", *_LENIENT, *self._rules, f"--work={self._libraries[0]}"]
-        options += [f"--workdir={self.folder}", f"-P{self.folder}"]
+        place = folder or self.folder
+        return (self._program, command, *options, f"--workdir={place}", f"-P{place}", *words)
+
+    def _execute(self, command: Sequence[str], folder: Path | None = None) -> tuple[int | None, str]:
+        """The status is None after a time-out."""
         log = self.folder / "log"
         log.unlink(missing_ok=True)
         try:
             status = process.run(
-                [self._program, command, *options, *words],
+                command,
                 folder or self.folder,
                 log,
                 keep_waiting=process.within(self._seconds),
@@ -152,8 +187,10 @@ class Ghdl:
         return status, log.read_text("latin-1")
 
     def _excerpt(self, output: str) -> str:
-        output = re.sub(r"^.*:(?:note|warning): .*\n.*\n *\^\n", "", output, flags=re.M) or output
-        output = re.sub(r"^/\S*ghdl\S*: .*compilation error\n", "", output, flags=re.M) or output
+        """From the first error on. A warning or a note may take any number of lines."""
+        messages = re.split(r"^(?=\S.*?:\d+:\d+:|/\S*ghdl|\*+ GHDL Bug)", output, flags=re.M)
+        errors = [one for one in messages if not _NO_ERROR.match(one)]
+        output = "".join(errors).strip() or output
         output = _CRASH.sub(rf"it crashed: \1\n{_CRASH_HINT}", output)
         output = _DIAGNOSTIC.sub(self._with_original_line, self.with_original_names(output))
         return "\n".join(output.strip().splitlines()[:_LINES_SHOWN])

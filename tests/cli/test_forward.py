@@ -62,7 +62,10 @@ def test_check_finds_a_forward_converters_ports(rnsconv, tmp_path):
             "--constrain y=0..2430",
         ),
         (PLAIN.format(RIGHT.replace("a % 17", "(a + 16) % 17")), "match with --encoding diminished-one"),
-        (PLAIN.format("assign r11 = a % 13, r13 = a % 11, r17 = a % 17;"), "match with --moduli 13,11,17"),
+        (
+            PLAIN.format("assign r11 = a % 13, r13 = a % 11, r17 = a % 17;"),
+            "--moduli 13,11,17 and --residues r11,r13,r17",
+        ),
         # Only the top bit of a wide input is lost, and only a bit above a residue's own is wrong.
         (PLAIN.replace("11:0", "31:0").format(RIGHT.replace("a % 13", "a[30:0] % 13")), "FAIL"),
         (

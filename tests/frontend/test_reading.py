@@ -155,7 +155,7 @@ def test_a_package_moves_up_before_its_first_user(read):
 
 
 def test_code_for_one_tool_is_pointed_out(read):
-    assert "macro SYNTHESIS" in read(f"module m({DATA});\n`ifndef SYNTHESIS\n`endif\nendmodule").notes[-1]
+    assert "macro VERILATOR" in read(f"module m({DATA});\n`ifndef VERILATOR\n`endif\nendmodule").notes[-1]
 
 
 @pytest.mark.parametrize(

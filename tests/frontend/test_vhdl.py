@@ -27,7 +27,8 @@ def tables(folder, *changes, **options):
 
 def assert_agrees(data):
     assert data["passed"], data["failures"]
-    assert {test["name"]: test["status"] for test in data["tests"]}["vhdl_replay"] == "passed"
+    assert not data.get("netlist_only")
+    assert "without a netlist" not in str(data["notes"])
 
 
 def test_files_in_any_order_with_a_library_generics_and_names_in_any_case(rnsconv):
@@ -40,7 +41,6 @@ def test_files_in_any_order_with_a_library_generics_and_names_in_any_case(rnscon
     assert done.status == 0, done.out + done.err
     assert_agrees(done.report())
     assert "assumed --top Pipeline --result output.value --reset-n reset" in done.out
-    assert "the verdict is about the synthesised design" in (done.folder / "out/report.html").read_text()
 
 
 def test_each_operator_gives_what_integers_do(tmp_path):
@@ -73,28 +73,70 @@ def test_a_wrong_row_fails_with_waves(tmp_path):
     ("change", "note"),
     [
         ((r"process \(r3\)", "process (r5)"), "tables.vhd:20: the sensitivity list lacks r3"),
-        (("mod 15;", "mod 15 after 12 ns;"), "tables.vhd:37: synthesis ignores delays"),
-        (("mod 15;", "mod 15;\n-- pragma translate_off\nq <= 1;\n-- pragma translate_on"), "design passed"),
+        (("mod 15;", "mod 15 after 12 ns;"), "passes with --period 100"),
+        (
+            ("mod 15;", "mod 15;\n-- pragma translate_off\nq <= 1;\n-- pragma translate_on"),
+            "synthesis skips the code under translate_off",
+        ),
     ],
 )
 def test_what_only_simulation_shows_fails(change, note, tmp_path):
     data = tables(tmp_path, change)
-    assert "in GHDL's simulation of the VHDL and" in data["failures"][0]["message"]
+    assert "expected" in data["failures"][0]["message"]
     assert note in " ".join(data["notes"])
 
 
 @pytest.mark.regress
-def test_there_is_no_verdict_if_only_the_netlist_is_wrong(tmp_path):
+def test_a_netlist_that_differs_is_pointed_out(tmp_path):
     mended = "mod 14;\n-- pragma translate_off\nq <= to_integer(sum) mod 15;\n-- pragma translate_on"
-    with pytest.raises(InputError, match="there is no verdict"):
-        tables(tmp_path, ("mod 15;", mended))
+    data = tables(tmp_path, ("mod 15;", mended), proof="auto", test="corners|proof")
+    assert (data["passed"], data["proof"]["status"]) == (True, "undecided")
+    assert "GHDL's netlist gives" in data["proof"]["reason"]
 
 
-@pytest.mark.regress
-def test_a_simulation_that_stops_is_not_called_an_agreement(tmp_path):
-    data = tables(tmp_path, ("out natural", "out natural range 0 to 13"))
-    assert "bound check failure at tables.vhd:37" in " ".join(data["notes"])
-    assert "agrees" not in " ".join(data["notes"])
+def test_vhdl_that_stops_fails_with_its_input_and_line_unless_the_netlist_is_asked_for(tmp_path):
+    (failure,) = checked(VHDL / "range_too_tight.vhd", "paper", tmp_path / "a", debug=False)["failures"]
+    assert "range_too_tight.vhd:10: bound check failure, with residues (10, 12, 16)" in failure["message"]
+    data = checked(VHDL / "range_too_tight.vhd", "paper", tmp_path, netlist_only=True, test="corners")
+    assert data["passed"]
+    assert "(netlist only)</h1>" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("file", "moduli", "passes"),
+    [
+        ("slv_unequal_compare.vhd", "paper", False),
+        ("div_negative_ok.vhd", "paper", True),
+        ("table_rows.vhd", "3,5", True),
+    ],
+)
+def test_there_is_a_verdict_where_synthesis_fails(file, moduli, passes, tmp_path):
+    roles = Roles(forward=moduli == "3,5")
+    data = checked(VHDL / file, moduli, tmp_path, roles, test="corners|proof", proof="auto", debug=False)
+    assert (data["passed"], "without a netlist there is no proof" in str(data["notes"])) == (passes, True)
+
+
+@pytest.mark.parametrize(
+    ("netlist_only", "words"), [(False, "entity for c0, which is a cell"), (True, r":\n\S+vhd:\d+")]
+)
+def test_the_first_real_error_is_shown(netlist_only, words, tmp_path):
+    with pytest.raises(InputError, match=words) as error:
+        checked(VHDL / "hidden_error.vhd", "3,5", tmp_path, netlist_only=netlist_only)
+    assert "warning" not in str(error.value)
+
+
+def test_an_unknown_version_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("rnsconv.tools.ghdl._version", lambda: (9, "9.1"))
+    assert "rnsconv does not know GHDL 9.1" in str(tables(tmp_path)["notes"])
+
+
+def test_an_integer_input_gets_only_its_range(tmp_path):
+    (tmp_path / "a.vhd").write_text(
+        """entity a is port (y : in natural range 0 to 14; x_0, x_1 : out natural); end;
+        architecture b of a is begin x_0 <= y mod 3; x_1 <= y mod 5; end;"""
+    )
+    data = checked(tmp_path / "a.vhd", "3,5", tmp_path, Roles(forward=True), test="random")
+    assert (data["passed"], data["rules"]) == (True, ["y=0..14"])
 
 
 SUM = "(10 * to_integer(x_0) + 6 * to_integer(x_1)) mod 15"
@@ -118,9 +160,9 @@ def small(folder, body, signals="", port="", roles=None, **options):
 
 
 @pytest.mark.regress
-def test_a_small_sweep_is_replayed_in_full(tmp_path):
+def test_code_that_synthesis_skips_is_simulated(tmp_path):
     data = small(tmp_path, HIDDEN, exhaustive=True, test="random|exhaustive")
-    assert "y is 0 in GHDL's simulation of the VHDL and 11" in data["failures"][0]["message"]
+    assert "expected 11, got 0" in data["failures"][0]["message"]
     assert "small.vhd:6: synthesis skips the code under translate_off" in data["notes"]
 
 
@@ -129,6 +171,7 @@ def test_a_small_sweep_is_replayed_in_full(tmp_path):
     "design",
     [
         {"body": RIGHT, "port": "mode : in mode_t;", "roles": Roles(tie={"mode": "0"})},
+        {"body": RIGHT, "port": "modes : in modes_t;", "roles": Roles(tie={"modes": "1"})},
         {"body": f"t <= {SUM}; y <= to_unsigned(t, 4);", "signals": "signal t : integer;"},
         {"body": f'y <= to_unsigned({SUM}, 4) when x_1 < 8 else x"0";'},
         {
@@ -138,44 +181,35 @@ def test_a_small_sweep_is_replayed_in_full(tmp_path):
         },
     ],
 )
-def test_ordinary_designs_are_replayed_and_pass_outright(design, tmp_path):
+def test_ordinary_designs_pass_outright(design, tmp_path):
     data = small(tmp_path, **design, exhaustive=True, test="random|exhaustive")
     assert_agrees(data)
     assert (data["values"]["exhaustive"], data.get("netlist_only")) == (True, None)
 
 
 @pytest.mark.regress
-def test_what_was_not_replayed_is_marked(tmp_path):
-    small(tmp_path, RIGHT, exhaustive=True, test="exhaustive")
-    page = (tmp_path / "out/report.html").read_text()
-    assert "(netlist only)</h1>" in page
-    assert "exhaustive on the netlist only" in page
+def test_only_verilators_bulk_tests_are_of_the_netlist(tmp_path):
+    assert not small(tmp_path, HIDDEN, exhaustive=True, test="exhaustive")["passed"]
+    (folder := tmp_path / "fast").mkdir()
+    small(folder, HIDDEN, exhaustive=True, test="exhaustive", simulator="verilator")
+    assert "exhaustive on the netlist only" in (folder / "out/report.html").read_text()
 
 
-@pytest.mark.regress
 @pytest.mark.parametrize(
-    ("design", "words"),
+    ("body", "words"),
     [
-        ({"body": HIDDEN, "test": "exhaustive", "exhaustive": True}, "translate_off"),
-        (
-            {
-                "body": f"s <= {SUM} + 16; y <= to_unsigned(s mod 16, 4);",
-                "signals": "signal s : integer range 0 to 15;",
-                "test": "corners",
-            },
-            "bound check failure at small.vhd:5",
-        ),
+        (f"y <= to_unsigned((2**28 * to_integer(x_1) ** 2) mod 1 + {SUM}, 4);", "small.vhd:5: overflow"),
+        (f"y <= to_unsigned({SUM} - 1, 4) + 1;", "small.vhd:5: bound check"),
     ],
 )
-def test_a_doubtful_design_without_a_replay_has_no_verdict(design, words, tmp_path):
-    with pytest.raises(InputError, match=f"(?s)there is no verdict.*{words}"):
-        small(tmp_path, **design)
+def test_any_of_vhdls_own_checks_fails_with_its_line(body, words, tmp_path):
+    assert words in small(tmp_path, body, test="corners", debug=False)["failures"][0]["message"]
 
 
 def test_an_error_quotes_what_the_user_wrote(tmp_path):
     loop = f"process (all) variable s : integer; begin s := {SUM}; while s > 3 loop s := s - 1; end loop;"
     with pytest.raises(InputError, match="variable s : integer; begin"):
-        small(tmp_path, f"{loop} y <= to_unsigned(s, 4); end process;")
+        small(tmp_path, f"{loop} y <= to_unsigned(s, 4); end process;", netlist_only=True)
 
 
 @pytest.mark.regress
@@ -194,7 +228,7 @@ def test_a_latch_a_byte_order_mark_and_an_unused_entity_do_no_harm(tmp_path):
         (("tens \\+", "tenz +"), {}, 'tables.vhd:32.*no declaration for "tenz"'),
         (
             (r"process \(sum\) begin", "process begin wait for 1 ns;"),
-            {},
+            {"netlist_only": True},
             "cannot synthesise.*\ntables.vhd:36",
         ),
         (("    port", "generic (N : natural); port"), {}, "give -P N=VALUE"),

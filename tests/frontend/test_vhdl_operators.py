@@ -6,6 +6,7 @@ import random
 import pytest
 
 from rnsconv.frontend.vhdl import numeric
+from rnsconv.frontend.vhdl.analysis import Analysed
 from rnsconv.frontend.vhdl.synthesis import Synthesised
 from rnsconv.frontend.vhdl.text import Text
 
@@ -76,7 +77,7 @@ def differing(cases, width, folder, run):
     ]
     body = "\n".join(lines)
     vhdl = f"{CONTEXT} entity d is port ({ports}); end; architecture r of d is {FLAG} begin\n{body}\nend;"
-    design = Synthesised([Text(folder / "d.vhd", vhdl)], "d", folder / "vhdl", 60)
+    design = Synthesised(Analysed([Text(folder / "d.vhd", vhdl)], "d", folder / "vhdl", 60))
     assert design.package_error is None, design.package_error
     steps = "".join(f'a <= "{a}"; b <= "{b}"; wait for 1 ns; report "=" & to_string(o);' for a, b in pairs)
     signals = "signal " + ports.replace(" in ", " ").replace(" out ", " ").replace("; ", "; signal ")

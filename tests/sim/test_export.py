@@ -162,6 +162,16 @@ def test_includes_macros_and_tables_move_with_the_design(rnsconv, make, run, tmp
         assert (done.status, "no test was run" in done.err) == (2, True)
 
 
+def test_vhdl_is_simulated_by_ghdl_there_too(rnsconv, make, tmp_path):
+    words = "check --moduli paper --test corners --export bench"
+    assert rnsconv(words, DESIGNS / "vhdl/range_too_tight.vhd").status == 1
+    statuses, log = make("bench", "COCOTB_TEST_FILTER=corners")
+    assert (failed(statuses), "bound check failure" in log) == (["corners"], True)
+    copy = tmp_path / "bench/rtl/range_too_tight.vhd"
+    copy.write_text(copy.read_text().replace("31000", "32000"))
+    assert make("bench", "COCOTB_TEST_FILTER=corners")[0] == {"corners": "passed"}
+
+
 def test_an_export_replaces_nothing_of_the_users(rnsconv, tmp_path):
     (tmp_path / "rtl").mkdir()
     source = Path(shutil.copy(USERS / "stuck.v", tmp_path / "rtl"))

@@ -1,4 +1,4 @@
-"""Finds the top entity in a user's VHDL, and has its netlist read as any Verilog is."""
+"""Finds the top entity in a user's VHDL, and has its ports read as any Verilog is."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -11,18 +11,22 @@ from ..reading import Reading
 from ..roles import Roles
 from ..sources import Sources
 from . import text
-from .synthesis import Synthesised, check_syntax, texts_of
+from .analysis import Analysed, check_syntax, texts_of
+from .cosimulation import Cosimulation
 
 
 @dataclass(frozen=True)
 class VhdlReading(Reading):
-    """Its sources are only the netlist of `design`."""
-
-    design: Synthesised
+    vhdl: Cosimulation
 
 
 def read_vhdl(
-    sources: Sources, given: Roles, folder: Path, seconds: float, read: Callable[[Sources, Roles], Reading]
+    sources: Sources,
+    given: Roles,
+    folder: Path,
+    seconds: float,
+    netlist_only: bool,
+    read: Callable[[Sources, Roles], Reading],
 ) -> Reading:
     if sources.defines:
         raise InputError("VHDL has no macros, so leave out -D; -P sets a generic")
@@ -34,26 +38,26 @@ def read_vhdl(
     designs = {}
     for index, top in enumerate(tops):
         try:
-            design = Synthesised(texts, top, folder / str(index), seconds, generics, sources.folder)
+            design = Analysed(texts, top, folder / str(index), seconds, generics, sources.folder)
+            if len(tops) == 1:
+                _check_generics(design, sources)
+            designs[design.entity.name] = Cosimulation(design, netlist_only)
         except InputError as error:
             prefix = f"{' or '.join(tops)} may be the converter; name it with --top. For {top}, "
             raise InputError(f"{prefix}{error}") if len(tops) > 1 else error from None
-        designs[design.entity.name] = design
-    if len(designs) == 1:
-        _check_generics(design, sources)
-    files = tuple(design.as_sources().files[0] for design in designs.values())
+    files = tuple(vhdl.for_reading().files[0] for vhdl in designs.values())
     reading = read(Sources(files, design.entity.name if sources.top else ""), _in_lower_case(given))
-    design = designs[reading.sources.top]
-    _check_generics(design, sources)
-    notes = reading.notes + design.notes()
+    vhdl = designs[reading.sources.top]
+    _check_generics(vhdl.design, sources)
+    notes, warnings = reading.notes + vhdl.notes, vhdl.design.warnings()
     return VhdlReading(
-        design.as_sources(), reading.ports, reading.roles, reading.arguments, notes, design.warnings(), design
+        vhdl.for_simulation(), reading.ports, reading.roles, reading.arguments, notes, warnings, vhdl
     )
 
 
 def replacement_entity(
-    files: Sequence[Path], top: str, ports: Sequence[str], folder: Path, seconds: float
-) -> Synthesised:
+    files: Sequence[Path], top: str, ports: Sequence[str], folder: Path, seconds: float, netlist_only: bool
+) -> Cosimulation:
     """The entity of the usual name, or else the first that has these ports and is used by none."""
     texts = texts_of(files)
     entities = text.entities(texts)
@@ -65,10 +69,12 @@ def replacement_entity(
     if top.lower() not in entities and not fitting:
         check_syntax(texts, folder, seconds)
         raise InputError(f"{files[0].name} has no entity with the ports {', '.join(sorted(ports))}")
-    return Synthesised(texts, top if top.lower() in entities else fitting[0], folder, seconds)
+    return Cosimulation(
+        Analysed(texts, top if top.lower() in entities else fitting[0], folder, seconds), netlist_only
+    )
 
 
-def _check_generics(design: Synthesised, sources: Sources) -> None:
+def _check_generics(design: Analysed, sources: Sources) -> None:
     known = [name for generic in design.entity.generics for name in generic.names]
     if unknown := [name for name in sources.parameters if name.lower() not in map(str.lower, known)]:
         raise InputError(

@@ -75,6 +75,7 @@ class Declaration(NamedTuple):
     subtype: str
     default: str | None
     span: tuple[int, int]
+    mode: str
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,14 @@ class Entity:
     context: str
     generics: tuple[Declaration, ...]
     ports: tuple[Declaration, ...]
+
+    def is_input(self, port: str, sources: Sequence[Text]) -> bool:
+        """An `inout` is one, unless it is assigned or mapped. `port` may be a record's field."""
+        whole = port.partition(".")[0]
+        (mode,) = (one.mode for one in self.ports if whole in map(str.lower, one.names))
+        driven = re.compile(rf"(?:;|\b(?:begin|then|else|loop|select)|=>)\s*{whole}\b[^;]*?<=|=>\s*{whole}\b")
+        own = (code for _, entity, code in architectures(sources) if entity == self.name.lower())
+        return mode == "in" or (mode == "inout" and not any(map(driven.search, own)))
 
 
 def entities(sources: Sequence[Text]) -> dict[str, Entity]:
@@ -126,11 +135,6 @@ def roots(sources: Sequence[Text]) -> list[str]:
     return [name for name in designs if name not in used]
 
 
-def enumerations(sources: Sequence[Text]) -> set[str]:
-    """The names of the types."""
-    return {name for source in sources for name in re.findall(rf"\btype\s+({NAME})\s+is\s*\(", source.code)}
-
-
 def libraries(sources: Sequence[Text]) -> list[str]:
     """Those that the files name. If they look for their own units in only one, `work` is that one."""
     code = "\n".join(source.code for source in sources)
@@ -157,7 +161,11 @@ def _interface(source: Text, keyword: str, position: int) -> tuple[tuple[Declara
         if parts := _DECLARATION.fullmatch(source.code, start, end):
             names = tuple(name.strip() for name in source.in_one_line(*parts.span(1)).split(","))
             default = source.in_one_line(*parts.span(4)) if parts[4] else None
-            declarations.append(Declaration(names, source.in_one_line(*parts.span(3)), default, (start, end)))
+            declarations.append(
+                Declaration(
+                    names, source.in_one_line(*parts.span(3)), default, (start, end), parts[2] or "in"
+                )
+            )
     return tuple(declarations), source.closing(clause.end() - 1) + 1
 
 

@@ -45,9 +45,9 @@ _MEMORY_PORTS = ("mem_rd", "mem_rd_sync", "mem_wr_sync")
 _BITS_IN_A_LITERAL = 1024
 
 
-def verilog_module(netlist: Netlist, name: str, shapes: Mapping[str, str]) -> str:
-    """`shapes` has the ports' ranges."""
-    return _Writer(netlist, shapes).module(name)
+def verilog_module(netlist: Netlist, name: str, shapes: Mapping[str, str], drives_outputs: str | None) -> str:
+    """`shapes` has the ports' ranges. The text `drives_outputs` takes the netlist's place at them."""
+    return _Writer(netlist, shapes).module(name, drives_outputs)
 
 
 def escaped(name: str) -> str:
@@ -77,7 +77,7 @@ class _Writer:
                 taken.add(gate.name)
                 self._name(gate.outputs[0], escaped(gate.name))
 
-    def module(self, name: str) -> str:
+    def module(self, name: str, drives_outputs: str | None) -> str:
         ports = [
             f"    {direction} wire {self._shapes[port]} {escaped(port)}"
             for direction, nets in (("input", self._netlist.inputs), ("output", self._netlist.outputs))
@@ -85,7 +85,7 @@ class _Writer:
             if net.width
         ]
         for port, net in self._netlist.outputs.items():
-            if net.width:
+            if net.width and not drives_outputs:
                 self._assign(escaped(port), self._value(net))
         for gate in self._netlist.gates:
             if gate.kind in _MEMORIES:
@@ -93,7 +93,7 @@ class _Writer:
         while self._pending:
             self._drive(self._pending.pop())
         lines = [f"module {escaped(name)}(", ",\n".join(ports), ");", *self._declarations, *self._statements]
-        return "\n".join([*lines, "endmodule\n"])
+        return "\n".join([*lines, f"{drives_outputs or ''}endmodule\n"])
 
     def _declare(self, kind: str, width: int, name: str | None = None, rows: str = "") -> str:
         # No name in VHDL starts with an underscore.
@@ -272,7 +272,9 @@ class _Writer:
 
 def _unsupported(gate: Gate) -> InputError:
     at = f" at {gate.place}" if gate.place else ""
-    return InputError(f"GHDL makes a `{gate.kind}` of the logic{at}, in a form that rnsconv cannot read")
+    return InputError(
+        f"GHDL makes a `{gate.kind}` of the logic{at}, a gate that rnsconv does not know in this form"
+    )
 
 
 def _parts(net: Net) -> Iterator[Net]:

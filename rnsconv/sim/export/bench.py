@@ -7,7 +7,7 @@ from pathlib import Path
 from random import Random
 
 from ...frontend.sources import COCOTB_MACRO
-from ...io.files import Content, Results
+from ...io.files import Content, Results, plain_name
 from ...io.provenance import Origin
 from ...io.templates import render
 from ...tb import plan
@@ -24,7 +24,7 @@ _DUMP = Path("sim_build", f"{verilog.BENCH_TOP}.fst")
 
 
 class ExportedBench:
-    """Made before the run, so that a file in the way is refused at once."""
+    """Making one refuses a file that is in the way."""
 
     def __init__(self, run: Run, folder: Path, force: bool) -> None:
         self._run, self._output, sources = run, Results(folder, "bench", force, "--export"), run.dut.sources
@@ -32,6 +32,11 @@ class ExportedBench:
         templates = {"Makefile": "Makefile", f"{self._module}.py": "test.py", ".gitignore": "gitignore"}
         own = [*templates, verilog.FILE, JOB_FILE, _SOURCES, _VIEW, *([_VECTORS] if run.job.vectors else [])]
         self._design = design = DesignFiles(sources, [*own, "results.xml"])
+        self._cosimulation: tuple[tuple[str, ...], ...] = ()
+        if (vhdl := run.dut.vhdl) and not vhdl.netlist_only:
+            files = [design.add(text.file, text.text.encode("latin-1")) for text in vhdl.texts]
+            files.append(design.add(Path("server.vhd"), vhdl.server().encode("latin-1")))
+            self._cosimulation = vhdl.commands_for(files, _DUMP.parent.name)
         macros = (define.partition("=") for define in (COCOTB_MACRO, *sources.defines))
         harness = "".join(f"`define {name} {text if equals else 1}\n" for name, equals, text in macros)
         harness += verilog.bench_text(run.dut)
@@ -47,10 +52,16 @@ class ExportedBench:
         """Gives the lines that tell the user of it."""
         run, design, folder = self._run, self._design, self._output.folder
         failure, omissions = run.outcome.failure, self._omissions()
-        renamed = {(file.name, Path(name).name) for name, file in design.originals.items()}
+        renamed = {
+            (old, Path(name).name)
+            for name, file in design.originals.items()
+            for old in (file.name, plain_name(file.name))
+        }
         places = run.job.procedural_assertions
         job = replace(
             run.job,
+            config=replace(run.job.config, probes=()) if self._cosimulation else run.job.config,
+            cosimulation=self._cosimulation,
             vectors=run.job.vectors and Path(_VECTORS),
             procedural_assertions=frozenset(
                 (new, line) for file, line in places for old, new in renamed if old == file
@@ -62,7 +73,7 @@ class ExportedBench:
             "suite": SUITE,
             "top": verilog.BENCH_TOP,
             "example": run.setup.space.draw(Random(job.seed)),
-            "simulator": run.setup.simulator.name,
+            "simulator": "icarus" if self._cosimulation else run.setup.simulator.name,
             "verilator_flags": verilator.flags_for(run.dut.sources),
             "verilator_make": verilator.MAKE_VARIABLES,
             "omissions": omissions,
@@ -87,7 +98,7 @@ class ExportedBench:
     def _omissions(self) -> list[str]:
         """What the folder's PASS would not say, though this run's verdict does."""
         run, notes = self._run, []
-        if run.dut.vhdl:
+        if run.dut.vhdl and run.dut.vhdl.netlist_only:
             notes.append(
                 "the exported bench runs the netlist that GHDL made of the VHDL, not the VHDL itself"
             )

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from ...frontend.sources import Sources
-from ...io.files import read_bytes
+from ...io.files import plain_name, read_bytes
 
 _HEADERS = (".vh", ".svh", ".v", ".sv", ".h", ".inc")
 # Comments are matched only to be passed over. What the design writes is not one of its files.
@@ -28,9 +28,15 @@ class DesignFiles:
         self.originals: dict[str, Path] = {}
         self.has_computed_names = False
         self._strings: dict[bytes, bytes] = {}
-        self.listed = [self._add(file, f"rtl/{_plain(file.name)}") for file in sources.files]
+        self.listed = [self._add(file, f"rtl/{plain_name(file.name)}") for file in sources.files]
         for name, file in zip(self.listed, sources.files, strict=True):
             self.contents[name] = sources.as_copy(file, self.relocated(read_bytes(file)), name)
+
+    def add(self, file: Path, text: bytes) -> str:
+        """One that is not Verilog. Gives its path."""
+        name = self._add(file, f"rtl/{plain_name(file.name)}")
+        self.contents[name] = self.relocated(text)
+        return name
 
     def relocated(self, text: bytes) -> bytes:
         """Copies the files that the text names. A name that cannot stay as it is, is changed."""
@@ -53,7 +59,7 @@ class DesignFiles:
         if not (file := next(filter(os.path.isfile, places), None)):
             return
         prefix, can_stay = "rtl/" if is_header else "", not path.is_absolute() and ".." not in path.parts
-        name = self._add(file, prefix + (str(path) if can_stay else _plain(path.name)))
+        name = self._add(file, prefix + (str(path) if can_stay else plain_name(path.name)))
         is_same = name == prefix + str(path)
         self._strings[string] = string if is_same else os.fsencode(name.removeprefix(prefix))
         self.contents[name] = self.relocated(read_bytes(file)) if is_header else read_bytes(file)
@@ -67,8 +73,3 @@ class DesignFiles:
         self._reserved.add(name.lower())
         self.originals[name] = file.resolve()
         return name
-
-
-def _plain(name: str) -> str:
-    """make takes no spaces in a name, and few other signs."""
-    return re.sub(r"[^\w.-]", "_", name, flags=re.A)

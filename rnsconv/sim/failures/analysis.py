@@ -29,7 +29,7 @@ class FailureAnalysis:
             job,
             failure,
         )
-        self._program = builds.bench(waves=builds.can_dump)
+        self._program = builds.bench(waves=not builds.why_no_waves)
 
     def explanations(self) -> list[str]:
         job, failure, dut = self._job, self._failure, self._builds.dut
@@ -38,10 +38,14 @@ class FailureAnalysis:
                 with suppress(InputError):
                     if self._passes_with(alternative):
                         return [alternative.note]
+        return []
+
+    def guesses(self) -> list[diagnosis.Guess]:
+        job, failure = self._job, self._failure
         if job.config.generated or failure.got is None:
             return []
         survey = self._runner.run(self._program, ["survey"], job, DEBUG).survey
-        return diagnosis.explanations(job.config, job.space, survey)
+        return list(diagnosis.guesses(job.config, job.space, survey, failure))
 
     def reduced(self) -> Failure | None:
         """The failure again, from the shortest case that shows it. The waves are of that case."""

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...model import Moduli
 from ...model.fields import ENCODINGS
@@ -10,6 +11,7 @@ from ...model.specification import Specification
 from ...tb.config import DutConfig
 from ...tb.constraints.allowed_values import AllowedValues
 from ...tb.lanes import Inputs, Lanes, number_in
+from ...tb.outcome import Failure
 
 _LONGEST_LATENCY = 200
 _SIGNEDNESS = {True: "--signed", False: "no --signed"}
@@ -18,7 +20,31 @@ Beats = Sequence[tuple[Inputs, str]]
 """Inputs, each with the bits that came out."""
 
 
-def explanations(config: DutConfig, space: AllowedValues, survey: Beats) -> list[str]:
+class Guess(NamedTuple):
+    """Options to try in a full run, with the note for if that passes."""
+
+    spec: Specification
+    note: str
+    latency: int | None = None
+    rules: tuple[str, ...] = ()
+
+
+def guesses(config: DutConfig, space: AllowedValues, survey: Beats, failure: Failure) -> Iterator[Guess]:
+    spec = config.spec
+    if (found := _from_survey(config, space, survey)) and (found.spec, found.latency) != (spec, None):
+        yield found
+        return
+    if not spec.is_forward or not failure.inputs:
+        return
+    if spec.encoding == "canonical" and _is_congruent(spec, failure):
+        yield Guess(
+            replace(spec, encoding="lazy"), "it passes with --encoding lazy, which takes any congruent code"
+        )
+    if spec.is_flagged(failure.inputs):
+        yield _in_range(spec, None)
+
+
+def _from_survey(config: DutConfig, space: AllowedValues, survey: Beats) -> Guess | None:
     spec = config.spec
     fixed = config.protocol in ("combinational", "pipeline")
     values = [spec.value_of(inputs) for inputs, _ in survey]
@@ -26,20 +52,35 @@ def explanations(config: DutConfig, space: AllowedValues, survey: Beats) -> list
     relevant = [space.is_unconstrained if value is None else value in space for value in values]
     variants = list(_variants(spec))
     for delay in range(_LONGEST_LATENCY + 1 if fixed else 1):
-        late = [f"--latency {delay}"] if fixed and delay != config.latency else []
+        latency = delay if fixed and delay != config.latency else None
         beats = [(x, bits) for (x, _), (_, bits) in zip(survey, survey[delay:], strict=False)]
         allowed = list(itertools.compress(beats, relevant))
         for other, changes in variants:
             if _match(config, other, allowed):
-                return _told(late + changes)
+                return _guess(other, latency, changes)
             if other.encoding == spec.encoding and (order := _other_order(config, other, beats)):
-                return _told([*late, *changes, f"--moduli {order.argument}"])
-        if spec.is_forward and _match(
-            config, spec, [beat for beat in allowed if not spec.is_flagged(beat[0])]
-        ):
-            rule = "--constrain y={}..{}".format(*spec.unflagged[0])
-            return [f"{told}, which leaves out the values outside the range" for told in _told([*late, rule])]
-    return []
+                return _guess(replace(other, moduli=order), latency, [*changes, f"--moduli {order.argument}"])
+        in_range = (beat for beat in allowed if not spec.is_flagged(beat[0]))
+        if spec.is_forward and latency is not None and _match(config, spec, list(in_range)):
+            return _in_range(spec, latency)
+    return None
+
+
+def _guess(spec: Specification, latency: int | None, changes: list[str]) -> Guess:
+    options = changes if latency is None else [f"--latency {latency}", *changes]
+    return Guess(spec, f"the results match with {' and '.join(options)}", latency)
+
+
+def _in_range(spec: Specification, latency: int | None) -> Guess:
+    rule = "y={}..{}".format(*spec.unflagged[0])
+    guess = _guess(spec, latency, [f"--constrain {rule}"])
+    return guess._replace(note=f"{guess.note}, which leaves out the values outside the range", rules=(rule,))
+
+
+def _is_congruent(spec: Specification, failure: Failure) -> bool:
+    got = failure.got if isinstance(failure.got, tuple) else (failure.got,)
+    (value,) = failure.inputs or ()
+    return all(isinstance(x, int) and (x - value) % p == 0 for x, p in zip(got, spec.moduli, strict=True))
 
 
 def _variants(spec: Specification) -> Iterator[tuple[Specification, list[str]]]:
@@ -53,10 +94,6 @@ def _variants(spec: Specification) -> Iterator[tuple[Specification, list[str]]]:
             if (signed, other.residues) not in seen:
                 seen.add((signed, other.residues))
                 yield other, changes
-
-
-def _told(changes: list[str]) -> list[str]:
-    return [f"the results match with {' and '.join(changes)}"] if changes else []
 
 
 def _read(
@@ -84,6 +121,8 @@ def _match(config: DutConfig, spec: Specification, beats: Beats) -> bool:
 def _other_order(config: DutConfig, spec: Specification, beats: Beats) -> Moduli | None:
     """The order of the moduli in which each port's residue agrees with the values."""
     moduli = spec.moduli
+    if len(spec.value) > 1:
+        return None
     if not spec.is_forward:
         # Only small residues mean something under any order.
         smallest = min(moduli)

@@ -83,6 +83,8 @@ class Binder:
             if part.width < bits:
                 verb = "gives" if spec.is_forward else "takes"
                 notes.append(f"{part.port} {verb} {part.width} bits here, but its residues need {bits}")
+        if len(spec.value) > 1:
+            return notes
         (name,) = self._roles.result or [self._roles.value or self._pins["s_axis_tdata"]]
         if (size := (self._input(name) if spec.is_forward else self._output(name)).width) < value:
             values = "the whole range needs" if space.is_unconstrained else "the allowed values need"
@@ -121,11 +123,7 @@ class Binder:
     def _tie(self, part: Slice, value: int) -> None:
         if not -(1 << part.width - 1) <= value < 1 << part.width:
             raise InputError(f"{quoted(hex(value))} does not fit the {part.width} bits of {part.port}")
-        sizes = {
-            low: min(_BITS_IN_A_LITERAL, part.width - low) for low in range(0, part.width, _BITS_IN_A_LITERAL)
-        }
-        literals = [f"{size}'h{(value >> low) % (1 << size):x}" for low, size in sizes.items()]
-        self._drive(part, _concatenated(literals), part.width)
+        self._drive(part, _literal(value, part.width), part.width)
 
     def _bind_inputs(self, bus: str) -> None:
         lanes, names = Lanes(self._spec.inputs), self._roles.data_inputs()
@@ -160,7 +158,25 @@ class Binder:
             sizes = [*lanes.sizes[:-1], max(parts[0].width - lanes.offsets[-1], fields[-1].width)]
             nets = [self._read(parts[0], sum(sizes), fields[-1].signed)]
         self.binding.assignments["m_axis_tdata"] = _concatenated(nets)
+        if self._roles.has_lazy_outputs:
+            self._reduce_outputs(sizes)
         return tuple(sizes)
+
+    def _reduce_outputs(self, sizes: Sequence[int]) -> None:
+        """Any code that is congruent will do, so the bench and the prover get its remainder."""
+        binding, lanes = self.binding, Lanes(self._spec.outputs, sizes)
+        binding.wires.append(f"[{lanes.bits - 1}:0] codes")
+        binding.assignments["codes"] = binding.assignments["m_axis_tdata"]
+        nets = []
+        for i, (modulus, offset, size) in enumerate(
+            zip(self._spec.moduli, lanes.offsets, sizes, strict=True)
+        ):
+            # One more bit, for a modulus that is a power of two.
+            binding.wires.append(f"[{size}:0] residue_{i}")
+            code = f"{{1'b0, codes[{offset + size - 1}:{offset}]}}"
+            binding.assignments[f"residue_{i}"] = f"{code} % {_literal(modulus, size + 1)}"
+            nets.append(f"residue_{i}[{size - 1}:0]")
+        binding.assignments["m_axis_tdata"] = _concatenated(nets)
 
     def _bind_sideband(self) -> tuple[bool, bool]:
         """Says whether the design has tlast and tuser."""
@@ -225,10 +241,15 @@ class Binder:
                 position = part.low + part.width
             if port.width > position:
                 nets.append(f"{port.width - position}'d0")
-            if port.unpacked:
+            if port.unpacked or port.is_inout:
                 self.binding.assignments[self._connected(name)] = _concatenated(nets)
             else:
                 self.binding.connections[name] = _concatenated(nets)
+
+
+def _literal(value: int, width: int) -> str:
+    sizes = {low: min(_BITS_IN_A_LITERAL, width - low) for low in range(0, width, _BITS_IN_A_LITERAL)}
+    return _concatenated([f"{size}'h{(value >> low) % (1 << size):x}" for low, size in sizes.items()])
 
 
 def _tie_option(enable: str) -> str:

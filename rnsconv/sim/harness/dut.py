@@ -10,7 +10,7 @@ from ...tb.config import DutConfig
 from .binding import Binder, Binding
 
 if TYPE_CHECKING:
-    from ...frontend.vhdl.synthesis import Synthesised
+    from ...frontend.vhdl.cosimulation import Cosimulation
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,12 @@ class Dut:
     # What holds whatever the verdict is, and what may explain a failure.
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    # The design, if the sources are only its netlist.
-    vhdl: "Synthesised | None" = None
+    # The design, if the sources only stand for it.
+    vhdl: "Cosimulation | None" = None
+
+    def as_netlist(self) -> "Dut":
+        """For the tools that cannot call GHDL."""
+        return replace(self, sources=self.vhdl.for_reading()) if self.vhdl else self
 
     def with_roles(self, roles: Roles) -> "Dut":
         if roles == self.roles:

@@ -57,7 +57,7 @@ def _account(design: str, failure: Mapping[str, Any]) -> str:
     """GitLab shows a failure's text and not its message, so the text says everything."""
     smallest = (failure.get("smallest") or {}).get("message")
     details = {
-        "smallest case": smallest != failure["message"] and smallest,
+        "reduced case": smallest != failure["message"] and smallest,
         "first wrong step": failure.get("step"),
         "replay": failure.get("replay"),
     }

@@ -92,8 +92,8 @@ def combined(title: str, reports: Mapping[str, Data]) -> Data:
         "notes": [],
         "plan": [],
     }
-    if any(report.get("netlist_only") for report in reports.values()):
-        data["netlist_only"] = True
+    for report in reports.values():
+        data |= {key: report[key] for key in ("netlist_only", "untested") if report.get(key)}
     data["coverage"] = {
         key: sum(report["coverage"].get(key, 0) for report in reports.values())
         for key in ("hit", "total", "excluded")

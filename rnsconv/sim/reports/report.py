@@ -59,6 +59,8 @@ def data_of(run: Run, folder: Path) -> Data:
     }
     if run.proof:
         data["proof"] = _proof(run, run.proof)
+    if run.untested:
+        data["untested"] = run.untested
     if run.netlist_only:
         data["netlist_only"] = True
     if run.code_coverage:
@@ -126,7 +128,7 @@ def _failure(run: Run, failure: Failure, folder: Path) -> Data:
     reduced = run.reduced
     replay = [*run.dut.command, *run.setup.options.arguments()]
     # What these send depends on the tests before them.
-    selected = run.setup.options.test if failure.test in ("closure", "vhdl_replay", "sweep") else failure.test
+    selected = run.setup.options.test if failure.test in ("closure", "sweep") else failure.test
     if failure.test == "bulk" and not run.setup.options.count:
         selected = None
     replay += ["--test", selected] if selected else []
@@ -166,6 +168,8 @@ def _identity(run: Run) -> str:
     digest = hashlib.sha256(
         repr([*facts, [allowed.ranges for allowed in (space.values, *space.codes)]]).encode()
     )
+    for source in dut.vhdl.design.sources if dut.vhdl else ():
+        digest.update(source.text.encode())
     for file in dut.sources.files:
         digest.update(file.read_bytes())
     return digest.hexdigest()[:16]

@@ -56,7 +56,7 @@ def print_failures(data: Data) -> None:
         out.print("  " + failure["message"].replace("\n", "\n    "))
         smallest = failure.get("smallest")
         if smallest and smallest["message"] != failure["message"]:
-            out.print(f"  smallest case: {smallest['message']}")
+            out.print(f"  reduced case: {smallest['message']}")
         for key, label in (("step", "first wrong step"), ("waves", "waves"), ("replay", "replay")):
             if failure.get(key):
                 out.print(f"  {label}: {failure[key]}")

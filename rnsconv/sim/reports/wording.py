@@ -9,7 +9,8 @@ _MOST_DIGITS = 15
 
 def reservation_in_words(data: Mapping[str, Any]) -> str:
     """To follow a verdict. A note has the reason."""
-    return " (netlist only)" if data["passed"] and data.get("netlist_only") else ""
+    words = "netlist only" if data.get("netlist_only") else data.get("untested")
+    return f" ({words})" if data["passed"] and words else ""
 
 
 def values_in_words(data: Mapping[str, Any]) -> str:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import shutil
 import signal
 import threading
@@ -11,6 +12,8 @@ from pathlib import Path
 from ...frontend.sources import Sources
 from ...model import InputError
 from .base import Program, Simulator, cocotb_environment
+
+_OTHER_WIDTH = re.compile(r"/harness\.v:\d+: warning: (Port \d+ .* expects \d+ bit.*)")
 
 
 class Icarus(Simulator):
@@ -58,6 +61,9 @@ class Icarus(Simulator):
             launcher.build_command(),
         )
         self._compile(compile_command, sources, build, environment)
+        warning = _OTHER_WIDTH.search((build / "compile.log").read_text(errors="replace"))
+        if warning and sources.syntax_errors is not None:
+            raise InputError(f"Icarus reads the design's ports otherwise than slang does: {warning[1]}")
         return Program(run_command, environment, sources.folder)
 
     def bulk(self, sources: Sources, build: Path) -> Program:

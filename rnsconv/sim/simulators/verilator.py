@@ -94,7 +94,7 @@ class Verilator(Simulator):
         verilate = [
             *("verilator", "--cc", "--exe", str(build / "main.cpp"), "-Mdir", str(build), "-o", "model"),
             *("--top-module", sources.top, "--prefix", "Vtop", *flags_for(sources), *flags),
-            *(f"-I{folder}" for folder in sources.includes),
+            *(f"-I{folder}" for folder in sources.include_path),
             *(f"-D{define}" for define in (COCOTB_MACRO, *sources.defines)),
             *map(str, sources.as_compiled(build)),
         ]
@@ -108,8 +108,8 @@ class Verilator(Simulator):
 
 
 def flags_for(sources: Sources) -> list[str]:
-    # Timing makes a slower model, so only a design with delays gets it.
-    return [*_FLAGS, "--timing" if sources.has_delays else "--no-timing"]
+    # Timing makes a slower model, so only a design that waits gets it.
+    return [*_FLAGS, "--timing" if sources.has_delays or sources.has_timing_controls else "--no-timing"]
 
 
 def environment_for(build: Path) -> dict[str, str]:
