@@ -50,7 +50,7 @@ _REFUSED = {
     r"attribute|configuration|use|context": "the proof has no rule for this {}",
 }
 _REFUSED_MARKS = {
-    r"\.|<<": "the proof has no rule for a name that reaches into something else",
+    r"\.|<<": "the proof has no rule for this package, record field or external name",
     r"(?<!'_)'(?!_'|\s*\()": "the proof has no rule for this attribute",
     r"[`\\%!?]|[^\s -~]": "tools differ on this character",
 }

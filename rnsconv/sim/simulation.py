@@ -118,12 +118,13 @@ class Simulation:
         assert vhdl
         if run.proof and run.proof.status == proving.PROVED:
             return
-        run.outcome.notes += vhdl.design.skipped_by_synthesis()
+        run.outcome.notes += vhdl.design.warnings()
         if vhdl.netlist_only or (run.has_bulk and self._builds.bulk_is_of_netlist and not is_whole):
             what = "this PASS is" if vhdl.netlist_only else "the bulk tests under Verilator are"
             run.netlist_only = True
             run.outcome.notes.append(
-                f"{what} about the netlist only: synthesis ignores ranges, assertions and delays"
+                f"{what} about the netlist only: synthesis ignores ranges, assertions, delays "
+                "and sensitivity lists"
             )
 
     def _prove(self, proof: proving.Proof | None) -> None:

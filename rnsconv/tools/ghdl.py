@@ -107,9 +107,11 @@ class Ghdl:
             errors, key=lambda error: (str(error).startswith("GHDL cannot read"), str(error).count("\n"))
         )
 
-    def synthesise(self, top: str, architecture: str) -> tuple[str, list[str]]:
+    def synthesise(self, top: str, architecture: str | None) -> tuple[str, list[str]]:
         """The dump of its netlist, and the warnings."""
-        output = self._run("synthesise", "--synth", [*_SYNTHESIS, top, architecture], self.start)
+        output = self._run(
+            "synthesise", "--synth", [*_SYNTHESIS, *filter(None, (top, architecture))], self.start
+        )
         if not (dump := _DUMP.search(output)):
             raise NotSynthesisableError(f"GHDL cannot synthesise the design:\n{self._excerpt(output)}")
         warnings = re.findall(r"^(.*?:\d+):\d+:warning: (.*?)(?: \[-W.*)?$", output[: dump.start()], re.M)

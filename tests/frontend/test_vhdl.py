@@ -206,6 +206,32 @@ def test_any_of_vhdls_own_checks_fails_with_its_line(body, words, tmp_path):
     assert words in small(tmp_path, body, test="corners", debug=False)["failures"][0]["message"]
 
 
+def test_a_configuration_binds_the_parts(tmp_path):
+    (tmp_path / "c.vhd").write_text(
+        """entity part is port (s : in natural; y : out natural); end;
+        architecture right of part is begin y <= s mod 15; end;
+        architecture wrong of part is begin y <= s mod 16; end;
+        entity top is port (x_0, x_1 : in natural range 0 to 7; y : out natural); end;
+        architecture a of top is component part is port (s : in natural; y : out natural); end component;
+        signal s : natural; begin s <= 10 * x_0 + 6 * x_1; u : part port map (s, y); end;
+        configuration chosen of top is for a for u : part use entity work.part(right); end for; end for; end;
+        """
+    )
+    for top, passes, note in [("", True, "chosen was taken"), ("top(a)", False, "part has 2 architectures")]:
+        data = checked(tmp_path / "c.vhd", [3, 5], tmp_path / str(passes), top=top, test="corners")
+        assert (data["passed"], note in str(data["notes"])) == (passes, True)
+
+
+def test_an_integer_input_starts_at_zero_and_a_port_may_be_any_integer(tmp_path):
+    (tmp_path / "d.vhd").write_text(
+        """package p is type pair is array (0 to 1) of integer range 7 downto 0; end; use work.p.all;
+        entity d is port (r : in pair; y : out integer); end;
+        architecture a of d is constant t : integer_vector := (0, 10, 5);
+        begin y <= (t(r(0)) + 6 * r(1)) mod 15; end;"""
+    )
+    assert checked(tmp_path / "d.vhd", [3, 5], tmp_path, Roles(["r(0)", "r(1)"]), test="corners")["passed"]
+
+
 def test_an_error_quotes_what_the_user_wrote(tmp_path):
     loop = f"process (all) variable s : integer; begin s := {SUM}; while s > 3 loop s := s - 1; end loop;"
     with pytest.raises(InputError, match="variable s : integer; begin"):

@@ -83,7 +83,7 @@ def differing(cases, width, folder, run):
     signals = "signal " + ports.replace(" in ", " ").replace(" out ", " ").replace("; ", "; signal ")
     bench = f"""{CONTEXT} entity t is end; architecture r of t is {signals}; begin
         u : entity work.d port map (a, b, o); process begin {steps} wait; end process; end;"""
-    _, said = design.ghdl.simulate("t", bench, ["--ieee-asserts=disable"])
+    said = design.design.ghdl.simulate("t", bench, ["--ieee-asserts=disable"])
     assert ":error:" not in said, said
     native = [line.partition(": =")[2] for line in said.splitlines() if ": =" in line]
     steps = "".join(f"a = 'b{a}; b = 'b{b}; #1 $display(\"%b\", o);" for a, b in pairs)

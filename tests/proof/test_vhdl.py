@@ -55,7 +55,7 @@ def test_sim_fails_what_only_the_vhdl_has(rnsconv, tmp_path):
     deaf = r"digit_1_1_logic: process \(\w+\)", "digit_1_1_logic: process (ce)"
     assert "the sensitivity list lacks x_1" in proved(tmp_path, deaf).failure
     done = rnsconv("sim huang --moduli 3,5,7 --interface plain --rtl edited.vhd --test corners -o out")
-    assert (done.status, done.report()["failures"][0]["test"]) == (1, "vhdl_replay")
+    assert (done.status, done.report()["failures"][0]["test"]) == (1, "corners")
 
 
 def test_hints_fit_an_entity_further_down_and_in_upper_case(tmp_path):
@@ -164,7 +164,7 @@ def test_every_architecture_is_proved_and_passes(name, options, tmp_path):
     assert prove(built).failure is None
     data = simulated(built, tmp_path)
     assert_closed(data)
-    assert data["tests"][-1] | {"name": "vhdl_replay", "status": "passed"} == data["tests"][-1]
+    assert not data.get("netlist_only")
 
 
 @pytest.mark.regress

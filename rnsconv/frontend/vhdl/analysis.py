@@ -1,6 +1,7 @@
 """A VHDL design as GHDL has analysed it."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +19,7 @@ _MOST_OF_A_KIND = 3
 
 
 class Analysed:
-    """One entity. `top` is its name in any letter case, or such as `name(architecture)`."""
+    """One entity. `top` is its name in any letter case, `name(architecture)`, or a configuration's."""
 
     def __init__(
         self,
@@ -31,21 +32,44 @@ class Analysed:
         strict: bool = False,
     ) -> None:
         name, _, architecture = "".join(top.lower().split()).removesuffix(")").partition("(")
+        configurations = text.configurations(sources)
+        own = [one for one, (of, _) in configurations.items() if name in (one, of) and not architecture]
+        # A configuration may bind other parts than GHDL would by default.
+        self.configuration = own[-1] if own else None
+        if self.configuration:
+            name, architecture = configurations[self.configuration]
         if not (entity := (known := text.entities(sources)).get(name)):
             check_syntax(sources, folder, seconds)
             names = ", ".join(one.name for one in known.values()) or "none"
             raise InputError(f"the files have no entity {quoted(top)}; they have {names}")
-        own = edits.with_generics(entity, generics or {})
-        self.sources = [own if one is entity.source else one for one in sources]
+        edited = edits.with_generics(entity, generics or {})
+        self.sources = [edited if one is entity.source else one for one in sources]
         self.entity = text.entities(self.sources)[name]
         self._originals, self._seconds, self._strict, self._start = sources, seconds, strict, start
         self.ghdl = self.copied(self.sources, folder)
-        self.ghdl.analyse(name)
+        self.ghdl.analyse(self.unit)
         self.architectures = [one for one, of, _ in text.architectures(sources) if of == name]
         if architecture and architecture not in self.architectures:
             names = ", ".join(self.architectures)
             raise InputError(f"{entity.name} has no architecture {quoted(architecture)}; it has {names}")
         self.architecture = architecture or self.architectures[-1]
+
+    @property
+    def unit(self) -> str:
+        return self.configuration or self.entity.name.lower()
+
+    def choices(self) -> list[str]:
+        """Notes on what was taken where the files offer more than one."""
+        if self.configuration:
+            bare = f"--top '{self.entity.name}({self.architecture})'"
+            return [f"the configuration {self.configuration} was taken; {bare} leaves it out"]
+        notes = [f"of {self.entity.name}'s architectures, {self.architecture} was taken"]
+        owners = Counter(of for _, of, _ in text.architectures(self.sources))
+        return notes * (owners.pop(self.unit) > 1) + [
+            f"{name} has {count} architectures; where none is named, GHDL takes the last"
+            for name, count in owners.items()
+            if count > 1
+        ]
 
     def copied(self, sources: Sequence[Text], folder: Path, strict: bool = False) -> Ghdl:
         """Edited forms of the design's files."""
@@ -77,14 +101,12 @@ class Analysed:
             f"{source.file.name}:{line}: the sensitivity list lacks {', '.join(names)}"
             for source, line, names in incomplete_sensitivity_lists(self.sources)
         ]
-        return incomplete[:_MOST_OF_A_KIND] + self.skipped_by_synthesis()
-
-    def skipped_by_synthesis(self) -> list[str]:
-        return [
+        skipped = [
             f"{source.place(found.start())}: synthesis skips the code under {found[0]}"
             for source in self.sources
             if (found := text.PRAGMA.search(source.text))
-        ][:_MOST_OF_A_KIND]
+        ]
+        return incomplete[:_MOST_OF_A_KIND] + skipped[:_MOST_OF_A_KIND]
 
 
 def check_syntax(sources: Sequence[Text], folder: Path, seconds: float) -> None:

@@ -30,9 +30,7 @@ RUN_OPTIONS = ("--assert-level=none", "--ieee-asserts=disable", "--unbuffered")
 class Cosimulation:
     def __init__(self, design: Analysed, netlist_only: bool = False) -> None:
         self.design, self.netlist_only, self._folder = design, netlist_only, design.ghdl.folder
-        self.notes = [*filter(None, [ghdl.version_note()])]
-        if len(design.architectures) > 1:
-            self.notes.append(f"of {design.entity.name}'s architectures, {design.architecture} was taken")
+        self.notes = [*filter(None, [ghdl.version_note()]), *design.choices()]
         self.synthesised: Synthesised | None = None
         if netlist_only:
             self.synthesised = Synthesised(design)
@@ -96,6 +94,12 @@ class Cosimulation:
             entity=design.entity,
             name=SERVER,
             architecture=design.architecture,
+            configuration=design.configuration,
+            # An integer would start at its left end, which the bench may never send.
+            first_values={
+                port: [pin for pin in driven if pin.is_integer and re.split(r"\W", pin.name)[0] == port]
+                for port in {name.partition(".")[0] for name in self._inputs}
+            },
             driven=zip(driven, starts, strict=True),
             read=[pin for port in self._outputs for pin in pins[port]],
             width=width,
@@ -110,7 +114,7 @@ class Cosimulation:
         from_zero = list(map(edits.with_integers_from_zero, self.texts))
         if (stop := ghdl_stop(output)) and _texts(from_zero) != _texts(self.texts):
             self._ghdl, self.texts = self.design.copied(from_zero, self._folder / "from_zero"), from_zero
-            self._ghdl.analyse(self.design.entity.name, [self.design.ghdl.standard])
+            self._ghdl.analyse(self.design.unit, [self.design.ghdl.standard])
             output = self._time_zero()
             self.notes.append(f"at time zero, {stop}; it was run again with its integer signals from 0")
         # GHDL also warns of those in a branch of a `generate` that is not taken.

@@ -22,6 +22,7 @@ class Pin(NamedTuple):
     low: int = 0
     high: int = 1
     enumeration: str | None = None
+    is_integer: bool = False
 
     @property
     def signed(self) -> bool:
@@ -75,7 +76,9 @@ def _pin(name: str, subtype: str, selectors: Sequence[str], types: Mapping[str, 
     if not selectors and base in _BITS:
         return Pin(name)
     if not selectors and (ends := re.search(r"\brange (-?\d+) (?:down)?to (-?\d+)$", subtype)):
-        return Pin(name, min(map(int, ends.groups())), max(map(int, ends.groups())))
+        return Pin(name, min(map(int, ends.groups())), max(map(int, ends.groups())), is_integer=True)
+    if not selectors and base == "integer":
+        return Pin(name, -(2**31), 2**31 - 1, is_integer=True)
     if not selectors and definition.startswith("("):
         return Pin(name, 0, definition.count(", "), base)
     return _pin(name, types[base], selectors, {key: text for key, text in types.items() if key != base})

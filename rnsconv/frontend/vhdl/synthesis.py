@@ -34,10 +34,10 @@ class Synthesised:
         self.widths = {port: net.width for port, net in (self.netlist.inputs | self.netlist.outputs).items()}
 
     def _synthesise(self, sources: Sequence[Text], subfolder: str) -> None:
-        design, name = self.design, self.design.entity.name.lower()
+        design = self.design
         ghdl = design.copied(sources, design.ghdl.folder / subfolder)
-        ghdl.analyse(name, [design.ghdl.standard])
-        dump, warnings = ghdl.synthesise(name, design.architecture)
+        ghdl.analyse(design.unit, [design.ghdl.standard])
+        dump, warnings = ghdl.synthesise(design.unit, None if design.configuration else design.architecture)
         self.warnings = list(dict.fromkeys(warning for warning in warnings if edits.ZERO not in warning))
         self.netlist = parse_dump(dump)
         for gate in self.netlist.gates:

@@ -118,6 +118,14 @@ def architectures(sources: Sequence[Text]) -> Iterator[tuple[str, str, str]]:
                 yield header[1], header[2], source.code[header.end() : end]
 
 
+def configurations(sources: Sequence[Text]) -> dict[str, tuple[str, str]]:
+    """Each one's entity and architecture."""
+    unit = re.compile(
+        rf"\bconfiguration\s+({NAME})\s+of\s+(?:\w+\.)?({NAME})\s+is\b.*?\bfor\s+({NAME})", re.S
+    )
+    return {name: (of, architecture) for one in sources for name, of, architecture in unit.findall(one.code)}
+
+
 def roots(sources: Sequence[Text]) -> list[str]:
     """The entities that no other uses. One without ports is a test bench, and does not count."""
     designs = [name for name, entity in entities(sources).items() if entity.ports]
