@@ -79,7 +79,12 @@ class Parsed:
 
     def errors(self, diagnostics: Iterable[Node]) -> str:
         errors = [diagnostic for diagnostic in diagnostics if diagnostic.isError()]
-        return pyslang.DiagnosticEngine.reportAll(self.manager, errors[:_ERRORS_SHOWN]).rstrip()
+        if errors and errors[0].code == pyslang.Diags.CouldNotOpenIncludeFile:
+            return f"{self._report(errors[:1])}\nname that file's folder with -I"
+        return self._report(errors[:_ERRORS_SHOWN])
+
+    def _report(self, errors: list[Node]) -> str:
+        return str(pyslang.DiagnosticEngine.reportAll(self.manager, errors)).rstrip()
 
     def refusal(self, cause: str) -> InputError:
         """A syntax error is the likelier reason for whatever is not found."""

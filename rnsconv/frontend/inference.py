@@ -128,6 +128,13 @@ class _Inference:
             return
         words = [name for name in outputs if self._widths[name] > 1]
         wide = [name for name in words if self._widths[name] >= width(moduli.product)]
+        if not wide and len(words) == len(moduli) > 1 and usual not in outputs:
+            self._ask(
+                f"no output holds the whole result; if {', '.join(words)} are its digits, give "
+                "--output mixed-radix, or else name it with --result",
+                words,
+            )
+            return
         if name := self._only("result", "output", [usual] if usual in outputs else wide or words):
             self._assume(result=[name])
 

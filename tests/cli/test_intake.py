@@ -64,6 +64,7 @@ def test_any_congruent_code_is_proved_but_no_other(check, tmp_path):
 @pytest.mark.parametrize(("inverse", "status"), [(2, 0), (3, 1)])
 def test_mixed_radix_digits(inverse, status, check, tmp_path):
     (tmp_path / "a.v").write_text(DIGITS.format(inverse))
+    assert "give --output mixed-radix" in check("--moduli 3,5", tmp_path / "a.v").refusal()
     assert check("--moduli 3,5 --output mixed-radix --proof required", tmp_path / "a.v").status == status
 
 
@@ -78,6 +79,11 @@ def test_the_ports_and_the_logic_come_from_one_header(includes, status, simulato
     assert (
         check(f"headers/rtl/conv.v --moduli 3,5 --test corners --sim {simulator} {includes}").status == status
     )
+
+
+def test_a_header_that_is_not_found_names_the_option(check, tmp_path):
+    (tmp_path / "a.v").write_text((INTAKE / "headers/rtl/conv.v").read_text())
+    assert "name that file's folder with -I" in check("--moduli 3,5", tmp_path / "a.v").refusal()
 
 
 def test_a_header_may_include_its_neighbour(check, tmp_path):
