@@ -56,7 +56,7 @@ class Monitor:
             if before and before.in_reset:
                 self._checker.check_reset(before, pins)
             if pins.in_reset:
-                self._reset(before)
+                self._reset(before, pins)
             else:
                 self._advance(before or Pins(), pins)
         except ProtocolError as violation:
@@ -66,11 +66,13 @@ class Monitor:
             message = f"{self._config.spec.in_words(beat.inputs)}: {violation}"
             raise ScoreboardError(message, beat.inputs, beat.value) from None
 
-    def _reset(self, before: Pins | None) -> None:
+    def _reset(self, before: Pins | None, pins: Pins) -> None:
+        if pins.short_reset == "1":
+            self._checker.check_short_reset(pins)
         if before and not before.in_reset and (self.in_flight or before.in_valid == "1"):
             self._on_events(["reset in flight"] + ["reset while stalled"] * before.is_stalled)
         if self._done_checker:
-            self._done_checker.reset()
+            self._done_checker.reset(pins)
         self.scoreboard.reset()
         self.in_flight.clear()
         self._traffic = {"after reset"}

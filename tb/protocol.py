@@ -43,6 +43,11 @@ class StreamChecker:
         if self._config.generated and pins.in_ready == "1":
             raise ProtocolError("s_axis_tready was not held low by the reset")
 
+    def check_short_reset(self, pins: Pins) -> None:
+        """The neighbours are out of reset by this edge, and would take the beat."""
+        if self._has_own_valid and pins.out_valid == "1":
+            raise ProtocolError(f"{self._valid} is high after a reset, so a beat survives the reset")
+
     def check_flags(self, before: Pins, pins: Pins, in_flight: int) -> None:
         if pins.out_valid not in "01":
             raise ProtocolError(f"{self._valid} is X or Z")
@@ -67,7 +72,7 @@ class StreamChecker:
             if getattr(before, f"out_{field}") == getattr(pins, f"out_{field}"):
                 continue
             if not self._is_axis:
-                raise ProtocolError("the result changed while ce was low")
+                raise ProtocolError("the result changed while the enable was low")
             rule = f"m_axis_t{field} changed during a stall"
             if self._stalled_for > _LONG_STALL:
                 rule += f", after {self._stalled_for:,} cycles with {in_flight:,} in flight"
@@ -121,7 +126,9 @@ class DoneChecker:
         # What is doubtful, though the protocol allows it.
         self.notes: dict[str, str] = {}
 
-    def reset(self) -> None:
+    def reset(self, pins: Pins) -> None:
+        if pins.short_reset == "1":
+            self._check_forgotten(pins)
         self._started_since_reset = self._rose_unasked = False
         self._shown = None
 
@@ -154,10 +161,7 @@ class DoneChecker:
             self.is_high_when_idle |= pins.done == "1"
             self._low_when_idle |= pins.done != "1"
         elif not self._started_since_reset:
-            if pins.done == "1" and self._config.has_reset and not self.is_high_when_idle:
-                raise ProtocolError(
-                    "done is high after a reset with no start, so a result survives the reset"
-                )
+            self._check_forgotten(pins)
             if pins.done == "0" and self._config.has_reset and not self._low_when_idle:
                 raise ProtocolError("the design is busy after a reset, so a conversion survives the reset")
         elif (before.done, pins.done) == ("0", "1"):
@@ -166,6 +170,10 @@ class DoneChecker:
             raise ProtocolError("an extra result: done gave a pulse with no conversion in flight")
         else:
             self._check_result(pins, _CHANGED)
+
+    def _check_forgotten(self, pins: Pins) -> None:
+        if pins.done == "1" and self._config.has_reset and not self.is_high_when_idle:
+            raise ProtocolError("done is high after a reset with no start, so a result survives the reset")
 
     def _check_result(self, pins: Pins, violation: str) -> None:
         """Logic that trusts the level of done would read a wrong value."""

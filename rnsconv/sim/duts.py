@@ -144,6 +144,10 @@ def written_by_user(reading: "Reading", setup: Setup, command: Sequence[str]) ->
         notes.append(f"outputs that nothing checks: {', '.join(unread)}")
     if spec.is_forward and (spec.y.width != width(moduli.product) or not reading.roles.value):
         notes.append(f"the value was taken to have {spec.y.width} bits; --width changes that")
+    if reading.roles.recovery:
+        notes.append(
+            f"what the design gives in the {reading.roles.recovery} cycles after a reset is not checked"
+        )
     if reading.roles.enable and config.protocol == "combinational":
         notes.append(f"{reading.roles.enable} was held high, since the design counts as combinational")
     warnings = reading.warnings + binder.too_narrow(setup.space)

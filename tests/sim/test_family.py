@@ -39,7 +39,7 @@ FAULTS = {
     "valid": {
         "one value": WRONG_VALUE,
         "needs a gap": "lost",
-        "ignores enable": "stall: .*(expected|changed while ce was low)",
+        "ignores enable": "stall: .*(expected|changed while the enable was low)",
         "a stage survives": SURVIVES,
         "input beats reset": SURVIVES,
         "reset needs enable": SURVIVES,
@@ -47,7 +47,7 @@ FAULTS = {
     "fixed": {
         "one value": WRONG_VALUE,
         "one late": "corners: .*expected",
-        "ignores enable": "stall: .*(expected|changed while ce was low)",
+        "ignores enable": "stall: .*(expected|changed while the enable was low)",
     },
     "combinational": {"one value": WRONG_VALUE, "asserts": 'pipeline.v:\\d+ failed: "not 5 and 6"'},
     "pulse": {

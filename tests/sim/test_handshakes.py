@@ -87,12 +87,38 @@ def test_a_design_passes_only_with_the_option_that_its_failure_names(file, test,
     )
 
 
-@pytest.mark.parametrize("gates", [0, pytest.param(1, marks=pytest.mark.regress)])
-@pytest.mark.parametrize("fault", [0, 1])
-def test_a_streams_enable_is_lowered(gates, fault, tmp_path):
-    parameters = {"GATES": str(gates), "FAULT": str(fault)}
-    data = checked(PROTOCOLS / "gated_stream.v", "7,9", tmp_path, parameters=parameters, debug=False)
-    assert [failure["test"] for failure in data["failures"]] == ["clock_enable"] * fault
+@pytest.mark.sample(5)
+@pytest.mark.parametrize(
+    ("gates", "drains", "fault", "words"),
+    [
+        (0, 0, 0, None),
+        (0, 0, 1, "expected"),
+        (0, 1, 0, "the output's handshake moves a beat and the input's does not"),
+        (1, 1, 0, None),
+        (3, 1, 0, "a result was dropped while m_axis_tvalid was low"),
+        (3, 0, 0, None),
+        (3, 0, 1, "expected"),
+    ],
+)
+def test_a_streams_enable_is_lowered(gates, drains, fault, words, tmp_path):
+    parameters = {"GATES": str(gates), "DRAINS": str(drains), "FAULT": str(fault)}
+    options = {"parameters": parameters, "debug": False, "test": "clock_enable"}
+    data = checked(PROTOCOLS / "gated_stream.v", "7,9", tmp_path, **options)
+    assert words in message(data) if words else data["passed"]
+
+
+@pytest.mark.parametrize("edge", ["posedge", "negedge"])
+@pytest.mark.parametrize("roles", [START, Roles(valid_in="start", valid_out="done")])
+def test_the_release_of_a_reset_is_no_clock_edge(edge, roles, tmp_path):
+    (tmp_path / "two.v").write_text(
+        f"""module two(input clk, rst_n, start, input [1:0] x_0, input [2:0] x_1, output reg done,
+        output reg [3:0] y); reg busy; reg [3:0] sum;
+        always @(posedge clk or {edge} rst_n)
+            if (!rst_n) {{done, busy}} <= 0; else {{done, busy}} <= {{busy, start}};
+        always @(posedge clk) begin sum <= (10 * x_0 + 6 * x_1) % 15; y <= sum; end endmodule"""
+    )
+    data = checked(tmp_path / "two.v", "3,5", tmp_path, roles, test="async_reset", debug=False, count=20)
+    assert data["passed"] if edge == "negedge" else "survives the reset" in message(data)
 
 
 def test_a_reset_that_some_registers_take_at_an_edge_is_held_over_one(tmp_path):

@@ -76,7 +76,7 @@ def test_legal_traffic_passes(config, waveform):
         (GENERATED, "in_ready=10", "s_axis_tready is low although the output was not stalled"),
         (PIPELINE, "in_valid=100 out_valid=010", "the latency is 2 cycles, but a result came after 1"),
         (PIPELINE, "in_valid=100", "a beat is lost or late"),
-        (PIPELINE, "in_valid=1000 out_valid=0011 out_ready=1101 y=0076", "changed while ce was low"),
+        (PIPELINE, "in_valid=1000 out_valid=0011 out_ready=1101 y=0076", "changed while the enable was low"),
         (MACHINE, "in_valid=01000 out_valid=00010 done=00011 y=00076", "changed while done stayed high"),
         (MACHINE, "in_valid=1000 done=0011 y=0066", "done is high over a stale result"),
         (MACHINE, "in_valid=10000", "done never came"),

@@ -32,7 +32,9 @@ def alternatives(dut: Dut, job: Job, failure: Failure, is_first_test: bool) -> I
             yield Alternative(roles, period, f"{note}: this test passes with --period {period}")
     if dut.config.generated:
         return
-    follows_reset = job.config.has_reset and (is_first_test or failure.test == "reset")
+    # A pipeline that synchronised its reset would have lost its very first beat.
+    is_reset_test = failure.test == "reset" and roles.protocol != "valid"
+    follows_reset = job.config.has_reset and (is_first_test or is_reset_test)
     others = list(_slower_resets(roles, failure)) if follows_reset and not roles.recovery else []
     if job.config.has_tuser and "m_axis_tuser" in failure.message:
         others.append(
