@@ -88,6 +88,8 @@ make_environment() {
         system_install "Python's venv module" "python$(version_of "$python")-venv" ""
     [ ! -d .venv ] || echo "The present .venv was moved or cannot be used, so it is replaced"
     echo "Creating the virtual environment in .venv"
+    # What a link points to may be another checkout's.
+    [ ! -L .venv ] || rm .venv
     "$python" -m venv --clear .venv
 }
 
