@@ -1,5 +1,6 @@
 """What every way of measuring takes and gives."""
 
+import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -47,13 +48,18 @@ class Source:
         (folder / f"{self.top}.v").write_text(self.verilog)
         return f"{self.top}.v"
 
-    def prepared(self, tables_as_memories: bool = False) -> str:
-        """The Yosys commands that come between reading and synthesis.
+    def readings(self, lut_inputs: int) -> list[str]:
+        """The ways to read its tables, as Yosys commands. The one that maps better counts.
 
-        Yosys moves a register that addresses a memory to its output, which can take a table out of the
-        timed paths. So tables are read as logic. A clock enable is tied high, as in a free-running datapath.
+        Read as logic, a table larger than a LUT can come out five times its size. Read as a memory, it is
+        mapped at once, or Yosys would move its address's register behind it and out of the timed paths.
         """
-        script = "proc" if tables_as_memories else "proc -norom"
+        rows = (table.count(";") for table in re.findall(r"\bcase *\(.*?\bendcase\b", self.verilog, re.S))
+        is_large = max(rows, default=0) > 2**lut_inputs
+        return [self.prepared(way) for way in ["proc -norom", *["proc; memory -nordff"] * is_large]]
+
+    def prepared(self, script: str) -> str:
+        """With a clock enable tied high, as in a free-running datapath."""
         if any(port.name == "ce" for port in self.ports):
             script += f"; cd {self.top}; delete -port w:ce; connect -nounset -set ce 1'b1; cd"
         return script

@@ -14,6 +14,7 @@ from .devices import Placeable
 from .flow import Figures, Flow, Source
 
 _WRAPPER = "registered"
+_LUT_INPUTS = 4
 # nextpnr's own verdicts that a design is too large. A crash says "failed to" and "unable to" too.
 _NO_ROOM = re.compile(
     r"^ERROR: (Unable to (place cell|find (a |legal )?placement)|Failed to (expand region|place|route)"
@@ -24,7 +25,11 @@ _NO_ROOM = re.compile(
 
 def steps(source: Source, device: Placeable, flow: Flow, folder: Path) -> Iterator[Figures]:
     """`cells` includes the port registers."""
-    figures = _synthesised(source, device, flow, folder)
+    readings = [source.prepared("proc")] if flow.use_blocks else source.readings(_LUT_INPUTS)
+    found = [_synthesised(source, reading, device, flow, folder) for reading in readings]
+    # Placing takes far longer, so only the smaller netlist is placed.
+    figures, netlist = min(found, key=lambda result: result[0].cells or 0)
+    (folder / "netlist.json").write_text(json.dumps(netlist))
     yield figures
     yield _placed(device, flow, folder, figures)
 
@@ -45,7 +50,9 @@ def _registered(source: Source) -> str:
     return "\n".join([f"module {_WRAPPER}({', '.join(pins)});", *body, instance, "endmodule\n"])
 
 
-def _synthesised(source: Source, device: Placeable, flow: Flow, folder: Path) -> Figures:
+def _synthesised(
+    source: Source, reading: str, device: Placeable, flow: Flow, folder: Path
+) -> tuple[Figures, Any]:
     (folder / "registered.v").write_text(_registered(source))
     synthesis = f"synth_{device.family} -top {_WRAPPER}"
     if flow.use_blocks:
@@ -53,20 +60,19 @@ def _synthesised(source: Source, device: Placeable, flow: Flow, folder: Path) ->
         synthesis += " -noflatten; flatten; write_json netlist.json"
     else:
         synthesis += f" {device.logic_only} -json netlist.json"
-    reading = f"read_verilog -sv {source.write(folder)} registered.v; hierarchy -top {_WRAPPER}"
-    yowasp.yosys(folder, f"{reading}; {source.prepared(flow.use_blocks)}; {synthesis}", flow.seconds)
+    files = f"read_verilog -sv {source.write(folder)} registered.v; hierarchy -top {_WRAPPER}"
+    yowasp.yosys(folder, f"{files}; {reading}; {synthesis}", flow.seconds)
     netlist = json.loads((folder / "netlist.json").read_bytes())
     module = netlist["modules"][_WRAPPER]
     types = Counter(cell["type"] for cell in module["cells"].values())
     if sum(len(port["bits"]) for port in module["ports"].values()) > device.pins:
         _share_one_pin(module)
-        (folder / "netlist.json").write_text(json.dumps(netlist))
 
     def count(kinds: str | tuple[str, ...]) -> int:
         return sum(number for kind, number in types.items() if kind.startswith(kinds))
 
     luts, flip_flops = sum(count(kind) * size for kind, size in device.luts.items()), count(device.flip_flops)
-    return Figures(max(luts, flip_flops), flip_flops, count(device.dsps), count(device.rams))
+    return Figures(max(luts, flip_flops), flip_flops, count(device.dsps), count(device.rams)), netlist
 
 
 def _share_one_pin(module: dict[str, Any]) -> None:

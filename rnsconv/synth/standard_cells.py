@@ -1,5 +1,6 @@
 """Maps a design to a library's cells with Yosys, and times it with OpenSTA. There are no wires."""
 
+import itertools
 import json
 import re
 from collections import Counter
@@ -14,6 +15,7 @@ from .liberty import Library
 
 # A commercial tool would choose the form of each `+`. So the better of Brent-Kung and Sklansky counts.
 _ADDERS = ("", "-extra-map +/choices/sklansky.v")
+_SMALL_TABLE_BITS = 4
 _MOST_NAMED = 5
 
 
@@ -23,8 +25,8 @@ def steps(source: Source, library: Library, seconds: float, folder: Path) -> Ite
     (folder / "cells.lib").write_bytes(library.content)
     (folder / "drive.txt").write_text(f"set_driving_cell {library.driver}\nset_load {library.load_ff:g}\n")
     timed: list[Figures] = []
-    for adder in _ADDERS:
-        figures = _mapped(source, library, adder, seconds, folder)
+    for reading, adder in itertools.product(source.readings(_SMALL_TABLE_BITS), _ADDERS):
+        figures = _mapped(source, library, reading, adder, seconds, folder)
         if not timed:
             yield figures
         try:
@@ -35,10 +37,12 @@ def steps(source: Source, library: Library, seconds: float, folder: Path) -> Ite
     yield min(timed, key=lambda figures: figures.area_ns or 0)
 
 
-def _mapped(source: Source, library: Library, adder: str, seconds: float, folder: Path) -> Figures:
+def _mapped(
+    source: Source, library: Library, reading: str, adder: str, seconds: float, folder: Path
+) -> Figures:
     script = [
         f"read_verilog -sv {source.write(folder)}",
-        source.prepared(),
+        reading,
         f"synth -flatten -noabc {adder} -top {source.top}",
         *(["dfflibmap -liberty cells.lib"] if source.clocked else []),
         "abc -liberty cells.lib -constr drive.txt",

@@ -21,6 +21,7 @@ _SET_UP_NS = 0.1
 # An assumption, for each net that leaves its slice.
 _ROUTE_NS = 0.5
 
+_LUT_INPUTS = 6
 _FLIP_FLOPS_FOR_A_LUT = 2
 _LOGIC_ONLY = "-nodsp -nobram -nolutram -nosrl"
 
@@ -33,11 +34,12 @@ Arcs = list[tuple[Bit, float]]
 
 def steps(source: Source, seconds: float, folder: Path) -> Iterator[Figures]:
     synthesis = f"synth_xilinx -flatten {_LOGIC_ONLY} -noiopad -noclkbuf -top {source.top}"
-    script = (
-        f"read_verilog -sv {source.write(folder)}; {source.prepared()}; {synthesis}; write_json netlist.json"
-    )
-    yowasp.yosys(folder, script, seconds)
-    yield estimate(json.loads((folder / "netlist.json").read_bytes())["modules"][source.top])
+    found = []
+    for reading in source.readings(_LUT_INPUTS):
+        script = f"read_verilog -sv {source.write(folder)}; {reading}; {synthesis}; write_json netlist.json"
+        yowasp.yosys(folder, script, seconds)
+        found.append(estimate(json.loads((folder / "netlist.json").read_bytes())["modules"][source.top]))
+    yield min(found, key=lambda figures: figures.area_ns or 0)
 
 
 def estimate(module: dict[str, Any]) -> Figures:
