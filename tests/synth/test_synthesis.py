@@ -59,7 +59,7 @@ def test_a_placers_crash_is_neither_a_verdict_nor_cached(crash, monkeypatch):
         raise yowasp.ToolError(f"Info: Packing\n{next(logs)}")
 
     monkeypatch.setattr(yowasp, "nextpnr", nextpnr)
-    monkeypatch.setattr("rnsconv.synth.placement._synthesised", lambda *_: Figures(100))
+    monkeypatch.setattr("rnsconv.synth.placement._synthesised", lambda *_: (Figures(100), {}))
     built = converter("crt", "2,3")
     with pytest.raises(yowasp.ToolError, match=crash):
         measured(built)

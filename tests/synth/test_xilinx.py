@@ -1,7 +1,9 @@
 import json
 
 import pytest
+from support import converter
 
+from rnsconv.synth.flow import Source
 from rnsconv.synth.xilinx import estimate
 from rnsconv.tools.yowasp import ToolError
 
@@ -62,3 +64,9 @@ def test_synth_calls_its_delay_an_estimate(rnsconv):
     assert figures["delay_is_estimate"]
     assert 10 < figures["luts"] < 100 and figures["flip_flops"] > 10 and 1 < figures["ns"] < 6
     assert "is an estimate" in rnsconv(command).out
+
+
+def test_only_a_table_larger_than_a_lut_is_read_both_ways():
+    small, large = (Source(converter("huang", moduli).verilog, "top", ()) for moduli in ("61,59", "67,59"))
+    assert (len(small.readings(6)), len(small.readings(4))) == (1, 2)
+    assert large.readings(6) == ["proc -norom", "proc; memory -nordff"]
