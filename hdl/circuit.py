@@ -1,5 +1,6 @@
 """Describes a converter in several styles, schedules each, and keeps the best by estimated area and speed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rnsconv.model import Method
@@ -14,7 +15,7 @@ from .targets import Target
 
 # Trying a style costs time in proportion to the circuit, and large circuits gain least from it. So the
 # search ends once it has built this many bits, and a circuit of twice as many keeps its first style.
-_BITS_TO_TRY = 60_000
+BITS_TO_TRY = 60_000
 _SHARE_FOR_A_SECOND_ROUND = 30
 
 
@@ -37,16 +38,16 @@ class Circuit:
         return self.schedule.latency + bool(self.sideband)
 
 
-def best_circuit(
+def best_so_far(
     method: Method,
     spec: Specification,
     stream: bool,
     latency: int | None,
     most_stages: int,
     target: Target,
-    bits_to_try: int = _BITS_TO_TRY,
-) -> Circuit:
-    """Without a `latency`, the scheduler chooses one, up to `most_stages`."""
+    bits_to_try: int = BITS_TO_TRY,
+) -> Iterator[Circuit]:
+    """After each style that is tried. Without a `latency`, the scheduler chooses one, up to `most_stages`."""
 
     def built(style: Style) -> Circuit:
         path = Datapath(target, style)
@@ -58,6 +59,7 @@ def best_circuit(
         return Circuit(method, spec, path, schedule, results, sideband)
 
     best = built(first_style(method, latency, target))
+    yield best
     bits = sum(len(node.bits) for node in best.path.nodes)
     tried = {best.path.style}
     # A change can pay only after a later one has been made, so a small circuit goes round again.
@@ -68,4 +70,4 @@ def best_circuit(
         if (style := changed(best.path.style)) not in tried:
             tried.add(style)
             best = min(best, built(style), key=lambda circuit: circuit.schedule.cost)
-    return best
+            yield best

@@ -43,6 +43,8 @@ class Node:
     constants: tuple[int, ...] = ()
     # Whether it is to be part of the cells that read it, and so takes no area or time of its own.
     absorbed: bool = False
+    # What synthesis makes of it and of those that it absorbs, if that is another kind of operator.
+    priced_as: "Node | None" = None
     # The step of the method, and within it the values being worked out, outermost first.
     step: Purpose | None = None
     purposes: tuple[Purpose, ...] = ()

@@ -10,6 +10,8 @@ from rnsconv.model import Method, width
 from rnsconv.model.methods.column_sum import ColumnSum
 from rnsconv.model.methods.crt import Crt
 from rnsconv.model.methods.forward import Forward
+from rnsconv.model.methods.hitz_kaltofen import HitzKaltofen
+from rnsconv.model.methods.huang import Huang
 
 from .arithmetic.datapath import Style
 from .arithmetic.rotations import is_ring
@@ -30,8 +32,14 @@ _LONGEST_RIPPLE = 26
 _WIDEST_TABLES_IN_GATES = 16
 # A forward converter's folds of this few slices are left out, to see if they were worth their time.
 _SLICES_TO_TRY = (1, 2, 4, 8)
-# Up to this many bits in all, one table can beat any arithmetic. In LUTs, that holds up to one LUT's.
-_ONE_TABLE_IN_GATES = 6
+# Up to this many bits in all, one table can beat any arithmetic.
+_WIDEST_ONE_TABLE = 10
+# The widths of residue for which a modular multiplier is tried as a choice between partial products.
+_PRODUCTS_TO_TRY = range(5, 9)
+# ABC's `&mfs` solves a SAT problem over all of a sum for each LUT before it, unless the sum is too large.
+# Levels of counters keep a narrow sum under that size, and make the problems take minutes.
+_NARROW_SUM = 16
+_LONGEST_DIGIT_IN_PAIRS = 12
 # A sum on the way is about this much wider than the result.
 _GUARD_BITS = 2
 
@@ -50,9 +58,13 @@ def first_style(method: Method, latency: int | None, target: Target) -> Style:
         compressor_tree=target.widest_counter > 0 and not is_too_wide,
         prefix_adders=not has_chain,
         grouped_bits=absorbs and not is_too_wide,
+        rows_in_pairs=absorbs and _has_short_digits(method),
+        bits_in_one_product=target.widest_direct_table,
         slices_to_fold=4 if target.widest_counter else 1,
         prefix_carries=len(method.order) >= _FEWEST_DIGITS_TO_LOOK_AHEAD,
     )
+    if absorbs and latency is not None and method.is_forward and width(max(method.moduli)) <= _NARROW_SUM:
+        style = replace(style, highest_to_compress=target.widest_counter)
     if latency != 0:
         return replace(style, longest_chain=_longest_chain(method, target))
     return style if has_chain else replace(style, longest_chain=_LONGEST_RIPPLE)
@@ -61,7 +73,18 @@ def first_style(method: Method, latency: int | None, target: Target) -> Style:
 def changes(method: Method, latency: int | None, target: Target) -> Iterator[Callable[[Style], Style]]:
     """What to try on the best style so far, most promising first."""
     if isinstance(method, ColumnSum):
-        yield partial(_flipped, "prefix_carries")
+        if _has_short_digits(method):
+            yield partial(_flipped, "rows_in_pairs")
+        yield lambda style: style if style.rows_in_pairs else _flipped("prefix_carries", style)
+        if _has_short_digits(method) and not isinstance(method, Huang):
+            for bits in (target.lut_inputs - 1, target.lut_inputs):
+                yield partial(replace, rows_in_pairs=True, bits_in_a_slice=bits)
+    if isinstance(method, HitzKaltofen):
+        for bits in sorted({width(modulus) for modulus in method.moduli} & set(_PRODUCTS_TO_TRY)):
+            yield partial(replace, bits_in_one_product=bits)
+    if method.forms_digits and target.adder_absorbs:
+        for count in (1, 2, len(method.order)):
+            yield partial(replace, digits_by_table=count)
     if _meets_a_ring(method):
         yield partial(_flipped, "rotations")
         # In a short ring, the time to enter one more chain outweighs the cells saved.
@@ -81,14 +104,16 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
     if target.adder_absorbs:
         choices += ["parallel_candidates", "compressor_tree"]
     yield from (partial(_flipped, choice) for choice in choices)
+    if isinstance(method, Forward):
+        for below in (False, True):
+            yield partial(replace, grouped_bits=True, plain_word=True, fold_from_below=below, extra_shift=0)
     for tables in range(1, target.most_tables_saved + 1):
         yield partial(replace, grouped_bits=True, early_quotient=True, tables_saved=tables)
     yield lambda style: replace(style, fold_from_below=True, extra_shift=1 - style.extra_shift)
     # The other methods say which tables they have.
     if isinstance(method, Crt | Forward):
-        yield partial(
-            replace, bits_in_one_table=target.lut_inputs if target.has_carry_chain else _ONE_TABLE_IN_GATES
-        )
+        inputs = sum(field.width for field in method.spec.inputs)
+        yield partial(replace, bits_in_one_table=inputs if inputs <= _WIDEST_ONE_TABLE else target.lut_inputs)
     if isinstance(method, Forward) and method.folds:
         for slices in _SLICES_TO_TRY:
             yield partial(replace, slices_to_fold=slices)
@@ -98,6 +123,11 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
 def _flipped(choice: str, style: Style) -> Style:
     change: dict[str, Any] = {choice: not getattr(style, choice)}
     return replace(style, **change)
+
+
+def _has_short_digits(method: Method) -> bool:
+    """Whether tables of partial products can beat rows of CSD digits."""
+    return width(max(method.moduli)) <= _LONGEST_DIGIT_IN_PAIRS
 
 
 def _meets_a_ring(method: Method) -> bool:

@@ -50,6 +50,10 @@ STYLES = st.builds(
     **{field.name: st.booleans() for field in fields(Style) if field.type is bool},
     bits_in_one_table=st.sampled_from([0, 0, 8]),
     extra_shift=st.integers(0, 1),
+    bits_in_one_product=st.sampled_from([0, 8]),
+    bits_in_a_slice=st.sampled_from([0, 3, 6]),
+    digits_by_table=st.integers(0, 3),
+    highest_to_compress=st.sampled_from([6, 999]),
     tables_saved=st.integers(0, 3),
     longest_chain=st.sampled_from([5, 12, 999]),
 )

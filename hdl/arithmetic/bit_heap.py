@@ -51,9 +51,8 @@ class BitHeap:
     def _compression_gains(self, columns: Columns, height: int) -> bool:
         """A 6:3 counter does little for four rows, which two levels of adders take at less cost."""
         poor_fit = height == 4 and self._path.target.widest_counter > height
-        return (
-            self._path.style.compressor_tree and height > 2 and not poor_fit and not _fits_one_adder(columns)
-        )
+        is_wanted = self._path.style.compressor_tree and 2 < height <= self._path.style.highest_to_compress
+        return is_wanted and not poor_fit and not _fits_one_adder(columns)
 
     def adder_level(self, columns: Columns, goal: int) -> Columns:
         """One level of the adder tree, which leaves no column higher than `goal`."""

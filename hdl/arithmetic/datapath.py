@@ -21,6 +21,8 @@ class Style:
 
     # Look up a remainder whole, if its sum has no more bits than this.
     bits_in_one_table: int = 0
+    # A modular multiplier of a word with no more bits than this selects between partial products.
+    bits_in_one_product: int = 0
     # Fold a sum's LSBs (Montgomery) instead of its MSBs, and so many more of them than it needs.
     fold_from_below: bool = False
     extra_shift: int = 0
@@ -36,6 +38,8 @@ class Style:
     negatives_apart: bool = False
     # Bring many rows down to carry-save form with a compressor tree, instead of a tree of adders.
     compressor_tree: bool = False
+    # Adders bring higher columns down to this first.
+    highest_to_compress: int = 1 << 16
     # Build long adders from a prefix network, instead of leaving their form to synthesis.
     prefix_adders: bool = False
     # Modulo 2^k - 1, send carries around instead of folding them.
@@ -44,8 +48,16 @@ class Style:
     ring_adders: bool = False
     # Weigh groups of bits by table instead of by CSD digits.
     grouped_bits: bool = False
+    # Bits whose weights are powers of two need no such table.
+    plain_word: bool = False
     # Of those tables, do without this many, for the bits with the fewest digits.
     tables_saved: int = 0
+    # Add rows of mixed-radix digits two at a time, instead of column by column.
+    rows_in_pairs: bool = False
+    # For those rows, a table of partial products takes so many bits. With 0, as many as cost least.
+    bits_in_a_slice: int = 0
+    # Weigh so many of the top mixed-radix digits by tables inside adders, instead of by CSD digits.
+    digits_by_table: int = 0
     # Look the carries between mixed-radix digits ahead, instead of letting them ripple.
     prefix_carries: bool = False
     # Add a value's slices of one period first if it has more than this many. That is smaller, but slower.

@@ -64,10 +64,8 @@ def fold(division: Division) -> Word | None:
     )
 
 
-def in_one_table(division: Division) -> Word | None:
-    """The remainder from a table of all the sum's bits, if the style has tables so wide."""
-    if not 0 < sum(word.width for word in division.value.terms) <= division.path.style.bits_in_one_table:
-        return None
+def in_one_table(division: Division) -> Word:
+    """The remainder from a table of all the sum's bits."""
     nothing = Word.of([])
     bits = FoldedBits(source=nothing, address=nothing, weight=1, others=division.value.by_bit())
     return FoldingTable(division, bits, low=division.low).remainder()

@@ -9,7 +9,7 @@ from ..nodes import Op
 from .datapath import Datapath
 from .modular import divided, remainder
 from .prefix import lookahead
-from .sums import total, wrapped
+from .sums import minus_table, total, wrapped
 from .words import ZERO, Sum, Value, Word, add_up, concat
 
 
@@ -43,8 +43,24 @@ def binary(path: Datapath, method: Method, digits: Sequence[Word]) -> Word:
     """The value that the digits stand for, less a signed method's offset."""
     offset = ", less floor(M/2)" if method.signed else ""
     path.step("Result", f"y = sum of d_j times the moduli before P_j{offset}")
-    weighted = add_up(digit * weight for digit, weight in zip(digits, method.radices.weights, strict=True))
-    return total(path, "y", weighted - method.offset)
+    terms = [digit * weight for digit, weight in zip(digits, method.radices.weights, strict=True)]
+    first = len(digits)
+    while first > max(len(digits) - path.style.digits_by_table, 1):
+        if not 0 < digits[first - 1].width <= path.target.adder_absorbs:
+            break
+        first -= 1
+    if first == len(digits):
+        return total(path, "y", add_up(terms) - method.offset)
+    y = total(path, "y_below", add_up(terms[:first]))
+    for j in range(first, len(digits)):
+        # The last table takes the offset for nothing.
+        digit, label, offset_taken = digits[j], method.order[j], method.offset * (j == len(digits) - 1)
+        name, meant = f"y_minus_d_{label}", offset_taken - terms[j]
+        rows = [offset_taken - method.radices.weights[j] * row for row in range(digit.high + 1)]
+        table = path.table(name, Word(digit.bits, 0, digit.high), rows, holds=path.formulas.of(meant))
+        path.observe(name, table - meant, given=[digit], results=[table])
+        y = minus_table(path, f"y_up_to_d_{label}", y, table).word
+    return y
 
 
 def _ripple_carry_digits(path: Datapath, method: Method, columns: Sequence[Word]) -> list[Word]:

@@ -7,16 +7,17 @@
 The first two steps repeat until the third can finish. A small sum may need only some of them.
 """
 
-from rnsconv.model.moduli import is_power_of_two
+from rnsconv.model.moduli import is_power_of_two, width
 
+from ..nodes import Node, Op
 from . import montgomery, reweighing, rotations, sums
 from .claims import Derived
-from .correction import corrected
+from .correction import corrected, mux
 from .datapath import Datapath
 from .division import Division
 from .folding import fold, in_one_table
 from .signed_digits import csd_weight
-from .words import Sum, Value, Word, add_up
+from .words import Sum, Value, Word, add_up, subset_sums
 
 
 def remainder(path: Datapath, name: str, value: Value, modulus: int, low: int = 0) -> Word:
@@ -27,6 +28,32 @@ def remainder(path: Datapath, name: str, value: Value, modulus: int, low: int = 
         word = path.formulas.define(name, _reduced(division))
     path.claim(Derived(name, word - dividend, modulus, results=(word,), uses=tuple(division.uses)))
     return word
+
+
+def modular_product(path: Datapath, name: str, x: Sum, factor: int, modulus: int) -> Word:
+    """If x is a short word, its top bit selects between two partial products of the others, both reduced."""
+    value, (word,) = x * factor, x.terms
+    if not 2 < word.width <= path.style.bits_in_one_product or factor == 1:
+        return remainder(path, name, value, modulus)
+    *lower, (_, top) = word.weighted_bits()
+    products = [row * factor + value.constant for row in subset_sums([weight for _, weight in lower])]
+    with path.computing(name, f"|{path.formulas.of(value)}| mod {modulus}"):
+        if_clear, if_set = (
+            path.table(
+                f"{name}_{case}",
+                word[:-1],
+                [(product + extra) % modulus for product in products],
+                width(modulus),
+                holds=f"|{path.formulas.of(word[:-1] * factor + value.constant + extra)}| mod {modulus}",
+            )
+            for case, extra in (("clear", 0), ("set", top * factor))
+        )
+        result = Word(mux(path, name, width(modulus), word[-1], if_set, if_clear), 0, modulus - 1)
+    path.absorb(if_clear.bits, if_set.bits)
+    choice = path.nodes[-1]
+    choice.priced_as = Node(Op.TABLE, name, choice.bits, (word.bits,), tuple(range(1 << word.width)))
+    path.observe(name, result - value, given=[word], results=[result], modulus=modulus)
+    return result
 
 
 def divided(path: Datapath, names: tuple[str, str], value: Value, modulus: int) -> tuple[Word, Word]:
@@ -65,10 +92,12 @@ def _reduced(division: Division) -> Word:
     if is_power_of_two(division.modulus):
         return _low_bits(division)
     division.reweigh(reweighing.centred(division.value, division.modulus))
-    if (looked_up := in_one_table(division)) is not None:
-        return looked_up
+    if 0 < sum(word.width for word in division.value.terms) <= division.path.style.bits_in_one_table:
+        return in_one_table(division)
     if rotations.is_applicable(division):
         return rotations.rotated(division)
+    if reweighing.halve_by_tables(division):
+        return in_one_table(division)
     is_first_fold = True
     while not division.is_near(division.value):
         by_bit = reweighing.centred_bits(division)
@@ -93,15 +122,15 @@ def _folded(division: Division, by_bit: Sum, is_first: bool) -> Word | None:
 
 def _low_bits(division: Division) -> Word:
     """Modulo a power of two, the remainder is the sum's LSBs and the quotient is the others."""
-    width = division.modulus.bit_length() - 1
+    bits = width(division.modulus)
     if not division.wants_quotient:
         assert division.low in (0, -division.modulus // 2)
-        built = sums.wrapped(division.path, division.name, division.value, width, signed=division.low < 0)
+        built = sums.wrapped(division.path, division.name, division.value, bits, signed=division.low < 0)
         division.uses += built.uses
         return built.word
     whole = division.added_up(f"{division.name}_whole")
-    division.quotient += whole[width:]
-    return whole[:width] if whole.width > width else whole
+    division.quotient += whole[bits:]
+    return whole[:bits] if whole.width > bits else whole
 
 
 def _finished(division: Division) -> Word:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from . import sums
 from .division import Division
 from .signed_digits import csd_weight
-from .words import Sum, Word, add_up, subset_sums
+from .words import ONE, ZERO, Sum, Word, add_up, subset_sums
 
 # A weight is priced in rows to add, one for each CSD digit. It costs this many more at the modulus's
 # size, since it leaves more to fold, and this many more if it is negative, since it needs inverters.
@@ -20,11 +20,16 @@ class _Group(NamedTuple):
     """Bits that one table weighs."""
 
     bits: Sum
-    is_taken_off: bool
+    is_taken_off: bool = False
+    # Bits whose weights are different powers of two are a word as they stand.
+    is_plain: bool = False
 
     @property
     def sign(self) -> int:
         return -1 if self.is_taken_off else 1
+
+    def highest(self, modulus: int) -> int:
+        return self.bits.high if self.is_plain else max(self.rows(modulus))
 
     def rows(self, modulus: int) -> list[int]:
         return [self.sign * value % modulus for value in subset_sums(list(self.bits.terms.values()))]
@@ -37,7 +42,7 @@ class Weighing(NamedTuple):
     groups: list[_Group]
 
     def bounds(self, modulus: int) -> tuple[int, int]:
-        spans = [group.sign * max(group.rows(modulus)) for group in self.groups]
+        spans = [group.sign * group.highest(modulus) for group in self.groups]
         below = sum(span for span in spans if span < 0)
         return self.rows.low + below, self.rows.high + sum(spans) - below
 
@@ -95,12 +100,13 @@ def planned(division: Division, by_bit: Sum) -> Weighing:
     one before.
     """
     style, target = division.path.style, division.path.target
-    # Tables would lose count of the quotient. Two of them gain nothing over rows, unless one is free.
-    fewest = target.lut_inputs * (1 if target.adder_absorbs else 2)
-    if not style.grouped_bits or division.wants_quotient or len(by_bit.terms) <= fewest:
+    # Tables would lose count of the quotient.
+    if not style.grouped_bits or division.wants_quotient or len(by_bit.terms) <= target.lut_inputs:
         return Weighing(by_bit, [])
     rows = _left_as_rows(by_bit, style.tables_saved, target.lut_inputs)
-    groups = _groups(by_bit - rows, target.lut_inputs, target.adder_absorbs or target.lut_inputs)
+    sizes = [target.lut_inputs, target.adder_absorbs or target.lut_inputs]
+    plain = _plain_word(by_bit - rows) if style.plain_word else add_up([])
+    groups = [plain] * bool(plain.terms) + _groups(by_bit - rows - plain, *sizes[:: -1 if plain.terms else 1])
     # After a single pair, the folding table has inputs to spare.
     one_pair = len(groups) == 3 and target.adder_absorbs > 0
     spare = target.adder_absorbs - 2 if one_pair and style.bits_in_fold else 0
@@ -110,24 +116,47 @@ def planned(division: Division, by_bit: Sum) -> Weighing:
         rows,
         [
             _Group(
-                bits, is_taken_off=bool(n % 2 or (one_pair and n)) and len(bits.terms) <= target.adder_absorbs
+                bits,
+                is_taken_off=bool(n % 2 or (one_pair and n)) and len(bits.terms) <= target.adder_absorbs,
+                is_plain=bits is plain,
             )
             for n, bits in enumerate(groups)
         ],
     )
 
 
-def weigh(division: Division, weighing: Weighing) -> None:
+def weigh(division: Division, weighing: Weighing, stem: str = "group") -> None:
     """Goes on with the rows and the tables of a plan."""
     words: list[Word] = []
+    bias = 0
     for number, group in enumerate(weighing.groups):
-        table = _remainders(division, f"{division.name}_group{number}", group)
+        table = _remainders(division, f"{division.name}_{stem}{number}", group)
         if group.is_taken_off:
-            built = sums.minus_table(division.path, f"{division.name}_pair{number}", words.pop(), table)
+            name, word = f"{division.name}_pair{number}", words.pop()
+            # A leading one keeps the difference positive. A sign would need an inverter in the next sum.
+            if word.low < table.high:
+                width = max(word.width, table.width)
+                raised = Word((*word.extended(width), ONE), word.low + 2**width, word.high + 2**width)
+                division.path.observe(name, 0, given=[word], results=[raised])
+                word, bias = raised, bias + 2**width
+            built = sums.minus_table(division.path, name, word, table)
             division.uses += built.uses
             table = built.word
         words.append(table)
-    division.reweigh(weighing.rows + add_up(words))
+    division.reweigh(weighing.rows + add_up(words) - bias)
+
+
+def halve_by_tables(division: Division) -> bool:
+    """Where a LUT takes two remainders, levels of tables leave one LUT's bits. Says whether it built any."""
+    path, modulus, size = division.path, division.modulus, division.path.target.lut_inputs
+    if not path.style.grouped_bits or division.wants_quotient or 2 * modulus.bit_length() > size:
+        return False
+    levels = 0
+    while len((by_bit := centred_bits(division)).terms) > size:
+        groups = [_Group(bits) for bits in _groups(by_bit, size) if len(bits.terms) > modulus.bit_length()]
+        levels += 1
+        weigh(division, Weighing(by_bit - add_up(group.bits for group in groups), groups), f"level{levels}_")
+    return levels > 0
 
 
 def _excess_bits(division: Division) -> int:
@@ -143,6 +172,12 @@ def _left_as_rows(by_bit: Sum, tables_saved: int, size: int) -> Sum:
     return Sum(dict(cheapest[: max(count - tables * size, 0)]), by_bit.constant)
 
 
+def _plain_word(by_bit: Sum) -> Sum:
+    """One bit for each power of two that is a weight."""
+    powers = {k: word for word, k in reversed(by_bit.terms.items()) if k > 0 and k.bit_count() == 1}
+    return Sum({word: k for k, word in powers.items()}, 0)
+
+
 def _groups(by_bit: Sum, *sizes: int) -> list[Sum]:
     """The terms, so many at a time, with the sizes in turn."""
     terms, groups = iter(by_bit.terms.items()), []
@@ -156,6 +191,9 @@ def _groups(by_bit: Sum, *sizes: int) -> list[Sum]:
 def _remainders(division: Division, name: str, group: _Group) -> Word:
     """A table that, times the group's sign, is congruent to the group."""
     path, modulus, meant = division.path, division.modulus, group.sign * group.bits
+    if group.is_plain:
+        columns = {k: word.bits[0] for word, k in meant.terms.items()}
+        return Word.of(columns.get(1 << column, ZERO) for column in range(meant.high.bit_length()))
     address = Word.of(word.bits[0] for word in meant.terms)
     word = path.table(name, address, group.rows(modulus), holds=f"|{path.formulas.of(meant)}| mod {modulus}")
     claim = path.observe(name, word - meant, given=[address], results=[word], modulus=modulus)

@@ -118,7 +118,9 @@ def minus_table(path: Datapath, name: str, word: Word, table: Word, width: int |
     value = word - table
     columns = width or bits_for(value.low, value.high)
     owners = {path.owner(bit) for bit in table.bits if bit > ONE}
-    fits = owners and all(len(node.operands[0]) <= path.target.adder_absorbs for node in owners)
+    fits = owners and all(
+        node.op is Op.TABLE and len(node.operands[0]) <= path.target.adder_absorbs for node in owners
+    )
     if not fits or not path.target.shortest_chain <= columns <= path.style.longest_chain:
         return wrapped(path, name, value, width) if width else exact(path, name, value)
     path.absorb(table.bits)

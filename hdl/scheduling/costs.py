@@ -9,7 +9,8 @@ from .timing import Task
 
 
 def logic_cells(tasks: Iterable[Task], target: Target) -> float:
-    return sum(target.cells(task.node) for task in tasks if task.node and not task.node.absorbed)
+    nodes = (task.node for task in tasks if task.node and not task.node.absorbed)
+    return sum(target.cells(node.priced_as or node) for node in nodes)
 
 
 def register_cells(tasks: Iterable[Task], target: Target) -> float:

@@ -75,7 +75,7 @@ class TimingGraph:
             # Each column waits only for its own bits, so an adder's skew goes through.
             ripples = any(source.ns_per_bit for bits in node.operands for source in self._sources(bits))
         ns_per_bit = target.carry_ns if ripples else 0
-        delay = 0 if node.absorbed else target.delay_ns(node)
+        delay = 0 if node.absorbed else target.delay_ns(node.priced_as or node)
         return Task(node, delay, ns_per_bit * (len(node.bits) - 1), ns_per_bit)
 
     def _sources(self, bits: Sequence[int]) -> set[Task]:

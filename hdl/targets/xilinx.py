@@ -8,6 +8,7 @@ _LUT_INPUTS = 6
 
 _LEVEL_NS = 0.625  # one LUT and its route
 _ADDER_NS = _LEVEL_NS + 0.65  # then into a carry chain and out again
+_COUNTER_NS = 0.85  # synthesis makes about four levels of three
 _CARRY_NS = 0.029  # along it, for each bit
 _WIDE_MUX_NS = 0.25  # for each address bit past a LUT's
 
@@ -33,6 +34,8 @@ def _delay_ns(node: Node) -> float:
             return 0
         case Op.ADD | Op.SUBTRACT:
             return _ADDER_NS
+        case Op.XOR | Op.MAJORITY:
+            return _COUNTER_NS
         case _:
             return lut_delay_ns(node, _LUT_INPUTS, _LEVEL_NS, _WIDE_MUX_NS)
 
@@ -41,7 +44,7 @@ XILINX = Target(
     title="a Xilinx 7-series FPGA",
     cell_name="LUTs",
     lut_inputs=_LUT_INPUTS,
-    widest_direct_table=_LUT_INPUTS,  # Yosys maps a wider one to far more than two LUTs a bit
+    widest_direct_table=_LUT_INPUTS + 2,  # a slice joins four LUTs
     widest_fold_table=7,
     fewest_two_level_columns=9,
     most_tables_saved=0,

@@ -2,10 +2,12 @@
 
 import json
 import shlex
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ..hdl.circuit import Circuit, best_circuit
+from ..hdl.circuit import BITS_TO_TRY, Circuit, best_so_far
 from ..hdl.rtl.ports import Port
 from ..hdl.rtl.toplevel import Module
 from ..hdl.targets.known import TARGETS
@@ -85,11 +87,14 @@ class Converter:
         }
 
 
-def circuit_for(design: Design) -> Circuit:
-    stream = design.interface == "axis"
-    return best_circuit(
-        design.method(), design.specification(), stream, design.latency, MAX_LATENCY, TARGETS[design.target]
-    )
+def circuits_for(design: Design, bits_to_try: int = BITS_TO_TRY) -> Iterator[Circuit]:
+    """The best so far, after each style that is tried."""
+    method, spec, stream = design.method(), design.specification(), design.interface == "axis"
+    return best_so_far(method, spec, stream, design.latency, MAX_LATENCY, TARGETS[design.target], bits_to_try)
+
+
+def circuit_for(design: Design, bits_to_try: int = BITS_TO_TRY) -> Circuit:
+    return deque(circuits_for(design, bits_to_try), maxlen=1)[0]
 
 
 def build(design: Design, on_progress: OnProgress = silent) -> Converter:

@@ -2,15 +2,15 @@
 
 import functools
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
-from ..generator.design import MAX_LATENCY, Design
+from ..generator.converter import circuit_for
+from ..generator.design import Design
 from ..hdl.arithmetic.datapath import Datapath
 from ..hdl.arithmetic.signed_digits import csd_weight
-from ..hdl.circuit import best_circuit
 from ..hdl.nodes import Op
 from ..hdl.targets import Target
-from ..hdl.targets.known import TARGETS
 from ..model import Moduli, width
 from ..model.methods.crt import Crt
 from ..model.moduli import is_power_of_two
@@ -42,8 +42,7 @@ class Estimate(NamedTuple):
 @functools.lru_cache(maxsize=64)
 def converter(design: Design) -> Estimate:
     """Of its arithmetic and pipeline, without an interface or port registers."""
-    method, target = design.method(), TARGETS[design.target]
-    circuit = best_circuit(method, method.spec, False, design.latency, MAX_LATENCY, target, _BITS_TO_TRY)
+    circuit = circuit_for(replace(design, interface="plain"), _BITS_TO_TRY)
     return Estimate(circuit.schedule.cells, circuit.schedule.period)
 
 

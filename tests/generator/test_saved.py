@@ -16,7 +16,7 @@ from rnsconv.generator import hints_file
 from rnsconv.generator.design import Design
 from rnsconv.generator.hints import hints_for
 from rnsconv.generator.saved import Saved
-from rnsconv.hdl.circuit import best_circuit
+from rnsconv.hdl.circuit import best_so_far
 from rnsconv.io.files import write_files
 from rnsconv.proof.prove import prove_file
 
@@ -52,8 +52,8 @@ def later_generator(monkeypatch):
     monkeypatch.setattr(Design, "method", reordered)
     monkeypatch.setattr(
         converter_module,
-        "best_circuit",
-        lambda method, spec, stream, latency, *more: best_circuit(
+        "best_so_far",
+        lambda method, spec, stream, latency, *more: best_so_far(
             method, spec, stream, 11 if latency is None else latency, *more
         ),
     )
@@ -61,7 +61,7 @@ def later_generator(monkeypatch):
 
 @pytest.fixture
 def no_generator(monkeypatch):
-    monkeypatch.setattr(converter_module, "best_circuit", lambda *_: pytest.fail("the generator ran"))
+    monkeypatch.setattr(converter_module, "best_so_far", lambda *_: pytest.fail("the generator ran"))
 
 
 @pytest.fixture(scope="module")
@@ -115,7 +115,7 @@ def test_saved_vhdl_says_what_it_is(tmp_path):
     saved = Saved(replace(built.design, latency=None), tmp_path / "copy.vhd")
     assert (saved.modules, saved.stages) == (["rns_huang"], 3)
     assert saved.probes(built) == built.probes() != ()
-    (tmp_path / "copy.vhd").write_text(built.text.replace("column_2", "other"))
+    (tmp_path / "copy.vhd").write_text(built.text.replace("digit_1_0", "other"))
     assert Saved(built.design, tmp_path / "copy.vhd").probes(built) == ()
 
 

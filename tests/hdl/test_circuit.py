@@ -10,10 +10,11 @@ from rnsconv.hdl.nodes import Op
 def test_carries_are_looked_ahead_only_where_that_is_faster():
     def looks_ahead(moduli):
         return any(
-            node.op is Op.AND_OR for node in circuit_for(design("huang", moduli, latency=0)).path.nodes
+            node.op is Op.AND_OR
+            for node in circuit_for(design("hitz_kaltofen2", moduli, latency=0)).path.nodes
         )
 
-    assert looks_ahead("ozaki12")
+    assert looks_ahead("8191,8209,8219,8221,8231,8233")
     assert not looks_ahead("11,13")
 
 
@@ -44,3 +45,13 @@ def test_six_bits_in_all_are_one_lut_deep_but_a_multiplier_method_keeps_its_mult
 
     assert operators("crt") == {Op.INPUT, Op.WIRE, Op.TABLE}
     assert Op.ADD in operators("new_crt1")
+
+
+def test_a_wide_value_modulo_5_is_tables_alone_and_a_narrow_sum_has_few_counters():
+    def operators(moduli, bits):
+        built = design("forward", moduli, interface="plain", latency=0, target="xilinx", width=bits)
+        return [node.op for node in circuit_for(built).path.nodes]
+
+    assert set(operators("5", 32)) == {Op.INPUT, Op.WIRE, Op.TABLE}
+    # Three levels of them kept Yosys's ABC busy for minutes.
+    assert operators("2011,2", 168).count(Op.MAJORITY) <= 4

@@ -127,7 +127,11 @@ def test_random_designs_are_proved(name, moduli, interface, latency, form, targe
 
 @settings(max_examples=25)
 @given(
-    st.sampled_from(["crt", "forward"]), moduli_sets(most=4) | RING_SETS, st.booleans(), TARGET_NAMES, STYLES
+    st.sampled_from(["crt", "forward", "mrc", "hitz_kaltofen"]),
+    moduli_sets(most=4) | RING_SETS,
+    st.booleans(),
+    TARGET_NAMES,
+    STYLES,
 )
 def test_every_style_is_proved_on_every_target(name, moduli, signed, target, style):
     built = in_style(style, name, moduli, interface="plain", latency=1, signed=signed, target=target)

@@ -5,7 +5,7 @@ from hypothesis import assume, given, settings
 from support import design, moduli_sets
 
 from rnsconv.generator.converter import circuit_for
-from rnsconv.hdl.circuit import best_circuit
+from rnsconv.hdl.circuit import best_so_far
 from rnsconv.hdl.nodes import Op
 from rnsconv.hdl.rtl.toplevel import Module
 from rnsconv.hdl.targets.ice40 import ICE40
@@ -24,7 +24,7 @@ def wangs_matrix(moduli):
 def verilog_from(matrix, moduli):
     method = HitzKaltofen2(moduli)
     method.matrix = matrix
-    circuit = best_circuit(method, method.spec, stream=False, latency=0, most_stages=0, target=ICE40)
+    *_, circuit = best_so_far(method, method.spec, stream=False, latency=0, most_stages=0, target=ICE40)
     return Module(circuit).text("top")
 
 

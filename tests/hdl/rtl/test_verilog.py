@@ -82,7 +82,7 @@ def test_all_zero_input_from_time_zero_gives_no_x(name, standard, tmp_path, run)
 def test_a_table_holds_what_its_comment_says():
     built = converter("huang", "11,13,17")
     moduli = built.design.moduli
-    pattern = r"a table of digit (\d) of \|(\d+) x_(\d)\| mod M\n(.*?)endcase"
+    pattern = r"a table of digit (\d) of \|(-?\d+) x_(\d)\| mod M\n(.*?)endcase"
     tables = re.findall(pattern, built.verilog, re.S)
     assert len(tables) == 5
     for digit, unit, i, rows in tables:

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from support import design
 
-from rnsconv.hdl.circuit import best_circuit
+from rnsconv.hdl.circuit import best_so_far
 from rnsconv.hdl.rtl.toplevel import Module
 from rnsconv.hdl.targets import Target
 from rnsconv.hdl.targets.ice40 import ICE40
@@ -43,7 +43,7 @@ SAMPLES += [("crt", "250,251,253,257,259,261"), ("crt", "11,13,17")]
 @cache
 def outline(architecture, moduli, target):
     method = design(architecture, moduli).method()
-    circuit = best_circuit(method, method.spec, stream=False, latency=None, most_stages=40, target=target)
+    *_, circuit = best_so_far(method, method.spec, stream=False, latency=None, most_stages=40, target=target)
     blocks = [part.block for part in Module(circuit).parts()]
     return [(node.op, node.operands) for node in circuit.path.nodes], circuit.schedule.cost, blocks
 
