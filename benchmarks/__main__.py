@@ -2,9 +2,16 @@
 
 import sys
 
-from . import area, decisions, estimates, mutation, speed
+from . import area, choice, decisions, estimates, mutation, speed
 
-PARTS = {**area.PARTS, "estimates": estimates.run, "mutation": mutation.run, **decisions.PARTS, **speed.PARTS}
+PARTS = {
+    **area.PARTS,
+    "estimates": estimates.run,
+    "choice": choice.run,
+    "mutation": mutation.run,
+    **decisions.PARTS,
+    **speed.PARTS,
+}
 GROUPS = {"area": list(area.PARTS), "decisions": list(decisions.PARTS)}
 
 

@@ -2,10 +2,12 @@
 
 import statistics
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from rnsconv import Moduli
+from rnsconv.generator.choice import chosen
 from rnsconv.generator.design import Design
 from rnsconv.io import process
 from rnsconv.io.files import write_files
@@ -54,7 +56,9 @@ def run(target: str, goals: Sequence[Goal] = GOALS) -> bool:
     for goal, results in zip(goals, _results(goals, flow), strict=True):
         limit, held_out = goal.limits[target], results[len(goal.sets) :]
         mean, worst = _mean(results[: len(goal.sets)]), max(result.ratio for result in results)
-        met = limit is None or (mean <= limit and worst <= (goal.limit_for_a_set or worst))
+        met = limit is None or (
+            max(mean, _mean(held_out or results)) <= limit and worst <= (goal.limit_for_a_set or worst)
+        )
         all_met &= met
         shown = "" if limit is None else f"{limit:.2f}" + ("" if met else ", **missed**")
         against = "hand designs" if len(goal.rivals) > 1 else goal.rivals[0]
@@ -114,17 +118,18 @@ def _results(goals: Sequence[Goal], flow: Flow) -> Iterator[list[Result]]:
 
 
 def _own(goal: Goal, moduli: str, target: str) -> Design:
-    return Design(goal.architecture, Moduli(moduli), "plain", goal.latency, target=target)
+    options = {"interface": "plain", "latency": goal.latency, "target": target, "width": goal.width}
+    return replace(chosen(goal.architecture, Moduli(moduli), (), **options).design, name=None)
 
 
 def _rivals(goal: Goal, moduli: str, target: str) -> dict[str, Design | Source]:
     rivals = {
         name: _own(goal._replace(architecture=name), moduli, target)
         if name in METHODS
-        else hand_design(name, Moduli(moduli), forward=goal.architecture == "forward")
+        else hand_design(name, Moduli(moduli), goal.architecture == "forward", goal.width)
         for name in goal.rivals
         # Six-bit tables are for six-input LUTs.
-        if name != "sliced6" or target == "xilinx"
+        if not name.endswith("6") or target == "xilinx"
     }
     return {name: rival for name, rival in rivals.items() if rival}
 

@@ -8,17 +8,20 @@ class Goal(NamedTuple):
     # Hand designs or architectures. The best on each set counts.
     rivals: tuple[str, ...]
     sets: tuple[str, ...]
-    # The targets to measure on, each with the most that the geometric mean may be.
+    # The targets to measure on, each with the most that the geometric mean may be, on either kind of set.
     limits: dict[str, float | None]
     # No rule or cost of the generator may be fitted to these. Replace one that has been.
     held_out: tuple[str, ...] = ()
     latency: int | None = 0
     # The most for any one set, on a target that has a limit.
     limit_for_a_set: float | None = None
+    # Of a forward converter's input.
+    width: int | None = None
+    remark: str = ""
 
     @property
     def label(self) -> str:
-        return f"`{self.architecture}`" + (", pipelined" if self.latency is None else "")
+        return f"`{self.architecture}`" + (", pipelined" if self.latency is None else "") + self.remark
 
 
 def _three_moduli(*sizes: int) -> tuple[str, ...]:
@@ -34,15 +37,15 @@ _REVERSE_SETS = (
     "7,31,127,255,512",
     "127,255,2^17",
 )
-_HELD_OUT = ("5,7,11,13,19", "17,21,25,29", "37,43,53,59", "41,45,47,49,128")
+_HELD_OUT = ("5,7,11,13,19", "17,21,25,29", "37,43,53,59", "41,45,47,49,128", "19,25,27,32", "199,211,223")
 _PAPERS_METHODS = ("huang", "hitz_kaltofen", "new_crt1")
 
 HEADLINE = [
     Goal(
-        "crt",
+        "auto",
         _GENERAL,
         _REVERSE_SETS,
-        {"ice40": 0.52, "ecp5": None, "xilinx": 0.70, "asic": 0.55},
+        {"ice40": 0.50, "ecp5": None, "xilinx": 0.62, "asic": 0.50},
         _HELD_OUT,
         limit_for_a_set=1,
     ),
@@ -58,7 +61,7 @@ HEADLINE = [
         "forward",
         ("sliced", "sliced6"),
         ("11,13,17", "7,9,11,13,16", "251,253,255,256", "233,239,241,251", "1024,1025,1023"),
-        {"ice40": 0.70, "ecp5": None, "xilinx": 0.75, "asic": 0.70},
+        {"ice40": 0.70, "ecp5": None, "xilinx": 0.70, "asic": 0.70},
         _HELD_OUT,
         limit_for_a_set=1,
     ),
@@ -68,7 +71,28 @@ GOALS = [
     *HEADLINE,
     Goal("crt", _GENERAL, _REVERSE_SETS, {"ice40": 0.25, "ecp5": None}, _HELD_OUT, latency=None),
     Goal("crt", ("three_moduli",), _three_moduli(10, 20, 30), dict.fromkeys(_TARGETS, 1.2)),
-    *(Goal(name, _GENERAL, _REVERSE_SETS[:3], dict.fromkeys(_TARGETS)) for name in _PAPERS_METHODS),
+    Goal(
+        "auto",
+        _GENERAL,
+        ("5,7", "3,5,7", "13,16"),
+        dict.fromkeys(_TARGETS, 1),
+        limit_for_a_set=1,
+        remark=", tiny sets",
+    ),
+    Goal(
+        "forward",
+        ("sliced", "sliced6", "tabled", "tabled6"),
+        ("5", "11", "23"),
+        dict.fromkeys(_TARGETS, 1),
+        limit_for_a_set=1,
+        width=32,
+        remark=", 32 bits by a small modulus",
+    ),
+    Goal("huang", _GENERAL, _REVERSE_SETS[:3], {"ice40": None, "xilinx": 1.40, "asic": 1.08}, _HELD_OUT),
+    Goal(
+        "hitz_kaltofen", _GENERAL, _REVERSE_SETS[:3], {"ice40": None, "xilinx": 1.40, "asic": 1.40}, _HELD_OUT
+    ),
+    Goal("new_crt1", _GENERAL, _REVERSE_SETS[:3], dict.fromkeys(_TARGETS)),
     # A wider `% M` takes minutes to synthesise, and is easier to beat.
     *(
         Goal(name, ("behavioural",), _REVERSE_SETS[:2], {"ice40": 0.5}, latency=None)

@@ -14,16 +14,18 @@ from rnsconv.synth.flow import Source
 
 TOP = "reference"
 _LARGEST_TABLE = 2048
+# Past this, a table of the whole sum is far larger than a fold and a correction.
+_LARGEST_TABLED_MODULUS = 32
 
 # A bit's name and its weight.
 _Bits = Sequence[tuple[str, int]]
 
 
-def hand_design(kind: str, moduli: Moduli, forward: bool = False) -> Source | None:
-    """With the plain ports, unsigned. None if this kind does not take the moduli."""
-    if (body := (FORWARD if forward else REVERSE)[kind](moduli)) is None:
+def hand_design(kind: str, moduli: Moduli, forward: bool = False, bits: int | None = None) -> Source | None:
+    """With the plain ports, unsigned. None if this kind does not take the moduli. `bits` is y's width."""
+    bits = bits or width(moduli.product)
+    if (body := FORWARD[kind](moduli, bits) if forward else REVERSE[kind](moduli)) is None:
         return None
-    bits = width(moduli.product)
     ports = [Port(f"x_{i}", "output" if forward else "input", width(p)) for i, p in enumerate(moduli)]
     ports.append(Port("y", "input" if forward else "output", bits))
     if not forward:
@@ -51,8 +53,8 @@ def _joined(bits: _Bits) -> str:
     return "{" + ", ".join(bit for bit, _ in reversed(bits)) + "}"
 
 
-def _remainder(name: str, bits: _Bits, modulus: int, slice_bits: int, plain_bits: int = 0) -> str:
-    """Tables, one sum, one fold of its top bits, and one correction. The first bits may need no table."""
+def _sum_of_tables(name: str, bits: _Bits, modulus: int, slice_bits: int, plain_bits: int) -> tuple[str, int]:
+    """The text for `name_s`, and its width. The first bits may need no table."""
     out = width(modulus)
     text, bound = "", 2**plain_bits - 1
     terms = [_joined(bits[:plain_bits])] if plain_bits else []
@@ -65,10 +67,17 @@ def _remainder(name: str, bits: _Bits, modulus: int, slice_bits: int, plain_bits
         terms.append(f"{name}_t{start}")
         text += _table(terms[-1], _joined(group), values, out)
         bound += max(values)
-    wide, low = max(bound.bit_length(), out), out - 1
+    wide = max(bound.bit_length(), out)
+    return f"{text}wire [{wide - 1}:0] {name}_s = {' + '.join(terms)};\n", wide
+
+
+def _remainder(name: str, bits: _Bits, modulus: int, slice_bits: int, plain_bits: int = 0) -> str:
+    """Tables, one sum, one fold of its top bits, and one correction."""
+    text, wide = _sum_of_tables(name, bits, modulus, slice_bits, plain_bits)
+    out, low = width(modulus), width(modulus) - 1
     folds = [(top << low) % modulus for top in range(2 ** (wide - low))]
     return (
-        f"{text}wire [{wide - 1}:0] {name}_s = {' + '.join(terms)};\n"
+        text
         + _table(f"{name}_f", f"{name}_s[{wide - 1}:{low}]", folds, out)
         + f"wire [{out}:0] {name}_r = {name}_f + {name}_s[{low - 1}:0];\n"
         f"wire [{out + 1}:0] {name}_d = {name}_r - {out + 2}'d{modulus};\n"
@@ -92,12 +101,27 @@ def _sliced(moduli: Moduli, slice_bits: int) -> str:
     return _remainder("value", bits, moduli.product, slice_bits)
 
 
-def _sliced_forward(moduli: Moduli, slice_bits: int) -> str:
-    bits = [(f"y[{place}]", 1 << place) for place in range(width(moduli.product))]
+def _looked_up(name: str, bits: _Bits, modulus: int, slice_bits: int, plain_bits: int) -> str:
+    """Tables, one sum, and one last table of that sum."""
+    text, wide = _sum_of_tables(name, bits, modulus, slice_bits, plain_bits)
+    last = _table(f"{name}_f", f"{name}_s", [total % modulus for total in range(2**wide)], width(modulus))
+    return f"{text}{last}assign {name} = {name}_f;\n"
+
+
+def _tabled_forward(moduli: Moduli, value_bits: int, slice_bits: int) -> str | None:
+    if any(p > _LARGEST_TABLED_MODULUS and not is_power_of_two(p) for p in moduli):
+        return None
+    return _sliced_forward(moduli, value_bits, slice_bits, _looked_up)
+
+
+def _sliced_forward(
+    moduli: Moduli, value_bits: int, slice_bits: int, remainder: Callable[..., str] = _remainder
+) -> str:
+    bits = [(f"y[{place}]", 1 << place) for place in range(value_bits)]
     return "".join(
         f"assign x_{i} = y % {len(bits) + 1}'d{p};\n"
         if is_power_of_two(p)
-        else _remainder(f"x_{i}", bits, p, slice_bits, plain_bits=width(p))
+        else remainder(f"x_{i}", bits, p, slice_bits, plain_bits=width(p))
         for i, p in enumerate(moduli)
     )
 
@@ -194,7 +218,9 @@ REVERSE: dict[str, Callable[[Moduli], str | None]] = {
     "carry-save": partial(_three_moduli, end_around_adder=_two_chains),
     "prefix": partial(_three_moduli, end_around_adder=_sklansky),
 }
-FORWARD: dict[str, Callable[[Moduli], str | None]] = {
+FORWARD: dict[str, Callable[[Moduli, int], str | None]] = {
     "sliced": partial(_sliced_forward, slice_bits=4),
     "sliced6": partial(_sliced_forward, slice_bits=6),
+    "tabled": partial(_tabled_forward, slice_bits=4),
+    "tabled6": partial(_tabled_forward, slice_bits=6),
 }

@@ -33,7 +33,7 @@ def tripler(clk: Any, ce: Any, value: Any, result: Any) -> Any:
         channel(a3, a, MODULI[0]),
         channel(b3, b, MODULI[1]),
         channel(c3, c, MODULI[2]),
-        converter("crt", MODULI, **clocked, x_0=a3, x_1=b3, x_2=c3, y=result),
+        converter("auto", MODULI, **clocked, x_0=a3, x_1=b3, x_2=c3, y=result),
     ]
 
 

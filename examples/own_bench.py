@@ -32,5 +32,5 @@ if __name__ == "__main__":
     from cocotb_test.simulator import run
 
     with tempfile.TemporaryDirectory() as folder:
-        top = rnsconv.generate("crt", MODULI, folder, interface="plain", latency=0, signed=True)["top"]
+        top = rnsconv.generate("auto", MODULI, folder, interface="plain", latency=0, signed=True)["top"]
         run(verilog_sources=[f"{folder}/{top}.v"], toplevel=top, module=Path(__file__).stem, sim_build=folder)

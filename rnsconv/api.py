@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .generator.choice import chosen, method_for
 from .generator.design import Design
 from .hdl.targets.known import DEFAULT_TARGET
 from .io.files import Generated
-from .model import Moduli, method_named
+from .model import Moduli
 
 if TYPE_CHECKING:
     from .generator.converter import Converter
@@ -32,7 +33,9 @@ def trace(
 
     The outputs are last. `forward` takes a value in place of the residues.
     """
-    method = method_named(architecture)(Moduli(moduli), signed=signed, encoding=encoding, width=width)
+    moduli = Moduli(moduli)
+    kind = method_for(architecture, moduli, signed=signed, encoding=encoding)
+    method = kind(moduli, signed=signed, encoding=encoding, width=width)
     return method.trace(residues if isinstance(residues, Iterable) else [residues]).values
 
 
@@ -56,19 +59,19 @@ def generate(
 
     A file that rnsconv did not write, or that has been edited since, is replaced only with `force`.
     """
-    design = Design(
+    design = chosen(
         architecture,
         Moduli(moduli),
-        interface,
-        latency,
-        signed,
-        output,
-        name,
+        interface=interface,
+        latency=latency,
+        signed=signed,
+        output=output,
+        name=name,
         target=target,
         encoding=encoding,
         width=width,
         language=language,
-    )
+    ).design
     write_converter(design, Path(folder), force)
     # Read back, since writing adds to it.
     manifest: dict[str, Any] = json.loads(Path(folder, f"{design.top}.json").read_bytes())

@@ -6,8 +6,8 @@ from typing import Any
 
 from myhdl import block
 
+from .generator.choice import chosen
 from .generator.converter import circuit_for
-from .generator.design import Design
 from .hdl.rtl.embedded import embedded_parts
 from .hdl.rtl.parts import flat
 from .hdl.targets.known import DEFAULT_TARGET
@@ -35,10 +35,11 @@ def converter(
 ) -> Any:
     """The logic that `rnsconv.generate` writes for these options. `ports` has a signal for each, by name."""
     options: dict[str, Any] = {"target": target, "encoding": encoding, "width": width}
-    design = Design(architecture, Moduli(moduli), interface, latency, signed, output, **options)
+    options |= {"interface": interface, "latency": latency, "signed": signed, "output": output}
+    design = chosen(architecture, Moduli(moduli), **options).design
     return flat(embedded_parts(_circuit_for(design), ports))
 
 
 def latency_of(architecture: str, moduli: str | Iterable[int], **options: Any) -> int:
     """The clock cycles from an input to its result, for a `converter` with these options."""
-    return _circuit_for(Design(architecture, Moduli(moduli), **options)).latency
+    return _circuit_for(chosen(architecture, Moduli(moduli), **options).design).latency

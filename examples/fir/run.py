@@ -27,7 +27,7 @@ def simulate(moduli: rnsconv.Moduli, taps: Sequence[int], folder: Path) -> None:
     if max(moduli) > 256:
         raise rnsconv.InputError("this filter has one byte for each residue, so it takes moduli up to 256")
     rnsconv.generate("forward", moduli, folder, signed=True, width=SAMPLE_BITS, name="to_residues")
-    reverse = rnsconv.generate("crt", moduli, folder, signed=True, name="to_binary")
+    reverse = rnsconv.generate("auto", moduli, folder, signed=True, name="to_binary")
     result_bits = next(port["width"] for port in reverse["ports"] if port["name"] == "m_axis_tdata")
     sources = [HERE / "fir.v", HERE / "channel.v", folder / "to_residues.v", folder / "to_binary.v"]
     simulator = Icarus(

@@ -5,8 +5,9 @@ import textwrap
 import click
 from rich.text import Text
 
+from ..generator.choice import method_for
 from ..io.terminal import out
-from ..model import Method, Step, method_named
+from ..model import Method, Step
 from ..model.parsing import parse_integers
 from . import options
 from .options import option
@@ -33,7 +34,7 @@ def explain(
 ) -> None:
     """Print a method's constants and steps for one conversion. `forward` takes a value."""
     moduli_set = options.moduli_for(architecture, moduli)
-    method = method_named(architecture)(
+    method = method_for(architecture, moduli_set, signed=signed, encoding=encoding)(
         moduli_set,
         signed=signed,
         order=parse_integers(order, "order") if order else None,

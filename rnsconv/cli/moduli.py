@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..generator.choice import AUTO
 from ..generator.design import generate_command
 from ..hdl.targets.known import TARGETS
 from ..io.terminal import out, plain_table
@@ -95,7 +96,7 @@ def _entry(offer: "Offer", best: "Offer") -> dict[str, Any]:
         "channels": _figures(offer.channels),
         "datapath": _figures(offer.datapath),
         "cost": round(offer.cost / best.cost, 2),
-        "commands": [generate_command(offer.forward_design), generate_command(offer.reverse_design)],
+        "commands": [generate_command(offer.forward_design), generate_command(offer.reverse_design, AUTO)],
     }
 
 

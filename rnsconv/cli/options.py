@@ -3,17 +3,19 @@
 import functools
 import inspect
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ..generator.choice import architecture_named, chosen
 from ..generator.design import Design
 from ..generator.languages import LANGUAGES
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
-from ..model import CONVERTERS, Moduli, method_named
+from ..io.terminal import err, out
+from ..model import CONVERTERS, Method, Moduli
 from ..model.fields import ENCODINGS
 
 Command = Callable[..., None]
@@ -22,7 +24,7 @@ Decorator = Callable[[Command], Command]
 PATH = click.Path(path_type=Path, readable=False)
 POSITIVE = click.IntRange(min=1)
 SECONDS = click.FloatRange(0, 1e6, min_open=True)
-ARCHITECTURES = f"ARCH is one of {', '.join(CONVERTERS)}."
+ARCHITECTURES = f"ARCH is one of {', '.join(CONVERTERS)}, or auto for the cheapest reverse one."
 # A command's settings, under which a negative number is no option.
 NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 _MODULI = "Pairwise coprime moduli, such as 11,13,17 or 2^8-1,2^8,2^8+1, or a preset."
@@ -54,7 +56,8 @@ def group(name: str, build: Callable[..., object], *members: Decorator) -> Decor
 
 
 def moduli_for(architecture: str, moduli: str | None) -> Moduli:
-    return Moduli(method_named(architecture).default_moduli if moduli is None else moduli)
+    method = CONVERTERS.get(architecture_named(architecture), Method)
+    return Moduli(method.default_moduli if moduli is None else moduli)
 
 
 @dataclass(frozen=True)
@@ -72,10 +75,14 @@ class DesignArguments:
     width: int | None
     language: str
 
-    def design(self, name: str | None = None) -> Design:
+    def design(self, name: str | None = None, saved: Sequence[Path] = (), as_json: bool = False) -> Design:
+        """Says what `auto` chose."""
         moduli = moduli_for(self.architecture, self.moduli)
         fields: dict[str, Any] = vars(self) | {"moduli": moduli, "name": name}
-        return Design(**fields)
+        choice = chosen(**fields, saved=saved)
+        if choice.reason:
+            (err if as_json else out).print(choice.reason)
+        return choice.design
 
 
 architecture = click.argument("architecture", metavar="ARCH")

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 )
 def prove(arguments: DesignArguments, rtl: tuple[Path, ...], top: str | None, timeout: float) -> None:
     """Prove a converter's Verilog or VHDL right for every input."""
-    design = arguments.design()
+    design = arguments.design(saved=rtl)
     # To refuse a bad path at once. A pipe can be read only once.
     for file in rtl:
         if not file.is_fifo():

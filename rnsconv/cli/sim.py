@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
+from ..generator.choice import architecture_named
 from ..generator.design import Design
 from ..io import process
 from ..io.files import read_bytes, scratch_folder
 from ..io.terminal import OnProgress, out, progress, silent
-from ..model import CONVERTERS, InputError, method_named
+from ..model import CONVERTERS, InputError
 from ..sim.options import RunOptions, Setup
 from . import options, run_options
 from .options import DesignArguments
@@ -42,9 +43,9 @@ def sim(arguments: DesignArguments, run: RunOptions, rtl: tuple[Path, ...], laun
         if rtl or launcher.open_waves:
             raise InputError("--rtl and --open take one architecture, not all")
         _simulate_all(arguments, run, launcher)
-    folder = launcher.folder_for("sim", method_named(arguments.architecture).name, run)
+    folder = launcher.folder_for("sim", architecture_named(arguments.architecture), run)
     launcher.clear(folder)
-    design = arguments.design()
+    design = arguments.design(saved=rtl)
     with progress() as on_progress, _simulation(design, run, rtl, on_progress) as simulation:
         outcome = launcher.simulate(simulation, folder)
     launcher.conclude(outcome)

@@ -86,7 +86,7 @@ _tools = options.group(
 @options.as_json
 def synth(arguments: DesignArguments, tools: _FlowArguments, as_json: bool) -> None:
     """Measure a converter's area and speed with Yosys, and nextpnr or OpenSTA."""
-    design = arguments.design()
+    design = arguments.design(as_json=as_json)
     flow = tools.flow(design.target)
     from ..synth.comparison import measured
 

@@ -115,6 +115,7 @@ class Design:
             raise InputError("mixed-radix digits have no sign, so --signed needs --output binary")
 
 
-def generate_command(design: Design) -> str:
-    """What to suggest to a user who wants this design."""
-    return shlex.join(["rnsconv", "generate", *design.arguments(), "-o", "rtl"])
+def generate_command(design: Design, architecture: str | None = None) -> str:
+    """What to suggest to a user who wants this design, or another architecture's with its options."""
+    own, *options = design.arguments()
+    return shlex.join(["rnsconv", "generate", architecture or own, *options, "-o", "rtl"])

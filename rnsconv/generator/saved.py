@@ -7,6 +7,7 @@ latency or a false hint makes a run fail.
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import Any
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..io.files import is_vhdl, read_bytes
 from ..io.terminal import OnProgress, silent
-from ..model import InputError, Method, method_named
+from ..model import METHODS, InputError, Method, method_named
 from ..model.hints import Hints
 from ..model.probes import Probe
 from . import hints_file
@@ -42,6 +43,17 @@ class Saved:
         # A copy may have a new file name, a new module name, or both and still the old header.
         self.modules = re.findall(r"^\s*(?:module|entity)\s+(\w+)", self._text, re.M | re.I)
         self._names = list(dict.fromkeys([rtl.stem, *self.modules, *filter(None, [self._header.get("top")])]))
+
+    @staticmethod
+    def architecture_of(rtl: Path) -> str | None:
+        """By the header, or else the manifest or the hints. A pipe can be read only once, so it is left."""
+        if not rtl.is_file():
+            return None
+        said = [_header(read_bytes(rtl).decode(errors="replace").replace("\r\n", "\n")).get("architecture")]
+        for suffix in (".json", hints_file.SUFFIX):
+            with suppress(OSError, ValueError, RecursionError, AttributeError):
+                said.append(json.loads(rtl.with_suffix(suffix).read_bytes()).get("architecture"))
+        return next((name for name in said if isinstance(name, str) and name in METHODS), None)
 
     @property
     def has_header(self) -> bool:
@@ -202,7 +214,7 @@ def _header(text: str) -> Content:
     if order := re.search(r"^// Order: .*", lines, re.M) or re.search(r"^// Moduli: .*", lines, re.M):
         facts["order"] = [int(index) for index in re.findall(r"\bP_(\d{1,9})\b", order[0])]
     if command := re.search(r"^// +(rnsconv generate .*)", lines, re.M):
-        facts["command"] = command[1]
+        facts["command"], facts["architecture"] = command[1], [*command[1].split(), None][2]
         target = re.search(r" --target (\w+)", command[1])
         facts["target"] = target[1] if target else DEFAULT_TARGET
     return facts

@@ -1,12 +1,10 @@
 """Ranks moduli sets by what a whole datapath on them would cost."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from ..generator.choice import COLUMN_SUMS, contenders
 from ..generator.design import Design
 from ..hdl.targets.known import TARGETS
-from ..model import InputError, Moduli
 from ..model.families import Candidate, candidates
 from . import estimates
 from .estimates import Estimate
@@ -17,8 +15,6 @@ MULTIPLY_ADDS = 16
 # Converters are built for ranges up to this, and wider ones are scaled from a miniature.
 MOST_BITS_TO_BUILD = 40
 _MINIATURE_BITS = 32
-# With more moduli than this, finding digits one after another never wins.
-_MOST_MODULI_FOR_MRC = 3
 
 
 @dataclass(frozen=True)
@@ -59,20 +55,13 @@ def _offer(candidate: Candidate, target: str, is_wide: bool) -> Offer:
             else estimates.converter(design)
         )
 
-    designs = [Design(name, moduli, target=target) for name in _contenders(moduli, built)]
+    # Column sums are too rarely the best to be worth the time, and the two others do not scale as `crt` does.
+    slow = (*COLUMN_SUMS, "mrc", "new_crt1") if is_wide else COLUMN_SUMS
+    small, whole = (contenders(Design("mrc", each, target=target)) for each in (built, moduli))
+    able = {design.architecture for design in small}.difference(slow)
+    designs = [design for design in whole if design.architecture in able]
     reverse = min(designs, key=lambda design: estimate(design).area * estimate(design).ns)
     forward = Design("forward", moduli, target=target)
     each = [estimates.multiply_add(modulus, TARGETS[target]) for modulus in moduli]
     channels = Estimate(sum(one.area for one in each), max(one.ns for one in each))
     return Offer(candidate, reverse, forward, estimate(reverse), estimate(forward), channels)
-
-
-def _contenders(moduli: Moduli, built: Moduli) -> Iterator[str]:
-    """The architectures that are ever the best for area x delay."""
-    with suppress(InputError):
-        for each in (moduli, built):
-            Design("three_moduli", each)
-        yield "three_moduli"
-    yield "crt"
-    if len(moduli) <= _MOST_MODULI_FOR_MRC and moduli == built:
-        yield "mrc"

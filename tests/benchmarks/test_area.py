@@ -36,7 +36,7 @@ def wrong_values(source, moduli, run, tmp_path):
     [
         *((kind, "5,7,9,16", False) for kind in ("behavioural", "sliced", "sliced6", "patronik")),
         *((kind, "8,9,7", False) for kind in ("carry-save", "prefix")),
-        *((kind, "5,7,9,16", True) for kind in ("sliced", "sliced6")),
+        *((kind, "5,7,9,16", True) for kind in ("sliced", "sliced6", "tabled", "tabled6")),
     ],
 )
 def test_a_hand_design_converts_rightly(kind, moduli, forward, run, tmp_path):
@@ -97,7 +97,7 @@ def test_one_technology_leaves_the_others_figures(measurements, tmp_path):
 def test_a_held_out_set_is_reported_apart_and_can_miss_the_target(measurements, tmp_path):
     unseen = Moduli(HEADLINE[0].held_out[0])
     assert not measurements("xilinx", lambda design: 160 if design.moduli == unseen else 10)
-    row = "| `crt` | hand designs | 0.10 | 0.20 | 1.60 | 0.70, **missed** |"
+    row = "| `auto` | hand designs | 0.10 | 0.16 | 1.60 | 0.62, **missed** |"
     assert row in (tmp_path / "docs/hand-designs.md").read_text()
     assert (
         '(held out)",160,10.00,sliced,1000,1.60' in (tmp_path / "benchmarks/results/xilinx.csv").read_text()
