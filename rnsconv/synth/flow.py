@@ -1,6 +1,5 @@
 """What every way of measuring takes and gives."""
 
-import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -48,15 +47,14 @@ class Source:
         (folder / f"{self.top}.v").write_text(self.verilog)
         return f"{self.top}.v"
 
-    def readings(self, lut_inputs: int) -> list[str]:
+    def readings(self) -> list[str]:
         """The ways to read its tables, as Yosys commands. The one that maps better counts.
 
-        Read as logic, a table larger than a LUT can come out five times its size. Read as a memory, it is
-        mapped at once, or Yosys would move its address's register behind it and out of the timed paths.
+        Read as logic, tables can come out five times their size. Read as memories, they are mapped at
+        once, or Yosys would move an address's register behind one and out of the timed paths.
         """
-        rows = (table.count(";") for table in re.findall(r"\bcase *\(.*?\bendcase\b", self.verilog, re.S))
-        is_large = max(rows, default=0) > 2**lut_inputs
-        return [self.prepared(way) for way in ["proc -norom", *["proc; memory -nordff"] * is_large]]
+        has_tables = "endcase" in self.verilog
+        return [self.prepared(way) for way in ["proc -norom", *["proc; memory -nordff"] * has_tables]]
 
     def prepared(self, script: str) -> str:
         """With a clock enable tied high, as in a free-running datapath."""

@@ -18,7 +18,7 @@ from .devices import DEVICES, Placeable
 from .flow import Figures, Flow, Source
 
 # Part of the cache's key. A change to how anything is measured needs a new one.
-_CACHE_FORMAT = 5
+_CACHE_FORMAT = 6
 
 
 def flow_for(

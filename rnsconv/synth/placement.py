@@ -14,7 +14,6 @@ from .devices import Placeable
 from .flow import Figures, Flow, Source
 
 _WRAPPER = "registered"
-_LUT_INPUTS = 4
 # nextpnr's own verdicts that a design is too large. A crash says "failed to" and "unable to" too.
 _NO_ROOM = re.compile(
     r"^ERROR: (Unable to (place cell|find (a |legal )?placement)|Failed to (expand region|place|route)"
@@ -25,7 +24,7 @@ _NO_ROOM = re.compile(
 
 def steps(source: Source, device: Placeable, flow: Flow, folder: Path) -> Iterator[Figures]:
     """`cells` includes the port registers."""
-    readings = [source.prepared("proc")] if flow.use_blocks else source.readings(_LUT_INPUTS)
+    readings = [source.prepared("proc")] if flow.use_blocks else source.readings()
     found = [_synthesised(source, reading, device, flow, folder) for reading in readings]
     # Placing takes far longer, so only the smaller netlist is placed.
     figures, netlist = min(found, key=lambda result: result[0].cells or 0)

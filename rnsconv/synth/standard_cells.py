@@ -15,7 +15,6 @@ from .liberty import Library
 
 # A commercial tool would choose the form of each `+`. So the better of Brent-Kung and Sklansky counts.
 _ADDERS = ("", "-extra-map +/choices/sklansky.v")
-_SMALL_TABLE_BITS = 4
 _MOST_NAMED = 5
 
 
@@ -25,7 +24,7 @@ def steps(source: Source, library: Library, seconds: float, folder: Path) -> Ite
     (folder / "cells.lib").write_bytes(library.content)
     (folder / "drive.txt").write_text(f"set_driving_cell {library.driver}\nset_load {library.load_ff:g}\n")
     timed: list[Figures] = []
-    for reading, adder in itertools.product(source.readings(_SMALL_TABLE_BITS), _ADDERS):
+    for reading, adder in itertools.product(source.readings(), _ADDERS):
         figures = _mapped(source, library, reading, adder, seconds, folder)
         if not timed:
             yield figures

@@ -21,7 +21,6 @@ _SET_UP_NS = 0.1
 # An assumption, for each net that leaves its slice.
 _ROUTE_NS = 0.5
 
-_LUT_INPUTS = 6
 _FLIP_FLOPS_FOR_A_LUT = 2
 _LOGIC_ONLY = "-nodsp -nobram -nolutram -nosrl"
 
@@ -35,7 +34,7 @@ Arcs = list[tuple[Bit, float]]
 def steps(source: Source, seconds: float, folder: Path) -> Iterator[Figures]:
     synthesis = f"synth_xilinx -flatten {_LOGIC_ONLY} -noiopad -noclkbuf -top {source.top}"
     found = []
-    for reading in source.readings(_LUT_INPUTS):
+    for reading in source.readings():
         script = f"read_verilog -sv {source.write(folder)}; {reading}; {synthesis}; write_json netlist.json"
         yowasp.yosys(folder, script, seconds)
         found.append(estimate(json.loads((folder / "netlist.json").read_bytes())["modules"][source.top]))

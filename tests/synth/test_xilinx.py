@@ -4,6 +4,7 @@ import pytest
 from support import converter
 
 from rnsconv.synth.flow import Source
+from rnsconv.synth.measure import flow_for, measure
 from rnsconv.synth.xilinx import estimate
 from rnsconv.tools.yowasp import ToolError
 
@@ -66,7 +67,8 @@ def test_synth_calls_its_delay_an_estimate(rnsconv):
     assert "is an estimate" in rnsconv(command).out
 
 
-def test_only_a_table_larger_than_a_lut_is_read_both_ways():
-    small, large = (Source(converter("huang", moduli).verilog, "top", ()) for moduli in ("61,59", "67,59"))
-    assert (len(small.readings(6)), len(small.readings(4))) == (1, 2)
-    assert large.readings(6) == ["proc -norom", "proc; memory -nordff"]
+@pytest.mark.regress
+def test_tables_count_by_the_reading_that_maps_them_better():
+    # Read as logic, this takes over 80 LUTs.
+    built = converter("forward", "5", interface="plain", latency=0, target="xilinx", width=32)
+    assert measure(Source(built.verilog, "rns_forward", built.ports), flow_for("xilinx")).luts <= 38
