@@ -34,7 +34,7 @@ def trace(
     The outputs are last. `forward` takes a value in place of the residues.
     """
     moduli = Moduli(moduli)
-    kind = method_for(architecture, moduli, signed=signed, encoding=encoding)
+    kind, _ = method_for(architecture, moduli, signed=signed, encoding=encoding)
     method = kind(moduli, signed=signed, encoding=encoding, width=width)
     return method.trace(residues if isinstance(residues, Iterable) else [residues]).values
 

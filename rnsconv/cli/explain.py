@@ -34,7 +34,8 @@ def explain(
 ) -> None:
     """Print a method's constants and steps for one conversion. `forward` takes a value."""
     moduli_set = options.moduli_for(architecture, moduli)
-    method = method_for(architecture, moduli_set, signed=signed, encoding=encoding)(
+    kind, reason = method_for(architecture, moduli_set, signed=signed, encoding=encoding)
+    method = kind(
         moduli_set,
         signed=signed,
         order=parse_integers(order, "order") if order else None,
@@ -43,6 +44,8 @@ def explain(
     )
     values = parse_integers(" ".join(residues), "value" if method.is_forward else "residues")
     trace = method.trace(values)
+    if reason:
+        out.print(reason)
     out.print(Text(method.name, "bold"), f"- {method.summary}")
     out.print(", ".join(f"P_{i} = {moduli_set[i]}" for i in method.order) + f", M = {moduli_set.product}")
     out.print(f"y = {values[0]}" if method.is_forward else _residues(method, values))

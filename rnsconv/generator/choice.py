@@ -49,19 +49,24 @@ def chosen(architecture: str, moduli: Moduli, saved: Sequence[Path] = (), **opti
     if saved:
         from .saved import Saved
 
-        if name := Saved.architecture_of(saved[0]):
+        if (name := Saved.architecture_of(saved[0])) == "forward":
+            raise InputError(
+                f"{saved[0]} says that it is a forward converter, so give forward in place of auto"
+            )
+        if name:
             return Choice(replace(general, architecture=name), f"auto stands for {name}, as the file says")
     (best, least), (second, cost) = _ranking(replace(general, name=None, language="verilog"))[:2]
-    reason = (
-        f"auto chose {best}; next is {second}, at about {cost / least:.2f} times its estimated area x period"
-    )
+    margin = "the same" if f"{cost / least:.2f}" == "1.00" else f"about {cost / least:.2f} times its"
+    reason = f"auto chose {best}; next is {second}, at {margin} estimated area x period"
     return Choice(replace(general, architecture=best), reason)
 
 
-def method_for(architecture: str, moduli: Moduli, **options: Any) -> type[Method]:
-    """Of a model, which takes more moduli than its hardware may."""
-    name = architecture_named(architecture)
-    return CONVERTERS[chosen(name, moduli, **options).design.architecture if name == AUTO else name]
+def method_for(architecture: str, moduli: Moduli, **options: Any) -> tuple[type[Method], str | None]:
+    """With the reason for a choice. A named model takes more moduli than its hardware may."""
+    if (name := architecture_named(architecture)) != AUTO:
+        return CONVERTERS[name], None
+    choice = chosen(name, moduli, **options)
+    return CONVERTERS[choice.design.architecture], choice.reason
 
 
 @lru_cache(maxsize=64)

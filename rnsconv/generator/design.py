@@ -118,4 +118,5 @@ class Design:
 def generate_command(design: Design, architecture: str | None = None) -> str:
     """What to suggest to a user who wants this design, or another architecture's with its options."""
     own, *options = design.arguments()
+    options += ["--name", design.name] if design.name else []
     return shlex.join(["rnsconv", "generate", architecture or own, *options, "-o", "rtl"])

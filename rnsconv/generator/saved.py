@@ -16,7 +16,7 @@ from typing import Any
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..io.files import is_vhdl, read_bytes
 from ..io.terminal import OnProgress, silent
-from ..model import METHODS, InputError, Method, method_named
+from ..model import CONVERTERS, InputError, Method, method_named
 from ..model.hints import Hints
 from ..model.probes import Probe
 from . import hints_file
@@ -47,13 +47,13 @@ class Saved:
     @staticmethod
     def architecture_of(rtl: Path) -> str | None:
         """By the header, or else the manifest or the hints. A pipe can be read only once, so it is left."""
-        if not rtl.is_file():
+        if rtl.is_fifo():
             return None
         said = [_header(read_bytes(rtl).decode(errors="replace").replace("\r\n", "\n")).get("architecture")]
         for suffix in (".json", hints_file.SUFFIX):
             with suppress(OSError, ValueError, RecursionError, AttributeError):
                 said.append(json.loads(rtl.with_suffix(suffix).read_bytes()).get("architecture"))
-        return next((name for name in said if isinstance(name, str) and name in METHODS), None)
+        return next((name for name in said if isinstance(name, str) and name in CONVERTERS), None)
 
     @property
     def has_header(self) -> bool:

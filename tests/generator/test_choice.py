@@ -59,7 +59,13 @@ def test_auto_proves_and_simulates_a_file_of_any_architecture(rnsconv):
         assert (done.status, done.out.partition("\n")[0]) == (0, "auto stands for huang, as the file says")
 
 
-def test_programs_take_it_too(tmp_path):
+def test_a_forward_file_is_named_as_such(rnsconv):
+    assert rnsconv("generate forward --moduli 5,7 -o rtl").status == 0
+    assert "give forward in place" in rnsconv("prove auto --moduli 5,7 --rtl rtl/rns_forward.v").refusal()
+
+
+def test_programs_take_it_too(tmp_path, rnsconv):
+    assert rnsconv("explain auto 8,7,4").out.startswith("auto chose ")
     manifest = api.generate("auto", "16,17,15", tmp_path, name="back")
     assert (manifest["top"], manifest["latency"]) == ("back", latency_of("auto", "16,17,15"))
     assert api.trace("auto", "11,13,17", (8, 7, 4))["y"] == 514
