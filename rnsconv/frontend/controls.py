@@ -18,6 +18,17 @@ Literal = tuple[str, bool]
 
 
 def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
+    uses = _uses(design)
+    inputs = (port for port in design.top.body.portList if port.name and port.kind == ast.SymbolKind.Port)
+    return {port.name: uses[port.internalSymbol.hierarchicalPath] for port in inputs if port.internalSymbol}
+
+
+def resets_on_the_wrong_edge(design: Elaborated) -> list[str]:
+    """Such as `posedge rst_n` with `if (!rst_n)`. Inner signals count too."""
+    return [path.partition(".")[2] for path, use in _uses(design).items() if use.has_wrong_edge]
+
+
+def _uses(design: Elaborated) -> defaultdict[str, Use]:
     aliases, uses = _aliases(design), defaultdict[str, Use](Use)
 
     def origin(literal: Literal) -> Literal:
@@ -52,8 +63,7 @@ def uses_of_inputs(design: Elaborated) -> dict[str, Use]:
                     uses[path].is_asynchronous |= path in edges
         if len(clocks := edges.keys() - tested) == 1:
             uses[clocks.pop()].is_clock = True
-    inputs = (port for port in design.top.body.portList if port.name and port.kind == ast.SymbolKind.Port)
-    return {port.name: uses[port.internalSymbol.hierarchicalPath] for port in inputs if port.internalSymbol}
+    return uses
 
 
 def _aliases(design: Elaborated) -> dict[str, Literal]:

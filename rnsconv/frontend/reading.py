@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..model import InputError, Moduli, width
 from . import lint
-from .controls import uses_of_inputs
+from .controls import resets_on_the_wrong_edge, uses_of_inputs
 from .elaboration import Elaborated, Parsed
 from .inference import digit_names, inferred
 from .ports import Ports, flattened_as_sliced, port_named, slice_of
@@ -41,12 +41,19 @@ def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro:
         raise parsed.refusal(f"{design.name}: {error}{hint}") from None
     assumed = ([] if sources.top else ["--top", design.name]) + roles.arguments(_usual(given, roles, moduli))
     notes = [f"assumed {shlex.join(assumed)}"] if assumed else []
+    wrong_edges = resets_on_the_wrong_edge(design)
+    notes += [
+        f"a block waits for the edge on which {name} releases its reset; "
+        "synthesis refuses that, or builds other logic"
+        for name in wrong_edges
+    ]
     compiled = replace(
         parsed.sources,
         top=design.name,
         has_delays=lint.has_delays(design),
         has_timing_controls=lint.has_timing_controls(design),
         has_synthesis_code=lint.has_synthesis_code(design),
+        has_wrong_edges=bool(wrong_edges),
         procedural_assertions=lint.procedural_assertions(design),
         syntax_errors=lint.includes_with_bom(design) or design.errors(),
     )

@@ -37,6 +37,7 @@ class Sources:
     has_timing_controls: bool = False
     # Whether synthesis reads other code than this.
     has_synthesis_code: bool = False
+    has_wrong_edges: bool = False
     # Each line of an `always` block that has an assertion or `$error`, as (the file's name, the line).
     procedural_assertions: frozenset[tuple[str, int]] = frozenset()
     # What to add if the simulator cannot compile the design, by the front end's own reading of it.

@@ -63,7 +63,10 @@ class Check(Simulation):
         run = super().execute()
         if run.outcome.failure:
             run.notes += filter(None, map(self._confirmed, run.guesses))
-        elif run.dut.sources.has_synthesis_code:
+            return run
+        if run.dut.sources.has_wrong_edges:
+            run.untested = "not as synthesis reads it"
+        if run.dut.sources.has_synthesis_code:
             self._judge_as_synthesised()
         return self.run
 
