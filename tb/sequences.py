@@ -3,8 +3,6 @@
 import itertools
 from collections.abc import Iterator
 
-import cocotb
-
 from .coverage.collector import Hole
 from .lanes import Inputs
 from .testbench import Testbench
@@ -84,14 +82,6 @@ async def fill(tb: Testbench, refused_for: int) -> bool:
         await tb.edge
         refused = 0 if tb.pins.takes_input else refused + 1
     return refused == refused_for
-
-
-async def send_with_enable_lowered(tb: Testbench) -> None:
-    sending, pauses = cocotb.start_soon(tb.send(tb.stimulus.random(burst(tb)))), tb.random_gaps()
-    while not sending.done():
-        tb.dut.ce.value = not next(pauses)
-        await tb.edge
-    tb.dut.ce.value = 1
 
 
 async def reset_with_enable_low(tb: Testbench) -> None:

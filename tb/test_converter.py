@@ -10,7 +10,7 @@ import cocotb
 from cocotb.triggers import FallingEdge, Timer
 
 from . import sequences
-from .enable import probe_handshakes
+from .enable import send_with_enable_lowered
 from .handshake import start_after_every_gap
 from .pins import Pins
 from .player import Player
@@ -133,11 +133,7 @@ async def clock_enable(dut: Any) -> None:
     tb = await Testbench.start(dut)
     await measure_latency(tb)
     tb.hint = f"the enable was lowered; if it is only ever on, give {tb.config.enable_tie} in its place"
-    if tb.config.protocol == "axis" and tb.monitor.latency:
-        await probe_handshakes(tb)
-    await sequences.send_with_enable_lowered(tb)
-    randomise_traffic(tb)
-    await sequences.send_with_enable_lowered(tb)
+    await send_with_enable_lowered(tb)
     if tb.config.has_reset:
         await sequences.reset_with_enable_low(tb)
     await tb.drain()

@@ -80,6 +80,7 @@ def test_a_stricter_rule_fails_and_names_its_option(options, words, tmp_path):
 def test_a_design_passes_only_with_the_option_that_its_failure_names(file, test, option, means_it, tmp_path):
     roles = replace(START, **option) if means_it else START
     data = checked(PROTOCOLS / file, "paper", tmp_path, roles, debug=False, test=None if means_it else test)
+    assert bool(data.get("untested")) == (means_it and test == "async_reset")
     assert (
         data["passed"]
         if means_it
@@ -87,12 +88,13 @@ def test_a_design_passes_only_with_the_option_that_its_failure_names(file, test,
     )
 
 
-@pytest.mark.sample(5)
+@pytest.mark.sample(6)
 @pytest.mark.parametrize(
     ("gates", "drains", "fault", "words"),
     [
         (0, 0, 0, None),
         (0, 0, 1, "expected"),
+        (0, 0, 2, "lost"),
         (0, 1, 0, "the output's handshake moves a beat and the input's does not"),
         (1, 1, 0, None),
         (3, 1, 0, "a result was dropped while m_axis_tvalid was low"),
@@ -119,6 +121,7 @@ def test_the_release_of_a_reset_is_no_clock_edge(edge, roles, tmp_path):
     )
     data = checked(tmp_path / "two.v", "3,5", tmp_path, roles, test="async_reset", debug=False, count=20)
     assert data["passed"] if edge == "negedge" else "survives the reset" in message(data)
+    assert ("the edge on which rst_n releases its reset" in str(data["notes"])) == (edge == "posedge")
 
 
 def test_a_reset_that_some_registers_take_at_an_edge_is_held_over_one(tmp_path):

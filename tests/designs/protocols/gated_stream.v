@@ -12,6 +12,7 @@ module gated_stream #(parameter GATES = 0, DRAINS = 0, FAULT = 0) (
         if (moves && ce) {full, m_axis_tdata} <= {full[0], s_axis_tvalid, 8'(sum % 63)};
         if (moves && (ce || FAULT == 1)) sum <= 36 * s_axis_tdata[2:0] + 28 * s_axis_tdata[11:8];
         if (!ce && m_axis_tready && DRAINS) full[1] <= 0;
+        if (!ce && m_axis_tready && FAULT == 2 && &full) full[0] <= 0;
         if (rst) full <= 0;
     end
 endmodule
