@@ -11,7 +11,7 @@ from rnsconv.model import InputError
 from rnsconv.proof.prove import prove, prove_file
 
 PLAIN = {"interface": "plain", "latency": 1}
-ROW = r'(when 1 => digit_1_1 <= ")010', r"\g<1>011"
+ROW = r'(when 1 => digit_0_2 <= ")100', r"\g<1>110"
 BODY = r"(?m)^begin\n\n"
 
 
@@ -44,16 +44,16 @@ def test_a_stream_with_nothing_out_of_range_is_proved():
 
 def test_a_planted_fault_fails_prove_and_sim(rnsconv, tmp_path):
     case = proved(tmp_path, ROW).counterexample
-    assert case.inputs[1] == 1
+    assert case.inputs[0] == 1
     done = rnsconv("sim huang --moduli 3,5,7 --interface plain --rtl edited.vhd --test corners -o out")
     assert done.status == 1, done.out + done.err
-    assert "digit_1_1 is 3, the model has 2" in done.report()["failures"][0]["step"]
+    assert "digit_0_2 is 6, the model has 4" in done.report()["failures"][0]["step"]
     assert (tmp_path / "out/waves.fst").exists()
 
 
 def test_sim_fails_what_only_the_vhdl_has(rnsconv, tmp_path):
-    deaf = r"digit_1_1_logic: process \(\w+\)", "digit_1_1_logic: process (ce)"
-    assert "the sensitivity list lacks x_1" in proved(tmp_path, deaf).failure
+    deaf = r"digit_0_2_logic: process \(\w+\)", "digit_0_2_logic: process (ce)"
+    assert "the sensitivity list lacks x_0" in proved(tmp_path, deaf).failure
     done = rnsconv("sim huang --moduli 3,5,7 --interface plain --rtl edited.vhd --test corners -o out")
     assert (done.status, done.report()["failures"][0]["test"]) == (1, "corners")
 
@@ -69,7 +69,7 @@ def test_hints_fit_an_entity_further_down_and_in_upper_case(tmp_path):
 
 
 def test_a_harmless_edit_is_proved(tmp_path):
-    attribute = 'attribute keep : string; attribute keep of digit_1_1 : signal is "true";'
+    attribute = 'attribute keep : string; attribute keep of digit_0_2 : signal is "true";'
     changes = (r"rising_edge\(clk\)", "CLK'event and CLK = '1'"), added(attribute, "-- after 'X'")
     assert proved(tmp_path, *changes).failure is None
 
@@ -81,7 +81,7 @@ def test_a_harmless_edit_is_proved(tmp_path):
         ([added("", '-- pragma translate_off\nd_0 <= "00";\n-- pragma translate_on')], "translate_off"),
         ([added("", 'd_0 <= "00";')], "multiple assignments"),
         ([added("", "process (ce) begin if false then d_0(1) <= ce; end if; end process;")], "d_0(1) has 2"),
-        ([(r'(when 0 => digit_1_1 <= ")000', r"\g<1>L00")], '"L00" has more than 0 and 1'),
+        ([(r'(when 0 => digit_0_2 <= ")000', r"\g<1>L00")], '"L00" has more than 0 and 1'),
         ([(r"bool\(ce\)", "ce /= 'Z'")], "'Z' has more than 0 and 1"),
         (
             [

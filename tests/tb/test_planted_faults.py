@@ -77,12 +77,12 @@ def test_a_register_that_ignores_ce(tmp_path):
 
 
 def test_a_failure_is_reduced_located_and_replayed(huang, tmp_path, run):
-    data = simulated(huang, tmp_path, edited(huang.verilog, r"(7: digit_1_2 = .'d)5", r"\g<1>6"))
+    data = simulated(huang, tmp_path, edited(huang.verilog, r"(7: digit_0_2 = .'d)10", r"\g<1>11"))
     (failure,) = data["failures"]
-    assert failure["residues"][1] == 7
+    assert failure["residues"][0] == 7
     assert failure["expected"] == huang.design.moduli.convert(failure["residues"]) != failure["got"]
     assert failure["smallest"]["residues"] == (7, 7, 7)
-    assert failure["step"] == "Table rows: digit_1_2 is 6, the model has 5"
+    assert failure["step"] == "Table rows: digit_0_2 is 11, the model has 10"
     again = run(sys.executable, "-m", *shlex.split(failure["replay"]), "-o", "again")
     assert again.status == 1
     assert again.report("again")["failures"][0]["message"] == failure["message"]

@@ -86,7 +86,8 @@ def test_a_table_holds_what_its_comment_says():
     tables = re.findall(pattern, built.verilog, re.S)
     assert len(tables) == 5
     for digit, unit, i, rows in tables:
-        values = [int(value) for value in re.findall(r"'d(\d+)", rows)][: moduli[int(i)]]
+        rows = re.findall(r"(_inverted)? = (\d+)'d(\d+)", rows)[: moduli[int(i)]]
+        values = [int(value) ^ (2 ** int(bits) - 1) * bool(inverted) for inverted, bits, value in rows]
         assert values == [moduli.digits(int(unit) * x)[int(digit)] for x in range(moduli[int(i)])]
 
 

@@ -27,7 +27,7 @@ def test_every_name_in_the_view_is_in_the_dump(name, moduli, options, tmp_path):
 
 def test_the_marker_is_on_the_first_wrong_beat(tmp_path):
     built = converter("huang")
-    simulated(built, tmp_path, edited(built.verilog, r"(7: digit_1_2 = .'d)5", r"\g<1>6"))
+    simulated(built, tmp_path, edited(built.verilog, r"(7: digit_0_2 = .'d)10", r"\g<1>11"))
     marker = int(re.search(r"^\*\S+ (\d+)", (tmp_path / "out/waves.gtkw").read_text(), re.M)[1])
     signals = dumped(tmp_path / "out/waves.fst")
 
