@@ -155,7 +155,11 @@ def _is_proved_without_hints(design: Design) -> bool:
 
 
 def unhinted() -> bool:
-    sets = {name: "2047,2048,2049" if name == "three_moduli" else "256,255,253,251" for name in CONVERTERS}
+    sets = {
+        name: "2047,2048,2049" if name == "three_moduli" else "256,255,253,251"
+        for name in CONVERTERS
+        if name != "extend"
+    }
     designs = [
         Design(name, Moduli(moduli), target=target) for name, moduli in sets.items() for target in TARGETS
     ]

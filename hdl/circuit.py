@@ -29,7 +29,7 @@ class Circuit:
     schedule: Schedule
     # For each of the specification's outputs, a word as wide as its port.
     results: dict[str, Word]
-    # For a stream, `out_of_range` and `last`. Otherwise empty.
+    # For a stream, `out_of_range` unless the results have flags, and `last`. Otherwise empty.
     sideband: dict[str, Word]
 
     @property

@@ -1,5 +1,6 @@
 """Which styles are worth building for a method on a target, and in what order."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,9 +10,11 @@ from typing import Any
 from rnsconv.model import Method, width
 from rnsconv.model.methods.column_sum import ColumnSum
 from rnsconv.model.methods.crt import Crt
+from rnsconv.model.methods.extend import Extend
 from rnsconv.model.methods.forward import Forward
 from rnsconv.model.methods.hitz_kaltofen import HitzKaltofen
 from rnsconv.model.methods.huang import Huang
+from rnsconv.model.specification import Extension, Sign
 
 from .arithmetic.datapath import Style
 from .arithmetic.rotations import is_ring
@@ -61,6 +64,8 @@ def first_style(method: Method, latency: int | None, target: Target) -> Style:
         rows_in_pairs=absorbs and _has_short_digits(method),
         bits_in_one_product=target.widest_direct_table,
         slices_to_fold=4 if target.widest_counter else 1,
+        differences=len(method.moduli) == 2,
+        late_words=latency is not None,
         prefix_carries=len(method.order) >= _FEWEST_DIGITS_TO_LOOK_AHEAD,
     )
     if absorbs and latency is not None and method.is_forward and width(max(method.moduli)) <= _NARROW_SUM:
@@ -72,6 +77,23 @@ def first_style(method: Method, latency: int | None, target: Target) -> Style:
 
 def changes(method: Method, latency: int | None, target: Target) -> Iterator[Callable[[Style], Style]]:
     """What to try on the best style so far, most promising first."""
+    if isinstance(method.spec, Extension):
+        yield partial(replace, by_digits=True, two_digits=True, plain_word=True, late_words=False)
+        for bits, in_fold in itertools.product(dict.fromkeys((0, target.widest_direct_table)), (False, True)):
+            yield partial(
+                replace,
+                by_digits=True,
+                two_digits=False,
+                late_words=True,
+                plain_word=True,
+                bits_in_one_table=bits,
+                late_in_fold=in_fold,
+            )
+    if isinstance(method, Extend):
+        yield lambda style: replace(style, late_words=True, late_in_fold=not style.late_in_fold)
+        yield partial(_flipped, "late_words")
+    if isinstance(method.spec, Extension) or (isinstance(method, Crt) and isinstance(method.spec, Sign)):
+        yield partial(_flipped, "differences")
     if isinstance(method, ColumnSum):
         if _has_short_digits(method):
             yield partial(_flipped, "rows_in_pairs")
@@ -104,14 +126,14 @@ def changes(method: Method, latency: int | None, target: Target) -> Iterator[Cal
     if target.adder_absorbs:
         choices += ["parallel_candidates", "compressor_tree"]
     yield from (partial(_flipped, choice) for choice in choices)
-    if isinstance(method, Forward):
+    if isinstance(method, Forward | Extend):
         for below in (False, True):
             yield partial(replace, grouped_bits=True, plain_word=True, fold_from_below=below, extra_shift=0)
     for tables in range(1, target.most_tables_saved + 1):
         yield partial(replace, grouped_bits=True, early_quotient=True, tables_saved=tables)
     yield lambda style: replace(style, fold_from_below=True, extra_shift=1 - style.extra_shift)
     # The other methods say which tables they have.
-    if isinstance(method, Crt | Forward):
+    if isinstance(method, Crt | Forward | Extend):
         inputs = sum(field.width for field in method.spec.inputs)
         yield partial(replace, bits_in_one_table=inputs if inputs <= _WIDEST_ONE_TABLE else target.lut_inputs)
     if isinstance(method, Forward) and method.folds:
@@ -133,7 +155,8 @@ def _has_short_digits(method: Method) -> bool:
 def _meets_a_ring(method: Method) -> bool:
     """Whether any remainder is likely to be one modulo 2^k - 1."""
     product = method.moduli.product
-    return any(map(is_ring, [*method.moduli, product, product // method.radices[0]]))
+    ports = [port.high + 1 for port in method.spec.outputs if isinstance(method, Extend)]
+    return any(map(is_ring, [*method.moduli, *ports, product, product // method.radices[0]]))
 
 
 def _longest_chain(method: Method, target: Target) -> int:

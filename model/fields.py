@@ -28,12 +28,18 @@ class Field:
     def width(self) -> int:
         return (self.high - self.low).bit_length()
 
+    @property
+    def patterns(self) -> tuple[int, int]:
+        """The lowest and the highest number that the port's bits can stand for."""
+        lowest = -(1 << self.width - 1) if self.signed else 0
+        return lowest, lowest + (1 << self.width) - 1
+
     def __contains__(self, number: int) -> bool:
         return self.low <= number <= self.high
 
     def number(self, bits: int) -> int:
         """What the port's bits stand for. It may be out of range."""
-        lowest = -(1 << self.width - 1) if self.signed else 0
+        lowest = self.patterns[0]
         return (bits - lowest) % (1 << self.width) + lowest
 
 

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# Before the name of a number that the specification defines, where a net's name would be.
+GHOST_MARK = "defined "
+
 
 @dataclass(frozen=True)
 class Bus:
@@ -12,15 +15,16 @@ class Bus:
 
 
 Uses = tuple[tuple[int, int], ...]
-"""Multiples of earlier lemmas, as (factor, index of the lemma)."""
+"""Multiples of earlier lemmas, as (factor, index). The relations of the definitions count as the first."""
 
 
 @dataclass(frozen=True)
 class Lemma:
-    """`constant` plus the terms is a multiple of `modulus`, or zero if that is 0, and the bounds hold.
+    """`constant` plus the terms is a multiple of `modulus`, or if that is 0, within `slack`. `bounds` hold.
 
-    With `given`, that follows from the logic behind those buses. Otherwise it follows from `uses`; and if
-    `exact`, zero is the only multiple in reach.
+    With `given`, that follows from the logic behind those buses. Otherwise `uses` add up to `divisor` times
+    it; and if `exact`, zero is the only multiple in reach of the terms, or of the sum of `limits`.
+    One that `is_assumed` is a condition of whatever uses it.
     """
 
     about: str
@@ -31,10 +35,14 @@ class Lemma:
     given: tuple[Bus, ...] | None = None
     uses: Uses = ()
     exact: bool = False
+    slack: tuple[int, int] = (0, 0)
+    limits: Uses = ()
+    divisor: int = 1
+    is_assumed: bool = False
 
 
 @dataclass(frozen=True)
 class Hints:
     lemmas: tuple[Lemma, ...]
-    # For each modulus, the lemmas that add up to `result - residue`.
+    # For each conclusion, the lemmas that add up to it. If there are none, those that the solver needs.
     congruences: tuple[Uses, ...]

@@ -35,6 +35,11 @@ def is_power_of_two(value: int) -> bool:
     return value > 0 and value & (value - 1) == 0
 
 
+def power_of_two_first(moduli: "Moduli") -> list[int]:
+    """An order of the indices. A power of two in first place gives the low bits of the value for free."""
+    return sorted(range(len(moduli)), key=lambda i: not is_power_of_two(moduli[i]))
+
+
 @dataclass(frozen=True, init=False)
 class Moduli:
     """Pairwise coprime moduli in the user's order, from integers, a typed list or a preset's name."""
@@ -42,7 +47,7 @@ class Moduli:
     values: tuple[int, ...]
 
     def __init__(self, moduli: str | Iterable[int]) -> None:
-        values = _from_text(moduli) if isinstance(moduli, str) else integers(moduli, "modulus")
+        values = listed(moduli)
         _validate(values)
         object.__setattr__(self, "values", values)
 
@@ -125,11 +130,14 @@ class Moduli:
         return tuple(pow(weight, -1, p) for weight, p in zip(self.weights, self.values, strict=True))
 
 
-def _from_text(text: str) -> tuple[int, ...]:
-    name = text.strip().lower()
+def listed(numbers: str | Iterable[int], what: str = "modulus") -> tuple[int, ...]:
+    """From integers, a typed list or a preset's name."""
+    if not isinstance(numbers, str):
+        return integers(numbers, what)
+    name = numbers.strip().lower()
     is_a_name = name[:1].isalpha() and name.replace("-", "_").isidentifier()
     if not is_a_name:
-        return tuple(parse_integers(text, "moduli"))
+        return tuple(parse_integers(numbers, what.replace("modulus", "moduli")))
     return PREFIXES.get(name) or PRESETS[choose("moduli preset", name, PRESETS)]
 
 

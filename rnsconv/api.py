@@ -11,6 +11,7 @@ from .generator.design import Design
 from .hdl.targets.known import DEFAULT_TARGET
 from .io.files import Generated
 from .model import Moduli
+from .model.specification import BlockOptions
 
 if TYPE_CHECKING:
     from .generator.converter import Converter
@@ -28,14 +29,15 @@ def trace(
     signed: bool = False,
     encoding: str = "canonical",
     width: int | None = None,
+    output: str = "binary",
+    **block: Any,
 ) -> dict[str, int]:
     """A method's intermediate values by name, in order, as `rnsconv explain` prints them.
 
-    The outputs are last. `forward` takes a value in place of the residues.
+    The outputs are last. `forward` takes a value in place of the residues. `block` is as for `generate`.
     """
-    moduli = Moduli(moduli)
-    kind, _ = method_for(architecture, moduli, signed=signed, encoding=encoding)
-    method = kind(moduli, signed=signed, encoding=encoding, width=width)
+    options = {"signed": signed, "encoding": encoding, "width": width, "output": output}
+    method, _ = method_for(architecture, Moduli(moduli), None, block=BlockOptions.of(**block), **options)
     return method.trace(residues if isinstance(residues, Iterable) else [residues]).values
 
 
@@ -54,6 +56,12 @@ def generate(
     width: int | None = None,
     language: str = "verilog",
     force: bool = False,
+    to: str | Iterable[int] | None = None,
+    fast: bool = False,
+    divide: int | None = None,
+    round: str | None = None,
+    redundant: str | Iterable[int] | None = None,
+    correct: bool = False,
 ) -> dict[str, Any]:
     """Write the files that `rnsconv generate` does into `folder`, and return the manifest.
 
@@ -71,6 +79,7 @@ def generate(
         encoding=encoding,
         width=width,
         language=language,
+        block=BlockOptions.of(to, fast, divide, round, redundant, correct),
     ).design
     write_converter(design, Path(folder), force)
     # Read back, since writing adds to it.

@@ -12,6 +12,7 @@ from .hdl.rtl.embedded import embedded_parts
 from .hdl.rtl.parts import flat
 from .hdl.targets.known import DEFAULT_TARGET
 from .model import Moduli
+from .model.specification import BlockOptions
 
 __all__ = ["converter", "latency_of"]
 
@@ -31,15 +32,23 @@ def converter(
     target: str = DEFAULT_TARGET,
     encoding: str = "canonical",
     width: int | None = None,
+    to: str | Iterable[int] | None = None,
+    fast: bool = False,
+    divide: int | None = None,
+    round: str | None = None,
+    redundant: str | Iterable[int] | None = None,
+    correct: bool = False,
     **ports: Any,
 ) -> Any:
     """The logic that `rnsconv.generate` writes for these options. `ports` has a signal for each, by name."""
     options: dict[str, Any] = {"target": target, "encoding": encoding, "width": width}
     options |= {"interface": interface, "latency": latency, "signed": signed, "output": output}
-    design = chosen(architecture, Moduli(moduli), **options).design
+    own = BlockOptions.of(to, fast, divide, round, redundant, correct)
+    design = chosen(architecture, Moduli(moduli), block=own, **options).design
     return flat(embedded_parts(_circuit_for(design), ports))
 
 
 def latency_of(architecture: str, moduli: str | Iterable[int], **options: Any) -> int:
     """The clock cycles from an input to its result, for a `converter` with these options."""
-    return _circuit_for(chosen(architecture, Moduli(moduli), **options).design).latency
+    own = BlockOptions.of(**{key: options.pop(key) for key in vars(BlockOptions()) if key in options})
+    return _circuit_for(chosen(architecture, Moduli(moduli), block=own, **options).design).latency

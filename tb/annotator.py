@@ -24,7 +24,7 @@ class Annotator:
         cocotb.start_soon(self._show_expected())
 
     def first_wrong_step(self, inputs: Inputs | None) -> str | None:
-        if not self._method or inputs is None or self._config.spec.value_of(inputs) is None:
+        if not self._method or inputs is None or not self._has_steps(inputs):
             return None
         if wrong := self._wrong.get(inputs):
             return wrong[min(wrong)]
@@ -39,7 +39,7 @@ class Annotator:
         if pins.rst != "0" or pins.in_ready != "1" or not self._method:
             return
         new = self._config.lanes.unpack(int(pins.in_data, 2)) if pins.in_valid == "1" else None
-        self._stages.appendleft(new if new and self._config.spec.value_of(new) is not None else None)
+        self._stages.appendleft(new if new and self._has_steps(new) else None)
         self._traces = {x: self._traces.get(x) or self._method.trace(x).values for x in self._stages if x}
         for position, (probe, signal) in enumerate(zip(self._config.probes, self._signals, strict=True)):
             if probe.stage < len(self._stages) and (inputs := self._stages[probe.stage]):
@@ -50,6 +50,9 @@ class Annotator:
                     text = f"{probe.step}: {probe.signal} is {shown}, the model has {wanted}"
                     self._wrong.setdefault(inputs, {})[position] = text
 
+    def _has_steps(self, inputs: Inputs) -> bool:
+        return all(x in field for x, field in zip(inputs, self._config.spec.inputs, strict=True))
+
     async def _show_expected(self) -> None:
         config, dut = self._config, self._dut
         while True:
@@ -59,17 +62,13 @@ class Annotator:
                 dut.mismatch.value = 1
                 return
             pins, wrong = Pins.read(dut, config), False
-            if pins.rst == "0" and pins.out_valid == "1":
-                expected = self._expected(pins)
-                if expected is not None:
-                    dut.expected.value = expected
-                    wrong = pins.out_data != format(expected, f"0{config.output_bits}b")
+            if pins.rst == "0" and pins.out_valid == "1" and (expected := self._expected(pins)):
+                dut.expected.value, wrong = int(expected, 2), pins.out_data != expected
             dut.mismatch.value = wrong
 
-    def _expected(self, pins: Pins) -> int | None:
+    def _expected(self, pins: Pins) -> str | None:
         config, in_flight = self._config, self._monitor.in_flight
         if not in_flight and pins.in_valid != "1":
             return None
         inputs = in_flight[0].inputs if in_flight else config.lanes.unpack(int(pins.in_data, 2))
-        value = config.spec.value_of(inputs)
-        return None if value is None else config.code(value)
+        return config.expected_bits(inputs)

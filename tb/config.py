@@ -8,7 +8,7 @@ from rnsconv.model import Method, Moduli, method_named
 from rnsconv.model.probes import Probe
 from rnsconv.model.specification import Specification
 
-from .lanes import Lanes
+from .lanes import Inputs, Lanes
 from .scoreboard import SpecScoreboard
 
 Protocol = Literal["combinational", "pipeline", "valid", "handshake", "axis"]
@@ -61,7 +61,7 @@ class DutConfig:
     @property
     def takes_any_input(self) -> bool:
         """Whether inputs outside the range of the moduli are sent too."""
-        return self.generated or self.spec.is_forward
+        return self.generated or self.spec.is_forward or self.spec.takes_faults
 
     @property
     def can_stall(self) -> bool:
@@ -108,6 +108,7 @@ class DutConfig:
             self.spec, self.protocol not in ("combinational", "pipeline"), self.output_lanes
         )
 
-    def code(self, value: int) -> int:
-        """The bits on the output for a value."""
-        return int(self.output_lanes.pack(self.spec.outputs_for(value)))
+    def expected_bits(self, inputs: Inputs) -> str | None:
+        """On the output, unless any will do."""
+        outputs = self.spec.expected(inputs)
+        return format(self.output_lanes.pack(outputs), f"0{self.output_bits}b") if outputs else None

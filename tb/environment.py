@@ -59,7 +59,7 @@ class Environment:
 
     def _on_sample(self, sample: Sample) -> None:
         self.coverage.sample(sample)
-        if sample.value is not None and self.job.space.allows(sample.inputs, sample.value):
+        if self.job.space.allows(sample.inputs, sample.value):
             self._scored.add(sample.inputs)
 
 

@@ -89,7 +89,7 @@ class Master:
         """Its cycles, or None if done never came. With `overlap_at`, it may end within the cycle of done."""
         config, tb = self._config, self._tb
         earlier, self._inputs, old = self._inputs, inputs, self._shown
-        expected = format(config.code(config.spec.value_of(inputs) or 0), f"0{config.output_bits}b")
+        expected = config.expected_bits(inputs)
         self._drive(inputs, start=True)
         tb.remember_input(inputs)
         has_been_low, was_stale = not self._done, False

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from rnsconv.model import InputError, Moduli
 from rnsconv.model.probes import Probe
-from rnsconv.model.specification import ForwardConversion, ReverseConversion
+from rnsconv.model.specification import BLOCKS
 
 from .assertions import Place
 from .config import LONGEST_GAP, DutConfig
@@ -20,7 +20,6 @@ from .pins import Cycle
 JOB_VARIABLE, JOB_FILE = "RNSCONV_BENCH", "bench.json"
 DEFAULT_PERIOD_NS = 10
 _FORMAT = 1
-_BLOCKS = {"reverse": ReverseConversion, "forward": ForwardConversion}
 
 
 class Share(NamedTuple):
@@ -70,10 +69,13 @@ class Job:
     def as_json(self) -> str:
         """One line for each key, so that it is easy to edit."""
         spec = _fields(self.config.spec) | {"moduli": list(self.config.moduli)}
-        block = next(name for name, kind in _BLOCKS.items() if isinstance(self.config.spec, kind))
         config = _fields(self.config) | {"probes": list(map(asdict, self.config.probes))}
         del config["spec"]
-        data = {"format": _FORMAT, "block": block, "spec": spec} | _fields(self) | {"config": config}
+        data = (
+            {"format": _FORMAT, "block": self.config.spec.block, "spec": spec}
+            | _fields(self)
+            | {"config": config}
+        )
         data |= {"vectors": self.vectors and str(self.vectors)}
         data |= {"procedural_assertions": sorted(self.procedural_assertions)}
         return "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in data.items()) + "\n}\n"
@@ -88,7 +90,7 @@ class Job:
                 raise ValueError(f"its format is not {_FORMAT}, the one that this rnsconv reads")
             if not isinstance(data["count"], int) or not isinstance(data["constraints"], list):
                 raise ValueError('count takes a number, and constraints a list such as ["y=0..9"]')
-            block, spec, config = _BLOCKS[data.pop("block")], data.pop("spec"), data["config"]
+            block, spec, config = BLOCKS[data.pop("block")], data.pop("spec"), data["config"]
             config["spec"] = block(**spec | {"moduli": Moduli(spec["moduli"])})
             config["probes"] = [Probe(**probe) for probe in config["probes"]]
             data["config"] = DutConfig(**_with_tuples(config))

@@ -122,7 +122,7 @@ class DoneChecker:
         # Some designs hold done high while idle. Power-up shows which kind this is.
         self.is_high_when_idle = self._low_when_idle = False
         self._rose_unasked = False
-        self._shown: int | None = None
+        self._shown: str | None = None
         # What is doubtful, though the protocol allows it.
         self.notes: dict[str, str] = {}
 
@@ -151,7 +151,7 @@ class DoneChecker:
             )
         self._ever_started = self._started_since_reset = True
         self._rose_unasked = False
-        self._shown = beat.value
+        self._shown = self._config.expected_bits(beat.inputs)
         # In the cycle of start, the design cannot know yet that its old result is over.
         if cycle > beat.cycle + 1 and pins.out_valid != "1":
             self._check_result(pins, STALE_AFTER_START)
@@ -179,5 +179,5 @@ class DoneChecker:
         """Logic that trusts the level of done would read a wrong value."""
         if pins.done != "1" or self._shown is None or self._config.loose_done:
             return
-        if pins.out_data != format(self._config.code(self._shown), f"0{self._config.output_bits}b"):
+        if pins.out_data != self._shown:
             raise ProtocolError(violation)

@@ -3,10 +3,11 @@
 from collections import deque
 from collections.abc import Iterable
 from numbers import Integral
+from typing import Any
 
 from rnsconv.model import InputError, Moduli
 from rnsconv.model.moduli import integers
-from rnsconv.model.specification import Specification, specification
+from rnsconv.model.specification import BlockOptions, Specification, specification
 
 from .lanes import Inputs, Lanes, number_in
 
@@ -55,8 +56,8 @@ class SpecScoreboard:
             # Any result would do, so the beat would pass unscored.
             y = self._spec.y
             raise InputError(f"y takes {y.low} to {y.high}, not {own[0]}; see `signed` and `width`")
-        if value is not None:
-            outputs = self._spec.outputs_for(value)
+        if value is not None or self._spec.takes_faults:
+            outputs = self._spec.outputs_for(value, own)
             expected = outputs if len(outputs) > 1 else outputs[0]
         self._pending.append((own, expected))
         return value
@@ -70,9 +71,10 @@ class SpecScoreboard:
         if not self._pending:
             raise ScoreboardError(f"an extra result, {got}, came with no conversion in flight", got=got)
         residues, expected = self._pending.popleft()
+        got = self._spec.specified(got) if isinstance(got, tuple) else got
         if isinstance(got, str) or expected not in (None, got):
-            shown = f"{got}, which has X or Z bits" if isinstance(got, str) else got
-            wanted = "any value" if expected is None else expected
+            shown = f"{got}, which has X or Z bits" if isinstance(got, str) else self._in_words(got)
+            wanted = "any value" if expected is None else self._in_words(expected)
             message = f"{self._spec.in_words(residues)}: expected {wanted}, got {shown}{self._hint(got)}"
             raise ScoreboardError(message, residues, expected, got)
         self._previous = got
@@ -109,9 +111,12 @@ class SpecScoreboard:
             return str(result).lower()
         return self._lanes.unpack(number, with_padding=True) if len(fields) > 1 else number
 
+    def _in_words(self, result: Result) -> str:
+        return self._spec.outputs_in_words(result if isinstance(result, tuple) else (result,))
+
     def _hint(self, got: Result | str) -> str:
         # Zero comes out of too many broken designs to say anything.
-        if not got or not self._beats_can_slip:
+        if not got or not self._beats_can_slip or self._has_few_results(got):
             return ""
         if self._pending and self._pending[0][1] == got:
             return "; that is the next beat's result, so one may be lost or reordered"
@@ -119,9 +124,17 @@ class SpecScoreboard:
             return "; that is the last beat's result, so one may be repeated"
         return ""
 
+    def _has_few_results(self, got: Result | str) -> bool:
+        """A flag alone is as likely as not to be a neighbour's."""
+        is_flag = self._spec.outputs[0].width == len(self._spec.outputs) == 1
+        return is_flag or (isinstance(got, tuple) and bool(self._spec.flags) and got[-1] != 0)
+
 
 class Scoreboard(SpecScoreboard):
-    """Call `expect` for each input beat, `check` for each output beat, and `finish` at the end."""
+    """Call `expect` for each input beat, `check` for each output beat, and `finish` at the end.
+
+    `block` has the options of the other blocks, as `generate` takes them.
+    """
 
     def __init__(
         self,
@@ -132,12 +145,12 @@ class Scoreboard(SpecScoreboard):
         encoding: str = "canonical",
         forward: bool = False,
         width: int | None = None,
+        output: str = "binary",
+        **block: Any,
     ) -> None:
-        super().__init__(
-            specification(
-                moduli, signed, forward=forward, encoding=encoding, mixed_radix=mixed_radix, width=width
-            )
-        )
+        options: dict[str, Any] = {"output": "mixed-radix" if mixed_radix else output, "width": width}
+        options |= {"forward": forward, "encoding": encoding, "block": BlockOptions.of(**block)}
+        super().__init__(specification(moduli, signed, **options))
 
 
 def _number(result: object, signed: bool) -> int | None:

@@ -43,7 +43,7 @@ async def shrink(dut: Any) -> None:
     best = whole and whole.inputs and await failure_of(alone(whole.inputs))
     if best and best.inputs and (value := space.spec.value_of(best.inputs)) is not None:
         # A fault that takes a second code is kept in sight by second codes.
-        raised = [i for i in space.with_second_codes if best.inputs[i] >= space.moduli[i]]
+        raised = [i for i in space.with_second_codes if best.inputs[i] >= space.spec.channels[i].modulus]
         options = _simpler(space, value)
         while may_go_on() and (value := next(options, None)) is not None:
             if found := await failure_of(alone(_inputs_for(space, value, raised))):
@@ -69,7 +69,7 @@ async def survey(dut: Any) -> None:
         if spec.is_forward:
             beats.append((rng.randint(*spec.unflagged[0]),))
         else:
-            beats.append(tuple(channel.number(rng.randrange(min(spec.moduli))) for channel in spec.residues))
+            beats.append(tuple(channel.number(rng.randrange(min(spec.moduli))) for channel in spec.channels))
         beats.append(tuple(field.number(rng.getrandbits(field.width)) for field in spec.inputs))
     dut.s_axis_tvalid.value = 1
     while len(recorder.inputs) < len(beats) and recorder.cycle < _MOST_CYCLES:
@@ -116,5 +116,6 @@ def _simpler(space: AllowedValues, value: int) -> Iterator[int]:
 def _inputs_for(space: AllowedValues, value: int, raised: Sequence[int]) -> Inputs:
     inputs = list(space.inputs(value))
     for i in raised:
-        inputs[i] += space.moduli[i] if inputs[i] + space.moduli[i] in space.codes[i] else 0
+        second = inputs[i] + space.spec.channels[i].modulus
+        inputs[i] = second if second in space.codes[i] else inputs[i]
     return tuple(inputs)

@@ -19,6 +19,7 @@ from rnsconv.hdl.arithmetic.datapath import Style
 from rnsconv.hdl.targets.known import TARGETS
 from rnsconv.io.terminal import silent
 from rnsconv.model import CONVERTERS, METHODS
+from rnsconv.model.specification import BlockOptions
 from rnsconv.sim import duts
 from rnsconv.sim.checking import Check, Request
 from rnsconv.sim.options import RunOptions, Setup
@@ -42,6 +43,11 @@ RTL_CASES += [
     ("new_crt1", "7,8,9", {"encoding": "lazy"}),
     ("hitz_kaltofen", "7,8,9", {"encoding": "symmetric", "signed": True}),
     ("forward", "2,9,2^34+1", {"encoding": "diminished-one", "signed": True, "width": 40}),
+    ("extend", "7,8,9", {"to": "2,9,11", "divide": 4, "round": "nearest", "signed": True}),
+    ("extend", "seal4096", {"to": "2^31-1", "fast": True, "interface": "plain"}),
+    ("crt", "7,8,9", {"output": "sign", "signed": True, "interface": "plain"}),
+    ("mrc", "3,4,5", {"redundant": "7,11", "correct": True, "interface": "plain"}),
+    ("crt", "3,4,5", {"redundant": "7,11", "correct": True}),
     # Each target has operators of its own.
     *(("new_crt1", "31,32,2^14+1", {"target": target, "latency": 1}) for target in list(TARGETS)[1:]),
 ]
@@ -73,7 +79,11 @@ def moduli_sets(draw, largest=300, most=6):
 
 
 def design(architecture, moduli=None, **options):
-    return Design(architecture, Moduli(moduli or CONVERTERS[architecture].default_moduli), **options)
+    own = {key: options.pop(key) for key in vars(BlockOptions()) if key in options}
+    block = BlockOptions.of(**({"to": "19,23"} if architecture == "extend" else {}) | own)
+    return Design(
+        architecture, Moduli(moduli or CONVERTERS[architecture].default_moduli), block=block, **options
+    )
 
 
 def converter(architecture, moduli=None, **options):

@@ -30,6 +30,9 @@ def bounded(field):
         ("mrc", "2,3,5", {"latency": 2, "output": "mixed-radix"}),
         ("crt", "3,2^33+2", {"latency": 1, "signed": True}),
         ("forward", "2,5,7", {"latency": 1, "signed": True, "width": 9, "encoding": "symmetric"}),
+        ("extend", "3,5,7", {"latency": 1, "to": (4, 11), "divide": 5, "round": "nearest"}),
+        ("crt", "3,5,7", {"latency": 0, "signed": True, "output": "sign"}),
+        ("crt", "3,4", {"latency": 1, "redundant": "5,7", "correct": True}),
     ],
 )
 def test_a_block_behind_the_callers_registers(name, moduli, options):

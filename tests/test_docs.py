@@ -40,7 +40,7 @@ def shell_blocks(page):
     return re.findall(r"```sh\n(.*?)```", page.read_text(), re.S)
 
 
-@pytest.mark.parametrize("name", CONVERTERS)
+@pytest.mark.parametrize("name", [*CONVERTERS, "sign", "redundant"])
 def test_each_converter_has_a_page_with_a_diagram(name):
     assert f"images/{name}.svg" in (ROOT / f"docs/converters/{name}.md").read_text()
     assert f"docs/converters/{name}.md" in (ROOT / "README.md").read_text()

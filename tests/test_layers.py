@@ -26,6 +26,7 @@ MAY_IMPORT = {
     "hdl.targets": {"hdl.nodes"},
     "hdl.arithmetic": {"model", "hdl.nodes", "hdl.targets"},
     "hdl.architectures": {"model", "hdl.nodes", "hdl.arithmetic"},
+    "hdl.blocks": {"model", "hdl.nodes", "hdl.arithmetic", "hdl.architectures"},
     "hdl.scheduling": {"hdl.nodes", "hdl.targets", "hdl.arithmetic"},
     "hdl.rtl": {"model", "hdl.nodes", "hdl.arithmetic", "hdl.scheduling", "hdl.circuit"},
 }

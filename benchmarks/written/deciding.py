@@ -23,7 +23,7 @@ def request(
 ) -> Request:
     """The design's relative paths start from the file's folder, which also gets the harness."""
     folder, run = file.parent, RunOptions(1, rules=tuple(rules))
-    reading = duts.read(Sources((file,), "", (folder,), folder=folder), roles, moduli, run, folder)
     spec = specification(moduli, signed, forward=roles.forward, encoding=encoding)
+    reading = duts.read(Sources((file,), "", (folder,), folder=folder), roles, spec, run, folder)
     setup = Setup(run, duts.with_ports_width(spec, reading) if roles.forward else spec, folder)
     return request_for(duts.written_by_user(reading, setup, ()), setup)

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from ..nodes import Node, Op, Purpose
 from ..targets import Target
-from .claims import Claim, Observed
+from .claims import Claim, Observed, Uses
 from .formulas import Formulas
 from .words import ONE, ZERO, Value, Word, add_up, bits_for, runs
 
@@ -62,6 +62,16 @@ class Style:
     prefix_carries: bool = False
     # Add a value's slices of one period first if it has more than this many. That is smaller, but slower.
     slices_to_fold: int = 1
+    # Take the first residue off the others before weighing them, which leaves it a weight of one.
+    differences: bool = False
+    # Extend from mixed-radix digits, instead of from the CRT's sum and its wraps.
+    by_digits: bool = False
+    # Let all of them but the first be one.
+    two_digits: bool = False
+    # Reduce an extension's sum while its wraps or digits are on their way, and add those one by one.
+    late_words: bool = False
+    # Let the last of them share the table that folds the sum before it, which then needs no correction.
+    late_in_fold: bool = False
     # Longer adders are cut, so that a register fits between the pieces, or else are prefix adders.
     longest_chain: int = 1 << 16
 
@@ -81,6 +91,8 @@ class Datapath:
     style: Style = field(default_factory=Style)
     nodes: list[Node] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
+    # For each of the specification's conclusions, the claims that add up to it, unless those can be traced.
+    conclusions: list[Uses] = field(default_factory=list)
     # The signals that hold one of the model's values, by the model's name.
     probes: dict[str, NamedValue] = field(default_factory=dict)
     # The method's tables and multiplications, counted before trivial ones fold away.
@@ -92,18 +104,26 @@ class Datapath:
     _nets: dict[tuple[int, ...], tuple[int, ...]] = field(default_factory=dict)
     _step: Purpose | None = None
     _purposes: tuple[Purpose, ...] = ()
+    _prefix: str = ""
 
     def __post_init__(self) -> None:
-        self.formulas = Formulas(self.owner)
+        self.formulas = Formulas(self.owner, self._own)
 
     def step(self, title: str, formula: str) -> None:
         """The operators from here on are this step of the method, which is a section of the RTL."""
-        self._step = Purpose(title, formula)
+        self._step = Purpose(f"{title} of {self._prefix.rstrip('_')}" if self._prefix else title, formula)
+
+    @contextmanager
+    def prefixed(self, prefix: str) -> Iterator[None]:
+        """For one of several converters, so that each has names of its own."""
+        self._prefix = prefix
+        yield
+        self._prefix = ""
 
     @contextmanager
     def computing(self, name: str, formula: str) -> Iterator[None]:
         """The operators built inside, of whatever kind, get the comment `name = formula` in the RTL."""
-        outer = self._purposes
+        outer, name = self._purposes, self._own(name)
         if all(purpose.name != name for purpose in outer):
             self._purposes = (*outer, Purpose(name, formula))
         yield
@@ -118,15 +138,19 @@ class Datapath:
         self, op: Op, name: str, width: int, *operands: Sequence[int], constants: Sequence[int] = ()
     ) -> Word:
         """Adds an operator, and gives its output as an unsigned word."""
-        first = len(self._owners)
-        node = Node(
-            op, self._unique(name), range(first, first + width), tuple(map(tuple, operands)), tuple(constants)
-        )
+        first, name = len(self._owners), self._unique(self._own(name))
+        node = Node(op, name, range(first, first + width), tuple(map(tuple, operands)), tuple(constants))
         node.step, node.purposes = self._step, self._purposes
         self.nodes.append(node)
         # The gap keeps the bits of two operators from looking like one run.
         self._owners += [node] * width + [None]
         return Word.of(node.bits)
+
+    def ghost(self, name: str, low: int, high: int) -> Word:
+        """A number that claims speak of, and no operator computes."""
+        bits = self.node(Op.INPUT, name, (high - low).bit_length()).bits
+        self.nodes.pop()
+        return Word(bits, low, high)
 
     def absorb(self, *outputs: Sequence[int]) -> None:
         """Notes that the operators of these bits are to be part of the cells that read them."""
@@ -145,12 +169,16 @@ class Datapath:
         del self.claims[known:]
 
     def observe(
-        self, about: str, zero: Value, given: Sequence[Word], results: Sequence[Word] = (), modulus: int = 0
+        self,
+        about: str,
+        zero: Value,
+        given: Sequence[Word],
+        results: Sequence[Word] = (),
+        modulus: int = 0,
+        slack: tuple[int, int] = (0, 0),
     ) -> Claim:
         """Note that `zero` is zero, modulo `modulus` if there is one, whatever the `given` words hold."""
-        return self.claim(
-            Observed(about, add_up([zero]), modulus, results=tuple(results), given=tuple(given))
-        )
+        return self.claim(Observed(about, add_up([zero]), modulus, tuple(results), tuple(given), slack=slack))
 
     def input(self, name: str, high: int, low: int = 0) -> Word:
         bits = self.node(Op.INPUT, name, (high - low).bit_length()).bits
@@ -158,7 +186,7 @@ class Datapath:
 
     def named(self, name: str, word: Word) -> Word:
         """Give a word the name that the model has for its value."""
-        whole = self._whole(word.bits)
+        whole, name = self._whole(word.bits), self._own(name)
         if whole and whole.op is not Op.INPUT and whole.name not in self.probes:
             whole.name = name
         else:
@@ -223,6 +251,9 @@ class Datapath:
                 (i, bit) for i, bit in differing if any(row >> i & 1 != bit for row in node.constants)
             ]
         return None if differing else node
+
+    def _own(self, name: str) -> str:
+        return name if self._prefix in name else self._prefix + name
 
     def _unique(self, name: str) -> str:
         self._names[name] += 1

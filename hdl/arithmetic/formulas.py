@@ -15,14 +15,15 @@ _WIDEST_POWER_IN_DIGITS = 11
 class Formulas:
     """Knows each word by the name that it was built under, whichever operators its bits came from."""
 
-    def __init__(self, owner: Callable[[int], Node]) -> None:
-        self._owner = owner
+    def __init__(self, owner: Callable[[int], Node], full_name: Callable[[str], str]) -> None:
+        self._owner, self._full_name = owner, full_name
         # Each word's name, and whether that name stands for two's complement.
         self._names: dict[tuple[int, ...], tuple[str, bool]] = {}
         # The first named word that had each bit, and the bit's place there.
         self._places: dict[int, tuple[str, int]] = {}
 
     def define(self, name: str, word: Word) -> Word:
+        name = self._full_name(name)
         self._names[word.bits] = name, word.signed
         for index, bit in enumerate(word.bits):
             self._places.setdefault(bit, (name, index))

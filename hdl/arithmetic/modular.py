@@ -7,6 +7,9 @@
 The first two steps repeat until the third can finish. A small sum may need only some of them.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from rnsconv.model.moduli import is_power_of_two, width
 
 from ..nodes import Node, Op
@@ -15,7 +18,8 @@ from .claims import Derived
 from .correction import corrected, mux
 from .datapath import Datapath
 from .division import Division
-from .folding import fold, in_one_table
+from .folding import fold, folded, in_one_table
+from .folding_table import FoldedBits
 from .signed_digits import csd_weight
 from .words import Sum, Value, Word, add_up, subset_sums
 
@@ -27,6 +31,34 @@ def remainder(path: Datapath, name: str, value: Value, modulus: int, low: int = 
     with path.computing(name, _formula(division)):
         word = path.formulas.define(name, _reduced(division))
     path.claim(Derived(name, word - dividend, modulus, results=(word,), uses=tuple(division.uses)))
+    return word
+
+
+def late_remainder(path: Datapath, name: str, value: Sum, late: Sequence[Word], modulus: int) -> Word:
+    """Of the value's terms, those in `late` are ready last, in that order. They address the last tables."""
+    late, target = [word for word in late if value.terms.get(word, 0) % modulus], path.target
+    if is_power_of_two(modulus) or not late or late[-1].signed or late[-1].width > target.widest_fold_table:
+        return remainder(path, name, value, modulus)
+    *earlier, last = late
+    weight, cut = value.terms[last] % modulus, modulus.bit_length() - 1
+    division = Division(path, name, value - last * value.terms[last], modulus)
+    plan = reweighing.planned(division, reweighing.centred_bits(division), False)
+    low, high = plan.bounds(modulus)
+    with path.computing(name, _formula(replace(division, value=value))):
+        if (
+            path.style.late_in_fold
+            and (high - low >> cut).bit_length() + last.width <= target.widest_fold_table
+        ):
+            reweighing.weigh(division, plan)
+            whole, bias = division.biased(f"{name}_whole", division.value)
+            top, rest = Word(whole.bits[cut:], 0, whole.high >> cut), whole[:cut] + bias
+            bits = FoldedBits(source=whole, address=top, weight=1 << cut, others=(last * weight).by_bit())
+        else:
+            rest = late_remainder(path, f"{name}_early", division.value, earlier, modulus).as_sum()
+            division.uses.append((1, path.claims[-1]))
+            bits = FoldedBits(last, address=Word(last.bits, 0, last.high), weight=weight, others=add_up([]))
+        word = path.formulas.define(name, folded(division, bits, rest, False) or _finished(division))
+    path.claim(Derived(name, word - value, modulus, results=(word,), uses=tuple(division.uses)))
     return word
 
 
@@ -92,7 +124,10 @@ def _reduced(division: Division) -> Word:
     if is_power_of_two(division.modulus):
         return _low_bits(division)
     division.reweigh(reweighing.centred(division.value, division.modulus))
-    if 0 < sum(word.width for word in division.value.terms) <= division.path.style.bits_in_one_table:
+    is_small = 0 < sum(word.width for word in division.value.terms) <= division.path.style.bits_in_one_table
+    if is_small and not (
+        list(division.value.terms.values()) == [1] and division.quotient_count(division.value) == 1
+    ):
         return in_one_table(division)
     if rotations.is_applicable(division):
         return rotations.rotated(division)

@@ -32,7 +32,8 @@ class _Group(NamedTuple):
         return self.bits.high if self.is_plain else max(self.rows(modulus))
 
     def rows(self, modulus: int) -> list[int]:
-        return [self.sign * value % modulus for value in subset_sums(list(self.bits.terms.values()))]
+        values = subset_sums(list(self.bits.terms.values()))
+        return [self.sign * (value + self.bits.constant) % modulus for value in values]
 
 
 class Weighing(NamedTuple):
@@ -45,6 +46,12 @@ class Weighing(NamedTuple):
         spans = [group.sign * group.highest(modulus) for group in self.groups]
         below = sum(span for span in spans if span < 0)
         return self.rows.low + below, self.rows.high + sum(spans) - below
+
+    def with_constant_in_a_table(self) -> "Weighing":
+        if not self.groups or (last := self.groups[-1]).is_plain:
+            return self
+        constant = self.rows.constant
+        return Weighing(self.rows - constant, [*self.groups[:-1], last._replace(bits=last.bits + constant)])
 
 
 def centred(value: Sum, modulus: int, rows_for_size: float = _ROWS_FOR_SIZE, reach: int = 1) -> Sum:
@@ -93,7 +100,7 @@ def prepare_to_fold(division: Division, by_bit: Sum) -> None:
         weigh(division, weighing)
 
 
-def planned(division: Division, by_bit: Sum) -> Weighing:
+def planned(division: Division, by_bit: Sum, fold_has_room: bool = True) -> Weighing:
     """As many bits at a time as a LUT takes go to a table, if the style has tables.
 
     Where an adder's cells have room for a table, every other one is of that size and is taken off the
@@ -109,7 +116,7 @@ def planned(division: Division, by_bit: Sum) -> Weighing:
     groups = [plain] * bool(plain.terms) + _groups(by_bit - rows - plain, *sizes[:: -1 if plain.terms else 1])
     # After a single pair, the folding table has inputs to spare.
     one_pair = len(groups) == 3 and target.adder_absorbs > 0
-    spare = target.adder_absorbs - 2 if one_pair and style.bits_in_fold else 0
+    spare = target.adder_absorbs - 2 if one_pair and style.bits_in_fold and fold_has_room else 0
     if len(groups[-1].terms) <= spare or (len(groups[-1].terms) < _SMALLEST_GROUP and not one_pair):
         rows += groups.pop()
     return Weighing(

@@ -15,7 +15,7 @@ from .nets import Nets
 from .operators import Instance, Signal
 from .parts import Part
 from .pieces import Piece, Sized
-from .ports import CONTROL_PORTS, Port
+from .ports import CONTROL_PORTS, FLAG_PORTS, Port
 from .toplevel import Module
 
 
@@ -34,7 +34,12 @@ def embedded_parts(circuit: Circuit, signals: Mapping[str, Signal]) -> Iterator[
     for port in module.ports:
         if port.direction == "output":
             theirs = signals[port.name]
-            yield Part(f"{port.name}_out", _output_block(theirs), theirs, net[port.name])
+            yield Part(
+                f"{port.name}_{'copy' if port.name in FLAG_PORTS else 'out'}",
+                _output_block(theirs),
+                theirs,
+                net[port.name],
+            )
     for piece in module.nets.unread():
         # MyHDL would warn of a signal that nothing reads.
         piece.signal.read = True
@@ -48,8 +53,8 @@ def _check(ports: Sequence[Port], signals: Mapping[str, Signal]) -> None:
         raise InputError(f"no signal is given for {', '.join(missing)}")
     for port in ports:
         signal = signals[port.name]
-        wanted = "Signal(False)" if port.name in CONTROL_PORTS else f"Signal(intbv(0)[{port.width}:])"
-        kinds = bool if port.name in CONTROL_PORTS else bool | intbv
+        wanted = "Signal(False)" if port.is_scalar else f"Signal(intbv(0)[{port.width}:])"
+        kinds = bool if port.is_scalar and port.name in CONTROL_PORTS else bool | intbv
         if not isinstance(signal, SignalType) or not isinstance(signal.val, kinds):
             raise InputError(f"{port.name} needs a signal such as {wanted}, not {signal!r}")
         # Only MyHDL's shadow signals write their own Verilog.

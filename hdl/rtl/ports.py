@@ -10,7 +10,8 @@ from rnsconv.model.specification import Specification
 
 from ..circuit import Circuit
 
-# These are scalars. A port that holds a number is a vector even where it has one bit.
+# These are scalars, unless they have several bits. A port that holds a number is always a vector.
+FLAG_PORTS = {"negative", "error", "uncorrectable"}
 CONTROL_PORTS = {"clk", "rst", "ce", "m_axis_tuser"} | {
     f"{side}_axis_{name}" for side in "sm" for name in ("tvalid", "tready", "tlast")
 }
@@ -22,6 +23,10 @@ class Port:
     name: str
     direction: str
     width: int
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.width == 1 and self.name in CONTROL_PORTS | FLAG_PORTS
 
 
 def data_ports(spec: Specification) -> tuple[Port, ...]:
@@ -42,11 +47,11 @@ def stream_ports(circuit: Circuit) -> list[Port]:
         Port("s_axis_tvalid", "input", 1),
         Port("s_axis_tready", "output", 1),
         Port("s_axis_tlast", "input", 1),
-        Port("m_axis_tdata", "output", sum(whole_bytes(word.width) for word in circuit.results.values())),
+        Port("m_axis_tdata", "output", sum(whole_bytes(field.width) for field in circuit.spec.data)),
         Port("m_axis_tvalid", "output", 1),
         Port("m_axis_tready", "input", 1),
         Port("m_axis_tlast", "output", 1),
-        Port("m_axis_tuser", "output", 1),
+        Port("m_axis_tuser", "output", len(circuit.spec.flags) or 1),
     ]
 
 
@@ -57,14 +62,12 @@ def remarks(circuit: Circuit) -> dict[str, str]:
         return {
             "rst": "synchronous, active high",
             "s_axis_tdata": _lanes(spec.inputs),
-            "m_axis_tdata": _lanes(spec.outputs),
+            "m_axis_tdata": _lanes(spec.data),
             "m_axis_tlast": "s_axis_tlast of the same beat",
-            "m_axis_tuser": "y was outside the range" if spec.is_forward else "a residue was out of range",
+            "m_axis_tuser": ", ".join(f"{flag.name} in bit {bit}" for bit, flag in enumerate(spec.flags))
+            or spec.flagged_in_words.replace(" is ", " was ").removesuffix(" of the moduli"),
         }
-    said = {"ce": "every register holds while this is low"}
-    said |= {field.name: f"a digit of radix {field.high + 1}" for field in spec.value}
-    said["y"] = "two's complement" if spec.signed else "unsigned"
-    return said | {channel.name: f"modulo {channel.modulus}" for channel in spec.residues}
+    return {"ce": "every register holds while this is low"} | spec.meanings
 
 
 def _lanes(fields: Sequence[Field]) -> str:

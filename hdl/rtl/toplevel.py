@@ -1,6 +1,6 @@
 """The two interfaces around a circuit, and their conversion by MyHDL."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from rnsconv.model.moduli import whole_bytes
@@ -13,7 +13,7 @@ from .operators import Instance, Signal
 from .parts import Part, flat
 from .pieces import Piece, Sized, Slice
 from .pipeline import Pipeline
-from .ports import CONTROL_PORTS, plain_ports, remarks, stream_ports
+from .ports import FLAG_PORTS, plain_ports, remarks, stream_ports
 from .registers import registers
 from .sections import heading
 
@@ -49,7 +49,7 @@ class Module:
     def parts(self) -> Iterator[Part]:
         """In the order of the data. The ports are in `nets` at once."""
         for port in self.ports:
-            if port.name in CONTROL_PORTS:
+            if port.is_scalar:
                 self.nets.new(port.name, read_outside=True)
             else:
                 self.nets.new(port.name, port.width, read_outside=port.direction == "output")
@@ -71,7 +71,7 @@ class Module:
         for field in self._circuit.spec.inputs:
             yield self._entry(field.name, f"{field.name}_in", Slice(net[field.name], 0, field.width))
         yield from self._pipeline.parts(self._inputs, net.get("clk"), enable=net.get("ce"))
-        yield from self._results(heading("Outputs"))
+        yield from self._results(heading("Outputs"), FLAG_PORTS)
 
     def _stream_parts(self) -> Iterator[Part]:
         net = self.nets.by_name
@@ -93,10 +93,14 @@ class Module:
 
     def _stream_output(self, valid: Signal) -> Iterator[Part]:
         net, results = self.nets.by_name, self._circuit.results
+        user_bits = len(self._circuit.spec.flags) or 1
         for name, word in results.items():
             self.nets.new(name, word.width)
         yield from self._results(
-            heading("Output beat", "the result and its two flags, through a skid buffer")
+            heading(
+                "Output beat",
+                f"the result and its {'three' if user_bits > 1 else 'two'} flags, through a skid buffer",
+            )
         )
         beat: list[Piece] = [Slice(net[name], 0, word.width) for name, word in results.items()]
         for flag in self._circuit.sideband.values():
@@ -121,19 +125,28 @@ class Module:
             out_ready=net["m_axis_tready"],
         ).under([stream.WHY_A_SPARE])
         yield self._assigned("m_axis_tdata", self._lanes(net["out_beat"])).under(heading("Outputs"))
-        for name, index in (("m_axis_tuser", width - 2), ("m_axis_tlast", width - 1)):
-            yield Part(name, operators.one_bit, net[name], net["out_beat"], index)
+        if user_bits > 1:
+            yield self._assigned("m_axis_tuser", [Slice(net["out_beat"], width - 1 - user_bits, user_bits)])
+        else:
+            yield Part("m_axis_tuser", operators.one_bit, net["m_axis_tuser"], net["out_beat"], width - 2)
+        yield Part("m_axis_tlast", operators.one_bit, net["m_axis_tlast"], net["out_beat"], width - 1)
 
-    def _results(self, title: Sequence[str]) -> Iterator[Part]:
+    def _results(self, title: Sequence[str], scalars: Collection[str] = ()) -> Iterator[Part]:
         for name, word in self._circuit.results.items():
-            yield self._assigned(name, self._pipeline.pieces(word.bits, self._latency)).under(title)
+            pieces = self._pipeline.pieces(word.bits, self._latency)
+            if name in scalars:
+                vector = self.nets.new(f"{name}_out", 1, read_outside=True)
+                yield self._assigned(f"{name}_out", pieces).under(title)
+                yield Part(name, operators.one_bit, self.nets.by_name[name], vector, 0)
+            else:
+                yield self._assigned(name, pieces).under(title)
             title = ()
 
     def _lanes(self, beat: Signal) -> list[Piece]:
         """Each result in the beat, extended to whole bytes."""
         pieces: list[Piece] = []
         low = 0
-        for word in self._circuit.results.values():
+        for word in (self._circuit.results[field.name] for field in self._circuit.spec.data):
             pieces.append(Slice(beat, low, word.width))
             low += word.width
             padding = whole_bytes(word.width) - word.width

@@ -3,6 +3,7 @@
 from ..errors import choose
 from .base import Method, Step, Trace
 from .crt import Crt
+from .extend import Extend
 from .forward import Forward
 from .hitz_kaltofen import HitzKaltofen
 from .hitz_kaltofen2 import HitzKaltofen2
@@ -17,7 +18,7 @@ __all__ = ["CONVERTERS", "METHODS", "Method", "Step", "Trace", "method_named"]
 METHODS: dict[str, type[Method]] = {
     method.name: method for method in (Huang, HitzKaltofen, NewCrt1, ThreeModuli, Crt, Mrc, HitzKaltofen2)
 }
-CONVERTERS: dict[str, type[Method]] = METHODS | {Forward.name: Forward}
+CONVERTERS: dict[str, type[Method]] = METHODS | {Forward.name: Forward, Extend.name: Extend}
 
 
 def method_named(name: str) -> type[Method]:

@@ -2,33 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from ..errors import InputError
 from ..moduli import Moduli, is_power_of_two
 from ..specification import Specification, specification
+from ..steps import Step, Trace
 
-
-@dataclass(frozen=True)
-class Step:
-    """One step of a method. A signal in the Verilog that has one of these names holds that value."""
-
-    title: str
-    formula: str
-    values: dict[str, int]
-
-
-@dataclass(frozen=True)
-class Trace:
-    """One worked conversion."""
-
-    steps: tuple[Step, ...]
-
-    @cached_property
-    def values(self) -> dict[str, int]:
-        return {name: value for step in self.steps for name, value in step.values.items()}
+__all__ = ["Method", "Step", "Trace"]
 
 
 class Method(ABC):
@@ -54,10 +36,13 @@ class Method(ABC):
         order: Sequence[int] | None = None,
         encoding: str = "canonical",
         width: int | None = None,
+        spec: Specification | None = None,
     ) -> None:
         self.moduli = moduli
         self.signed = signed
-        self.spec = specification(moduli, signed, forward=self.is_forward, encoding=encoding, width=width)
+        self.spec = spec or specification(
+            moduli, signed, forward=self.is_forward, encoding=encoding, width=width
+        )
         self.order = self._order_from(order)
         self.radices = Moduli(moduli[i] for i in self.order)
         self.channels = tuple(self.spec.residues[i] for i in self.order)
@@ -65,12 +50,13 @@ class Method(ABC):
 
     @classmethod
     def of(cls, spec: Specification, order: Sequence[int] | None = None) -> Self:
-        width = spec.y.width if spec.is_forward else None
-        return cls(spec.moduli, signed=spec.signed, order=order, encoding=spec.encoding, width=width)
+        return cls(spec.moduli, signed=spec.signed, order=order, spec=spec)
 
     def trace(self, inputs: Iterable[int]) -> Trace:
         """Convert what is on the ports, in the user's order, and keep every intermediate value."""
-        return Trace(tuple(self._steps(self.taken(self.moduli.checked(inputs, self.spec.encoding)))))
+        codes = self.spec.checked(inputs)
+        in_range = all(codes[i] in channel for i, channel in enumerate(self.spec.residues))
+        return Trace((*(self._steps(self.taken(codes)) if in_range else ()), *self.spec.last_steps(codes)))
 
     def taken(self, codes: Sequence[int]) -> list[int]:
         """From codes in the user's order, the numbers that the steps work on, in the method's."""

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..errors import InputError, quoted
-from ..moduli import integers
+from ..errors import InputError
 from .base import Method, Step, Trace
 
 # Each adder has a carry out to add again, so shorter slices waste too much.
@@ -43,14 +42,7 @@ class Forward(Method):
     is_forward = True
 
     def trace(self, inputs: Iterable[int]) -> Trace:
-        values, port = integers(inputs, "value"), self.spec.y
-        if len(values) != 1:
-            raise InputError(f"forward takes one value, not {len(values)}")
-        (y,) = values
-        if y not in port:
-            remedy = "--signed" if y < 0 and not self.signed else "a larger --width"
-            raise InputError(f"the value {quoted(y)} does not fit the {port.width} bits of y; give {remedy}")
-        return Trace(tuple(self._steps([y])))
+        return Trace(tuple(self._steps(list(self.spec.checked(inputs)))))
 
     def _order_from(self, order: Sequence[int] | None) -> tuple[int, ...]:
         own = tuple(range(len(self.moduli)))

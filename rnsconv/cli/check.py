@@ -13,6 +13,7 @@ from ..generator.design import MAX_LATENCY
 from ..io.files import scratch_folder
 from ..io.terminal import progress
 from ..model import Moduli
+from ..model.specification import OUTPUTS, BlockOptions
 from ..sim.options import RunOptions
 from . import options, run_options
 from .options import PATH, group, option
@@ -66,12 +67,17 @@ def _tie_offs(texts: tuple[str, ...]) -> dict[str, str]:
 @option("--residues", metavar="a,b,c", about="A port or slice for each modulus.", show_default="inferred")
 @option(
     "--output",
-    metavar="binary|mixed-radix",
+    metavar="|".join(OUTPUTS),
     about="The form of the result.",
-    type=click.Choice(["binary", "mixed-radix"]),
+    type=click.Choice(OUTPUTS),
     default="binary",
 )
-@option("--result", metavar="PORT", about="A port or slice, or one for each digit.", show_default="inferred")
+@options.block
+@option("--result", metavar="PORT", about="A port or slice, or one for each output.", show_default="inferred")
+@option(
+    "--error", metavar="PORT", about="With --redundant: that flag; !ok inverts it.", show_default="inferred"
+)
+@option("--uncorrectable", metavar="PORT", about="With --correct: that flag.", show_default="inferred")
 @option("--clock", metavar="PORT", about="The clock.", show_default="inferred")
 @option("--reset", metavar="PORT", about="Active high.", show_default="inferred")
 @option("--reset-n", metavar="PORT", about="Active low.", show_default="inferred")
@@ -123,6 +129,7 @@ def check(
     signed: bool,
     encoding: str,
     width: int | None,
+    block: BlockOptions,
     residues: str | None,
     result: str | None,
     tie: tuple[str, ...],
@@ -137,14 +144,14 @@ def check(
     name = re.sub(r"[^\w$-]", "_", sources.top or sources.files[0].stem)
     folder = launcher.folder_for("check", name, run)
     launcher.clear(folder)
-    results = [result] if result and roles["output"] == "binary" else _ports(result)
+    results = [result] if result and roles["output"] != "mixed-radix" and not block.to else _ports(result)
     ports = Roles(_ports(residues), results, tie=_tie_offs(tie), **roles)
     run = replace(run, waves=run.waves or launcher.open_waves)
     with scratch_folder() as scratch, progress() as on_progress:
         from ..sim.checking import Check, Request
 
         described = sources, ports, Moduli(moduli), run, tuple(_replay_command())
-        request = Request(*described, signed, encoding, width, proof, skip_synthesis_code)
+        request = Request(*described, signed, encoding, width, proof, skip_synthesis_code, block)
         outcome = launcher.simulate(Check(request, Path(scratch), on_progress), folder)
     launcher.conclude(outcome)
 

@@ -9,6 +9,7 @@ from ..generator.choice import method_for
 from ..io.terminal import out
 from ..model import Method, Step
 from ..model.parsing import parse_integers
+from ..model.specification import BlockOptions
 from . import options
 from .options import option
 
@@ -22,6 +23,8 @@ _WRAPPER = textwrap.TextWrapper(100, initial_indent="  ", subsequent_indent="   
 @options.signed
 @options.encoding
 @options.width
+@options.output
+@options.block
 @option("--order", metavar="LIST", about="Take the moduli in this order of indices, as a manifest gives it.")
 def explain(
     architecture: str,
@@ -30,17 +33,15 @@ def explain(
     signed: bool,
     encoding: str,
     width: int | None,
+    output: str,
+    block: BlockOptions,
     order: str | None,
 ) -> None:
     """Print a method's constants and steps for one conversion. `forward` takes a value."""
     moduli_set = options.moduli_for(architecture, moduli)
-    kind, reason = method_for(architecture, moduli_set, signed=signed, encoding=encoding)
-    method = kind(
-        moduli_set,
-        signed=signed,
-        order=parse_integers(order, "order") if order else None,
-        encoding=encoding,
-        width=width,
+    own = {"signed": signed, "encoding": encoding, "width": width, "output": output, "block": block}
+    method, reason = method_for(
+        architecture, moduli_set, parse_integers(order, "order") if order else None, **own
     )
     values = parse_integers(" ".join(residues), "value" if method.is_forward else "residues")
     trace = method.trace(values)
@@ -59,6 +60,7 @@ def explain(
 def _residues(method: Method, codes: list[int]) -> str:
     """With the number that the steps take for a code, where that is another."""
     taken = dict(zip(method.order, method.taken(codes), strict=True))
+    taken |= list(enumerate(codes))[len(taken) :]
     return ", ".join(
         f"x_{i} = {x}" + (f" (code {codes[i]})" if x != codes[i] else "") for i, x in taken.items()
     )

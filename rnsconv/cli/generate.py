@@ -26,5 +26,7 @@ def generate(arguments: DesignArguments, name: str | None, folder: Path | None, 
         f"{design.interface} interface, latency {converter.latency}"
     )
     out.print(converter.estimate)
+    if guarantee := converter.circuit.spec.guarantee:
+        out.print(f"These moduli have {guarantee}")
     for file in converter.files():
         out.print(f"  {folder / file}")

@@ -17,6 +17,7 @@ from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..io.terminal import err, out
 from ..model import CONVERTERS, Method, Moduli
 from ..model.fields import ENCODINGS
+from ..model.specification import OUTPUTS, BlockOptions
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -74,6 +75,7 @@ class DesignArguments:
     encoding: str
     width: int | None
     language: str
+    block: BlockOptions
 
     def design(self, name: str | None = None, saved: Sequence[Path] = (), as_json: bool = False) -> Design:
         """Says what `auto` chose."""
@@ -96,6 +98,7 @@ encoding = option(
     about=f"What a residue's bits mean: {', '.join(ENCODINGS)}.",
     default="canonical",
 )
+output = option("--output", metavar="|".join(OUTPUTS), about="The form of the result.", default="binary")
 width = option(
     "--width",
     metavar="N",
@@ -126,6 +129,16 @@ seed = option(
     default=lambda: secrets.randbelow(1_000_000),
     show_default="random",
 )
+block = group(
+    "block",
+    BlockOptions.of,
+    option("--to", metavar="LIST", about="For a base extension: the moduli of its outputs."),
+    option("--fast", about="With --to: leave the CRT's wraps in, so it is off by a small multiple of M."),
+    option("--divide", metavar="D", about="With --to: scale by this factor of M."),
+    option("--round", metavar="floor|nearest", about="With --divide: how to round.", show_default="floor"),
+    option("--redundant", metavar="LIST", about="More moduli, whose residues show a fault in any."),
+    option("--correct", about="With --redundant: mend any one faulty residue."),
+)
 design = group(
     "arguments",
     DesignArguments,
@@ -140,7 +153,8 @@ design = group(
         show_default="pipelined for speed",
     ),
     signed,
-    option("--output", metavar="binary|mixed-radix", about="The form of the result.", default="binary"),
+    output,
+    block,
     encoding,
     width,
     target,

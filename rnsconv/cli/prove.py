@@ -57,7 +57,7 @@ def prove(arguments: DesignArguments, rtl: tuple[Path, ...], top: str | None, ti
             verdict = prove_file(design, rtl, top, timeout, on_progress)
         else:
             verdict = prove_generated(build(design, on_progress), None, timeout, on_progress)
-    title = f"{design.architecture} {design.moduli}" + (f" in {', '.join(map(str, rtl))}" if rtl else "")
+    title = design.title + (f" in {', '.join(map(str, rtl))}" if rtl else "")
     word = Text("NOT PROVED", "bold red") if verdict.failure else Text("PROVED", "bold green")
     out.print(word, title + (f", module {verdict.top}" if verdict.top else ""))
     for line in [*_details(design, rtl, top, verdict), *(f"note: {note}" for note in verdict.notes)]:
@@ -66,8 +66,9 @@ def prove(arguments: DesignArguments, rtl: tuple[Path, ...], top: str | None, ti
 
 
 def _details(design: Design, rtl: tuple[Path, ...], top: str | None, verdict: "Verdict") -> Iterator[str]:
+    spec = design.specification()
     if not verdict.failure:
-        inputs = "input" if design.is_forward else "input in range"
+        inputs = "input" if spec.is_forward or spec.takes_faults else "input in range"
         yield f"right for every {inputs}, at latency {verdict.latency} ({verdict.basis})"
         if design.interface == "axis":
             yield "no beat is lost, repeated or reordered; stalls hold; tuser and tlast are right"
@@ -75,15 +76,19 @@ def _details(design: Design, rtl: tuple[Path, ...], top: str | None, verdict: "V
     yield verdict.failure
     if not (case := verdict.counterexample):
         return
-    got, expected = (", ".join(map(str, values)) for values in (case.got, case.expected))
-    spec = design.specification()
+    got, expected = (spec.outputs_in_words(values).strip("()") for values in (case.got, case.expected))
     verb = "gives" if spec.is_forward else "give"
     yield f"{spec.in_words(case.inputs)} {verb} a wrong result: {got} instead of {expected}"
     if case.padded:
         yield "that takes a 1 in tlast or in the padding of s_axis_tdata, which must not matter"
         return
-    if top and design.output != "binary":
+    if top and design.output == "mixed-radix":
         # Only `sim` reads digits, and it cannot be told which module to take.
+        return
+    if spec.takes_faults:
+        # No rule gives a fault.
+        command = [*_replay(design, rtl, verdict), "--vectors", "/dev/stdin", "--test", "vectors"]
+        yield f"replay: echo {','.join(map(str, case.inputs))} | {shlex.join(command)}"
         return
     rules = [
         word
@@ -94,12 +99,13 @@ def _details(design: Design, rtl: tuple[Path, ...], top: str | None, verdict: "V
 
 
 def _replay(design: Design, rtl: tuple[Path, ...], verdict: "Verdict") -> list[str]:
-    # `check` reads binary results only.
-    if not rtl or design.output != "binary":
+    if not rtl or design.output == "mixed-radix":
         files = (word for file in rtl for word in ("--rtl", str(file)))
         return ["rnsconv", "sim", *design.arguments(), *files]
     words = ["rnsconv", "check", *map(str, rtl), "--top", str(verdict.top)]
-    words += ["--moduli", design.moduli.argument]
+    words += ["--moduli", design.moduli.argument, *design.block.arguments()]
+    if design.output != "binary":
+        words += ["--output", design.output]
     if design.signed:
         words.append("--signed")
     if design.encoding != "canonical":

@@ -16,6 +16,7 @@ from ..io import process
 from ..io.files import read_bytes, scratch_folder
 from ..io.terminal import OnProgress, out, progress, silent
 from ..model import CONVERTERS, InputError
+from ..model.methods.extend import Extend
 from ..sim.options import RunOptions, Setup
 from . import options, run_options
 from .options import DesignArguments
@@ -45,10 +46,20 @@ def sim(arguments: DesignArguments, run: RunOptions, rtl: tuple[Path, ...], laun
         _simulate_all(arguments, run, launcher)
     folder = launcher.folder_for("sim", architecture_named(arguments.architecture), run)
     launcher.clear(folder)
-    design = arguments.design(saved=rtl)
+    design = _with_default_base(arguments).design(saved=rtl)
     with progress() as on_progress, _simulation(design, run, rtl, on_progress) as simulation:
         outcome = launcher.simulate(simulation, folder)
     launcher.conclude(outcome)
+
+
+def _with_default_base(arguments: DesignArguments) -> DesignArguments:
+    """The default moduli come with some to extend them to, so that every block runs with no option."""
+    if architecture_named(arguments.architecture) == Extend.name and (
+        arguments.moduli,
+        arguments.block.to,
+    ) == (None, None):
+        return replace(arguments, block=replace(arguments.block, to=Extend.default_to))
+    return arguments
 
 
 @contextmanager
@@ -79,7 +90,7 @@ def _simulate_all(arguments: DesignArguments, run: RunOptions, launcher: Launche
     skipped: dict[str, InputError] = {}
     for name in CONVERTERS:
         try:
-            designs.append(replace(arguments, architecture=name).design())
+            designs.append(_with_default_base(replace(arguments, architecture=name)).design())
         except InputError as refusal:
             skipped[name] = refusal
     if not designs:

@@ -7,18 +7,29 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..model import InputError, Moduli, width
+from ..model import InputError, width
+from ..model.fields import Channel, Field
+from ..model.specification import Specification
 from . import suggestions
 from .ports import Ports, listed, port_named
-from .roles import Roles, Use
+from .roles import INVERTED, Roles, Use
 from .streams import axis_pins, stream_pins
 
 _USUAL_RESETS = {"rst", "rst_n"}
 _CLOCK = re.compile(r"(\w+_)?[ai]?(clk|clock)(_?i|_in)?", re.I)
 _RESET = re.compile(r"(\w+_)?(?P<before>n_?)?[asi]?(rst|reset|clr|clear)(?P<after>_?[nbl]i?)?(_i|_in)?", re.I)
+_ALL_IS_WELL = re.compile(r"(^|_)(ok|good|clean|legal|correctable|no_?err(or)?)($|_)", re.I)
+_FLAG_NAMES = {
+    usual: re.compile(rf"(o_|out_|is_|has_)?({names})(_flag|_detected|_det|_bit)?(_o|_out)?", re.I)
+    for usual, names in {
+        "negative": "neg|negative|sign|sgn",
+        "error": "err|error|fault|detected",
+        "uncorrectable": "uncorr|uncorrectable|uncorrectable_err(or)?|fatal",
+    }.items()
+}
 
 
-def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli) -> Roles:
+def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], spec: Specification) -> Roles:
     """Raises an error with every option that is missing."""
     inference = _Inference(given, ports, uses)
     inference.stream()
@@ -26,29 +37,32 @@ def inferred(given: Roles, ports: Ports, uses: Mapping[str, Use], moduli: Moduli
     inference.reset()
     inference.reset_timing()
     inference.enable()
+    inference.flags(spec)
     if given.forward:
         inference.value()
     else:
-        inference.result(moduli)
-    inference.residues(moduli)
+        inference.result(spec)
+    inference.residues(spec.channels)
     inference.undriven_inputs()
     if inference.missing:
-        lines = [*inference.missing, *_other_direction(given, ports, moduli), listed(ports)]
+        lines = [*inference.missing, *_other_direction(given, ports, spec), listed(ports)]
         if assumed := inference.roles.arguments(given):
             lines.append(f"assumed so far: {shlex.join(assumed)}")
         raise InputError("\n  ".join(lines))
     return inference.roles
 
 
-def digit_names(moduli: Moduli) -> list[str]:
-    return [f"d_{i}" for i in range(len(moduli))]
-
-
-def _other_direction(given: Roles, ports: Ports, moduli: Moduli) -> list[str]:
+def _other_direction(given: Roles, ports: Ports, spec: Specification) -> list[str]:
     """A hint, where the side that should have one word has a word for each modulus."""
+    moduli = spec.moduli
     words = Counter(port.direction for port in ports.values() if port.width > 1)
     one, many = ("input", "output") if given.forward else ("output", "input")
-    if given.output != "binary" or words[many] != 1 or words[one] < len(moduli) - (2 in moduli.values):
+    if (
+        given.output != "binary"
+        or spec.definitions
+        or words[many] != 1
+        or words[one] < len(moduli) - (2 in moduli.values)
+    ):
         return []
     if given.forward:
         return ["if it converts residues to binary, leave out --forward"]
@@ -119,16 +133,32 @@ class _Inference:
         if not self.roles.enable and "ce" in self._free_flags("input"):
             self._assume(enable="ce")
 
-    def result(self, moduli: Moduli) -> None:
+    def flags(self, spec: Specification) -> None:
+        """The last first, since uncorrectable_error is no `error`."""
+        user = self._pins.get("m_axis_tuser")
+        for bit, role in reversed(list(enumerate(flag.name for flag in spec.flags))):
+            if getattr(self.roles, role):
+                continue
+            if user and self._widths[user] > bit:
+                self._assume(**{role: f"{user}[{bit}]" if self._widths[user] > 1 else user})
+            elif name := self._flag(role, role):
+                self._assume(**{role: name})
+
+    def result(self, spec: Specification) -> None:
         if self.roles.result:
             return
-        outputs, usual = self._free("output"), self._pins.get("m_axis_tdata", "y")
-        if self.roles.output == "mixed-radix" and usual == "y":
-            self._one_for_each("result", "output", digit_names(moduli), moduli)
+        outputs, usual, moduli = self._free("output"), self._pins.get("m_axis_tdata", "y"), spec.moduli
+        if spec.y not in spec.outputs:
+            if "m_axis_tdata" in self._pins:
+                self._assume(result=[usual])
+            elif self.roles.output != "sign":
+                self._one_for_each("result", "output", spec.outputs)
+            elif name := self._flag("result", "negative"):
+                self._assume(result=[name])
             return
         words = [name for name in outputs if self._widths[name] > 1]
         wide = [name for name in words if self._widths[name] >= width(moduli.product)]
-        if not wide and len(words) == len(moduli) > 1 and usual not in outputs:
+        if not (wide or spec.flags) and len(words) == len(moduli) > 1 and usual not in outputs:
             self._ask(
                 f"no output holds the whole result; if {', '.join(words)} are its digits, give "
                 "--output mixed-radix, or else name it with --result",
@@ -146,20 +176,22 @@ class _Inference:
         if name := self._only("value", "input", ["y"] if "y" in inputs else words):
             self._assume(value=name)
 
-    def residues(self, moduli: Moduli) -> None:
+    def residues(self, channels: Sequence[Channel]) -> None:
         direction, pin = ("output", "m_axis_tdata") if self.roles.forward else ("input", "s_axis_tdata")
         if self.roles.residues or pin in self._pins:
             return
-        self._one_for_each("residues", direction, [f"x_{i}" for i in range(len(moduli))], moduli)
+        self._one_for_each("residues", direction, channels)
 
-    def _one_for_each(self, role: str, direction: str, usual: list[str], moduli: Moduli) -> None:
+    def _one_for_each(self, role: str, direction: str, fields: Sequence[Field]) -> None:
+        usual = [field.name for field in fields]
+        moduli = [field.modulus if isinstance(field, Channel) else field.high + 1 for field in fields]
         free = self._free(direction)
         ties = suggestions.for_moduli(free, self._widths, moduli) if direction == "input" else {}
         self._ties |= ties
         free = [name for name in free if name not in ties]
         words = [name for name in free if self._widths[name] > 1]
         # The residue of 2 is one bit, which looks like a flag.
-        candidates = free if len(words) == len(moduli) - 1 and 2 in moduli.values else words
+        candidates = free if len(words) == len(moduli) - 1 and 2 in moduli else words
         if set(usual) <= set(free):
             self._assume(**{role: usual})
         elif names := _by_modulus(free, moduli) or self._by_width(candidates, moduli):
@@ -169,7 +201,7 @@ class _Inference:
             options = [f"--{role}", ",".join(example), *suggestions.tie_options(ties)]
             chosen = [port_named(self._ports, text) for text in example]
             self._ask(
-                f"name the {direction} for each of the moduli {moduli.argument} in that order, "
+                f"name the {direction} for each of the moduli {','.join(map(str, moduli))} in that order, "
                 f"such as {shlex.join(options)}",
                 [*chosen, *ties],
             )
@@ -185,6 +217,17 @@ class _Inference:
             f"nothing drives {', '.join(loose)}; give each a role or a value, such as {shlex.join(options)}"
         )
 
+    def _flag(self, role: str, usual: str) -> str | None:
+        """By its name alone, since that also tells its polarity."""
+        free = self._free_flags("output")
+        named = [usual] if usual in free else list(filter(_FLAG_NAMES[usual].fullmatch, free))
+        if len(named) == 1:
+            return named[0]
+        inverse = [INVERTED + name for name in free if _ALL_IS_WELL.search(name) and role != "result"]
+        example = f", such as --{role} {shlex.quote((named or inverse or free)[0])}" if free else ""
+        self._ask(f"no output is plainly `{usual}`; name it with --{role}{example}")
+        return None
+
     def _only(self, role: str, direction: str, names: list[str]) -> str | None:
         """The one candidate for a role. With none or several, the user is asked."""
         if len(names) == 1:
@@ -195,7 +238,7 @@ class _Inference:
             self._ask(f"no {direction} is plainly the {role}; name it with --{role}")
         return None
 
-    def _by_width(self, names: list[str], moduli: Moduli) -> list[str] | None:
+    def _by_width(self, names: list[str], moduli: list[int]) -> list[str] | None:
         """The ports in the order of the moduli, if there is one way alone in which each is wide enough."""
         if len(names) != len(moduli) or any(len(self._ports[name].dimensions) > 1 for name in names):
             return None
@@ -234,7 +277,7 @@ class _Inference:
         self._mentioned.update(about)
 
 
-def _by_modulus(names: list[str], moduli: Moduli) -> list[str] | None:
+def _by_modulus(names: list[str], moduli: list[int]) -> list[str] | None:
     """Ports that are named after their moduli, such as r7 or x_mod_11."""
     numbers = {name: re.findall(r"\d+", name) for name in names}
     matches = [[name for name in names if numbers[name] == [str(modulus)]] for modulus in moduli]

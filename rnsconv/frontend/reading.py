@@ -4,13 +4,14 @@ import itertools
 import shlex
 from dataclasses import dataclass, replace
 
-from ..model import InputError, Moduli, width
+from ..model import InputError, width
+from ..model.specification import Specification
 from . import lint
 from .controls import resets_on_the_wrong_edge, uses_of_inputs
 from .elaboration import Elaborated, Parsed
-from .inference import digit_names, inferred
+from .inference import inferred
 from .ports import Ports, flattened_as_sliced, port_named, slice_of
-from .roles import Roles
+from .roles import INVERTED, Roles
 from .sources import Sources
 
 
@@ -26,20 +27,20 @@ class Reading:
     warnings: list[str]
 
 
-def read_design(sources: Sources, given: Roles, moduli: Moduli, simulator_macro: str) -> Reading:
+def read_design(sources: Sources, given: Roles, spec: Specification, simulator_macro: str) -> Reading:
     parsed = Parsed(sources, simulator_macro)
-    design = Elaborated(parsed, sources.top or _top(parsed, moduli, given.forward), sources.parameters)
+    design = Elaborated(parsed, sources.top or _top(parsed, spec), sources.parameters)
     if unknown := [name for name in sources.parameters if name not in design.parameters]:
         known = ", ".join(design.parameters) or "none"
         raise parsed.refusal(f"{design.name} has no parameter {unknown[0]}; it has {known}")
     ports = flattened_as_sliced(_with_inouts(design, given), given.inputs() + given.outputs())
     try:
-        _check_names(ports, given, moduli)
-        roles = inferred(given, ports, uses_of_inputs(design), moduli)
+        _check_names(ports, given, spec)
+        roles = inferred(given, ports, uses_of_inputs(design), spec)
     except InputError as error:
-        hint = "" if sources.top else _other_tops(parsed, design.name, moduli, given)
+        hint = "" if sources.top else _other_tops(parsed, design.name, spec, given)
         raise parsed.refusal(f"{design.name}: {error}{hint}") from None
-    assumed = ([] if sources.top else ["--top", design.name]) + roles.arguments(_usual(given, roles, moduli))
+    assumed = ([] if sources.top else ["--top", design.name]) + roles.arguments(_usual(given, roles, spec))
     notes = [f"assumed {shlex.join(assumed)}"] if assumed else []
     wrong_edges = resets_on_the_wrong_edge(design)
     notes += [
@@ -71,14 +72,20 @@ def _with_inouts(design: Elaborated, given: Roles) -> Ports:
     return ports
 
 
-def _check_names(ports: Ports, given: Roles, moduli: Moduli) -> None:
+def _check_names(ports: Ports, given: Roles, spec: Specification) -> None:
     """First, since a slip in naming one port also leaves another without a role."""
-    if given.residues and len(given.residues) != len(moduli):
+    if given.residues and len(given.residues) != len(spec.channels):
         raise InputError(
-            f"the moduli need {len(moduli)} ports or slices in --residues, not {len(given.residues)}"
+            f"the moduli need {len(spec.channels)} ports or slices in --residues, not {len(given.residues)}"
         )
-    if given.result and len(given.result) not in (1, len(moduli)):
-        raise InputError(f"the moduli need {len(moduli)} digits in --result, not {len(given.result)}")
+    if given.result and len(given.result) not in (1, len(spec.data)):
+        what = "digits" if given.output == "mixed-radix" else "ports or slices"
+        raise InputError(f"the moduli need {len(spec.data)} {what} in --result, not {len(given.result)}")
+    for role, needs in (("error", "--redundant"), ("uncorrectable", "--correct")):
+        if (text := getattr(given, role)) and role not in (flag.name for flag in spec.flags):
+            raise InputError(f"--{role} needs {needs}")
+        if text and (size := slice_of(ports, text.removeprefix(INVERTED), "output").width) > 1:
+            raise InputError(f"--{role} takes one bit, but {text} has {size}")
     for text in given.outputs():
         slice_of(ports, text, "output")
     for a, b in itertools.combinations([slice_of(ports, text, "input") for text in given.inputs()], 2):
@@ -86,15 +93,15 @@ def _check_names(ports: Ports, given: Roles, moduli: Moduli) -> None:
             raise InputError(f"bits of {a.port} are named twice")
 
 
-def _usual(given: Roles, roles: Roles, moduli: Moduli) -> Roles:
+def _usual(given: Roles, roles: Roles, spec: Specification) -> Roles:
     """The given roles, and those of ports that are named as `generate` names them, which need no mention."""
     usual = {
-        "residues": [f"x_{i}" for i in range(len(moduli))],
-        "result": ["m_axis_tdata"]
-        if roles.axis
-        else digit_names(moduli)
-        if given.output != "binary"
-        else ["y"],
+        "residues": [channel.name for channel in spec.channels],
+        "result": ["m_axis_tdata"] if roles.axis else [field.name for field in spec.data],
+        **{
+            flag.name: f"m_axis_tuser{f'[{bit}]' * (len(spec.flags) > 1)}" if roles.axis else flag.name
+            for bit, flag in enumerate(spec.flags)
+        },
         "value": "y",
         "clock": "clk",
         "reset": "rst",
@@ -104,39 +111,35 @@ def _usual(given: Roles, roles: Roles, moduli: Moduli) -> Roles:
     return replace(given, **{role: name for role, name in usual.items() if getattr(roles, role) == name})  # type: ignore[arg-type]
 
 
-def _top(parsed: Parsed, moduli: Moduli, forward: bool) -> str:
+def _top(parsed: Parsed, spec: Specification) -> str:
     roots = parsed.roots()
     if len(roots) == 1:
         return roots[0]
     if not roots:
         raise parsed.refusal("the files have no module with ports")
-    fitting = [name for name in roots if _may_convert(parsed, name, moduli, forward)]
+    fitting = [name for name in roots if _may_convert(parsed, name, spec)]
     if len(fitting) != 1:
         names = fitting or roots
         raise parsed.refusal(f"{' or '.join(names)} may be the converter; name it, such as --top {names[0]}")
     return fitting[0]
 
 
-def _other_tops(parsed: Parsed, top: str, moduli: Moduli, given: Roles) -> str:
+def _other_tops(parsed: Parsed, top: str, spec: Specification, given: Roles) -> str:
     """The modules whose ports fit without more options, or else those that may."""
 
     def fits(name: str) -> bool:
         try:
             design = Elaborated(parsed, name, parsed.sources.parameters)
-            return bool(inferred(given, design.ports, uses_of_inputs(design), moduli))
+            return bool(inferred(given, design.ports, uses_of_inputs(design), spec))
         except InputError:
             return False
 
-    possible = [
-        name for name in parsed.modules if name != top and _may_convert(parsed, name, moduli, given.forward)
-    ]
-    others = list(filter(fits, possible)) or (
-        [] if _may_convert(parsed, top, moduli, given.forward) else possible
-    )
+    possible = [name for name in parsed.modules if name != top and _may_convert(parsed, name, spec)]
+    others = list(filter(fits, possible)) or ([] if _may_convert(parsed, top, spec) else possible)
     return f"\n  if the converter is {' or '.join(others)}, give --top {others[0]}" if others else ""
 
 
-def _may_convert(parsed: Parsed, name: str, moduli: Moduli, forward: bool) -> bool:
+def _may_convert(parsed: Parsed, name: str, spec: Specification) -> bool:
     """Whether it has ports for all the residues, and on the other side one for a value. In doubt, it may."""
     try:
         ports = Elaborated(parsed, name, parsed.sources.parameters).ports.values()
@@ -144,5 +147,8 @@ def _may_convert(parsed: Parsed, name: str, moduli: Moduli, forward: bool) -> bo
         return True
     inputs = [port.width for port in ports if port.direction == "input"]
     outputs = [port.width for port in ports if port.direction == "output"]
-    residues, values = (outputs, inputs) if forward else (inputs, outputs)
-    return sum(residues) >= sum(map(width, moduli)) and max(values, default=0) > max(map(width, moduli))
+    residues, values = (outputs, inputs) if spec.is_forward else (inputs, outputs)
+    has_residues = sum(residues) >= sum(channel.width for channel in spec.channels)
+    if spec.definitions and spec.y not in spec.outputs:
+        return has_residues and sum(outputs) >= sum(field.width for field in spec.outputs)
+    return has_residues and max(values, default=0) > max(map(width, spec.moduli))

@@ -37,6 +37,8 @@ class Roles:
     forward: bool = False
     output: str = "binary"
     value: str | None = None
+    error: str | None = None
+    uncorrectable: str | None = None
     clock: str | None = None
     reset: str | None = None
     reset_n: str | None = None
@@ -117,7 +119,10 @@ class Roles:
         return [*self.data_inputs(), *controls, *handshake, *self.tie]
 
     def outputs(self) -> list[str]:
-        return [*self.data_outputs(), *_flags(self.valid_out, self.in_ready, self.done)]
+        return [
+            *self.data_outputs(),
+            *_flags(self.error, self.uncorrectable, self.valid_out, self.in_ready, self.done),
+        ]
 
     def arguments(self, known: "Roles | None" = None) -> list[str]:
         """As options of the command, without those that `known` has too."""

@@ -1,9 +1,9 @@
 """Options to offer where inference may not choose. They go by names, which several protocols share."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from ..model import Moduli, width
+from ..model import width
 from .ports import Ports
 from .roles import INVERTED, Roles
 
@@ -37,7 +37,7 @@ def tie_options(values: Mapping[str, int]) -> list[str]:
     return [word for name, value in values.items() for word in ("--tie", f"{name}={value}")]
 
 
-def for_moduli(names: list[str], widths: Mapping[str, int], moduli: Moduli) -> dict[str, int]:
+def for_moduli(names: list[str], widths: Mapping[str, int], moduli: Sequence[int]) -> dict[str, int]:
     """The inputs that are named as moduli are, with their values, if enough are left for the residues."""
     found = list(filter(_MODULUS.fullmatch, names))
     left = sum(widths[name] for name in names if name not in found and widths[name] > 1)
@@ -65,7 +65,7 @@ def _first(pattern: re.Pattern[str], names: list[str]) -> str | None:
     return next(filter(pattern.search, names), None)
 
 
-def for_residues(names: list[str], ports: Ports, moduli: Moduli) -> list[str]:
+def for_residues(names: list[str], ports: Ports, moduli: Sequence[int]) -> list[str]:
     count, widths = len(moduli), {name: ports[name].width for name in names}
     if len(names) >= count:
         alike = [name for name in names if widths[name] <= 4 * max(map(width, moduli))]
@@ -90,7 +90,7 @@ def for_residues(names: list[str], ports: Ports, moduli: Moduli) -> list[str]:
     return [f"{name}[{a}:{b}]" if outer.left > outer.right else f"{name}[{b}:{a}]" for a, b in ends]
 
 
-def _fitted(names: list[str], widths: Mapping[str, int], moduli: Moduli) -> list[str]:
+def _fitted(names: list[str], widths: Mapping[str, int], moduli: Sequence[int]) -> list[str]:
     """As they are declared, unless a residue would not fit. Then the widest takes the largest."""
     if all(widths[name] >= width(modulus) for name, modulus in zip(names, moduli, strict=True)):
         return names

@@ -11,7 +11,8 @@ from typing import Any
 from ..hdl.arithmetic.rotations import is_ring
 from ..model import CONVERTERS, METHODS, InputError, Method, Moduli, width
 from ..model.errors import choose
-from .design import Design
+from ..model.specification import BlockOptions
+from .design import Design, specification_for
 
 AUTO = "auto"
 # Architectures race through their styles: after so many more, those over so many times the best drop out.
@@ -45,14 +46,15 @@ def chosen(architecture: str, moduli: Moduli, saved: Sequence[Path] = (), **opti
         return Choice(Design(architecture, moduli, **options))
     options["name"] = f"rns_{AUTO}" if options.get("name") is None else options["name"]
     # It takes whatever any other does, so what it refuses is the user's mistake.
+    if options.get("block", BlockOptions()).to is not None:
+        raise InputError("--to is an option of extend, so give extend in place of auto")
     general = Design("mrc", moduli, **options)
     if saved:
         from .saved import Saved
 
-        if (name := Saved.architecture_of(saved[0])) == "forward":
-            raise InputError(
-                f"{saved[0]} says that it is a forward converter, so give forward in place of auto"
-            )
+        if (name := Saved.architecture_of(saved[0])) and name not in METHODS:
+            kind = "a forward converter" if name == "forward" else "an extension"
+            raise InputError(f"{saved[0]} says that it is {kind}, so give {name} in place of auto")
         if name:
             return Choice(replace(general, architecture=name), f"auto stands for {name}, as the file says")
     (best, least), (second, cost) = _ranking(replace(general, name=None, language="verilog"))[:2]
@@ -61,12 +63,15 @@ def chosen(architecture: str, moduli: Moduli, saved: Sequence[Path] = (), **opti
     return Choice(replace(general, architecture=best), reason)
 
 
-def method_for(architecture: str, moduli: Moduli, **options: Any) -> tuple[type[Method], str | None]:
+def method_for(
+    architecture: str, moduli: Moduli, order: Sequence[int] | None = None, **options: Any
+) -> tuple[Method, str | None]:
     """With the reason for a choice. A named model takes more moduli than its hardware may."""
-    if (name := architecture_named(architecture)) != AUTO:
-        return CONVERTERS[name], None
-    choice = chosen(name, moduli, **options)
-    return CONVERTERS[choice.design.architecture], choice.reason
+    name, reason = architecture_named(architecture), None
+    if name == AUTO:
+        choice = chosen(name, moduli, **options)
+        name, reason = choice.design.architecture, choice.reason
+    return CONVERTERS[name].of(specification_for(name, moduli, **options), order), reason
 
 
 @lru_cache(maxsize=64)
@@ -91,8 +96,8 @@ def _ranking(general: Design) -> list[tuple[str, float]]:
 def contenders(general: Design) -> list[Design]:
     """Each architecture that takes the options and may be the best. Of equals, the first is the simplest."""
     moduli, designs = general.moduli, []
-    hopeless = {"huang"} if max(moduli) > _LARGEST_FOR_HUANG else set()
-    if general.output == "binary" and width(moduli.product) > _WIDE:
+    hopeless = {"huang"} if general.largest_converted > _LARGEST_FOR_HUANG else set()
+    if general.output != "mixed-radix" and width(moduli.product) > _WIDE:
         hopeless |= {*COLUMN_SUMS, *["mrc"] * (len(moduli) > _MOST_FOR_MRC)}
     for name in dict.fromkeys(("three_moduli", "crt", "new_crt1", "mrc", *METHODS)):
         with suppress(InputError):

@@ -1,14 +1,15 @@
 """The options that define a converter, validated once."""
 
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from ..hdl.targets.known import DEFAULT_TARGET, TARGETS
 from ..model import METHODS, InputError, Method, Moduli, method_named, width
 from ..model.errors import choose
 from ..model.fields import encoding_named
-from ..model.moduli import integers, is_power_of_two
-from ..model.specification import Specification, specification
+from ..model.moduli import integers, power_of_two_first
+from ..model.specification import OUTPUTS, BlockOptions, Specification, specification
 from .identifiers import check_module_name
 from .languages import LANGUAGES
 
@@ -32,11 +33,12 @@ class Design:
     # Of a forward converter's input.
     width: int | None = None
     language: str = "verilog"
+    block: BlockOptions = field(default_factory=BlockOptions)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "architecture", method_named(self.architecture).name)
         object.__setattr__(self, "interface", choose("interface", self.interface, ("axis", "plain")))
-        object.__setattr__(self, "output", choose("output", self.output, ("binary", "mixed-radix")))
+        object.__setattr__(self, "output", choose("output", self.output, OUTPUTS))
         object.__setattr__(self, "target", choose("target", self.target, TARGETS))
         object.__setattr__(self, "encoding", encoding_named(self.encoding))
         object.__setattr__(self, "language", choose("language", self.language, LANGUAGES))
@@ -46,16 +48,21 @@ class Design:
             object.__setattr__(self, "latency", *integers([self.latency], "latency"))
         if self.latency is not None and self.latency not in range(MAX_LATENCY + 1):
             raise InputError(f"latency {self.latency} is out of range; it takes 0 to {MAX_LATENCY:,}")
-        if self.architecture == "huang" and max(self.moduli) > MAX_HUANG_MODULUS:
+        if self.architecture == "huang" and self.largest_converted > MAX_HUANG_MODULUS:
             raise InputError(
                 f"huang has a table row for every residue, so it takes moduli up to {MAX_HUANG_MODULUS:,}, "
-                f"not {max(self.moduli):,}; use crt, hitz_kaltofen, hitz_kaltofen2, mrc or new_crt1"
+                f"not {self.largest_converted:,}; use crt, hitz_kaltofen, hitz_kaltofen2, mrc or new_crt1"
             )
         self._check_output(self.method())
 
     @property
     def top(self) -> str:
         return self.name or f"rns_{self.architecture}"
+
+    @property
+    def title(self) -> str:
+        sign = ["--output", self.output] if self.output == "sign" else []
+        return " ".join([self.architecture, str(self.moduli), *self.block.arguments(), *sign])
 
     @property
     def file(self) -> str:
@@ -66,27 +73,27 @@ class Design:
     def is_forward(self) -> bool:
         return method_named(self.architecture).is_forward
 
+    @property
+    def largest_converted(self) -> int:
+        return max([*self.moduli, *(self.block.redundant or ()) * self.block.correct])
+
     def specification(self) -> Specification:
-        return specification(
-            self.moduli,
-            self.signed,
-            forward=self.is_forward,
-            encoding=self.encoding,
-            mixed_radix=self.output == "mixed-radix",
-            width=self.width,
-        )
+        options = {"encoding": self.encoding, "output": self.output, "width": self.width, "block": self.block}
+        return specification_for(self.architecture, self.moduli, self.signed, **options)
 
     def method(self) -> Method:
         """The model of this converter, with the moduli in the order that the logic takes them."""
-        order = None
-        if self.output == "binary" and self.architecture not in ("three_moduli", "forward"):
-            # A power of two in first place gives the low bits of y for free.
-            order = sorted(range(len(self.moduli)), key=lambda i: not is_power_of_two(self.moduli[i]))
+        is_free = self.output != "mixed-radix" and self.architecture not in (
+            "three_moduli",
+            "forward",
+            "extend",
+        )
+        order = power_of_two_first(self.moduli) if is_free else None
         return method_named(self.architecture).of(self.specification(), order)
 
     def arguments(self) -> list[str]:
         """`ARCH DESIGN` for a command line, without the defaults and without `--name`."""
-        words = [self.architecture, "--moduli", self.moduli.argument]
+        words = [self.architecture, "--moduli", self.moduli.argument, *self.block.arguments()]
         if self.interface != "axis":
             words += ["--interface", self.interface]
         if self.latency is not None:
@@ -106,13 +113,24 @@ class Design:
         return words
 
     def _check_output(self, method: Method) -> None:
-        if self.output == "binary":
+        if self.output != "mixed-radix":
             return
         if not method.forms_digits:
             able = ", ".join(name for name, other in METHODS.items() if other.forms_digits)
             raise InputError(f"{method.name} never forms mixed-radix digits; these do: {able}")
         if self.signed:
             raise InputError("mixed-radix digits have no sign, so --signed needs --output binary")
+
+
+def specification_for(
+    architecture: str, moduli: Moduli, signed: bool = False, **options: Any
+) -> Specification:
+    has_to = options.get("block", BlockOptions()).to is not None
+    if architecture == "extend" and not has_to:
+        raise InputError("extend needs --to, the moduli of its outputs, such as --to 19,23")
+    if architecture != "extend" and has_to:
+        raise InputError(f"--to is an option of extend, not of {architecture}")
+    return specification(moduli, signed, forward=method_named(architecture).is_forward, **options)
 
 
 def generate_command(design: Design, architecture: str | None = None) -> str:

@@ -17,6 +17,8 @@ FORMAT = 1
 # Runs of bits are short to write, so a small file could ask for any amount of memory.
 _MOST_BITS = 20_000_000
 _MOST_BITS_IN_A_BUS = 16_384
+# The last field of a lemma, where it is left out: its slack, its divisor, and whether it is assumed.
+_PLAIN = [0, 0, 1, 0]
 
 _T = TypeVar("_T")
 
@@ -34,6 +36,7 @@ def identity(design: Design) -> dict[str, Any]:
         "output": design.output,
         "interface": design.interface,
         "encoding": design.encoding,
+        **design.block.given(),
     } | ({"width": design.specification().y.width} if design.is_forward else {})
 
 
@@ -46,6 +49,7 @@ def text_of(design: Design, circuit: Circuit) -> str:
         return buses.setdefault(item, len(buses))
 
     def lemma(item: Lemma) -> list[Any]:
+        more = [*item.slack, item.divisor, int(item.is_assumed), *_flat(item.limits)]
         return [
             item.about,
             [number for k, term in item.terms for number in (k, bus(term))],
@@ -55,6 +59,7 @@ def text_of(design: Design, circuit: Circuit) -> str:
             None if item.given is None else list(map(bus, item.given)),
             _flat(item.uses),
             int(item.exact),
+            *([more] if more != _PLAIN else []),
         ]
 
     lemmas = list(map(lemma, hints.lemmas))
@@ -85,9 +90,20 @@ def hints_in(content: dict[str, Any]) -> Hints:
     buses = [_bus(row, nets) for row in rows]
 
     def lemma(fields: Any) -> Lemma:
-        if len(_list(fields)) != 8:
+        fields = [*fields, _PLAIN] if len(_list(fields)) == 8 else fields
+        if len(fields) != 9 or len(_integers(fields[-1])) < len(_PLAIN):
             raise DamagedError("a lemma has the wrong number of fields")
-        about, terms, constant, modulus, bounds, given, uses, exact = fields
+        (
+            about,
+            terms,
+            constant,
+            modulus,
+            bounds,
+            given,
+            uses,
+            exact,
+            (low, high, divisor, assumed, *limits),
+        ) = fields
         _integers([constant, modulus, exact])
         return Lemma(
             _text(about),
@@ -98,6 +114,10 @@ def hints_in(content: dict[str, Any]) -> Hints:
             None if given is None else tuple(_item(buses, index) for index in _integers(given)),
             _uses(uses),
             bool(exact),
+            (low, high),
+            _uses(limits),
+            divisor,
+            bool(assumed),
         )
 
     return Hints(

@@ -27,12 +27,13 @@ _REGISTER_NAMES = " A register ends in _s and its stage, after _b and its bits i
 
 
 def header(design: Design, circuit: Circuit, command: str) -> str:
-    method, latency = circuit.method, circuit.latency
+    method, spec, latency = circuit.method, circuit.spec, circuit.latency
     facts = [
         ("Method", f"{method.name}: {method.summary}"),
-        ("Moduli", ", ".join(f"P_{i}={modulus}" for i, modulus in enumerate(design.moduli))),
-        *([("Codes", _CODES[design.encoding])] if not all(c.is_canonical for c in method.channels) else []),
-        ("Result", _result(design)),
+        ("Moduli", ", ".join(f"P_{i}={channel.modulus}" for i, channel in enumerate(spec.channels))),
+        *([("Codes", _CODES[design.encoding])] if not all(c.is_canonical for c in spec.channels) else []),
+        ("Result", spec.result_in_words),
+        *([("Faults", spec.guarantee)] if spec.guarantee else []),
         (
             "Latency",
             f"{latency} clock cycle{'' if latency == 1 else 's'}, one conversion per clock"
@@ -48,7 +49,7 @@ def header(design: Design, circuit: Circuit, command: str) -> str:
     if any(node.op is Op.TABLE for node in circuit.path.nodes):
         facts.append(("Tables", _TABLES))
     facts.append(("Names", _NAMES + (_REGISTER_NAMES if circuit.schedule.latency else "")))
-    lines = [f"{design.top}: a {_kind(design)} converter, written by rnsconv and converted by MyHDL.", ""]
+    lines = [f"{design.top}: a {spec.kind} converter, written by rnsconv and converted by MyHDL.", ""]
     for label, text in facts:
         lines += textwrap.wrap(
             text, 105, initial_indent=f"{label + ':':9}", subsequent_indent=" " * 9, break_long_words=False
@@ -57,22 +58,8 @@ def header(design: Design, circuit: Circuit, command: str) -> str:
     return "".join(f"{LANGUAGES[design.language].comment} {line}".rstrip() + "\n" for line in lines)
 
 
-def _kind(design: Design) -> str:
-    return "binary-to-residue" if design.is_forward else "residue-to-binary"
-
-
-def _result(design: Design) -> str:
-    lowest, highest = design.moduli.value_range(design.signed)
-    if design.is_forward:
-        kind = "two's complement" if design.signed else "unsigned"
-        return f"the residues x_i of any {kind} y. The range that converts back is {lowest} to {highest}"
-    if design.output == "mixed-radix":
-        return "the mixed-radix digits d_i, least significant first"
-    return f"y, from {lowest} to {highest}"
-
-
 def core_file(design: Design) -> str:
-    kind, language = _kind(design).capitalize(), LANGUAGES[design.language]
+    kind, language = design.specification().kind.capitalize(), LANGUAGES[design.language]
     core = {
         "name": f"rnsconv:converters:{design.top}:0",
         "description": f"{kind} converter ({design.architecture}) for the moduli {design.moduli}",

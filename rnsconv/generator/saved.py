@@ -26,7 +26,10 @@ from .hints_file import DamagedError
 
 Content = dict[str, Any]
 
-_MEANING = re.compile(r"--signed|--(?:moduli|interface|output|encoding|width) [\w,-]+")
+_MEANING = re.compile(
+    r"--(?:signed|fast|correct)|"
+    r"--(?:moduli|interface|output|encoding|width|to|divide|round|redundant) [\w,-]+"
+)
 _PROBE_FIELDS = {"name": str, "signal": str, "width": int, "signed": bool, "stage": int, "step": str}
 
 
@@ -201,7 +204,7 @@ def _header(text: str) -> Content:
     """What `packaging.header` wrote, under the manifest's keys."""
     text = re.sub(r"^--", "//", text, flags=re.M)
     title = re.search(
-        r"^// (\w+): a (?:residue-to-binary|binary-to-residue) converter, written by rnsconv.*\n(?://.*\n)*",
+        r"^// (\w+): a \w+-to-\w+ converter, written by rnsconv.*\n(?://.*\n)*",
         text,
         re.M,
     )

@@ -61,10 +61,9 @@ def campaign(
         for status in ("killed", "equivalent", "survived")
     }
     passed = not counts["survived"] and all(row.get("refused_by_prover", True) for row in rows)
-    title = f"{converter.design.architecture} {converter.design.moduli}"
     return {
         "format": REPORT_FORMAT,
-        "title": title,
+        "title": converter.design.title,
         "passed": passed,
         "seed": seed,
         "vectors": vectors,

@@ -108,7 +108,7 @@ class Attempt:
         """What the search has made of the design is equal to it, and has far fewer gates."""
         if not self._prover or self._prover.problem.rewriter.unproved_rewrite or len(self._checker.boxes) > 1:
             return Logic.of(self._checker)
-        rewriter, _, inputs, _ = self._prover.problem
+        rewriter, inputs = self._prover.problem.rewriter, self._prover.problem.inputs
         rewriter.commit()
         (unknown,), *results = rewriter.roots
         return Logic(
@@ -152,7 +152,7 @@ class Attempt:
         volume = Volume(space, "samples")
         values = np.concatenate([volume.uniform(_SAMPLES * 2 // 3), volume.near_corners(_SAMPLES // 3)])
         columns = dict(zip(spec.residues, spec.codes_for(values), strict=True)) | {spec.y: values}
-        columns |= zip(spec.inputs, volume.inputs(values), strict=True)
+        columns |= spec.defined(volume.inputs(values))
         self._prover = Prover(
             problem, {tuple(word): columns[field] for field, word in problem.inputs.items()}, self._budget
         )

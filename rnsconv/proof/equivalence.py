@@ -10,7 +10,11 @@ from .trusted.statement import UnprovedError
 
 
 def _results(checker: Checker, gates: Gates, inputs: Sequence[int]) -> list[int]:
-    outputs = checker.bit_blasted([bit for word in checker.results for bit in word])
+    spec, source = checker.statement.spec, checker.netlist.gates
+    results = dict(zip(spec.outputs, checker.results, strict=True))
+    for field, flag in spec.unspecified.items():
+        results[field] = [source.and_(bit, results[flag][0] ^ 1) for bit in results[field]]
+    outputs = checker.bit_blasted([bit for word in results.values() for bit in word])
     copies = dict(zip((bit >> 1 for word in checker.inputs for bit in word), inputs, strict=True))
     if any(node not in copies for node in checker.netlist.gates.cone(outputs).support):
         raise UnprovedError("equivalence", "the result depends on more than the inputs")
@@ -25,7 +29,8 @@ def distinguishing_input(first: Checker, second: Checker, seconds: float) -> tup
     inputs = [bit for word in ports for bit in word]
     miter = gates.any_of(map(gates.xor, _results(first, gates, inputs), _results(second, gates, inputs)))
     out_of_range = gates.any_of(
-        words.outside(gates, word, field.low, field.high) for field, word in zip(fields, ports, strict=True)
+        words.outside(gates, word, *first.statement.spec.domain(field))
+        for field, word in zip(fields, ports, strict=True)
     )
     try:
         Solver(gates, seconds).never("equivalence", gates.and_(miter, out_of_range ^ 1))

@@ -56,7 +56,9 @@ class Trials:
         wide = sum(cell.width > 64 for cell in cells)
         self._at_once = int(min(_MOST_BYTES / (planes / 8 + 16 * len(cells) + 130 * wide + 1), _MOST_AT_ONCE))
         self._microseconds_a_value = (
-            (len(space.moduli) + 2) * (0.1 + self._spec.y.width / 900) * (1 + 8 * space.limits_residues)
+            (len(space.moduli) + 2)
+            * (0.1 + self._spec.y.width / 900)
+            * (1 + 8 * space.limits_residues + 12 * self._spec.takes_faults)
         )
 
     def near_corners(self) -> Counterexample | None:
@@ -70,7 +72,7 @@ class Trials:
         for turn in itertools.count():
             before, spent = self.tried, effort.spent
             if turn % 2 and swept < length:
-                case = self._among_values(volume.swept(swept, swept := min(swept + size, length)), 3)
+                case = self._among_values(volume.swept(swept, swept := min(swept + size, length)), 3, True)
             elif turn % 4 == 3:
                 case = self._among_values(volume.near_corners(size // 4), 8)
             else:
@@ -86,9 +88,7 @@ class Trials:
     def among(self, cases: Iterable[Inputs], padding: Sequence[int] = ()) -> Counterexample | None:
         """Those that are not allowed are left out."""
         pairs = ((case, self._spec.value_of(case)) for case in dict.fromkeys(cases))
-        rows = [
-            (value, *case) for case, value in pairs if value is not None and self._space.allows(case, value)
-        ]
+        rows = [(value or 0, *case) for case, value in pairs if self._space.allows(case, value)]
         values, *columns = np.array(rows, object).reshape(-1, len(self._spec.inputs) + 1).T
         return self._first_wrong(values, columns, padding)
 
@@ -98,20 +98,21 @@ class Trials:
         for _ in range(_NEAR_A_WITNESS if witness else 0):
             case = []
             for word, field in zip(logic.inputs, self._spec.inputs, strict=True):
-                guess = self._rng.randint(field.low, field.high)
+                low, high = self._spec.domain(field)
+                guess = self._rng.randint(low, high)
                 bits = sum(
                     witness.get(bit >> 1, guess >> index & 1) << index for index, bit in enumerate(word)
                 )
-                case.append((field.number(bits) - field.low) % (field.high - field.low + 1) + field.low)
+                case.append((field.number(bits) - low) % (high - low + 1) + low)
             cases.append(tuple(case))
         others = witness.keys() - {bit >> 1 for word in logic.inputs for bit in word}
         padding = [node for node in others if witness[node] and not logic.gates.fanin(node)]
         return self.among(cases) or (self.among(cases, padding) if padding else None)
 
-    def _among_values(self, values: Array, cost: int = 1) -> Counterexample | None:
+    def _among_values(self, values: Array, cost: int = 1, is_sweep: bool = False) -> Counterexample | None:
         """`cost` is that of making a value, over that of an even draw."""
         self._effort.spend(500 + len(values) * cost * self._microseconds_a_value)
-        return self._first_wrong(values, self._volume.inputs(values))
+        return self._first_wrong(values, self._volume.inputs(values, is_sweep))
 
     def _first_wrong(
         self, values: Array, columns: Sequence[Array], padding: Sequence[int] = ()
@@ -121,7 +122,8 @@ class Trials:
             return None
         ones = [([2 * node], np.ones(count, np.uint64)) for node in padding]
         evaluation = Evaluation(logic.gates, count, [*zip(logic.inputs, columns, strict=True), *ones])
-        results, wanted = list(map(evaluation.numbers, logic.results)), spec.outputs_for(values)
+        results = spec.specified(list(map(evaluation.numbers, logic.results)))
+        wanted = spec.outputs_for(values, columns)
         is_unknown = evaluation.numbers([logic.unknown]) != 0
         self._effort.spend(evaluation.microseconds)
         is_wrong = np.zeros(count, bool)
@@ -136,6 +138,5 @@ class Trials:
         got = tuple(
             int(a[i]) - (int(a[i]) >> len(word) - 1 << len(word)) * field.signed for a, word, field in outputs
         )
-        return Counterexample(
-            tuple(column[i] for column in columns), got, spec.outputs_for(values[i]), bool(padding)
-        )
+        inputs = tuple(column[i] for column in columns)
+        return Counterexample(inputs, got, spec.outputs_for(values[i], inputs), bool(padding))

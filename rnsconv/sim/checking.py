@@ -10,7 +10,7 @@ from ..frontend.roles import Roles
 from ..frontend.sources import SYNTHESIS_MACRO, Sources
 from ..io.terminal import OnProgress
 from ..model import InputError, Moduli
-from ..model.specification import specification
+from ..model.specification import BlockOptions, specification
 from . import duts
 from .failures.diagnosis import Guess
 from .options import RunOptions, Setup
@@ -31,6 +31,7 @@ class Request:
     width: int | None = None
     proof: str | None = "auto"
     skip_synthesis_code: bool = False
+    block: BlockOptions | None = None
 
 
 class Check(Simulation):
@@ -43,11 +44,12 @@ class Check(Simulation):
             request.signed,
             forward=roles.forward,
             encoding=request.encoding,
-            mixed_radix=roles.output == "mixed-radix",
+            output=roles.output,
             width=request.width,
+            block=request.block,
         )
         scratch.mkdir(exist_ok=True)
-        reading = duts.read(request.sources, roles, spec.moduli, options, scratch)
+        reading = duts.read(request.sources, roles, spec, options, scratch)
         if spec.is_forward and request.width is None:
             spec = duts.with_ports_width(spec, reading)
         if rule := duts.rule_of_the_port(spec, reading):

@@ -14,7 +14,7 @@ from ..frontend.streams import stream_pins
 from ..generator.converter import Converter
 from ..generator.saved import Saved
 from ..io.files import is_vhdl
-from ..model import InputError, Moduli, width
+from ..model import InputError, width
 from ..model.moduli import whole_bytes
 from ..model.parsing import MAX_RANGE_BITS
 from ..model.specification import ForwardConversion, Specification
@@ -65,12 +65,12 @@ def generated(
     else:
         sources = Sources(files, design.top)
     ports = {port.name: DesignPort.vector(port.direction, port.width) for port in converter.ports}
-    given = Roles(forward=design.is_forward, axis=True)
+    spec, given = design.specification(), Roles(forward=design.is_forward, axis=True)
     if design.interface != "axis":
-        result = None if design.is_forward else list(converter.circuit.results)
+        result = None if design.is_forward else [field.name for field in spec.data]
         given = replace(given, axis=False, output=design.output, result=result, latency=converter.latency)
-    roles = inferred(given, ports, {}, design.moduli)
-    binder = Binder(ports, roles, design.specification())
+    roles = inferred(given, ports, {}, spec)
+    binder = Binder(ports, roles, spec)
     config = replace(
         binder.bind(),
         latency=converter.latency,
@@ -85,7 +85,7 @@ def generated(
         *(word for file in rtl for word in ("--rtl", str(file))),
     )
     return Dut(
-        f"{design.architecture} {design.moduli}",
+        design.title,
         config,
         sources,
         binder.binding,
@@ -98,10 +98,12 @@ def generated(
     )
 
 
-def read(sources: Sources, given: Roles, moduli: Moduli, options: RunOptions, scratch: Path) -> "Reading":
+def read(
+    sources: Sources, given: Roles, spec: Specification, options: RunOptions, scratch: Path
+) -> "Reading":
     from ..frontend.reading import read_design
 
-    read_verilog = partial(read_design, moduli=moduli, simulator_macro=options.simulator_kind().macro)
+    read_verilog = partial(read_design, spec=spec, simulator_macro=options.simulator_kind().macro)
     if not any(map(is_vhdl, sources.files)):
         if options.netlist_only:
             raise InputError("--netlist-only is for VHDL")

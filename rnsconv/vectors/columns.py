@@ -37,6 +37,8 @@ class Layout:
     residues: tuple[int, ...]
     result: int | None
     ignored: tuple[int, ...] = ()
+    # The columns of a block's outputs other than y, each with the port's name.
+    outputs: tuple[tuple[int, str], ...] = ()
 
     @staticmethod
     def of(columns: int, residues: tuple[int, ...], result: int | None) -> "Layout":
@@ -45,7 +47,8 @@ class Layout:
 
     @property
     def used(self) -> tuple[int, ...]:
-        return self.residues if self.result is None else (*self.residues, self.result)
+        value = () if self.result is None else (self.result,)
+        return (*self.residues, *value, *(column for column, _ in self.outputs))
 
     @property
     def width(self) -> int:
@@ -82,6 +85,27 @@ def with_input(layout: Layout, names: Sequence[str], agrees: Callable[[int], boo
     ]
     found = named or list(filter(agrees, others)) or unknown[-1:]
     return Layout.of(len(names), layout.residues, found[0]) if found else layout
+
+
+def with_outputs(layout: Layout, names: Sequence[str], ports: Sequence[str]) -> Layout:
+    """For a block that has more than y to check: by the ports' names, or else in their order."""
+    others = {c: bare(name).replace("_", "") for c, name in enumerate(names) if c not in layout.residues}
+    value = next((c for c, name in others.items() if name in ("y", "x", "value")), None)
+    spelt = {port.replace("_", ""): port for port in ports if port != "y"}
+    found = {column: spelt[name] for column, name in others.items() if name in spelt}
+    unknown = [c for c, name in others.items() if not name or not _LABEL.fullmatch(name)]
+    unknown = [c for c in unknown if c != value or "y" in ports]
+    if layout.residues and len(found) < len(spelt) and len(unknown) == len(ports):
+        in_order = dict(zip(unknown, ports, strict=True))
+        found = (
+            in_order if found.items() <= in_order.items() and in_order.get(value or -1, "y") == "y" else found
+        )
+    if value is None:
+        value = next(
+            (c for c, port in found.items() if port == "y"), None if layout.result in found else layout.result
+        )
+    outputs = tuple((column, port) for column, port in found.items() if port != "y")
+    return Layout(layout.residues, value, tuple(c for c in others if c != value and c not in found), outputs)
 
 
 def bare(name: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..model import InputError
+from ..model import InputError, Moduli
 from ..model.errors import quoted
 from ..model.specification import Specification
 from ..tb.stimulus.vector_table import Row
@@ -24,7 +24,12 @@ _HEXADECIMAL = re.compile(r"(?<![a-z.])(hex(adecimal)?(?![a-z])|(radix|base)\W{0
 
 class Reader:
     def __init__(self, path: Path, spec: Specification, radix: int | None) -> None:
-        self._path, self._spec, self._moduli, self._given_radix = path, spec, spec.moduli, radix
+        self._path, self._spec, self._moduli, self._given_radix = (
+            path,
+            spec,
+            Moduli(c.modulus for c in spec.channels),
+            radix,
+        )
         self._radix = radix or 10
         self._parser = RowParser(spec, self._radix)
         self._titles: list[Line] = []
@@ -34,6 +39,12 @@ class Reader:
         # Without a header, a forward converter's value may also come first.
         self._headerless_layouts = [columns.value_first(len(self._moduli))] if spec.is_forward else []
         self._headerless_layouts.append(self._layout)
+        # Those of a block that is more than a converter.
+        self._ports = [field.name for field in spec.outputs if spec.definitions]
+        if self._ports:
+            self._headerless_layouts.append(
+                self._with_outputs(self._layout, [""] * (len(self._moduli) + len(self._ports)))
+            )
         self._is_log = False
         self._hex_title: Line | None = None
         self._skipped: list[int] = []
@@ -101,6 +112,8 @@ class Reader:
         rows = [tables.cells(line.text) for line in lookahead if not line.is_comment]
         if self._spec.is_forward:
             self._layout = self._likelier_order(rows)
+        elif self._ports and rows and len(rows[0]) == self._headerless_layouts[-1].width:
+            self._layout = self._headerless_layouts[-1]
         above = sorted([*self._titles, *filter(None, [self._last_comment])])
         self._header = titles.explicit_header(self._titles, self._moduli)
         if not self._header and (likely := titles.likely_header(above, self._moduli)):
@@ -159,6 +172,7 @@ class Reader:
             is_words = cells[result][:1].isalpha() and not numerals.is_number(cells[result], 16)
             if is_words and not columns.is_result(header.names[result]):
                 layout = replace(layout, result=None, ignored=tuple(sorted((*layout.ignored, result))))
+        layout = self._with_outputs(layout, header.names)
         if layout.ignored:
             names = (f"{column + 1} ({quoted(header.names[column])})" for column in layout.ignored)
             self._notes["columns"] = f"ignored column {', '.join(names)}"
@@ -172,6 +186,9 @@ class Reader:
             return self._parses(cells, Layout.of(len(names), layout.residues, column))
 
         return columns.with_input(layout, names, agrees)
+
+    def _with_outputs(self, layout: Layout, names: Sequence[str]) -> Layout:
+        return columns.with_outputs(layout, names, self._ports) if self._ports else layout
 
     def _is_one_value(self, line: Line) -> bool:
         cells = tables.cells(line.text)
@@ -202,6 +219,7 @@ class Reader:
             raise self._error(line, min(len(record.cells), count + 1), cause)
         if self._spec.is_forward:
             layout = self._with_input(layout, record.names, record.cells)
+        layout = self._with_outputs(layout, record.names) if any(record.names) else layout
         if layout.ignored:
             names = ", ".join(quoted(record.names[column]) for column in layout.ignored)
             self._note("fields", f"ignored {names}, first on line {line.number}")

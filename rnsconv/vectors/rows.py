@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..model import width
 from ..model.errors import quoted
-from ..model.fields import Channel
+from ..model.fields import Channel, Field
 from ..model.moduli import whole_bytes
 from ..model.specification import Specification
 from ..tb.stimulus.vector_table import Row
@@ -29,7 +29,12 @@ class RowError(ValueError):
 
 class RowParser:
     def __init__(self, spec: Specification, radix: int) -> None:
-        self._spec, self._moduli, self._signed, self._radix = spec, spec.moduli, spec.signed, radix
+        self._spec, self._moduli, self._signed, self._radix = (
+            spec,
+            [c.modulus for c in spec.channels],
+            spec.signed,
+            radix,
+        )
         self._bits = spec.y.width
         # How many characters each column's last bare hexadecimal number had.
         self._lengths: dict[int, int] = {}
@@ -47,6 +52,7 @@ class RowParser:
                 row = self._forward(numbers, layout, expected)
             else:
                 row = self._reverse(numbers, layout, expected)
+            self._check_outputs(numbers, layout, row)
         except RowError:
             _refuse_ambiguous(numbers)
             raise
@@ -99,6 +105,8 @@ class RowParser:
             wanted = f"{len(self._moduli)} residues and an optional expected value"
             if self._spec.is_forward and layout == value_first(len(self._moduli)):
                 wanted = f"a value and {len(self._moduli)} residues"
+            elif layout.outputs and not layout.ignored:
+                wanted = f"the {layout.width} of the first"
             elif layout.ignored or (layout.residues and layout.result != len(self._moduli)):
                 wanted = f"the {layout.width} of its header"
             elif not layout.residues:
@@ -126,13 +134,23 @@ class RowParser:
 
     def _reverse(self, numbers: dict[int, Number], layout: Layout, expected: Number | None) -> Row:
         codes = self._codes(numbers, layout)
-        value = self._converted(codes)
-        if expected and value not in _interpretations(expected, self._bits):
-            is_congruent = (expected.value - value) % self._moduli.product == 0
+        value = self._spec.value_of(codes)
+        if expected and value is not None and value not in _interpretations(expected, self._bits):
+            is_congruent = (expected.value - value) % self._spec.moduli.product == 0
             hint = _SIGNED_HINT if is_congruent else ""
             cause = f"the residues {codes} mean {value}, not {_shown(expected.value)}{hint}"
             raise RowError(layout.result or 0, cause)
         return Row(value, codes)
+
+    def _check_outputs(self, numbers: dict[int, Number], layout: Layout, row: Row) -> None:
+        names = [field.name for field in self._spec.outputs]
+        for column, port in (pair for pair in layout.outputs if pair[0] in numbers):
+            right = self._spec.outputs_for(row.value, row.inputs)[names.index(port)]
+            if (given := numbers[column].value) != right:
+                hint = "; if that column is y, say so in a header" if given == row.value else ""
+                raise RowError(
+                    column, f"the residues {row.inputs} give {port} = {right}, not {_shown(given)}{hint}"
+                )
 
     def _forward(self, numbers: dict[int, Number], layout: Layout, given: Number | None) -> Row:
         """The value may be outside the range. Without one, it is the one inside that has the residues."""
@@ -146,10 +164,10 @@ class RowParser:
 
     def _codes(self, numbers: dict[int, Number], layout: Layout) -> tuple[int, ...]:
         codes = []
-        for column, channel in zip(layout.residues, self._spec.residues, strict=True):
-            number = numbers[column]
+        for column, channel in zip(layout.residues, self._spec.channels, strict=True):
+            number, (low, high) = numbers[column], self._spec.domain(channel)
             candidates = _interpretations(number, channel.width) if channel.signed else [number.value]
-            if (code := next((code for code in candidates if code in channel), None)) is None:
+            if (code := next((code for code in candidates if low <= code <= high), None)) is None:
                 raise RowError(column, self._not_a_code(number, channel))
             codes.append(code)
         return tuple(codes)
@@ -162,14 +180,15 @@ class RowParser:
         return cause + ("; is --encoding symmetric missing?" if is_symmetric else "")
 
     def _converted(self, codes: Sequence[int]) -> int:
-        return self._moduli.convert(map(Channel.residue, self._spec.residues, codes), self._signed)
+        return self._spec.moduli.convert(map(Channel.residue, self._spec.residues, codes), self._signed)
 
     def _in_range(self, column: int, number: Number) -> int:
         y = self._spec.y
         for value in _interpretations(number, self._bits) if y.signed else [number.value]:
             if value in y:
                 return value
-        other = replace(self._spec, signed=not self._signed).y
+        other = Field("y", *self._spec.moduli.value_range(not self._signed))
+        other = replace(self._spec, signed=not self._signed).y if self._spec.is_forward else other
         hint = _SIGNED_HINT if number.value in other else ""
         limits = f"what the {y.width} bits of y hold" if self._spec.is_forward else "the range"
         raise RowError(

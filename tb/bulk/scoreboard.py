@@ -51,8 +51,13 @@ class BulkScoreboard:
         self._env.assertions.end_power_up()
         largest = max(config.moduli.product, 1 << config.spec.y.width)
         kind: Any = np.int64 if max(in_bytes, out_bytes) <= 8 and largest <= 1 << 62 else object
-        for done, values, words in chunks_of(self._env.job, self._share, kind):
-            outputs = config.output_lanes.pack(config.spec.outputs_for(values))
+        # A defined number is a sum that is far larger than any port's.
+        kind = object if config.spec.definitions else kind
+        for done, values, columns in chunks_of(self._env.job, self._share, kind):
+            words = config.lanes.pack(columns)
+            outputs = config.output_lanes.pack(
+                [x.astype(kind) for x in config.spec.outputs_for(values, columns)]
+            )
             if config.has_tuser and config.spec.is_forward:
                 ((lowest, highest),) = config.spec.unflagged
                 flagged = ((values < lowest) | (values > highest)).astype(np.int64).astype(kind)

@@ -21,57 +21,64 @@ class Chunk(NamedTuple):
     # How much of the share is done after it.
     done: int
     values: Array
-    # Each beat's inputs, packed.
-    words: Array
+    # One for each input.
+    columns: list[Array]
 
 
 def distinct_values(space: AllowedValues, part: Share, scored: int) -> int:
     """How many different inputs a bulk test that passed is known to have scored."""
     if part.test == "exhaustive":
         return scored
+    if space.spec.takes_faults:
+        # Faults can give two values the same inputs.
+        return 0
     if part.test == "bulk" and part.whole >= space.candidates:
         return space.size or 0
     return scored if part.test == "bulk" and space.size == space.candidates else 0
 
 
 def chunks_of(job: Job, part: Share, kind: Any) -> Iterator[Chunk]:
-    space, lanes = job.space, job.config.lanes
+    space = job.space
     rows = read_rows(job.vectors, part.start) if part.test == "vectors" and job.vectors else None
     for start in range(part.start, part.stop, CHUNK):
         count = min(CHUNK, part.stop - start)
         done = start + count - part.start
         if rows:
             values, inputs = zip(*itertools.islice(rows, count), strict=True)
-            yield Chunk(done, np.array(values, kind), lanes.pack(np.array(inputs, kind).T))
+            yield Chunk(
+                done, np.array([value or 0 for value in values], kind), list(np.array(inputs, kind).T)
+            )
         elif part.test == "exhaustive":
             swept = candidates(space, np.arange(count).astype(kind) + start, None)
             for some, columns in _with_every_code(space, swept, list(space.spec.inputs_for(swept))):
-                yield Chunk(done, some, lanes.pack(columns))
+                yield Chunk(done, some, columns)
         elif part.test == "sweep":
             volume = Volume(space, f"{job.seed}/sweep/{start}")
             swept = volume.swept(start // 2, (start + count) // 2).astype(kind)
-            yield Chunk(done, swept, lanes.pack(volume.inputs(swept)))
+            yield Chunk(done, swept, volume.inputs(swept, is_sweep=True))
         else:
             rng = Random(f"{job.seed}/bulk/{start}")
             drawn = candidates(space, _spread(space.candidates, part.whole, start, count, rng, kind), rng)
-            yield Chunk(done, drawn, lanes.pack(with_any_code(space, drawn, rng)))
+            yield Chunk(done, drawn, with_any_code(space, drawn, rng))
 
 
 def _with_every_code(
     space: AllowedValues, values: Array, columns: list[Array], done: int = 0
 ) -> Iterator[tuple[Array, list[Array]]]:
     """Each value once for each choice of its codes. That doubles with each residue, so it comes in parts."""
-    if done == len(space.with_second_codes):
+    if done == len(space.varied):
         yield values, columns
         return
-    i = space.with_second_codes[done]
-    first, second = (np.flatnonzero(space.codes[i].holds(columns[i] + step)) for step in (0, space.moduli[i]))
-    rows = np.concatenate((first, second))
-    values, columns = values[rows], [column[rows] for column in columns]
-    columns[i][len(first) :] += space.moduli[i]
-    for start in range(0, len(rows), 2 * CHUNK):
-        some = slice(start, start + 2 * CHUNK)
-        yield from _with_every_code(space, values[some], [column[some] for column in columns], done + 1)
+    i = space.varied[done]
+    alternatives = space.alternatives(i, columns[i])
+    while batch := list(itertools.islice(alternatives, max(2 * CHUNK // (len(values) or 1), 2))):
+        allowed = [np.flatnonzero(space.ports[i].holds(codes)) for codes in batch]
+        rows = np.concatenate(allowed)
+        own = [column[rows] for column in columns]
+        own[i] = np.concatenate([codes[some] for codes, some in zip(batch, allowed, strict=True)])
+        for start in range(0, len(rows), 2 * CHUNK):
+            part = slice(start, start + 2 * CHUNK)
+            yield from _with_every_code(space, values[rows[part]], [column[part] for column in own], done + 1)
 
 
 def _spread(candidates: int, whole: int, start: int, count: int, rng: Random, kind: Any) -> Array:

@@ -9,7 +9,7 @@ from functools import cached_property
 from random import Random
 
 from rnsconv.model import InputError
-from rnsconv.model.fields import Field
+from rnsconv.model.fields import Field, Numbers
 from rnsconv.model.specification import Specification
 
 from ..lanes import Inputs
@@ -17,7 +17,7 @@ from .rules import IntegerSet, parse_rules
 
 # Rules on y and on several residues at once can be as hard as a knapsack, so the search is bounded.
 _MOST_TRIES = 200_000
-_FEW_VALUES = 3000
+FEW_VALUES = 3000
 _TRIAL_DRAWS = 1000
 _FEWEST_TRIAL_HITS = 20
 _MOST_BOXES = 16
@@ -29,14 +29,20 @@ class AllowedValues:
     A candidate can fail only where the rules for y are too narrow for every residue to be chosen freely.
     """
 
-    def __init__(self, spec: Specification, values: IntegerSet, codes: Sequence[IntegerSet]) -> None:
-        self.spec, self.values, self.codes = spec, values, list(codes)
+    def __init__(self, spec: Specification, values: IntegerSet, ports: Sequence[IntegerSet]) -> None:
+        # What each residue's port may have, and the codes of that which are in range.
+        self.spec, self.values, self.ports = spec, values, list(ports)
+        self.codes = [
+            port & IntegerSet([(c.low, c.high)]) for c, port in zip(spec.channels, ports, strict=True)
+        ]
         self.moduli = moduli = spec.moduli
         self.residues = residues = [
             allowed.modulo(channel.modulus, channel.offset)
-            for channel, allowed in zip(spec.residues, codes, strict=True)
+            for channel, allowed in zip(spec.residues, self.codes, strict=False)
         ]
-        self.with_second_codes = [i for i, channel in enumerate(spec.residues) if channel.has_second_codes]
+        self.with_second_codes = [i for i, channel in enumerate(spec.channels) if channel.has_second_codes]
+        # The inputs that have `alternatives`.
+        self.varied = self.with_second_codes
         self._limited = [i for i, allowed in enumerate(residues) if allowed.size < moduli[i]]
         self._limited.sort(key=lambda i: Fraction(residues[i].size, moduli[i]))
         chosen = min(
@@ -53,7 +59,9 @@ class AllowedValues:
     @staticmethod
     def of(spec: Specification, rules: Iterable[str] = ()) -> "AllowedValues":
         """Refuses rules that leave nothing to test."""
-        space = AllowedValues(spec, *parse_rules(rules, spec))
+        from .faults import FaultyValues
+
+        space = (FaultyValues if spec.takes_faults else AllowedValues)(spec, *parse_rules(rules, spec))
         if space.pool == []:
             if space.candidates <= _MOST_TRIES:
                 raise InputError("no value meets all the rules together")
@@ -67,8 +75,12 @@ class AllowedValues:
         return bool(self._limited)
 
     def limits_codes(self, i: int) -> bool:
-        channel = self.spec.residues[i]
+        channel = self.spec.channels[i]
         return self.codes[i].size <= channel.high - channel.low
+
+    def may_send(self, i: int, code: int) -> bool:
+        """One that is out of range may go to a port that no rule limits."""
+        return not self.limits_codes(i) or code in self.codes[i]
 
     @cached_property
     def is_unconstrained(self) -> bool:
@@ -102,7 +114,7 @@ class AllowedValues:
             return self.size
         if self._is_one_period:
             return math.prod(allowed.size for allowed in self.codes)
-        if self.candidates > _FEW_VALUES:
+        if self.candidates > FEW_VALUES:
             return None
         return sum(math.prod(map(len, self._choices(value))) for value in self)
 
@@ -127,8 +139,29 @@ class AllowedValues:
     def every_input(self, value: int) -> Iterable[Inputs]:
         return itertools.product(*self._choices(value)) if self.with_second_codes else [self.inputs(value)]
 
-    def allows(self, inputs: Inputs, value: int) -> bool:
-        return value in self and all(inputs[i] in self.codes[i] for i in self.with_second_codes)
+    def alternatives(self, i: int, code: Numbers) -> Iterator[Numbers]:
+        """What an input may have for a value, in place of its lowest code, as far as `ports` allow."""
+        return iter((code, code + self.moduli[i]))
+
+    def allows(self, inputs: Inputs, value: int | None) -> bool:
+        in_range = value is not None and value in self
+        return in_range and all(inputs[i] in self.codes[i] for i in self.with_second_codes)
+
+    # These do something only where there are redundant residues.
+
+    def may_be_faulty(self, i: int) -> bool:
+        return False
+
+    def with_faults(self, inputs: Inputs, positions: Iterable[int], rng: Random) -> Inputs:
+        return inputs
+
+    def disturbed(self, inputs: Inputs, rng: Random) -> Inputs:
+        """With a random number of faults."""
+        return inputs
+
+    def completed(self, inputs: Inputs) -> Inputs:
+        """With the redundant residues of the value that the others stand for."""
+        return inputs
 
     def candidate(self, index: int) -> int | None:
         index, lift = divmod(index, self._lifts)
@@ -172,7 +205,7 @@ class AllowedValues:
         if self.is_unconstrained:
             return None
         rng = Random(0)
-        if self.candidates > _FEW_VALUES:
+        if self.candidates > FEW_VALUES:
             hits = sum(
                 self.candidate(rng.randrange(self.candidates)) is not None for _ in range(_TRIAL_DRAWS)
             )
@@ -181,10 +214,10 @@ class AllowedValues:
         if self.candidates <= _MOST_TRIES:
             return list(self)
         # Small numbers are their own residues, so tight rules often leave just those.
-        small = (value for value in range(-_FEW_VALUES, _FEW_VALUES) if value in self)
+        small = (value for value in range(-FEW_VALUES, FEW_VALUES) if value in self)
         drawn = (self.candidate(rng.randrange(self.candidates)) for _ in range(_MOST_TRIES))
         found = (value for value in itertools.chain(small, drawn) if value is not None)
-        return sorted(set(itertools.islice(found, _FEW_VALUES)))
+        return sorted(set(itertools.islice(found, FEW_VALUES)))
 
     @property
     def _is_one_period(self) -> bool:
@@ -192,8 +225,8 @@ class AllowedValues:
         return len(self.values.ranges) == 1 and self.values.size == self.moduli.product
 
     def _choices(self, value: int) -> list[list[int]]:
-        rows = zip(self.spec.codes_for(value), self.moduli, self.codes, strict=True)
-        return [[code for code in (x, x + p) if code in allowed] for x, p, allowed in rows]
+        rows = zip(self.spec.inputs_for(value), self.spec.channels, self.codes, strict=True)
+        return [[code for code in (x, x + c.modulus) if code in allowed] for x, c, allowed in rows]
 
     def _lifts_by_range(self, period: int) -> list[int]:
         return [-((low - high - 1) // period) for low, high in self.values.ranges]

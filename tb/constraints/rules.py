@@ -49,7 +49,7 @@ class IntegerSet:
 
 def parse_rules(rules: Iterable[str], spec: Specification) -> tuple[IntegerSet, list[IntegerSet]]:
     """What the rules together allow for y, and for each residue's code."""
-    limits = {field.name: (field.low, field.high) for field in (spec.y, *spec.residues)}
+    limits = {field.name: spec.domain(field) for field in (spec.y, *spec.channels)}
     allowed = {name: IntegerSet([limit]) for name, limit in limits.items()}
     for rule in rules:
         name, equals, text = rule.partition("=")
@@ -60,7 +60,7 @@ def parse_rules(rules: Iterable[str], spec: Specification) -> tuple[IntegerSet, 
             )
         if name not in limits:
             raise InputError(
-                f"the rule {quoted(rule)} names neither y nor one of x_0 to x_{len(spec.moduli) - 1}"
+                f"the rule {quoted(rule)} names neither y nor one of x_0 to x_{len(spec.channels) - 1}"
             )
         wanted = IntegerSet(_range(item, rule) for item in text.strip().strip("{}").split(","))
         if not (wanted & IntegerSet([limits[name]])).size:

@@ -52,6 +52,8 @@ class Bin:
     unreachable: str | None = None
     # Where it takes certain codes on the inputs: a second code, or one out of range.
     codes: Mapping[int, int] = field(default_factory=dict)
+    # The inputs that must be faulty.
+    faults: tuple[int, ...] = ()
 
     @staticmethod
     def at(value: int, is_example: bool = False) -> "Bin":

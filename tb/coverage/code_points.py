@@ -17,12 +17,12 @@ def illegal_codes(channel: Channel) -> list[int]:
 
 def out_of_range(spec: Specification) -> Point:
     def classify(sample: Sample) -> list[str]:
-        labels = [f"{c.name}={x}" for c, x in zip(spec.residues, sample.inputs, strict=True) if x not in c]
+        labels = [f"{c.name}={x}" for c, x in zip(spec.channels, sample.inputs, strict=True) if x not in c]
         return labels if len(labels) < 2 else ["several at once"]
 
     bins: dict[str, Bin] = {}
     several = {}
-    for i, channel in enumerate(spec.residues):
+    for i, channel in enumerate(spec.channels):
         if codes := illegal_codes(channel):
             bins |= {f"{channel.name}={x}": Bin(codes={i: x}) for x in codes}
             several[i] = codes[0]
@@ -53,6 +53,10 @@ def code_ends(spec: Specification) -> Point:
 
     def classify(sample: Sample) -> list[str]:
         labels = [f"x_{i}={code}" for i, code in enumerate(sample.inputs)]
-        return [*labels, *map(" ".join, itertools.pairwise(labels)), together.get(sample.inputs, "")]
+        return [
+            *labels,
+            *map(" ".join, itertools.pairwise(labels)),
+            together.get(sample.inputs[: len(channels)], ""),
+        ]
 
     return Point("code_ends", bins, classify)

@@ -9,6 +9,7 @@ from rnsconv.model.methods.crt import Crt
 
 from ..constraints.allowed_values import AllowedValues
 from .bins import Bin, Point, Sample, powers_of_two, value_point
+from .block_points import block_points
 from .code_points import code_ends
 from .forward_points import forward_points
 
@@ -25,6 +26,7 @@ def value_points(space: AllowedValues) -> list[Point]:
         _long_carries(moduli, spec.signed),
         _wraps(moduli, spec.signed),
         *([code_ends(spec)] if not all(channel.is_canonical for channel in spec.residues) else []),
+        *block_points(spec),
     ]
 
 

@@ -15,7 +15,7 @@ CONTROL = ("tlast low", "tlast high", "input refused", "reset in flight", "reset
 
 
 def pin_points(config: DutConfig) -> list[Point]:
-    has_illegal_codes = config.generated and not config.spec.is_forward
+    has_illegal_codes = config.takes_any_input and not config.spec.is_forward
     return [
         *([out_of_range(config.spec)] if has_illegal_codes else []),
         _traffic_cross(config),
@@ -27,7 +27,7 @@ def flagged_input(spec: Specification) -> Bin | None:
     """A bin of inputs that a stream marks with tuser, if there are any."""
     if spec.is_forward:
         return next((Bin(values=ends, is_example=True) for ends in outside_the_range(spec).values()), None)
-    illegal = (illegal_codes(channel) for channel in spec.residues)
+    illegal = (illegal_codes(channel) for channel in spec.channels)
     return next((Bin(codes={i: codes[0]}) for i, codes in enumerate(illegal) if codes), None)
 
 

@@ -39,20 +39,22 @@ class Reachability:
         space, bin_, channels = self._space, point.bins[label], self._space.spec.residues
         if bin_.unreachable:
             return Exclusion(f"unreachable: {bin_.unreachable}")
-        if any(space.limits_codes(i) and code not in space.codes[i] for i, code in bin_.codes.items()):
+        if not all(map(space.may_send, bin_.codes, bin_.codes.values())) or not all(
+            map(space.may_be_faulty, bin_.faults)
+        ):
             return Exclusion(RULED_OUT)
         if not bin_.residues and not bin_.values:
-            return self._with_codes(space.inputs(space.draw(rng), rng), bin_)
+            return self._as_wanted(space.inputs(space.draw(rng), rng), bin_, rng)
         if space.is_unconstrained and bin_.values:
-            return space.inputs(rng.randint(*bin_.values), rng)
+            return self._as_wanted(space.inputs(rng.randint(*bin_.values), rng), bin_, rng)
         if space.is_unconstrained and not space.spec.is_forward:
             codes = enumerate(space.inputs(space.draw(rng), rng))
             wanted = (channels[i].code(bin_.residues[i]) if i in bin_.residues else x for i, x in codes)
-            return self._with_codes(tuple(wanted), bin_)
+            return self._as_wanted(space.completed(tuple(wanted)), bin_, rng)
         if (point.name, label) in self._surveyed:
             return self._surveyed[point.name, label]
         # The survey has one choice of codes for each value.
-        if space.pool_is_complete and not bin_.codes:
+        if space.pool_is_complete and not bin_.codes and not bin_.faults:
             return Exclusion(RULED_OUT)
         return self._searched(bin_)
 
@@ -62,13 +64,14 @@ class Reachability:
         # A fixed seed, so that the same rules exclude the same bins in every run.
         value, complete = narrowed.search(Random(0), _TRIES)
         if value is not None:
-            return self._with_codes(space.inputs(value), bin_)
+            return self._as_wanted(space.inputs(value), bin_, Random(0))
         if space.is_unconstrained:
             return Exclusion("unreachable: y is too narrow")
         if complete and not bin_.is_example:
             return Exclusion(RULED_OUT)
         return Exclusion(f"{RULED_OUT}, as far as a bounded search of the allowed values shows")
 
-    @staticmethod
-    def _with_codes(inputs: Inputs, bin_: Bin) -> Inputs:
-        return tuple(bin_.codes.get(i, x) for i, x in enumerate(inputs))
+    def _as_wanted(self, inputs: Inputs, bin_: Bin, rng: Random) -> Inputs:
+        return self._space.with_faults(
+            tuple(bin_.codes.get(i, x) for i, x in enumerate(inputs)), bin_.faults, rng
+        )

@@ -21,7 +21,15 @@ class Scenarios:
     """Those of a reverse converter."""
 
     # The cover points whose bins are the directed cases. Zero is the first.
-    _DIRECTED: tuple[str, ...] = ("range_ends", "mixed_radix_weights", "single_residue", "powers_of_two")
+    _DIRECTED: tuple[str, ...] = (
+        "range_ends",
+        "mixed_radix_weights",
+        "single_residue",
+        "powers_of_two",
+        "either_side_of_half",
+        "new_residue_corners",
+        "rounding",
+    )
 
     def __init__(self, space: AllowedValues, method: Method | None) -> None:
         self.space, self._spec, self._moduli, self._method = space, space.spec, space.moduli, method
@@ -36,24 +44,27 @@ class Scenarios:
 
     def illegal(self, rng: Random) -> Inputs:
         """Residues of which at least one is out of range, if the rules leave a port free for that."""
-        codes, channels = list(self.draw(rng)), self._spec.residues
+        codes, channels = list(self.draw(rng)), self._spec.channels
         free = [
             i
             for i, channel in enumerate(channels)
-            if illegal_codes(channel) and not self.space.limits_codes(i)
+            if (ends := illegal_codes(channel)) and all(self.space.may_send(i, code) for code in ends)
         ]
         for i in rng.sample(free, min(rng.choice((1, 1, 1, 2, len(free))), len(free))):
             channel = channels[i]
             # As patterns of bits, the illegal codes are one stretch.
             lowest, highest = channel.high + 1, (1 << channel.width) - 1 + channel.low
             one_bit_more = min(lowest | 1 << rng.randrange(channel.width), highest)
-            codes[i] = channel.number(
-                rng.choice((lowest, highest, one_bit_more, rng.randint(lowest, highest)))
-            )
+            code = channel.number(rng.choice((lowest, highest, one_bit_more, rng.randint(lowest, highest))))
+            codes[i] = code if self.space.may_send(i, code) else codes[i]
         return tuple(codes)
 
     def directed(self) -> list[Inputs]:
-        bins = [bin_ for name in self._DIRECTED for bin_ in self._points[name].bins.values()]
+        bins = [
+            bin_
+            for point in filter(None, map(self._points.get, self._DIRECTED))
+            for bin_ in point.bins.values()
+        ]
         values = (bin_.values[0] if bin_.values else self._value(bin_.residues.values()) for bin_ in bins)
         return [self.space.inputs(value) for value in dict.fromkeys(values) if value in self.space]
 

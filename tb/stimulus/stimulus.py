@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from random import Random
+from typing import Any
 
 from rnsconv.model import InputError, Method, Moduli, method_named
 from rnsconv.model.fields import Field
-from rnsconv.model.specification import specification
+from rnsconv.model.specification import BlockOptions, specification
 
 from ..constraints.allowed_values import AllowedValues
 from ..lanes import Inputs
+from .fault_scenarios import FaultScenarios
 from .forward_scenarios import ForwardScenarios
 from .scenarios import Scenarios
 
@@ -17,7 +19,9 @@ _LONGEST_RANDOM_GAP = 200
 
 
 def scenarios_for(space: AllowedValues, method: Method | None) -> Scenarios:
-    return ForwardScenarios(space, None) if space.spec.is_forward else Scenarios(space, method)
+    if space.spec.is_forward:
+        return ForwardScenarios(space, None)
+    return (FaultScenarios if space.spec.takes_faults else Scenarios)(space, method)
 
 
 def random_pauses(rng: Random, conversion_cycles: Callable[[], int]) -> Iterator[bool]:
@@ -76,7 +80,8 @@ class Stimulus(SpecStimulus):
     """An endless iterator of in-range residues, or with `forward` of `(y,)`. Equal arguments repeat it.
 
     `constraints` are rules as `--constrain` takes them. With `architecture`, that method's own
-    corner cases are aimed at too.
+    corner cases are aimed at too. `block` has the options of the other blocks, as `generate` takes them;
+    with `redundant`, most inputs have faults.
     """
 
     def __init__(
@@ -90,10 +95,13 @@ class Stimulus(SpecStimulus):
         encoding: str = "canonical",
         forward: bool = False,
         width: int | None = None,
+        output: str = "binary",
+        **block: Any,
     ) -> None:
         method = method_named(architecture)(moduli, signed=signed) if architecture else None
         if method and forward and not method.is_forward:
             raise InputError(f"{method.name} is a reverse converter, so it does not go with `forward`")
         forward = method.is_forward if method else forward
-        spec = specification(moduli, signed, forward=forward, encoding=encoding, width=width)
+        options: dict[str, Any] = {"encoding": encoding, "width": width, "output": output}
+        spec = specification(moduli, signed, forward=forward, block=BlockOptions.of(**block), **options)
         super().__init__(scenarios_for(AllowedValues.of(spec, constraints), method), Random(seed))

@@ -11,7 +11,8 @@ from ..lanes import Inputs
 
 
 class Row(NamedTuple):
-    value: int
+    # None for faulty residues that stand for none.
+    value: int | None
     inputs: Inputs
 
 
@@ -21,7 +22,10 @@ def write_rows(path: Path, spec: Specification, rows: Iterable[Row]) -> int:
     with path.open("w") as table:
         print(*(field.name for field in (spec.y, *residues)), sep=",", file=table)
         for row in rows:
-            table.write(",".join(map(str, (row.value, *row.inputs[: len(residues)]))) + "\n")
+            table.write(
+                ",".join(map(str, ("" if row.value is None else row.value, *row.inputs[: len(residues)])))
+                + "\n"
+            )
             count += 1
     return count
 
@@ -29,5 +33,5 @@ def write_rows(path: Path, spec: Specification, rows: Iterable[Row]) -> int:
 def read_rows(path: Path, first: int = 0) -> Iterator[Row]:
     with path.open() as table:
         for line in filter(str.strip, itertools.islice(table, 1 + first, None)):
-            value, *residues = map(int, line.split(","))
-            yield Row(value, tuple(residues) or (value,))
+            value, *residues = line.split(",")
+            yield Row(int(value) if value else None, tuple(map(int, residues or [value])))

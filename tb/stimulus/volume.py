@@ -25,9 +25,9 @@ class Volume:
         self._numbers = np.random.default_rng(self._rng.getrandbits(64))
         self._product = space.moduli.product
 
-    def inputs(self, values: Array) -> list[Array]:
-        """A column for each input."""
-        return with_any_code(self._space, values, self._rng)
+    def inputs(self, values: Array, is_sweep: bool = False) -> list[Array]:
+        """A column for each input. A fault would make a sweep miss a row."""
+        return with_any_code(self._space, values, self._rng, not is_sweep)
 
     def uniform(self, count: int) -> Array:
         return candidates(self._space, self._below(self._space.candidates, count), self._rng)
@@ -49,7 +49,9 @@ class Volume:
         second = (
             counter(1 << self._y.width) if self._space.spec.is_forward else _of_digits(columns, self._moduli)
         )
-        return self._allowed(np.concatenate([self._lifted(self._of_residues(columns)), second]))
+        # Small numbers are their own redundant residues.
+        third = [steps] * self._space.spec.takes_faults
+        return self._allowed(np.concatenate([self._lifted(self._of_residues(columns)), second, *third]))
 
     def near_corners(self, count: int) -> Array:
         """Near the ends of the residues, of the terms of the CRT's sum, of the digits and of the bits."""
@@ -144,16 +146,25 @@ def _of_digits(digits: Sequence[Array], radices: Sequence[int]) -> Array:
 
 def sweep_length(space: AllowedValues) -> int:
     """Of each of the two sweeps."""
-    return min(1 << SWEPT_BITS, 1 << space.spec.y.width if space.spec.is_forward else max(space.moduli))
+    spec = space.spec
+    return min(
+        1 << SWEPT_BITS, 1 << spec.y.width if spec.is_forward else max(c.modulus for c in spec.channels)
+    )
 
 
-def with_any_code(space: AllowedValues, values: Array, rng: Random) -> list[Array]:
+def with_any_code(space: AllowedValues, values: Array, rng: Random, with_faults: bool = True) -> list[Array]:
     """The inputs, a column for each. A residue that has two allowed codes gets either."""
     columns = list(space.spec.inputs_for(values))
     for i in space.with_second_codes:
-        first, second = (space.codes[i].holds(columns[i] + step) for step in (0, space.moduli[i]))
+        modulus = space.spec.channels[i].modulus
+        first, second = (space.codes[i].holds(columns[i] + step) for step in (0, modulus))
         coin = np.random.default_rng(rng.getrandbits(64)).integers(2, size=len(values), dtype=bool)
-        columns[i][second & (coin | ~first)] += space.moduli[i]
+        columns[i][second & (coin | ~first)] += modulus
+    if with_faults and space.spec.takes_faults and len(values):
+        rows = [
+            space.disturbed(row, rng) for row in zip(*(column.tolist() for column in columns), strict=True)
+        ]
+        return list(np.array(rows, values.dtype).T)
     return columns
 
 

@@ -134,7 +134,7 @@ def test_sim_all_with_cocotbs_variables(rnsconv):
         SIM="questa",
         WAVES="1",
     )
-    assert (done.status, done.out.count("PASS")) == (0, len(CONVERTERS) - 1)
+    assert (done.status, done.out.count("PASS")) == (0, len(CONVERTERS) - 2)
     assert "three_moduli skipped" in done.out
     report = done.report("out/mrc")
     assert (report["seed"], [test["name"] for test in report["tests"] if test["status"] == "passed"]) == (

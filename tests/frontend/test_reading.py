@@ -10,6 +10,7 @@ from rnsconv.frontend.reading import read_design
 from rnsconv.frontend.roles import Roles
 from rnsconv.frontend.sources import Sources
 from rnsconv.model.parsing import parse_constant
+from rnsconv.model.specification import specification
 
 DATA = "input [1:0] a, input [2:0] b, output reg [3:0] q"
 
@@ -20,7 +21,9 @@ def read(tmp_path):
         files = [tmp_path / f"file{index}.v" for index in range(len(texts))]
         for file, text in zip(files, texts, strict=True):
             file.write_text(text)
-        return read_design(Sources(tuple(files), top), Roles(**roles), Moduli(moduli), "__ICARUS__=1")
+        form = {key: roles[key] for key in ("forward", "output") if key in roles}
+        spec = specification(Moduli(moduli), **form)
+        return read_design(Sources(tuple(files), top), Roles(**roles), spec, "__ICARUS__=1")
 
     return read_texts
 

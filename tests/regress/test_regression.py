@@ -23,6 +23,7 @@ OPTIONS = {
     "signed-plain": {"signed": True, "interface": "plain", "latency": 0},
     "digits-latency3": {"output": "mixed-radix", "interface": "plain", "latency": 3},
 }
+OPTIONS |= {"sign": {"output": "sign", "signed": True}, "detect": {"redundant": "2^61-1"}}
 ENCODED = {name: {"encoding": name, "signed": name == "symmetric"} for name in ENCODINGS[1:]}
 
 

@@ -13,6 +13,7 @@ from ..trusted.statement import UnprovedError
 from .adders import AdderExtractor
 from .bounds import Bounds
 from .congruences import Congruences, StuckError
+from .defined import Defined
 from .knowledge import Knowledge
 from .simplifier import Simplifier
 
@@ -28,6 +29,7 @@ class Prover:
             self._rewriter.facts, Evaluation(self._rewriter.facts.gates, count, samples.items()), effort
         )
         self.bounds = Bounds(self.known)
+        self._defined = Defined(self.known, problem, self._establish)
 
     def simplify(self) -> None:
         for fact in self.problem.given:
@@ -42,6 +44,9 @@ class Prover:
         self._rule_out_x()
 
     def establish(self, claim: Claim) -> Fact:
+        return self._defined.establish(claim)
+
+    def _establish(self, claim: Claim) -> Fact:
         known, bounds = self.known, self.bounds
         if claim.values:
             if claim.follows_from(fact := bounds.of(claim.form)):
@@ -56,7 +61,8 @@ class Prover:
                 self._location(max(claim.form)), f"{claim.about} was not shown to stay within {low}..{high}"
             )
         try:
-            return Congruences(known, bounds, self.problem.given).of(claim.form, claim.modulus)
+            given = [*self.problem.given, *self.problem.ties.values()]
+            return Congruences(known, bounds, given).of(claim.form, claim.modulus)
         except StuckError as error:
             raise UnprovedError(
                 self._location(error.node, max(claim.form)),

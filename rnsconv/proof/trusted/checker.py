@@ -4,18 +4,18 @@ That is shown by stored lemmas, by facts that a search finds, or by trying every
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from operator import attrgetter
 from typing import NamedTuple, Protocol
 
-from ...model.fields import Channel, Field
-from ...model.hints import Bus, Hints
+from ...model.fields import Field
+from ...model.hints import GHOST_MARK, Bus, Hints
 from ...model.moduli import whole_bytes
-from . import words
+from ...model.specification.relations import Definition, Relation
+from . import relations, words
 from .exhaustive import first_case
 from .facts import Fact, Facts, Rewriter
 from .forms import ZERO, Form, Values, linear
 from .gates import FALSE, TRUE, StrashedGates, Word, copied_muxes
-from .lemmas import Lemmas, Number
+from .lemmas import UNIT, Lemmas, Number
 from .pipeline import behind_harness, check_pipeline
 from .solver import Solver
 from .statement import Box, Statement, UnprovedError, check_form
@@ -49,10 +49,12 @@ class Problem(NamedTuple):
 
     rewriter: Rewriter
     given: list[Fact]
-    # The block's inputs, and whatever else of the value and the residues the box narrows.
+    # The block's inputs, its defined numbers, and whatever else the box narrows.
     inputs: dict[Field, list[int]]
     # In reverse, the value that the residues stand for, if the box narrows it.
     value: Form | None
+    # What ties each defined number to the earlier ones.
+    ties: dict[Definition, Fact]
 
 
 class Cases(NamedTuple):
@@ -75,7 +77,7 @@ class Checker:
         self.solver = Solver(netlist.gates, seconds)
         spec, harness = statement.spec, statement.harness
         sizes, self._result_sizes = ([field.width for field in side] for side in (spec.inputs, spec.outputs))
-        self.stages = statement.stages or 0
+        self.stages, self._user_bits = statement.stages or 0, len(spec.flags) or 1
         if not harness:
             self._check_ports()
         if statement.stream or harness:
@@ -88,7 +90,7 @@ class Checker:
             self._outputs = netlist.net("m_axis_tdata")
             self._unrolled = behind_harness(netlist, harness, TRUE)
         elif statement.stream:
-            self._stream = stream_nets(netlist, self.stages, self._result_sizes)
+            self._stream = stream_nets(netlist, self.stages, [f.width for f in spec.data], self._user_bits)
             clock, enable, reset = map(netlist.pin, ("clk", "s_axis_tready", "rst"))
             self._outputs = self._stream.beat
             # A reset empties a stream, so what it does to the data does not matter.
@@ -132,17 +134,21 @@ class Checker:
         if not statement.stream:
             return
         check_stream(netlist, self.solver, self._stream, self._lanes, long_reset)
-        self.solver.never(
-            "tuser marks exactly the beats out of range",
-            gates.xor(outputs[-2], gates.any_of(map(self._outside, spec.inputs, spec.unflagged))),
-        )
+        if not spec.flags:
+            self.solver.never(
+                "tuser marks exactly the beats out of range",
+                gates.xor(outputs[-2], gates.any_of(map(self._outside, spec.inputs, spec.unflagged))),
+            )
         self.solver.never("tlast travels with its beat", gates.xor(outputs[-1], data[-1]))
 
     def check_arithmetic(self, hints: Hints, progress: Callable[[int, int], None]) -> None:
         spec = self.statement.spec
         assert self.unknown == FALSE
-        check_form(hints, len(spec.moduli))
-        nets: dict[str, list[int]] = {}
+        check_form(hints, spec)
+        gates = self.netlist.gates
+        bits = {field: self.bit_blasted(word) for field, word in self._bits.items()}
+        ghosts = {one.field: [gates.leaf() for _ in range(one.field.width)] for one in spec.definitions}
+        nets = {GHOST_MARK + field.name: word for field, word in ghosts.items()}
 
         def literal(bit: tuple[str, int] | int) -> int:
             if isinstance(bit, int):
@@ -157,17 +163,24 @@ class Checker:
         def resolve(bus: Bus) -> Number:
             return Number(tuple(map(literal, bus.bits)), bus.signed)
 
-        facts = Facts(self.solver)
-        lemmas = Lemmas(facts, resolve)
-        numbers = {
-            field: Number(tuple(self.bit_blasted(bits)), field.signed) for field, bits in self._bits.items()
-        }
+        lemmas = Lemmas(Facts(self.solver), resolve)
+        numbers = {field: Number(tuple(word), field.signed) for field, word in (bits | ghosts).items()}
         forms = {field: lemmas.bounds(number).form for field, number in numbers.items()}
-        for field in spec.inputs:
-            lemmas.learn(numbers[field], Fact(forms[field], Values.between(field.low, field.high)))
+        for field in (*spec.inputs, *ghosts):
+            ends = field.low, field.high
+            when = [] if spec.domain(field) == ends or field in ghosts else [self._outside(field, ends) ^ 1]
+            lemmas.learn(numbers[field], Fact(forms[field], Values.between(*ends), frozenset(when)))
+        for one in (relation for definition in spec.definitions for relation in definition.relations):
+            terms = [(k, numbers[field]) for k, field in one.terms]
+            lemmas.grant([*terms, (one.constant, UNIT)], one.modulus, one.bounds)
         for done, lemma in enumerate(hints.lemmas):
             progress(done, len(hints.lemmas))
             lemmas.check(lemma)
+        if not spec.conclusions:
+            known, cut = lemmas.as_logic(hints.congruences[0])
+            wrong = relations.right(gates, spec, bits | ghosts) ^ 1
+            self.solver.never("the outputs follow from the checks", gates.and_(known, wrong), cut)
+            return
         claims = list(self._claims(forms))
         found = [lemmas.bounds(numbers[field]) for field in spec.outputs]
         found += map(lemmas.sum, (claim.form for claim in claims[len(found) :]), hints.congruences)
@@ -176,10 +189,14 @@ class Checker:
 
     def check_by_search(self, box: Box, start: Callable[[Problem], Search]) -> None:
         spec, source = self.statement.spec, self.netlist.gates
+        if not spec.conclusions:
+            raise UnprovedError(
+                "the flags", f"with no hints, they are proved for up to {MOST_BITS_TO_TRY} input bits"
+            )
         facts = Facts(Solver(StrashedGates(), self.solver.seconds))
         given, forms, inputs = [], {}, {}
         # The other side of the definition takes part too, where the box says something of it.
-        for field in dict.fromkeys([*spec.inputs, *box]):
+        for field in dict.fromkeys([*spec.inputs, *box, *(one.field for one in spec.definitions)]):
             # With the sign inverted, a signed number is a word less a constant.
             *rest, top = facts.input(field.width)
             inputs[field] = [*rest, top ^ field.signed]
@@ -188,8 +205,12 @@ class Checker:
         value = forms.get(spec.y)
         for channel in spec.residues:
             if value and channel in forms:
-                form = _less_residue(value, channel, forms)
+                form = linear((1, value), (-1, forms[channel]), (-channel.offset, {0: 1}))
                 given.append(Fact(form, facts.trivial_bounds(form).values.multiples(channel.modulus)))
+        ties = {}
+        for one in spec.definitions:
+            _, form, values, modulus = _claim(one.relations[0], forms)
+            ties[one] = Fact(form, values or facts.trivial_bounds(form).values.multiples(modulus))
         copies = {
             old >> 1: new
             for field in spec.inputs
@@ -203,7 +224,9 @@ class Checker:
         }
         rewriter = Rewriter(facts, [source.copied(word, copies, facts.gates) for word in roots])
         facts.gates.muxes = copied_muxes(self._unrolled.muxes(), copies.get)
-        search = start(Problem(rewriter, given, inputs, None if spec.is_forward else value))
+        search = start(
+            Problem(rewriter, given, inputs, value if spec.y in box and not spec.is_forward else None, ties)
+        )
         search.simplify()
         if rewriter.unproved_rewrite:
             raise UnprovedError(rewriter.unproved_rewrite, "it was not shown to add")
@@ -228,10 +251,7 @@ class Checker:
             bits = [*results, self.unknown]
             *plain, wrong = gates.substituted([*bits, wrong], cleared)
             pairs = [gates.xor(a, b) for a, b in zip(bits, plain, strict=True) if a != b]
-            self.solver.never(
-                "padding is ignored",
-                gates.and_(self._out_of_range(self.statement.spec.inputs) ^ 1, gates.any_of(pairs)),
-            )
+            self.solver.never("padding is ignored", gates.and_(self._allowed({}), gates.any_of(pairs)))
         (wrong,) = gates.substituted([wrong], dict(zip(ports, inputs, strict=True)))
         wrong, *inputs = self.bit_blasted([gates.and_(allowed, wrong), *inputs])
         if (case := first_case(gates, wrong, leaves, progress)) is not None:
@@ -240,9 +260,9 @@ class Checker:
 
     def cases(self, box: Box) -> Cases:
         spec, gates = self.statement.spec, self.netlist.gates
-        if not box:
+        if not box or spec.takes_faults:
             bits = [bit for word in self.inputs for bit in word]
-            return Cases(bits, bits, self._out_of_range(spec.inputs) ^ 1)
+            return Cases(bits, bits, self._allowed(box))
         low, high = box.get(spec.y, (spec.y.low, spec.y.high))
         count = [gates.leaf() for _ in range((high - low).bit_length() or 1)]
         free = list(count)
@@ -262,56 +282,36 @@ class Checker:
         )
 
     def _claims(self, forms: Mapping[Field, Form]) -> Iterator[Claim]:
-        """The outputs are in range, and the value is congruent to every residue. That leaves no choice."""
         spec = self.statement.spec
-        for field in spec.outputs:
-            yield Claim(field.name, forms[field], Values.between(field.low, field.high))
-        value = linear(*((weight, forms[field]) for field, weight in spec.value.items()))
-        for channel in spec.residues:
-            about = f"{'y' if spec.is_forward else 'result'} mod {channel.modulus} = {channel.name}"
-            yield Claim(about, _less_residue(value, channel, forms), modulus=channel.modulus)
+        return (_claim(one, forms) for one in (*map(Relation.within, spec.outputs), *spec.conclusions))
 
     def _wrong(self) -> int:
         """The literal for: the outputs break the definition."""
         spec, gates = self.statement.spec, self.netlist.gates
-        lowest, highest = (
-            sum(weight * end(field) for field, weight in spec.value.items())
-            for end in (attrgetter("low"), attrgetter("high"))
-        )
-        size = max(highest - lowest, *spec.moduli).bit_length() + 1
-        # The value less the lowest, which is not negative if its fields are in range.
-        terms = [(k, words.resized(self._bits[field], size, field.signed)) for field, k in spec.value.items()]
-        value = words.total(gates, terms, size, -lowest)
-        faults = [self._out_of_range(spec.outputs)]
-        for channel in spec.residues:
-            # Counted from the lowest, a code is the remainder. A second code is one modulus more.
-            modulus = words.constant(channel.modulus, size + 1)
-            start = (lowest - channel.offset - channel.low) % channel.modulus
-            rest = words.divided(gates, words.total(gates, [(1, value)], size + 1, start), modulus)[1]
-            code = words.resized(words.minus_constant(gates, self._bits[channel], channel.low), size + 1)
-            second = words.minus_constant(gates, rest, -channel.modulus)
-            faults.append(gates.and_(words.unequal(gates, rest, code), words.unequal(gates, second, code)))
-        return gates.any_of(faults)
+        return relations.right(gates, spec, relations.with_defined(gates, spec, self._bits)) ^ 1
 
-    def _out_of_range(self, fields: Sequence[Field]) -> int:
-        return self.netlist.gates.any_of([self._outside(field, (field.low, field.high)) for field in fields])
+    def _allowed(self, box: Box) -> int:
+        spec = self.statement.spec
+        outside = [self._outside(field, box.get(field, spec.domain(field))) for field in spec.inputs]
+        return self.netlist.gates.any_of(outside) ^ 1
 
     def _outside(self, field: Field, bounds: tuple[int, int]) -> int:
         return words.outside(self.netlist.gates, self._bits[field], *bounds)
 
     def _lanes(self, beat: Sequence[int]) -> list[int]:
         bits, results = [], words.split(beat, self._result_sizes)
-        for field, word in zip(self.statement.spec.outputs, results, strict=True):
+        for field, word in zip(self.statement.spec.data, results, strict=False):
             bits += words.resized(word, whole_bytes(field.width), field.signed)
-        return [*bits, *beat[-2:]]
+        return [*bits, *beat[-1 - self._user_bits :]]
 
     def _check_ports(self) -> None:
         spec = self.statement.spec
         if self.statement.stream:
             inputs = dict.fromkeys(("clk", "rst", "s_axis_tvalid", "s_axis_tlast", "m_axis_tready"), 1)
             inputs["s_axis_tdata"] = sum(whole_bytes(field.width) for field in spec.inputs)
-            outputs = dict.fromkeys(("s_axis_tready", "m_axis_tvalid", "m_axis_tlast", "m_axis_tuser"), 1)
-            outputs["m_axis_tdata"] = sum(whole_bytes(field.width) for field in spec.outputs)
+            outputs = dict.fromkeys(("s_axis_tready", "m_axis_tvalid", "m_axis_tlast"), 1)
+            outputs["m_axis_tuser"] = self._user_bits
+            outputs["m_axis_tdata"] = sum(whole_bytes(field.width) for field in spec.data)
         else:
             inputs = {field.name: field.width for field in spec.inputs}
             inputs |= {"clk": 1, "ce": 1} if self.stages else {}
@@ -326,8 +326,10 @@ class Checker:
             )
 
 
-def _less_residue(value: Form, channel: Channel, forms: Mapping[Field, Form]) -> Form:
-    return linear((1, value), (-1, forms[channel]), (-channel.offset, {0: 1}))
+def _claim(relation: Relation, forms: Mapping[Field, Form]) -> Claim:
+    form = linear(*((k, forms[field]) for k, field in relation.terms), (relation.constant, {0: 1}))
+    values = None if relation.modulus else Values.between(*relation.bounds)
+    return Claim(relation.about, form, values, relation.modulus)
 
 
 def _require(claim: Claim, fact: Fact) -> None:

@@ -69,22 +69,25 @@ class Statement:
         return (self.stages or 0) + self.stream
 
 
-def check_form(hints: Hints, moduli: int) -> None:
+def check_form(hints: Hints, spec: Specification) -> None:
     """Only exact arithmetic proves anything: with floats, a large term swallows a wrong small one."""
-    if len(hints.congruences) != moduli:
-        raise UnprovedError("hints", f"they are for {len(hints.congruences)} moduli, not {moduli}")
-    for index, lemma in enumerate(hints.lemmas):
+    defined, wanted = 2 * len(spec.definitions), len(spec.conclusions) or 1
+    if len(hints.congruences) != wanted:
+        raise UnprovedError("hints", f"they are for {len(hints.congruences)} moduli, not {wanted}")
+    for index, lemma in enumerate(hints.lemmas, defined):
         buses = [bus for _, bus in lemma.terms] + [bus for bus, _, _ in lemma.bounds]
-        numbers = [lemma.constant, lemma.modulus, *(k for k, _ in lemma.terms)]
+        numbers = [lemma.constant, lemma.modulus, lemma.divisor, *lemma.slack, *(k for k, _ in lemma.terms)]
         numbers += [end for _, low, high in lemma.bounds for end in (low, high)]
         for bus in [*buses, *(lemma.given or ())]:
             if type(bus.signed) is not bool:
                 raise UnprovedError("hints", "a sign is neither true nor false")
             numbers += [bit[1] if isinstance(bit, tuple) else bit for bit in bus.bits]
         _check_integers(numbers)
-        _check_uses(lemma.uses, index)
+        _check_uses((*lemma.uses, *lemma.limits), index)
+        if lemma.divisor < 1:
+            raise UnprovedError("hints", "they have a divisor that is not positive")
     for uses in hints.congruences:
-        _check_uses(uses, len(hints.lemmas))
+        _check_uses(uses, defined + len(hints.lemmas))
 
 
 def _check_integers(numbers: Iterable[object]) -> None:

@@ -20,11 +20,11 @@ class StreamNets:
     skid_valid: int
 
 
-def stream_nets(netlist: Netlist, stages: int, result_sizes: Sequence[int]) -> StreamNets:
+def stream_nets(netlist: Netlist, stages: int, result_sizes: Sequence[int], user_bits: int) -> StreamNets:
     """By the names that rnsconv gives them, or else by how they are wired."""
     flags = ["s_axis_tvalid", *(f"valid_s{stage}" for stage in range(1, stages + 1))]
     widths = dict.fromkeys([*flags, "spare_valid"], 1) | dict.fromkeys(
-        ("beat", "spare_beat"), sum(result_sizes) + 2
+        ("beat", "spare_beat"), sum(result_sizes) + user_bits + 1
     )
     if not all(netlist.has_net(name) and len(netlist.net(name)) == size for name, size in widths.items()):
         return _by_wiring(netlist, stages, result_sizes)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...model import Moduli
+from ...model import InputError, Moduli
 from ...model.fields import ENCODINGS
 from ...model.specification import Specification
 from ...tb.config import DutConfig
@@ -88,11 +88,14 @@ def _variants(spec: Specification) -> Iterator[tuple[Specification, list[str]]]:
     seen = set()
     for encoding in (spec.encoding, *ENCODINGS):
         for signed in (spec.signed, not spec.signed):
-            other = replace(spec, signed=signed, encoding=encoding)
+            try:
+                other = replace(spec, signed=signed, encoding=encoding)
+            except InputError:
+                continue
             changes = [_SIGNEDNESS[signed]] if signed != spec.signed else []
             changes += [f"--encoding {encoding}"] if encoding != spec.encoding else []
-            if (signed, other.residues) not in seen:
-                seen.add((signed, other.residues))
+            if (signed, other.channels) not in seen:
+                seen.add((signed, other.channels))
                 yield other, changes
 
 
@@ -111,17 +114,17 @@ def _read(
 def _match(config: DutConfig, spec: Specification, beats: Beats) -> bool:
     seen = set()
     for inputs, outputs in _read(config, spec, beats):
-        if (value := spec.value_of(inputs)) is not None:
-            if outputs != spec.outputs_for(value):
+        if (expected := spec.expected(inputs)) is not None:
+            if outputs != expected:
                 return False
-            seen.add(value)
+            seen.add(expected)
     return len(seen) > 1
 
 
 def _other_order(config: DutConfig, spec: Specification, beats: Beats) -> Moduli | None:
     """The order of the moduli in which each port's residue agrees with the values."""
     moduli = spec.moduli
-    if len(spec.value) > 1:
+    if len(spec.value) > 1 or spec.definitions:
         return None
     if not spec.is_forward:
         # Only small residues mean something under any order.

@@ -74,16 +74,16 @@ class Binder:
         """A note for each port that cannot hold some of the allowed values."""
         spec, notes = self._spec, []
         value = _bits_for(space.values, spec.signed)
-        codes = [_bits_for(allowed, c.signed) for allowed, c in zip(space.codes, spec.residues, strict=True)]
+        codes = [_bits_for(allowed, c.signed) for allowed, c in zip(space.codes, spec.channels, strict=True)]
         names = self._roles.residues
         if names is None:
-            names, codes = [self._pins[_residue_pin(spec)]], [Lanes(spec.residues).offsets[-1] + codes[-1]]
+            names, codes = [self._pins[_residue_pin(spec)]], [Lanes(spec.channels).offsets[-1] + codes[-1]]
         for name, bits in zip(names, codes, strict=True):
             part = self._output(name) if spec.is_forward else self._input(name)
             if part.width < bits:
                 verb = "gives" if spec.is_forward else "takes"
                 notes.append(f"{part.port} {verb} {part.width} bits here, but its residues need {bits}")
-        if len(spec.value) > 1:
+        if spec.y not in (*spec.inputs, *spec.outputs):
             return notes
         (name,) = self._roles.result or [self._roles.value or self._pins["s_axis_tdata"]]
         if (size := (self._input(name) if spec.is_forward else self._output(name)).width) < value:
@@ -117,8 +117,11 @@ class Binder:
             (pins.get("s_axis_tready"), "in_ready"),
         ):
             if flag:
-                bit = self._read(self._output(flag.removeprefix(INVERTED)), 1)
-                self.binding.assignments[net] = f"~{bit}" if flag.startswith(INVERTED) else bit
+                self.binding.assignments[net] = self._flag(flag)
+
+    def _flag(self, text: str) -> str:
+        bit = self._read(self._output(text.removeprefix(INVERTED)), 1)
+        return f"~{bit}" if text.startswith(INVERTED) else bit
 
     def _tie(self, part: Slice, value: int) -> None:
         if not -(1 << part.width - 1) <= value < 1 << part.width:
@@ -146,7 +149,7 @@ class Binder:
 
     def _bind_outputs(self) -> tuple[int, ...]:
         """Gives the size of each output's lane. An output is compared whole, however wide its port is."""
-        fields, names = self._spec.outputs, self._roles.data_outputs() or [self._pins["m_axis_tdata"]]
+        fields, names = self._spec.data, self._roles.data_outputs() or [self._pins["m_axis_tdata"]]
         parts = [self._output(name) for name in names]
         if len(parts) == len(fields):
             sizes = [max(part.width, port.width) for part, port in zip(parts, fields, strict=True)]
@@ -157,7 +160,13 @@ class Binder:
             lanes = Lanes(fields)
             sizes = [*lanes.sizes[:-1], max(parts[0].width - lanes.offsets[-1], fields[-1].width)]
             nets = [self._read(parts[0], sum(sizes), fields[-1].signed)]
-        self.binding.assignments["m_axis_tdata"] = _concatenated(nets)
+        flags = {flag: self._flag(getattr(self._roles, flag.name)) for flag in self._spec.flags}
+        for output, flag in self._spec.unspecified.items():
+            # The bench and the prover get zero for what may be anything. An X stays an X.
+            net = nets[at := fields.index(output)]
+            nets[at] = f"({flags[flag]} ? {net} ^ {net} : {net})"
+        sizes += [1] * len(flags)
+        self.binding.assignments["m_axis_tdata"] = _concatenated([*nets, *flags.values()])
         if self._roles.has_lazy_outputs:
             self._reduce_outputs(sizes)
         return tuple(sizes)
@@ -187,7 +196,7 @@ class Binder:
             self._tie(self._input(pins[pin]), SIDEBAND[pin])
         if has_tlast := "s_axis_tlast" in pins and "m_axis_tlast" in pins:
             self.binding.assignments["m_axis_tlast"] = self._read(self._output(pins["m_axis_tlast"]), 1)
-        if has_tuser := "m_axis_tuser" in pins and not self._roles.ignore_tuser:
+        if has_tuser := "m_axis_tuser" in pins and not (self._roles.ignore_tuser or self._spec.flags):
             user = self._output(pins["m_axis_tuser"])
             self.binding.assignments["m_axis_tuser"] = "|" + self._read(user, user.width)
         return has_tlast, has_tuser

@@ -112,7 +112,7 @@ def _values(run: Run) -> Data:
         "exhaustive": exhaustive,
         # Bulk tests do not keep their values, so what they share with the other tests is not known.
         "at_least": not exhaustive and run.has_bulk,
-    } | ({"counts": "inputs"} if run.setup.space.with_second_codes else {})
+    } | ({"counts": "inputs"} if run.setup.space.varied else {})
 
 
 def _proof(run: Run, result: ProofResult) -> Data:
@@ -166,7 +166,7 @@ def _identity(run: Run) -> str:
         dict(dut.sources.parameters),
     ]
     digest = hashlib.sha256(
-        repr([*facts, [allowed.ranges for allowed in (space.values, *space.codes)]]).encode()
+        repr([*facts, [allowed.ranges for allowed in (space.values, *space.ports)]]).encode()
     )
     for source in dut.vhdl.design.sources if dut.vhdl else ():
         digest.update(source.text.encode())

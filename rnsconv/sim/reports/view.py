@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from vcd.gtkw import GTKWColor, GTKWSave
 
+from ...model.fields import Channel
 from ...tb.config import DutConfig
 from ..harness.verilog import BENCH_TOP
 
@@ -52,7 +53,8 @@ def groups(config: DutConfig) -> dict[str, list[Trace]]:
 
 def _data(config: DutConfig) -> dict[str, list[Trace]]:
     spec, sizes = config.spec, config.output_lanes.sizes
-    labels = {channel.name: f"{channel.name} mod {channel.modulus}" for channel in spec.residues}
+    ports = (*spec.inputs, *spec.outputs)
+    labels = {port.name: f"{port.name} mod {port.modulus}" for port in ports if isinstance(port, Channel)}
     inputs = [
         (field.name, labels.get(field.name, "y"), _form(field.signed), field.width) for field in spec.inputs
     ]

@@ -1,0 +1,105 @@
+"""The inputs of a block with redundant residues: those of the allowed values, with faults in them."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from random import Random
+
+from rnsconv.model import InputError
+from rnsconv.model.fields import Field, Numbers
+from rnsconv.model.specification import Specification
+
+from ..lanes import Inputs
+from .allowed_values import FEW_VALUES, AllowedValues
+from .rules import IntegerSet
+
+# How often an input has no fault, one, two and three.
+_FAULT_COUNTS = (30, 45, 20, 5)
+_TRIES = 4
+
+
+class FaultyValues(AllowedValues):
+    """A rule on a port also limits its faulty codes. One on y limits the value before any fault."""
+
+    def __init__(self, spec: Specification, values: IntegerSet, ports: Sequence[IntegerSet]) -> None:
+        super().__init__(spec, values, ports)
+        self.varied = list(range(len(ports)))
+        for i, channel in enumerate(spec.channels):
+            if i >= len(self.moduli) and self.limits_codes(i):
+                raise InputError(
+                    f"{channel.name} follows from y, so a rule on it must allow all of its residues"
+                )
+            if not self.codes[i].size:
+                raise InputError(f"the rules leave {channel.name} no code that is in range")
+
+    def may_send(self, i: int, code: int) -> bool:
+        return code in self.ports[i]
+
+    def may_be_faulty(self, i: int) -> bool:
+        residues = self.codes[i].modulo(self.spec.channels[i].modulus, 0)
+        return residues.size > 1 or self.ports[i].size > self.codes[i].size
+
+    def with_faults(self, inputs: Inputs, positions: Iterable[int], rng: Random) -> Inputs:
+        codes = list(inputs)
+        for i in positions:
+            channel, right = self.spec.channels[i], inputs[i]
+            wrong = (
+                x for x in self._faults(i, right, rng) if x not in channel or (x - right) % channel.modulus
+            )
+            codes[i] = next((x for x in wrong if x in self.ports[i]), right)
+        return tuple(codes)
+
+    def disturbed(self, inputs: Inputs, rng: Random) -> Inputs:
+        (count,) = rng.choices(range(len(_FAULT_COUNTS)), _FAULT_COUNTS)
+        return self.with_faults(inputs, rng.sample(self.varied, count), rng)
+
+    def completed(self, inputs: Inputs) -> Inputs:
+        return inputs[: len(self.moduli)] + self.spec.inputs_for(self._meant(inputs))[len(self.moduli) :]
+
+    def alternatives(self, i: int, code: Numbers) -> Iterator[Numbers]:
+        """A code out of range goes with the value that it is congruent to. Any redundant code does."""
+        if i < len(self.moduli):
+            return (code + step * self.moduli[i] for step in (0, 1, -1))
+        return (code * 0 + other for low, high in self.ports[i].ranges for other in range(low, high + 1))
+
+    def allows(self, inputs: Inputs, value: int | None) -> bool:
+        return all(map(self.may_send, self.varied, inputs)) and self._meant(inputs) in self
+
+    def every_input(self, value: int) -> Iterable[Inputs]:
+        return itertools.product(*self._options(value, len(self.ports)))
+
+    @cached_property
+    def input_count(self) -> int | None:
+        if self.size == self.moduli.product:
+            return math.prod(port.size for port in self.ports)
+        if self.candidates > FEW_VALUES:
+            return None
+        count = sum(math.prod(map(len, self._options(value, len(self.moduli)))) for value in self)
+        return count * math.prod(port.size for port in self.ports[len(self.moduli) :])
+
+    def fits_in(self, count: int) -> bool:
+        return (self.input_count or math.inf) <= count
+
+    def boxes(self) -> list[dict[Field, tuple[int, int]]]:
+        """Of the ports alone, gaps and all. A proof of more than is allowed is no worse."""
+        ends = ((port.ranges[0][0], port.ranges[-1][1]) for port in self.ports)
+        return [dict(zip(self.spec.channels, ends, strict=True))]
+
+    def _meant(self, inputs: Inputs) -> int:
+        residues = (channel.residue(x) for channel, x in zip(self.spec.residues, inputs, strict=False))
+        return self.moduli.convert(residues, self.spec.signed)
+
+    def _options(self, value: int, count: int) -> list[list[int]]:
+        codes = enumerate(self.spec.inputs_for(value)[:count])
+        return [[x for x in self.alternatives(i, code) if x in self.ports[i]] for i, code in codes]
+
+    def _faults(self, i: int, code: int, rng: Random) -> Iterator[int]:
+        """Upsets of a bit, small and round errors, the port's ends, and any code. The last never all fail."""
+        channel, port = self.spec.channels[i], self.ports[i]
+        for _ in range(_TRIES):
+            bit, any_code = 1 << rng.randrange(channel.width), port[rng.randrange(port.size)]
+            moved = channel.code(code + channel.offset + rng.choice((1, -1, bit, -bit)))
+            end = rng.choice((*channel.patterns, channel.high, channel.high + 1, code + channel.modulus))
+            yield rng.choice((channel.number(code ^ bit), moved, end, any_code))
+        yield from (port[index % port.size] for index in (0, 1, 2, -1))
