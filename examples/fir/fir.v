@@ -7,7 +7,9 @@ module fir #(
     parameter [16*CHANNELS-1:0] MODULI = {16'd8, 16'd7},
     parameter integer LENGTH = 1,
     parameter [16*LENGTH-1:0] TAPS = 1,
-    parameter integer RESULT_BYTES = 1
+    parameter integer RESULT_BYTES = 1,
+    // 2 if the last channels are redundant, and the reverse converter corrects.
+    parameter integer FLAGS = 1
 ) (
     input wire clk,
     input wire rst,
@@ -16,11 +18,14 @@ module fir #(
     output wire s_axis_tready,
     output wire [8*RESULT_BYTES-1:0] m_axis_tdata,
     output wire m_axis_tvalid,
-    input wire m_axis_tready
+    input wire m_axis_tready,
+    output wire [FLAGS-1:0] m_axis_tuser
 );
     wire [8*CHANNELS-1:0] sample, filtered;
     wire sample_valid, filtered_ready;
     reg filtered_valid;
+    // Only the bench sets these. Each inverts a bit on its way from a channel to the reverse converter.
+    reg [8*CHANNELS-1:0] upsets = 0;
     // The channels are one register stage, which takes a sample when it is empty or being emptied.
     wire sample_ready = filtered_ready || !filtered_valid;
 
@@ -39,7 +44,8 @@ module fir #(
         channel #(.P(P), .LENGTH(LENGTH), .TAPS(TAPS)) filter (
             .clk(clk), .rst(rst), .step(sample_valid && sample_ready), .x(sample[8*i +: $clog2(P)]), .y(residue)
         );
-        assign filtered[8*i +: 8] = residue;
+        wire [$clog2(P)-1:0] arrived = residue ^ upsets[8*i +: $clog2(P)];
+        assign filtered[8*i +: 8] = arrived;
     end
 
     always @(posedge clk)
@@ -51,6 +57,6 @@ module fir #(
         .s_axis_tdata(filtered), .s_axis_tvalid(filtered_valid), .s_axis_tready(filtered_ready),
         .s_axis_tlast(1'b0),
         .m_axis_tdata(m_axis_tdata), .m_axis_tvalid(m_axis_tvalid), .m_axis_tready(m_axis_tready),
-        .m_axis_tlast(), .m_axis_tuser()
+        .m_axis_tlast(), .m_axis_tuser(m_axis_tuser)
     );
 endmodule
