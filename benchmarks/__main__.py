@@ -2,12 +2,13 @@
 
 import sys
 
-from . import area, choice, decisions, estimates, mutation, speed
+from . import area, blocks, choice, decisions, estimates, mutation, speed
 
 PARTS = {
     **area.PARTS,
     "estimates": estimates.run,
     "choice": choice.run,
+    "blocks": blocks.run,
     "mutation": mutation.run,
     **decisions.PARTS,
     **speed.PARTS,

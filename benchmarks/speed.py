@@ -147,6 +147,16 @@ def bulk() -> Iterator[Row]:
 def proofs() -> Iterator[Row]:
     costs = _each("prove", "patronik64", _GENERAL) | _each("prove", "2^22,2^22+1,2^22-1", ["three_moduli"])
     yield _worst("Prove, 64 bits", costs, 60)
+    first, second, *others = PRESETS["seal8192"]
+    extension = f"prove extend --moduli {first},{second} --to {others[0]},{others[1]}"
+    correction = f"prove auto --moduli {_BITS_32} --redundant 257,259 --correct"
+    for what, command in (
+        ("extension from two 43-bit primes to two more", extension),
+        ("correction at 32 bits", correction),
+    ):
+        yield _worst(
+            f"Generate and prove {what}", {t: _rnsconv(f"{command} --target {t}") for t in TARGETS}, 60
+        )
     for preset, names in (("ozaki", _GENERAL), ("seal8192", _WIDE)):
         yield _worst(f"Prove `{preset}`", _each("prove", preset, names), 300, 2000)
 
