@@ -19,11 +19,15 @@ async def start_after_every_gap(tb: Testbench) -> None:
     master, least = Master(tb), tb.config.start_gap
     latencies = await master.measure([*tb.env.scenarios.range_ends(), *tb.stimulus.random(12)])
     known, ignored = list(latencies), None
+    results = {inputs: tb.config.expected_bits(inputs) for inputs in known}
     tries = max(min(_CYCLES_AT_A_SHORT_GAP // (1 + max(latencies.values())), _TRIES_AT_A_SHORT_GAP), 2)
     lowest = least if least or tb.config.holds_start else _OVERLAP
     for gap in range(least + LONGEST_GAP, lowest - 1, -1):
         for _ in range(tries if gap <= least + _SHORT_GAPS else 1):
             first, second = tb.rng.sample(known, 2) if len(known) > 1 else known * 2
+            # An old result shows only if the new one is another, and a sign has just two.
+            if results[first] == results[second]:
+                second = next((other for other in known if results[other] != results[first]), second)
             if not await master.pair(first, gap, second, latencies):
                 ignored = gap if ignored is None else ignored
     needed = 0 if ignored is None else ignored + 1

@@ -75,7 +75,9 @@ class Redundancy(ReverseConversion):
     def projections(self) -> dict[int | None, Definition]:
         """What all the residues stand for, and with `correct`, what they do with each one left out."""
         return {
-            i: Definition.with_residues(f"without_{i}", self._others(i), self.signed)
+            i: Definition.with_residues(
+                "with_all" if i is None else f"without_{i}", self._others(i), self.signed
+            )
             for i in (None, *range(len(self.channels) * self.correct))
         }
 
@@ -132,7 +134,7 @@ class Redundancy(ReverseConversion):
     def last_steps(self, inputs: Sequence[int]) -> list[Step]:
         numbers = self.defined(inputs)
         projections = {
-            "with_all" if i is None else one.field.name: numbers[one.field]
+            one.field.name: numbers[one.field]
             for i, one in self.projections.items()
             if all(numbers[channel] in channel for channel in self._others(i))
         }
