@@ -27,9 +27,10 @@ from .ghosts import Ghosts, congruences, joined
 
 
 class _Projection(NamedTuple):
-    """By index: the residues that a converter takes, and those that it is the first to leave out."""
+    """A converter's place, by the residues' indices. It is the first to leave out its `own`."""
 
     kept: list[int]
+    left_out: list[int]
     own: list[int]
 
 
@@ -38,57 +39,63 @@ def redundancy(
 ) -> list[Word]:
     path.step("Range check", "which codes are out of range")
     illegal = [outside(path, c.name, x, c.low, c.high) for c, x in zip(spec.channels, inputs, strict=True)]
+    residues = [x + channel.offset for x, channel in zip(inputs, spec.channels, strict=True)]
     path.conclusions.append([])
-    candidates, flags = [], []
-    for number, (kept, own) in enumerate(_projections(spec)):
-        left_out = [i for i in range(len(inputs)) if i not in kept]
-        with path.prefixed(f"without_{'_'.join(map(str, left_out))}_" * bool(number)):
-            value = value_of(path, _converter(method, kept) if number else method, [inputs[i] for i in kept])
-            path.step("Checks", "differs_i = x_i is out of range, or is not the residue of that value")
-            # A residue that alone may be faulty needs no check.
-            checks = {
-                i: syndrome(path, f"syndrome_{i}", value - inputs[i] - channel.offset, channel.modulus)
-                for i, channel in enumerate(spec.channels)
-                if i in left_out and not (number and own == [i])
-            }
-            differs = {
-                i: any_of(path, f"differs_{i}", one.bits + illegal[i]).bits for i, one in checks.items()
-            }
-            misfits = [bit for i in kept for bit in illegal[i]]
-            if number:
-                misfits += outside(path, "y", value, spec.y.low, spec.y.high)
-            else:
-                flags.append(any_of(path, "any_fault", [*misfits, *itertools.chain(*differs.values())]))
-            if spec.correct:
-                misfits += [bit for i in left_out if i not in own for bit in differs[i]]
-                if pairs := [differs[i] + differs[j] for i, j in itertools.combinations(own, 2)]:
-                    misfits += path.node(Op.AND, "both_differ", len(pairs), *zip(*pairs, strict=True)).bits
-                candidates.append((value, any_of(path, "rejected", misfits)))
-        for i in [*[None] * (not number), *own * spec.correct]:
-            others = {
-                spec.channels[j].modulus: (inputs[j] + spec.channels[j].offset, checks[j])
-                for j in left_out
-                if j != i
-            }
-            moduli = [spec.channels[j].modulus for j in kept]
-            path.conclusions[0] += _claims(
-                path, spec, value, ghosts[spec.projections[i].field].word, moduli, others
-            )
+
+    def checked(
+        converter: Method, place: _Projection, cases: list[int | None]
+    ) -> tuple[Word, dict[int, int]]:
+        """The value, and whether each residue differs. A case is the one that may be faulty, if any."""
+        value = value_of(path, converter, [inputs[i] for i in place.kept])
+        path.step("Checks", "differs_i = x_i is out of range, or is not the residue of that value")
+        checks = {
+            i: syndrome(path, f"syndrome_{i}", value - residues[i], spec.channels[i].modulus)
+            for i in place.left_out
+            if cases != [i]
+        }
+        for case in cases:
+            others = {spec.channels[i].modulus: (residues[i], checks[i]) for i in checks if i != case}
+            projection = ghosts[spec.projections[case].field].word
+            path.conclusions[0] += _claims(path, spec, value, projection, converter.moduli, others)
+        return value, {
+            i: any_of(path, f"differs_{i}", one.bits + illegal[i]).bits[0] for i, one in checks.items()
+        }
+
+    main, *others = _projections(spec)
+    value, differs = checked(method, main, [None, *main.own * spec.correct])
+    misfits = [bit for i in main.kept for bit in illegal[i]]
+    error = any_of(path, "any_fault", [*misfits, *differs.values()])
     if not spec.correct:
-        return [value, *flags]
+        return [value, error]
+    candidates = [(value, _rejected(path, main, misfits, differs))]
+    for place in others:
+        with path.prefixed(f"without_{'_'.join(map(str, place.left_out))}_"):
+            value, differs = checked(_converter(method, place.kept), place, [*place.own])
+            misfits = [bit for i in place.kept for bit in illegal[i]]
+            misfits += outside(path, "y", value, spec.y.low, spec.y.high)
+            candidates.append((value, _rejected(path, place, misfits, differs)))
+
     path.step("Choice", "y = the first value that is in range and has all the residues but one")
-    y, none_fits = candidates.pop()
+    y, uncorrectable = candidates.pop()
     for value, rejected in reversed(candidates):
-        y = Word(
-            mux(path, "corrected", spec.y.width, rejected, if_set=y, if_clear=value), spec.y.low, spec.y.high
-        )
-        none_fits = path.node(Op.AND, "all_rejected", 1, none_fits.bits, rejected.bits)
-    return [y, *flags, none_fits]
+        bits = mux(path, "corrected", spec.y.width, rejected, if_set=y, if_clear=value)
+        y = Word(bits, spec.y.low, spec.y.high)
+        uncorrectable = path.node(Op.AND, "all_rejected", 1, uncorrectable.bits, rejected.bits)
+    return [y, error, uncorrectable]
+
+
+def _rejected(path: Datapath, place: _Projection, misfits: list[int], differs: dict[int, int]) -> Word:
+    """Only one residue may differ, and it must be one of the converter's own."""
+    reasons = [*misfits, *(bit for i, bit in differs.items() if i not in place.own)]
+    if pairs := [(differs[i], differs[j]) for i, j in itertools.combinations(place.own, 2)]:
+        reasons += path.node(Op.AND, "both_differ", len(pairs), *zip(*pairs, strict=True)).bits
+    return any_of(path, "rejected", reasons)
 
 
 def _projections(spec: Redundancy) -> Iterator[_Projection]:
     moduli, count = [channel.modulus for channel in spec.channels], len(spec.moduli)
-    yield _Projection(list(range(count)), list(range(count, len(moduli))))
+    redundant = list(range(count, len(moduli)))
+    yield _Projection(list(range(count)), redundant, redundant)
     due = list(range(count * spec.correct))
     while due:
         kept = list(range(len(moduli)))
@@ -96,7 +103,8 @@ def _projections(spec: Redundancy) -> Iterator[_Projection]:
         for i in sorted(kept, key=lambda i: (i not in due, -moduli[i])):
             if len(kept) > 2 and math.prod(moduli[j] for j in kept if j != i) >= spec.moduli.product:
                 kept.remove(i)
-        yield _Projection(kept, [i for i in due if i not in kept])
+        left_out = [i for i in range(len(moduli)) if i not in kept]
+        yield _Projection(kept, left_out, [i for i in due if i in left_out])
         due = [i for i in due if i in kept]
 
 
@@ -114,7 +122,7 @@ def _claims(
     spec: Redundancy,
     value: Word,
     projection: Word,
-    kept: list[int],
+    kept: Moduli,
     others: dict[int, tuple[Sum, Syndrome]],
 ) -> Uses:
     """A projection in range is the value, with syndromes of zero. With those, the value is the projection."""
