@@ -9,12 +9,14 @@ from ..model import METHODS, InputError, Method, Moduli, method_named, width
 from ..model.errors import choose
 from ..model.fields import encoding_named
 from ..model.moduli import integers, power_of_two_first
+from ..model.parsing import MAX_RANGE_BITS
 from ..model.specification import OUTPUTS, BlockOptions, Specification, specification
 from .identifiers import check_module_name
 from .languages import LANGUAGES
 
 MAX_LATENCY = 1024
 MAX_HUANG_MODULUS = 4096
+_LARGEST_BLOCK = 2 * MAX_RANGE_BITS**2
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Design:
                 f"not {self.largest_converted:,}; use crt, hitz_kaltofen, hitz_kaltofen2, mrc or new_crt1"
             )
         self._check_output(self.method())
+        self._check_size()
 
     @property
     def top(self) -> str:
@@ -111,6 +114,17 @@ class Design:
         if self.language != "verilog":
             words += ["--language", self.language]
         return words
+
+    def _check_size(self) -> None:
+        """Logic grows as input bits times output bits, and so does the memory to build it."""
+        bits, redundant = width(self.moduli.product), self.block.redundant or ()
+        made = sum(map(width, (*(self.block.to or ()), *redundant)))
+        made += bits * len(self.moduli) // len(redundant) if self.block.correct else 0
+        if bits * made > _LARGEST_BLOCK:
+            raise InputError(
+                f"this block would be about {bits * made / MAX_RANGE_BITS**2:.0f} times the size of a "
+                f"converter of {MAX_RANGE_BITS:,} bits, which is too large to build"
+            )
 
     def _check_output(self, method: Method) -> None:
         if self.output != "mixed-radix":

@@ -182,6 +182,7 @@ def test_vectors_of_a_sign_and_of_a_corrector(tmp_path):
         ("generate extend --to 7 --divide 4", "does not divide M"),
         ("generate auto --redundant 19 --correct", "--redundant 18,19 would do"),
         ("generate huang --redundant 5003,5009 --correct", "not 5,009"),
+        ("generate crt --moduli rsa1024 --redundant 2^32+15,2^32+61 --correct", "too large to build"),
         ("sim forward --redundant 19", "does not apply"),
     ],
 )
