@@ -8,6 +8,9 @@ from ..hdl.rtl.ports import Port
 from .devices import Device
 from .liberty import Library
 
+# ABC's check of its own mapping changes no cell, and on a corrector can take longer than any time limit.
+WITHOUT_SELF_CHECK = "scratchpad -set abc9.verify 0"
+
 
 @dataclass(frozen=True)
 class Flow:

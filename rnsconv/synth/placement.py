@@ -11,7 +11,7 @@ from typing import Any
 
 from ..tools import yowasp
 from .devices import Placeable
-from .flow import Figures, Flow, Source
+from .flow import WITHOUT_SELF_CHECK, Figures, Flow, Source
 
 _WRAPPER = "registered"
 # nextpnr's own verdicts that a design is too large. A crash says "failed to" and "unable to" too.
@@ -53,7 +53,7 @@ def _synthesised(
     source: Source, reading: str, device: Placeable, flow: Flow, folder: Path
 ) -> tuple[Figures, Any]:
     (folder / "registered.v").write_text(_registered(source))
-    synthesis = f"synth_{device.family} -top {_WRAPPER}"
+    synthesis = f"{WITHOUT_SELF_CHECK}; synth_{device.family} -top {_WRAPPER}"
     if flow.use_blocks:
         # Only a memory can go into RAM. The module's boundary then keeps the port registers in their place.
         synthesis += " -noflatten; flatten; write_json netlist.json"

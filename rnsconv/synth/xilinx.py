@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..tools import yowasp
-from .flow import Figures, Source
+from .flow import WITHOUT_SELF_CHECK, Figures, Source
 
 # Rounded from an Artix-7 at speed grade -1.
 _LUT_NS = 0.125
@@ -32,7 +32,9 @@ Arcs = list[tuple[Bit, float]]
 
 
 def steps(source: Source, seconds: float, folder: Path) -> Iterator[Figures]:
-    synthesis = f"synth_xilinx -flatten {_LOGIC_ONLY} -noiopad -noclkbuf -top {source.top}"
+    synthesis = (
+        f"{WITHOUT_SELF_CHECK}; synth_xilinx -flatten {_LOGIC_ONLY} -noiopad -noclkbuf -top {source.top}"
+    )
     found = []
     for reading in source.readings():
         script = f"read_verilog -sv {source.write(folder)}; {reading}; {synthesis}; write_json netlist.json"
