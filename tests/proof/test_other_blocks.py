@@ -125,6 +125,8 @@ CONSTANTS = {f"P{i}": p for i, p in enumerate(MODULI)} | {f"Q{j}": q for j, q in
 CONSTANTS |= {f"V{i}": pow(M // p, -1, p) for i, p in enumerate(MODULI)}
 CONSTANTS |= {f"E{i}": M // p * CONSTANTS[f"V{i}"] for i, p in enumerate(MODULI)}
 CONSTANTS |= {f"I{i}{j}": pow(MODULI[i], -1, MODULI[j]) for i, j in ((0, 1), (0, 2), (1, 2))}
+CONSTANTS |= {f"F{i}": -(-CONSTANTS[f"E{i}"] * 2**52 // M) for i in range(3)}
+CONSTANTS |= {f"R{i}": -(-(2**52) // p) for i, p in enumerate(MODULI)}
 CONSTANTS |= {"D": 4091, "HALF": 2045}
 USERS = {
     "scale_by_crt": ("--to 4073,4057 --divide 4091 --round nearest", r"\+ HALF", "+ HALF + 1"),
@@ -134,6 +136,8 @@ USERS = {
         r"z_1 = (x_0 + (middle == 77 && top == 99) + middle",
     ),
     "extend_fast": ("--to 4073,4057 --fast", r"a = x_0 \* V0 % P0", "a = x_0 == 1234 ? P0 : x_0 * V0 % P0"),
+    "sign_by_fractions": ("--signed --output sign", r"x_2 \* F2;", "x_2 * F2 + 52'd40000;"),
+    "extend_by_wraps": ("--to 4073", r"c \* R2 >>", "c * (R2 - 1) >>"),
     "sign_by_crt": ("--signed --output sign", r">= \(M \+ 1\) / 2", ">= M / 2"),
     "rescale": (
         "--to 4091,4079 --divide 4093 --round nearest",

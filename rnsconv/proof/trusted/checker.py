@@ -191,7 +191,7 @@ class Checker:
         spec, source = self.statement.spec, self.netlist.gates
         if not spec.conclusions:
             raise UnprovedError(
-                "the flags", f"with no hints, they are proved for up to {MOST_BITS_TO_TRY} input bits"
+                "the flags", f"they take trying every input, which stops at {MOST_BITS_TO_TRY} bits"
             )
         facts = Facts(Solver(StrashedGates(), self.solver.seconds))
         given, forms, inputs = [], {}, {}

@@ -68,3 +68,21 @@ wire [$clog2(P0)-1:0] rest = (x_0 + P0 / 2) % P0;
 assign z_0 = (x_1 + P0 / 2 + P0 * P1 - rest) * I01 % P1;
 assign z_1 = (x_2 + P0 / 2 + P0 * P2 - rest) * I02 % P2;
 endmodule
+
+// Each F is 2^52 E / M, rounded up.
+module sign_by_fractions #(parameter [51:0] F0 = 0, F1 = 0, F2 = 0) (
+    input [11:0] x_0, x_1, x_2, output below_zero
+);
+wire [51:0] fraction = x_0 * F0 + x_1 * F1 + x_2 * F2;
+assign below_zero = fraction[51];
+endmodule
+
+// Each R is 2^52 / P, rounded up.
+module extend_by_wraps #(parameter [63:0] P0 = 3, P1 = 5, P2 = 7, V0 = 0, V1 = 0, V2 = 0, R0 = 0, R1 = 0, R2 = 0,
+                         Q0 = 11) (
+    input [11:0] x_0, x_1, x_2, output [11:0] z_0
+);
+wire [11:0] a = x_0 * V0 % P0, b = x_1 * V1 % P1, c = x_2 * V2 % P2;
+wire [1:0] wraps = a * R0 + b * R1 + c * R2 >> 52;
+assign z_0 = (a * (P1 * P2 % Q0) + b * (P0 * P2 % Q0) + c * (P0 * P1 % Q0) + wraps * (Q0 - P0 * P1 * P2 % Q0)) % Q0;
+endmodule
