@@ -8,6 +8,7 @@ from typing import Any
 from rnsconv.model.specification import Extension, Redundancy, Sign, Specification
 
 from .bins import Bin, Point, Sample, value_point
+from .code_points import illegal_codes
 
 # Of the values that fit all residues but one or two, one of so many in a row differs in just those.
 _LIFTS = 6
@@ -15,6 +16,15 @@ _LIFTS = 6
 
 def block_points(spec: Specification) -> list[Point]:
     return [point for kind, points in _POINTS if isinstance(spec, kind) for point in points(spec)]
+
+
+def rounding_edges(spec: Specification) -> tuple[int, dict[int, str]]:
+    """A block's divisor, and the remainders at which a quotient steps, or is about to."""
+    if not isinstance(spec, Extension) or (divisor := spec.divisor) == 1:
+        return 1, {}
+    half = divisor // 2
+    rests = {0: "a multiple", divisor - 1: "a multiple less 1", 1: "a multiple plus 1"}
+    return divisor, rests | {half - 1: "a half less 1", (half + 1) % divisor: "a half plus 1", half: "a half"}
 
 
 def _in_range(spec: Specification, name: str, values: dict[str, int]) -> Point:
@@ -31,15 +41,13 @@ def _sign(spec: Sign) -> Iterator[Point]:
 
 
 def _extension(spec: Extension) -> Iterator[Point]:
-    divisor, half, y = spec.divisor, spec.divisor // 2, spec.y
+    (divisor, rests), y = rounding_edges(spec), spec.y
     corners = {f"{z.name}={x}": x * divisor for z in spec.outputs for x in (0, 1, z.modulus - 1)} | {
         f"{z.name}=0 again": z.modulus * divisor for z in spec.outputs
     }
     yield _in_range(spec, "new_residue_corners", corners)
     if divisor == 1:
         return
-    rests = {0: "a multiple", divisor - 1: "a multiple less 1", 1: "a multiple plus 1"}
-    rests |= {half - 1: "a half less 1", (half + 1) % divisor: "a half plus 1", half: "a half"}
     starts = {"first": y.low, "before zero": -divisor, "after zero": 0, "last": y.high - divisor + 1}
     starts["a third up"] = y.low + spec.moduli.product // 3
     values = {
@@ -72,12 +80,25 @@ def _redundancy(spec: Redundancy) -> Iterator[Point]:
                 yield label(faults)
         yield from (f"{label(faults_for(sample, value))}, {end}" for end, value in ends.items())
         yield from (name for name, value in beyond.items() if not faults_for(sample, value))
+        for i, (code, value) in aliases.items():
+            if sample.inputs[i] == code:
+                yield f"{label(faults_for(sample, value))}, {channels[i].name} by its modulus"
 
     bins = {label(faults): Bin(faults=faults) for faults in positions}
     for faults, (end, value) in itertools.product(positions[: len(channels) + 1], ends.items()):
         bins[f"{label(faults)}, {end}"] = Bin(values=(value, value), faults=faults)
     beyond = {"the codes of lowest-1": y.low - 1, "the codes of highest+1": y.high + 1}
     bins |= {name: Bin(codes=dict(enumerate(spec.inputs_for(value)))) for name, value in beyond.items()}
+    # The first code out of range is congruent to a right one, so only a range check can tell them apart.
+    firsts = {
+        i: (codes[0], c.residue(codes[0])) for i, c in enumerate(channels) if (codes := illegal_codes(c))
+    }
+    aliases = {i: (code, value) for i, (code, value) in firsts.items() if value in y}
+    for (i, (code, value)), faults in itertools.product(aliases.items(), positions):
+        if i in faults:
+            others = tuple(j for j in faults if j != i)
+            bin_ = Bin(values=(value, value), codes={i: code}, faults=others)
+            bins[f"{label(faults)}, {channels[i].name} by its modulus"] = bin_
     yield Point("faults", bins, classify, samples_illegal=True)
 
 

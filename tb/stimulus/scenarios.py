@@ -8,6 +8,7 @@ from rnsconv.model.fields import Channel
 
 from ..constraints.allowed_values import AllowedValues
 from ..coverage.bins import Point
+from ..coverage.block_points import rounding_edges
 from ..coverage.code_points import illegal_codes
 from ..coverage.common_points import corners, value_points
 from ..coverage.method_points import method_points
@@ -85,7 +86,7 @@ class Scenarios:
             self._digit_runs: 8,
             self._bit_runs: 8,
             self._one_residue: 4,
-        }
+        } | ({self._at_a_rounding_edge: 30} if rounding_edges(self._spec)[1] else {})
 
     def _value(self, residues: Iterable[int]) -> int:
         return self._moduli.convert(residues, self._spec.signed)
@@ -119,6 +120,10 @@ class Scenarios:
             return rng.choice([*corners(channel.modulus), *ends, rng.randrange(channel.modulus)])
 
         return self._value(map(corner, self._spec.residues))
+
+    def _at_a_rounding_edge(self, rng: Random) -> int:
+        divisor, rests = rounding_edges(self._spec)
+        return self.space.draw(rng) // divisor * divisor + rng.choice(list(rests))
 
     def _one_residue(self, rng: Random) -> int:
         chosen = rng.randrange(len(self._moduli))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..constraints.allowed_values import AllowedValues
+from ..coverage.block_points import rounding_edges
 
 Array = Any
 """A NumPy array. Its own types make every sum of arrays an error."""
@@ -94,6 +95,12 @@ class Volume:
             slices,
             multiples,
         ]
+        divisor, rests = rounding_edges(self._space.spec)
+
+        def rounding(share: int) -> Array:
+            return self._below(self._product // divisor, share) * divisor + rng.choice(list(rests))
+
+        makers += [rounding] * len(rests)
         share = -(-count // (4 * len(makers)))
         return self._allowed(np.concatenate([make(share) for make in makers * 4])[:count])
 
