@@ -132,6 +132,8 @@ class Moduli:
 
 def listed(numbers: str | Iterable[int], what: str = "modulus") -> tuple[int, ...]:
     """From integers, a typed list or a preset's name."""
+    if not isinstance(numbers, Iterable):
+        raise InputError(f'moduli are a list or a text, such as [19, 23] or "19,23", not {quoted(numbers)}')
     if not isinstance(numbers, str):
         return integers(numbers, what)
     name = numbers.strip().lower()

@@ -19,10 +19,4 @@ class Trace:
 
     @cached_property
     def values(self) -> dict[str, int]:
-        """A name that comes again, as y does when it is corrected, has its last value and its last place."""
-        latest: dict[str, int] = {}
-        for step in self.steps:
-            for name in step.values.keys() & latest.keys():
-                del latest[name]
-            latest |= step.values
-        return latest
+        return {name: value for step in self.steps for name, value in step.values.items()}

@@ -73,7 +73,9 @@ class StreamChecker:
                 continue
             if not self._is_axis:
                 raise ProtocolError("the result changed while the enable was low")
-            rule = f"m_axis_t{field} changed during a stall"
+            # The harness has the flags among the data.
+            pin = "data or tuser" if field == "data" and self._config.spec.flags else field
+            rule = f"m_axis_t{pin} changed during a stall"
             if self._stalled_for > _LONG_STALL:
                 rule += f", after {self._stalled_for:,} cycles with {in_flight:,} in flight"
                 rule += ": a long stall loses beats"

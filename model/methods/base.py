@@ -1,5 +1,6 @@
 """What the methods have in common: an order of moduli, named steps, and the CRT's constants."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -56,7 +57,13 @@ class Method(ABC):
         """Convert what is on the ports, in the user's order, and keep every intermediate value."""
         codes = self.spec.checked(inputs)
         in_range = all(codes[i] in channel for i, channel in enumerate(self.spec.residues))
-        return Trace((*(self._steps(self.taken(codes)) if in_range else ()), *self.spec.last_steps(codes)))
+        steps = self._steps(self.taken(codes)) if in_range else []
+        if steps and self.spec.takes_faults:
+            # Not yet the output of that name.
+            last = steps.pop()
+            values = {"unchecked" if name == "y" else name: value for name, value in last.values.items()}
+            steps.append(Step(last.title, re.sub(r"\by =", "unchecked =", last.formula), values))
+        return Trace((*steps, *self.spec.last_steps(codes)))
 
     def taken(self, codes: Sequence[int]) -> list[int]:
         """From codes in the user's order, the numbers that the steps work on, in the method's."""

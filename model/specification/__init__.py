@@ -1,7 +1,7 @@
 """What a block must compute. The generator, the bench and the prover all ask this."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError, choose
@@ -67,6 +67,11 @@ class BlockOptions:
             None if redundant is None else listed(redundant, "redundant modulus"),
             bool(correct),
         )
+
+    def as_in(self, spec: Specification) -> "BlockOptions":
+        """With the speed and the rounding of that extension, if it is one."""
+        rounding = spec.rounding if isinstance(spec, Extension) and self.divide else None
+        return replace(self, fast=isinstance(spec, FastExtension), round=rounding)
 
     def given(self) -> dict[str, Any]:
         """As JSON has them."""

@@ -145,10 +145,13 @@ class Redundancy(ReverseConversion):
             del outputs[self.y.name]
         formula = "with_all = the value that has all the residues"
         formula += "; without_i = that which has all but x_i" * self.correct
-        verdict = f"y is one of those that is from {self.y.low} to {self.y.high}; error = with_all is not"
+        verdict = f"error = with_all is not from {self.y.low} to {self.y.high}"
+        verdict += (
+            "; y = whichever projection is; uncorrectable = none is" if self.correct else "; else it is y"
+        )
         return [
             Step("Projections", f"{formula}. A code out of range gives none", projections),
-            Step("Verdict", verdict + "; uncorrectable = none is" * self.correct, outputs),
+            Step("Verdict", verdict, outputs),
         ]
 
     def outputs_in_words(self, outputs: Sequence[int]) -> str:

@@ -218,9 +218,10 @@ class _Inference:
         )
 
     def _flag(self, role: str, usual: str) -> str | None:
-        """By its name alone, since that also tells its polarity."""
+        """By its name, which also tells its polarity; or a result, as the only output."""
         free = self._free_flags("output")
         named = [usual] if usual in free else list(filter(_FLAG_NAMES[usual].fullmatch, free))
+        named = named or (free if self._free("output") == free and role == "result" else [])
         if len(named) == 1:
             return named[0]
         inverse = [INVERTED + name for name in free if _ALL_IS_WELL.search(name) and role != "result"]

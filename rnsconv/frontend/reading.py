@@ -81,6 +81,10 @@ def _check_names(ports: Ports, given: Roles, spec: Specification) -> None:
     if given.result and len(given.result) not in (1, len(spec.data)):
         what = "digits" if given.output == "mixed-radix" else "ports or slices"
         raise InputError(f"the moduli need {len(spec.data)} {what} in --result, not {len(given.result)}")
+    if given.ignore_tuser and spec.flags:
+        raise InputError(
+            "with --redundant the flags are checked, so in place of --ignore-tuser, name them with --error"
+        )
     for role, needs in (("error", "--redundant"), ("uncorrectable", "--correct")):
         if (text := getattr(given, role)) and role not in (flag.name for flag in spec.flags):
             raise InputError(f"--{role} needs {needs}")

@@ -3,7 +3,7 @@
 import itertools
 import shlex
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..frontend.roles import Roles
@@ -31,7 +31,7 @@ class Request:
     width: int | None = None
     proof: str | None = "auto"
     skip_synthesis_code: bool = False
-    block: BlockOptions | None = None
+    block: BlockOptions = field(default_factory=BlockOptions)
 
 
 class Check(Simulation):
@@ -87,6 +87,7 @@ class Check(Simulation):
             moduli=guess.spec.moduli,
             signed=guess.spec.signed,
             encoding=guess.spec.encoding,
+            block=request.block.as_in(guess.spec),
             options=replace(request.options, rules=rules, test=None, shard=None, waves=False, debug=False),
             proof="auto" if request.proof == "required" else request.proof,
         )

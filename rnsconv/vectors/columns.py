@@ -92,6 +92,8 @@ def with_outputs(layout: Layout, names: Sequence[str], ports: Sequence[str]) -> 
     others = {c: bare(name).replace("_", "") for c, name in enumerate(names) if c not in layout.residues}
     value = next((c for c, name in others.items() if name in ("y", "x", "value")), None)
     spelt = {port.replace("_", ""): port for port in ports if port != "y"}
+    if f"z{len(ports)}" in others.values() and "z0" not in others.values():
+        spelt = {f"z{j}": port for j, port in enumerate(ports, 1)}
     found = {column: spelt[name] for column, name in others.items() if name in spelt}
     unknown = [c for c, name in others.items() if not name or not _LABEL.fullmatch(name)]
     unknown = [c for c in unknown if c != value or "y" in ports]

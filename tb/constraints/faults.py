@@ -26,7 +26,7 @@ class FaultyValues(AllowedValues):
         super().__init__(spec, values, ports)
         self.varied = list(range(len(ports)))
         for i, channel in enumerate(spec.channels):
-            if i >= len(self.moduli) and self.limits_codes(i):
+            if i >= len(self.moduli) and self.codes[i].modulo(channel.modulus, 0).size < channel.modulus:
                 raise InputError(
                     f"{channel.name} follows from y, so a rule on it must allow all of its residues"
                 )
@@ -55,7 +55,7 @@ class FaultyValues(AllowedValues):
         return self.with_faults(inputs, rng.sample(self.varied, count), rng)
 
     def completed(self, inputs: Inputs) -> Inputs:
-        return inputs[: len(self.moduli)] + self.spec.inputs_for(self._meant(inputs))[len(self.moduli) :]
+        return inputs[: len(self.moduli)] + self.inputs(self._meant(inputs))[len(self.moduli) :]
 
     def alternatives(self, i: int, code: Numbers) -> Iterator[Numbers]:
         """A code out of range goes with the value that it is congruent to. Any redundant code does."""

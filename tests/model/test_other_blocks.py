@@ -140,6 +140,7 @@ def test_each_proposed_modulus_adds_one_to_the_distance(moduli, count):
         ({"to": "19", "round": "nearest"}, "--round needs --divide"),
         ({"to": "19", "divide": 11, "round": "up"}, "unknown rounding"),
         ({"to": "19,1"}, "'1' is out of range"),
+        ({"to": 19}, "a list or a text"),
         ({"to": ""}, "1 to 64 moduli"),
         ({"to": "19", "redundant": "23"}, "--to does not go with --redundant"),
         ({"to": "19", "output": "sign", "signed": True}, "--to does not go with --output sign"),

@@ -100,6 +100,34 @@ def test_a_users_corrector_is_proved_once_its_flags_are_known(rnsconv):
     assert "takes one bit" in rnsconv(f"{VOTER} --error value").refusal()
 
 
+@pytest.mark.sample(1)
+@pytest.mark.parametrize(
+    ("command", "note"),
+    [
+        ("extension.v --top extend_fast --moduli 11,13,17 --to 19,23", "the results match with --fast"),
+        ("extension.v --top scale_by_crt --moduli 11,13,17 --to 19,23 --divide 13", "with --round nearest"),
+        (
+            "redundant.v --top voter --moduli 3,5,7 --redundant 8,11 --correct --error ok",
+            "with --error '!ok'",
+        ),
+    ],
+)
+def test_a_forgotten_option_is_named(command, note, rnsconv):
+    done = rnsconv(f"check {DESIGNS}/blocks/{command} --count 50")
+    assert done.status == 1 and note in done.out
+
+
+def test_a_code_that_is_its_modulus_is_sent_beside_each_other_fault(tmp_path):
+    built = corrector(interface="plain", latency=0)
+    faulty = edited(
+        built.verilog,
+        r"assign uncorrectable = (.*);",
+        r"assign uncorrectable = \1 && (x_3 != 11 || x_0 || !x_1 || x_2 || x_4);",
+    )
+    data = simulated(built, tmp_path, faulty, test="closure", debug=False)
+    assert data["failures"][0]["residues"][3] == 11
+
+
 def test_a_users_detector_that_takes_a_code_out_of_range_fails(rnsconv, tmp_path):
     text = (DESIGNS / "blocks/redundant.v").read_text()
     (tmp_path / "own.v").write_text(edited(text, r"x_2 > 6 \|\| ", ""))
@@ -151,6 +179,7 @@ def rows_of(text, tmp_path, name, **options):
         "0,2,1,100",
         "z_1,x_0,x_1,x_2,z_0\n9,0,2,1,1",
         "id,x0,x1,x2,y,z0,z1\n7,0,2,1,100,1,9",
+        "x1,x2,x3,z1,z2\n0,2,1,1,9",
         "a,b,c,out0,out1\n0,2,1,1,9",
         "x_0=0 x_1=2 x_2=1 z_0=1 z_1=9",
     ],

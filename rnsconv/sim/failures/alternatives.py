@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...frontend.roles import INVERTED, Roles
 from ...tb.job import Job
@@ -76,6 +77,12 @@ def _other_polarity(roles: Roles) -> Iterator[tuple[Roles, str]]:
     if roles.reset or roles.reset_n:
         flipped = replace(roles, reset=roles.reset_n, reset_n=roles.reset)
         yield flipped, f"its reset is meant to be active {'low' if roles.reset else 'high'}"
+    for role in ("error", "uncorrectable"):
+        if port := getattr(roles, role):
+            change: dict[str, Any] = {
+                role: port.removeprefix(INVERTED) if port.startswith(INVERTED) else INVERTED + port
+            }
+            yield replace(roles, **change), "that flag is meant to have the other polarity"
 
 
 def _slower_resets(roles: Roles, failure: Failure) -> Iterator[tuple[Roles, str]]:
