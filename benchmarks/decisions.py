@@ -25,7 +25,7 @@ from rnsconv.proof.trusted.checker import Checker
 from rnsconv.proof.trusted.statement import UnprovedError
 from rnsconv.proof.trusted.verilog.netlist import Netlist
 from rnsconv.proof.trusted.verilog.source import parsed
-from rnsconv.tb.constraints.allowed_values import AllowedValues
+from rnsconv.tb.constraints import space_for
 
 from .pages import ROOT, fill, machine, table
 from .speed import Cost, timed
@@ -148,7 +148,7 @@ def _is_proved_without_hints(design: Design) -> bool:
     checker.check_structure()
     budget.allow(effort.SEARCH)
     try:
-        Attempt(checker, AllowedValues.of(design.specification()), {}, budget, silent).search()
+        Attempt(checker, space_for(design.specification()), {}, budget, silent).search()
     except UnprovedError:
         return False
     return True

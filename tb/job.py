@@ -14,6 +14,7 @@ from rnsconv.model.specification import BLOCKS
 
 from .assertions import Place
 from .config import LONGEST_GAP, DutConfig
+from .constraints import space_for
 from .constraints.allowed_values import AllowedValues
 from .pins import Cycle
 
@@ -60,7 +61,7 @@ class Job:
 
     @cached_property
     def space(self) -> AllowedValues:
-        return AllowedValues.of(self.config.spec, self.constraints)
+        return space_for(self.config.spec, self.constraints)
 
     @property
     def rest_cycles(self) -> int:

@@ -36,6 +36,10 @@ class _ToOtherModuli(FromResidues):
     def outputs(self) -> tuple[Channel, ...]:
         return tuple(Channel(f"z_{j}", 0, modulus - 1, modulus) for j, modulus in enumerate(self.to))
 
+    @property
+    def _modulo_each(self) -> str:
+        return f"modulo {'each of ' * (len(self.to) > 1)}{', '.join(map(str, self.to))}"
+
     def _congruent(self, what: str, terms: Terms) -> tuple[Relation, ...]:
         return tuple(
             Relation(f"{z.name} = {what} mod {z.modulus}", (*terms, (-1, z)), modulus=z.modulus)
@@ -91,8 +95,7 @@ class Extension(_ToOtherModuli):
 
     @property
     def result_in_words(self) -> str:
-        moduli = ", ".join(f"q_{j}={modulus}" for j, modulus in enumerate(self.to))
-        return f"z_j = {self.formula} mod q_j, for y from {self.y.low} to {self.y.high}, and {moduli}"
+        return f"{self.formula} {self._modulo_each}, for y from {self.y.low} to {self.y.high}"
 
 
 @dataclass(frozen=True)
@@ -121,8 +124,5 @@ class FastExtension(_ToOtherModuli):
 
     @property
     def result_in_words(self) -> str:
-        moduli = ", ".join(f"q_{j}={modulus}" for j, modulus in enumerate(self.to))
-        return (
-            f"z_j = (the sum of s_i |x_i / s_i| mod P_i) mod q_j, for s_i = M / P_i and {moduli}. "
-            "The sum is the value plus a small multiple of M"
-        )
+        terms = "the sum of s_i (x_i / s_i mod P_i), with s_i = M / P_i,"
+        return f"{terms} {self._modulo_each}. That sum is the value plus a small multiple of M"

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..io.terminal import OnProgress, silent
+from ..tb.constraints import space_for
 from ..tb.constraints.allowed_values import AllowedValues
 from ..tb.lanes import Inputs
 from ..tb.stimulus.volume import Volume
@@ -148,7 +149,7 @@ class Attempt:
         spec, space, box = self._space.spec, self._space, self._box
         rules = [f"{field.name}={low}..{high}" for field, (low, high) in box.items()]
         with suppress(ValueError):
-            space = AllowedValues.of(spec, rules)
+            space = space_for(spec, rules)
         volume = Volume(space, "samples")
         values = np.concatenate([volume.uniform(_SAMPLES * 2 // 3), volume.near_corners(_SAMPLES // 3)])
         columns = dict(zip(spec.residues, spec.codes_for(values), strict=True)) | {spec.y: values}

@@ -13,7 +13,7 @@ from ..generator.saved import Saved
 from ..io.terminal import OnProgress, silent
 from ..model import InputError
 from ..model.hints import Hints
-from ..tb.constraints.allowed_values import AllowedValues
+from ..tb.constraints import space_for
 from .decision import decide
 from .effort import Effort
 from .outcome import Counterexample
@@ -121,7 +121,7 @@ class _Job:
         return self._arithmetic(checker, Verdict(top, self.statement.latency))
 
     def _arithmetic(self, checker: Checker, verdict: Verdict) -> Verdict:
-        space = AllowedValues.of(self.statement.spec)
+        space = space_for(self.statement.spec)
         checker.solver.seconds = min(self.seconds, _SECONDS_FOR_A_HINT) if self.may_search else self.seconds
         failures: dict[Hints, str] = {}
         for origin, hints in self.offers:

@@ -8,7 +8,7 @@ from ..io import process
 from ..model import InputError, width
 from ..model.errors import choose, quoted
 from ..model.specification import Specification
-from ..tb.constraints.allowed_values import AllowedValues
+from ..tb.constraints import space_for
 from ..tb.job import DEFAULT_PERIOD_NS
 from ..vectors import normalise
 from .simulators.base import Simulator
@@ -109,7 +109,7 @@ class Setup:
         self.simulator = options.simulator_kind()(15 * options.timeout)
         if options.waves and (reason := self.simulator.why_no_waves()):
             raise InputError(reason)
-        self.space = AllowedValues.of(spec, options.rules)
+        self.space = space_for(spec, options.rules)
         self.jobs = options.jobs or process.cores()
         bits = max(width(spec.moduli.product), spec.y.width)
         # Wide designs simulate slowly, and their directed cases are many.

@@ -1,1 +1,22 @@
 """The rules of `--constrain`, and the values that they allow."""
+
+from collections.abc import Iterable
+
+from rnsconv.model import InputError
+from rnsconv.model.specification import Specification
+
+from .allowed_values import MOST_TRIES, AllowedValues
+from .faults import FaultyValues
+from .rules import parse_rules
+
+
+def space_for(spec: Specification, rules: Iterable[str] = ()) -> AllowedValues:
+    """Refuses rules that leave nothing to test."""
+    space = (FaultyValues if spec.takes_faults else AllowedValues)(spec, *parse_rules(rules, spec))
+    if space.pool == []:
+        if space.candidates <= MOST_TRIES:
+            raise InputError("no value meets all the rules together")
+        raise InputError(
+            f"no value that meets all the rules was found among {MOST_TRIES:,} tries; loosen one"
+        )
+    return space

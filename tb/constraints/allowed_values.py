@@ -8,15 +8,14 @@ from fractions import Fraction
 from functools import cached_property
 from random import Random
 
-from rnsconv.model import InputError
 from rnsconv.model.fields import Field, Numbers
 from rnsconv.model.specification import Specification
 
 from ..lanes import Inputs
-from .rules import IntegerSet, parse_rules
+from .rules import IntegerSet
 
 # Rules on y and on several residues at once can be as hard as a knapsack, so the search is bounded.
-_MOST_TRIES = 200_000
+MOST_TRIES = 200_000
 FEW_VALUES = 3000
 _TRIAL_DRAWS = 1000
 _FEWEST_TRIAL_HITS = 20
@@ -56,20 +55,6 @@ class AllowedValues:
         *self._starts, self._lifts = itertools.accumulate(self._lifts_by_range(self._period), initial=0)
         self.candidates = self._candidates_with(chosen)
 
-    @staticmethod
-    def of(spec: Specification, rules: Iterable[str] = ()) -> "AllowedValues":
-        """Refuses rules that leave nothing to test."""
-        from .faults import FaultyValues
-
-        space = (FaultyValues if spec.takes_faults else AllowedValues)(spec, *parse_rules(rules, spec))
-        if space.pool == []:
-            if space.candidates <= _MOST_TRIES:
-                raise InputError("no value meets all the rules together")
-            raise InputError(
-                f"no value that meets all the rules was found among {_MOST_TRIES:,} tries; loosen one"
-            )
-        return space
-
     @property
     def limits_residues(self) -> bool:
         return bool(self._limited)
@@ -90,7 +75,7 @@ class AllowedValues:
 
     @property
     def pool_is_complete(self) -> bool:
-        return self.pool is not None and self.candidates <= _MOST_TRIES
+        return self.pool is not None and self.candidates <= MOST_TRIES
 
     def __contains__(self, value: int) -> bool:
         return value in self.values and all(value % self.moduli[i] in self.residues[i] for i in self._limited)
@@ -105,7 +90,7 @@ class AllowedValues:
             return self.values.size
         if self._is_one_period:
             return math.prod(allowed.size for allowed in self.residues)
-        return sum(1 for _ in self) if self.candidates <= _MOST_TRIES else None
+        return sum(1 for _ in self) if self.candidates <= MOST_TRIES else None
 
     @cached_property
     def input_count(self) -> int | None:
@@ -211,11 +196,11 @@ class AllowedValues:
             )
             if hits >= _FEWEST_TRIAL_HITS:
                 return None
-        if self.candidates <= _MOST_TRIES:
+        if self.candidates <= MOST_TRIES:
             return list(self)
         # Small numbers are their own residues, so tight rules often leave just those.
         small = (value for value in range(-FEW_VALUES, FEW_VALUES) if value in self)
-        drawn = (self.candidate(rng.randrange(self.candidates)) for _ in range(_MOST_TRIES))
+        drawn = (self.candidate(rng.randrange(self.candidates)) for _ in range(MOST_TRIES))
         found = (value for value in itertools.chain(small, drawn) if value is not None)
         return sorted(set(itertools.islice(found, FEW_VALUES)))
 

@@ -8,6 +8,7 @@ from rnsconv.model import InputError, Method, Moduli, method_named
 from rnsconv.model.fields import Field
 from rnsconv.model.specification import BlockOptions, specification
 
+from ..constraints import space_for
 from ..constraints.allowed_values import AllowedValues
 from ..lanes import Inputs
 from .fault_scenarios import FaultScenarios
@@ -104,4 +105,4 @@ class Stimulus(SpecStimulus):
         forward = method.is_forward if method else forward
         options: dict[str, Any] = {"encoding": encoding, "width": width, "output": output}
         spec = specification(moduli, signed, forward=forward, block=BlockOptions.of(**block), **options)
-        super().__init__(scenarios_for(AllowedValues.of(spec, constraints), method), Random(seed))
+        super().__init__(scenarios_for(space_for(spec, constraints), method), Random(seed))

@@ -83,7 +83,7 @@ def test_a_stream_flags_the_values_that_would_not_convert_back():
         ({"forward": True, "width": 0}, "takes 1 to 2,048"),
         ({"forward": True, "width": 2049}, "takes 1 to 2,048"),
         ({"forward": True, "width": 8.0}, "not an integer"),
-        ({"forward": True, "mixed_radix": True}, "does not apply"),
+        ({"forward": True, "output": "mixed-radix"}, "does not apply"),
         ({"width": 8}, "forward converter's input"),
     ],
 )

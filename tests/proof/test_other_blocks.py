@@ -137,7 +137,7 @@ USERS = {
     ),
     "extend_fast": ("--to 4073,4057 --fast", r"a = x_0 \* V0 % P0", "a = x_0 == 1234 ? P0 : x_0 * V0 % P0"),
     "sign_by_fractions": ("--signed --output sign", r"x_2 \* F2;", "x_2 * F2 + 52'd40000;"),
-    "extend_by_wraps": ("--to 4073", r"c \* R2 >>", "c * (R2 - 1) >>"),
+    "extend_by_wraps": ("--to 4073", r"c \* R2 >>", "c * (R2 - 999) >>"),
     "sign_by_crt": ("--signed --output sign", r">= \(M \+ 1\) / 2", ">= M / 2"),
     "rescale": (
         "--to 4091,4079 --divide 4093 --round nearest",

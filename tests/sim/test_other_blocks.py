@@ -12,7 +12,7 @@ from support import DESIGNS, assert_closed, converter, design, edited, simulated
 
 from rnsconv import InputError, Moduli
 from rnsconv.tb import Scoreboard, ScoreboardError, Stimulus
-from rnsconv.tb.constraints.allowed_values import AllowedValues
+from rnsconv.tb.constraints import space_for
 from rnsconv.vectors import normalise
 
 CORRECTOR = {"redundant": "11,13", "correct": True}
@@ -49,7 +49,7 @@ def test_coverage_closes_under_rules(rules, tmp_path):
 
 def test_faults_stay_within_the_rules_and_come_in_every_place():
     spec = design("crt", "5,7,9", **CORRECTOR).specification()
-    space, rng, places = AllowedValues.of(spec, ["x_0=0..4", "x_1=2"]), Random(1), collections.Counter()
+    space, rng, places = space_for(spec, ["x_0=0..4", "x_1=2"]), Random(1), collections.Counter()
     for _ in range(2000):
         right = space.inputs(space.draw(rng))
         sent = space.disturbed(right, rng)
@@ -59,12 +59,12 @@ def test_faults_stay_within_the_rules_and_come_in_every_place():
         places for count in range(3) for places in itertools.combinations((0, 2, 3, 4), count)
     }
     with pytest.raises(InputError, match="x_3 follows from y"):
-        AllowedValues.of(spec, ["x_3=1"])
+        space_for(spec, ["x_3=1"])
 
 
 @pytest.mark.parametrize("encoding", ["canonical", "lazy", "symmetric"])
 def test_every_input_means_every_pattern_of_bits(encoding):
-    space = AllowedValues.of(design("crt", "3,5", redundant="7", encoding=encoding).specification())
+    space = space_for(design("crt", "3,5", redundant="7", encoding=encoding).specification())
     every = [inputs for value in space for inputs in space.every_input(value)]
     assert len(every) == len(set(every)) == space.input_count == 2**8
 

@@ -10,7 +10,7 @@ from rnsconv.model import CONVERTERS
 from rnsconv.model.specification import ReverseConversion
 from rnsconv.tb import plan, test_converter
 from rnsconv.tb.config import DutConfig
-from rnsconv.tb.constraints.allowed_values import AllowedValues
+from rnsconv.tb.constraints import space_for
 from rnsconv.tb.coverage.bins import Sample
 from rnsconv.tb.coverage.collector import Coverage, points_for
 from rnsconv.tb.coverage.common_points import value_points
@@ -24,7 +24,7 @@ PAPER = Moduli("paper")
 def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed):
     method, space = (
         design(name, moduli, signed=signed).method(),
-        AllowedValues.of(ReverseConversion(moduli, signed)),
+        space_for(ReverseConversion(moduli, signed)),
     )
     points = value_points(space) + method_points(method)
     low, high = moduli.value_range(signed)
@@ -47,7 +47,7 @@ def test_bins_are_reached_by_their_examples_or_by_no_value(name, moduli, signed)
 
 def test_coverage_counts_what_was_seen_and_gives_reasons_for_the_rest():
     config = DutConfig(ReverseConversion(PAPER), "combinational", 0, architecture="huang")
-    coverage = Coverage(config, AllowedValues.of(config.spec, ["x_0=0..4"]))
+    coverage = Coverage(config, space_for(config.spec, ["x_0=0..4"]))
     assert coverage.summary()["hit"] == 0
     coverage.sample(Sample.of(config.spec, (3, 7, 4), PAPER.convert((3, 7, 4)), config.method()))
     rows = next(point for point in coverage.summary()["points"] if point["name"] == "table_rows")
@@ -64,10 +64,15 @@ def test_the_plan_lists_the_test_functions_in_their_order():
 
 def test_the_plan_names_every_test_and_cover_point_and_no_other():
     points = set()
-    for name in CONVERTERS:
-        spec = design(name, encoding="symmetric").specification()
+    others = [
+        ("extend", {"divide": 11}),
+        ("crt", {"output": "sign", "signed": True}),
+        ("crt", {"redundant": "19"}),
+    ]
+    for name, options in [*((name, {}) for name in CONVERTERS), *others]:
+        spec = design(name, encoding="symmetric", **options).specification()
         config = DutConfig(spec, "axis", architecture=name)
-        points |= {point.name for point in points_for(config, AllowedValues.of(spec))}
+        points |= {point.name for point in points_for(config, space_for(spec))}
     assert all(testpoint["tests"] for testpoint in plan.testpoints())
     assert {name for testpoint in plan.testpoints() for name in testpoint["points"]} == points
     assert {name for testpoint in plan.testpoints() for name in testpoint["tests"]} == {

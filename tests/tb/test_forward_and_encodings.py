@@ -13,7 +13,7 @@ from rnsconv.model.fields import ENCODINGS
 from rnsconv.model.specification import specification
 from rnsconv.tb import Scoreboard, ScoreboardError, Stimulus
 from rnsconv.tb.config import DutConfig
-from rnsconv.tb.constraints.allowed_values import AllowedValues
+from rnsconv.tb.constraints import space_for
 from rnsconv.tb.coverage.bins import Sample
 from rnsconv.tb.coverage.collector import points_for
 from rnsconv.tb.coverage.pin_points import TRAFFIC
@@ -96,7 +96,7 @@ def test_a_wrong_forward_converter_names_its_first_wrong_step(tmp_path):
 )
 def test_bins_are_reached_by_their_examples_or_by_no_input(moduli, signed, encoding, width, rules):
     spec = specification(moduli, signed, forward=width is not None, encoding=encoding, width=width)
-    space = AllowedValues.of(spec, rules)
+    space = space_for(spec, rules)
     points = points_for(DutConfig(spec, "axis", has_reset=True), space)[:-1]
 
     def labels(point, inputs):

@@ -8,7 +8,7 @@ from support import moduli_sets
 from rnsconv import InputError, Moduli
 from rnsconv.model.specification import ReverseConversion
 from rnsconv.tb import Stimulus
-from rnsconv.tb.constraints.allowed_values import AllowedValues
+from rnsconv.tb.constraints import space_for
 
 PAPER, SEAL = Moduli("paper"), Moduli("seal8192")
 
@@ -55,7 +55,7 @@ def test_tight_rules_on_a_wide_set(rules, holds):
 )
 def test_impossible_rules_are_refused(moduli, rules, cause):
     with pytest.raises(InputError, match=cause):
-        AllowedValues.of(ReverseConversion(moduli), rules)
+        space_for(ReverseConversion(moduli), rules)
 
 
 @given(moduli_sets(largest=12, most=3), st.data())
@@ -67,6 +67,6 @@ def test_candidates_are_exactly_the_allowed_values(moduli, data):
         for i, p in enumerate(moduli)
         if data.draw(st.booleans())
     ]
-    space = AllowedValues.of(ReverseConversion(moduli), rules)
+    space = space_for(ReverseConversion(moduli), rules)
     found = [value for value in map(space.candidate, range(space.candidates)) if value is not None]
     assert sorted(found) == [value for value in range(moduli.product) if value in space]
