@@ -73,7 +73,11 @@ def _settings(flow: Flow) -> list[object]:
     if isinstance(flow.device, Placeable):
         settings += [metadata.version(f"yowasp-nextpnr-{flow.device.family}"), flow.seeds, flow.use_blocks]
     if flow.library:
-        settings += [opensta.version(), hashlib.sha256(flow.library.content).hexdigest()]
+        settings += [
+            opensta.version(),
+            hashlib.sha256(flow.library.content).hexdigest(),
+            standard_cells.ABC_STEPS,
+        ]
     return settings
 
 

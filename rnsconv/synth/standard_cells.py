@@ -16,6 +16,12 @@ from .liberty import Library
 # A commercial tool would choose the form of each `+`. So the better of Brent-Kung and Sklansky counts.
 _ADDERS = ("", "-extra-map +/choices/sklansky.v")
 _MOST_NAMED = 5
+# Yosys's own steps, but that `&fraig` gives up on a pair of nodes after a thousand conflicts, not a million.
+# A corrector has pairs that are equal by number theory, and each would take minutes.
+ABC_STEPS = (
+    "strash; &get -n; &fraig -x -C 1000; &put; scorr; dc2; dretime; strash; &get -n; &dch -f; &nf; &put; "
+    "buffer; upsize; dnsize; stime -p"
+)
 
 
 def steps(source: Source, library: Library, seconds: float, folder: Path) -> Iterator[Figures]:
@@ -23,6 +29,7 @@ def steps(source: Source, library: Library, seconds: float, folder: Path) -> Ite
         raise InputError(f"{library.file} has no flip-flop, so it takes only --interface plain --latency 0")
     (folder / "cells.lib").write_bytes(library.content)
     (folder / "drive.txt").write_text(f"set_driving_cell {library.driver}\nset_load {library.load_ff:g}\n")
+    (folder / "steps.abc").write_text(ABC_STEPS + "\n")
     timed: list[Figures] = []
     for reading, adder in itertools.product(source.readings(), _ADDERS):
         figures = _mapped(source, library, reading, adder, seconds, folder)
@@ -44,7 +51,7 @@ def _mapped(
         reading,
         f"synth -flatten -noabc {adder} -top {source.top}",
         *(["dfflibmap -liberty cells.lib"] if source.clocked else []),
-        "abc -liberty cells.lib -constr drive.txt",
+        "abc -liberty cells.lib -constr drive.txt -script steps.abc",
         "opt_clean -purge",
         "write_json netlist.json",
         "splitnets",
