@@ -27,6 +27,8 @@ _PAGE = "docs/hand-designs.md"
 SETS = {"11,13,17": "19,23", "29,31,32": "37,41", "251,253,255,256": "241,247"}
 HELD_OUT = {"7,11,13,15": "17,19", "37,43,53": "47,59,61", "199,211,223,227": "229,233"}
 
+# ABC's `&mfs` takes more than ten minutes over this corrector.
+_TOO_SLOW_TO_CORRECT = "xilinx", "199,211,223,227"
 
 Stages = tuple[tuple[Design | Source, ...], ...]
 """Parts that follow each other. Those of one stage work side by side."""
@@ -56,6 +58,8 @@ def contests(moduli: Moduli, to: str, target: str) -> Iterator[Contest]:
     yield Contest("Fast extension", "exact extension", 1, extension(fast=True), ((exact,),))
     sign = design("auto", signed=True, output="sign")
     yield Contest("Sign", "a signed converter", 0.7, sign, ((design("auto", signed=True),),))
+    if (target, moduli.argument) == _TOO_SLOW_TO_CORRECT:
+        return
     corrector = design("auto", block=BlockOptions(redundant=proposed(moduli, 2), correct=True))
     every = [*moduli, *proposed(moduli, 2)]
     others = tuple(design("auto", Moduli(p for p in every if p != one)) for one in every)
