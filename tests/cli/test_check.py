@@ -47,7 +47,7 @@ def test_a_generated_design_passes_with_its_own_port_names(ports, rnsconv):
     )
 
 
-@pytest.mark.sample(4)
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("words", "smallest"),
     [

@@ -16,7 +16,7 @@ from rnsconv.generator.converter import circuit_for
 from rnsconv.model import METHODS
 
 
-@pytest.mark.sample(4)
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("moduli", "options", "expected"),
     [

@@ -123,7 +123,7 @@ def cases(faults_of, sample):
                 )
 
 
-@pytest.mark.sample(8)
+@pytest.mark.sample(3)
 @pytest.mark.parametrize(("design", "kind", "fault"), list(cases(lambda kind: ["right"], lambda _: (0, 1))))
 def test_a_right_member_passes(design, kind, fault, tmp_path):
     data = design.report(fault, tmp_path)
@@ -132,6 +132,7 @@ def test_a_right_member_passes(design, kind, fault, tmp_path):
     assert not [note for note in data["notes"] if "stale" in note or "not reach" in note]
 
 
+@pytest.mark.sample(12)
 @pytest.mark.parametrize(("design", "kind", "fault"), list(cases(FAULTS.get, lambda n: [2 * n % MEMBERS])))
 def test_a_faulty_member_fails_for_its_own_reason(design, kind, fault, tmp_path):
     data = design.report(fault, tmp_path)

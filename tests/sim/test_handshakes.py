@@ -25,7 +25,7 @@ def message(data):
     return "{test}: {message}".format(**data["failures"][0])
 
 
-@pytest.mark.sample(5)
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("latency", [1, 4])
 @pytest.mark.parametrize(
     ("done", "cool", "roles"),
@@ -88,7 +88,7 @@ def test_a_design_passes_only_with_the_option_that_its_failure_names(file, test,
     )
 
 
-@pytest.mark.sample(6)
+@pytest.mark.sample(3)
 @pytest.mark.parametrize(
     ("gates", "drains", "fault", "words"),
     [

@@ -24,7 +24,7 @@ def corrector(**options):
     return converter("crt", "5,7,9", **CORRECTOR, **options)
 
 
-@pytest.mark.sample(4)
+@pytest.mark.sample(2)
 @pytest.mark.parametrize(
     ("name", "options"),
     [

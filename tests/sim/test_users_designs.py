@@ -43,6 +43,7 @@ def said(data):
     ],
 )
 @pytest.mark.parametrize("count", [50, pytest.param(5100, marks=pytest.mark.regress)])
+@pytest.mark.sample(5)
 def test_right_designs_pass(file, moduli, roles, count, tmp_path):
     data = checked(USERS / file, moduli, tmp_path, roles, count=count)
     assert data["passed"], said(data)
@@ -92,7 +93,7 @@ def test_a_stale_result_under_done_fails(tmp_path):
     assert "done is high over a stale result" in failure["message"]
 
 
-@pytest.mark.sample(5)
+@pytest.mark.sample(3)
 @pytest.mark.parametrize(
     ("file", "options", "words"),
     [

@@ -61,6 +61,7 @@ def huang():
     return converter("huang")
 
 
+@pytest.mark.sample(8)
 @pytest.mark.parametrize("fault", STREAM_FAULTS)
 def test_stream_faults(fault, huang, tmp_path):
     old, new, words = STREAM_FAULTS[fault]

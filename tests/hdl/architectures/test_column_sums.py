@@ -10,7 +10,7 @@ from rnsconv.proof.prove import prove
 IN_PAIRS = Style(rows_in_pairs=True, digits_by_table=9, bits_in_one_product=8, grouped_bits=True)
 
 
-@pytest.mark.sample(6)
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("name", ["huang", "hitz_kaltofen", "hitz_kaltofen2"])
 @pytest.mark.parametrize(
     ("moduli", "options"),

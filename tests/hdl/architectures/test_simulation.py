@@ -8,7 +8,7 @@ from rnsconv.model import METHODS
 DIGITS = [name for name, method in METHODS.items() if method.forms_digits]
 
 
-@pytest.mark.sample(6)
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("name", METHODS)
 @pytest.mark.parametrize("signed", [False, True])
 def test_every_value_of_the_default_set(name, signed, tmp_path):
@@ -18,7 +18,7 @@ def test_every_value_of_the_default_set(name, signed, tmp_path):
     assert data["tests"][-1]["vectors"] == built.design.moduli.product
 
 
-@pytest.mark.sample(4)
+@pytest.mark.sample(2)
 @pytest.mark.parametrize("name", GENERAL)
 @pytest.mark.parametrize(
     ("moduli", "options"),

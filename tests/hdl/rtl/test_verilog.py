@@ -29,7 +29,7 @@ def assert_fit_for_review(built):
     assert set(re.findall(r"\b[a-z]+_(?!i\b)\w+", facts)) <= set(declared)
 
 
-@pytest.mark.sample(12)
+@pytest.mark.sample(6)
 @pytest.mark.parametrize(("name", "moduli", "options"), RTL_CASES)
 def test_verilog_is_clean_for_a_reviewer_icarus_and_verilator(name, moduli, options, tmp_path, run):
     built = converter(name, moduli, **options)

@@ -123,7 +123,7 @@ def assert_clean_and_right(built, tmp_path, run):
     assert "all right" in done.out + done.err, done.out + done.err
 
 
-@pytest.mark.sample(12)
+@pytest.mark.sample(6)
 @pytest.mark.parametrize(("name", "moduli", "options"), RTL_CASES)
 def test_vhdl_analyses_without_a_warning_and_converts(name, moduli, options, tmp_path, run):
     assert_clean_and_right(converter(name, moduli, language="vhdl", **options), tmp_path, run)

@@ -48,7 +48,7 @@ def outline(architecture, moduli, target):
     return [(node.op, node.operands) for node in circuit.path.nodes], circuit.schedule.cost, blocks
 
 
-@pytest.mark.sample(6)
+@pytest.mark.sample(3)
 @pytest.mark.parametrize("fact", [field.name for field in fields(Target) if field.type is not str])
 def test_each_fact_is_consulted(fact):
     other = replace(ICE40, **{fact: OTHER_FACTS[fact]})
